@@ -1,0 +1,53 @@
+import { closeSync, mkdirSync, openSync } from "node:fs";
+import { dirname } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import native from "fs-native-extensions";
+
+/**
+ * An operating-system lock on a file. It ends with its holder, so a killed process leaves nothing stale, and it also
+ * keeps out other callers in the same process. A child process that inherits `fd` holds the lock too.
+ */
+export interface Lock {
+  fd: number;
+  release(): void;
+}
+
+export interface LockOptions {
+  /** Many can hold a shared lock at once, and together they keep out an exclusive one. */
+  shared?: boolean;
+  signal?: AbortSignal;
+}
+
+export function tryLock(path: string, { shared = false }: LockOptions = {}): Lock | undefined {
+  mkdirSync(dirname(path), { recursive: true });
+  const fd = openSync(path, "a+");
+  let held = false;
+  try {
+    held = native.tryLock(fd, 0, 0, { shared });
+  } finally {
+    if (!held) closeSync(fd);
+  }
+  if (!held) return undefined;
+  const release = (): void => {
+    if (held) closeSync(fd);
+    held = false;
+  };
+  return { fd, release };
+}
+
+export async function lock(path: string, options: LockOptions = {}): Promise<Lock> {
+  for (let wait = 1; ; wait = Math.min(wait * 2, 50)) {
+    const held = tryLock(path, options);
+    if (held) return held;
+    await sleep(wait, undefined, { signal: options.signal });
+  }
+}
+
+export async function withLock<T>(path: string, work: () => T | Promise<T>): Promise<T> {
+  const held = await lock(path);
+  try {
+    return await work();
+  } finally {
+    held.release();
+  }
+}
