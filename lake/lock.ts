@@ -1,4 +1,4 @@
-import { closeSync, mkdirSync, openSync } from "node:fs";
+import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import native from "fs-native-extensions";
@@ -50,4 +50,12 @@ export async function withLock<T>(path: string, work: () => T | Promise<T>): Pro
   } finally {
     held.release();
   }
+}
+
+/** Whether anyone holds the lock. Creates nothing. */
+export function isHeld(path: string): boolean {
+  if (!existsSync(path)) return false;
+  const free = tryLock(path);
+  free?.release();
+  return !free;
 }

@@ -1,0 +1,57 @@
+import { confirm, type Price, quote, release, reserve } from "../bigdata/account.js";
+import { BigdataClient, type Reply } from "../bigdata/client.js";
+import { ApiError } from "../bigdata/errors.js";
+import type { Caller } from "./session.js";
+import type { Stop } from "./steps.js";
+
+/** A request was not made, and the run should wind down. */
+export class Stopped extends Error {
+  constructor(readonly stop: Stop) {
+    super(stop.message ?? stop.reason);
+  }
+}
+
+export interface Request<T> {
+  endpoint: string;
+  price: Price;
+  send(api: BigdataClient): Promise<Reply<T>>;
+  /** The chunks in a reply, which are what is billed. */
+  chunksIn?(value: T): number;
+}
+
+/** Makes one request: within the budget, in its turn, and on the run's account. */
+export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn }: Request<T>): Promise<T> {
+  const { account, limits, pacer } = caller;
+  const rate = limits.requestsPerMinute;
+  if (!quote(account.read(), limits, price)) throw new Stopped({ reason: "budget" });
+  await pacer.turn(rate, caller);
+  if (caller.isStopped()) throw new Stopped({ reason: "cancelled" });
+  const reserved = await account.update((state) => {
+    const most = reserve(state, limits, price);
+    if (most) state.requests++;
+    return most;
+  });
+  if (!reserved) throw new Stopped({ reason: "budget" });
+
+  const sentAt = performance.now();
+  const observe = (result: string, chunks = 0): void =>
+    caller.observe?.({ endpoint, result, chunks, milliseconds: performance.now() - sentAt });
+  let reply: Reply<T>;
+  try {
+    reply = await send(new BigdataClient(caller.http));
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    observe(error.fault);
+    if (!error.details.maybeBilled) await account.update((state) => release(state, reserved));
+    if (error.fault === "throttled" || error.fault === "blocked") await pacer.refused(rate, error.details.retryAfterMs);
+    throw error;
+  }
+  const chunks = chunksIn?.(reply.value) ?? 0;
+  observe("ok", chunks);
+  await account.update((state) => {
+    release(state, reserved);
+    confirm(state, { ...price, chunks }, reply.usage);
+  });
+  await pacer.answered(rate);
+  return reply.value;
+}

@@ -1,0 +1,96 @@
+// Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
+import { ApiError } from "../bigdata/errors.js";
+import { buildSearchQuery, optionsFor } from "../bigdata/payloads.js";
+import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../bigdata/retry.js";
+import type { Item, Trouble } from "../lake/job-store.js";
+import { afterTooComplex } from "../planning/sequels.js";
+import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../planning/task.js";
+import { call, Stopped } from "./call.js";
+import { EmptyReply } from "./search.js";
+import type { Session } from "./session.js";
+
+/** From this attempt on, a failure is followed by a trivial request that shows whether the service is up. */
+const PROBE_FROM_ATTEMPT = { unavailable: 4, broken: 4, blocked: 10 } as Record<string, number>;
+const STRIKES = 4;
+
+const NEXT_STEP: Record<string, string> = {
+  unauthorized: "Check BIGDATA_API_KEY",
+  blocked: "If the key was revoked, renew BIGDATA_API_KEY",
+  no_credit: "Top up the account's credits",
+  no_route: "Check BIGDATA_API_BASE_URL",
+};
+
+/** Returns a finding to go on with, or nothing if the task is now a gap. Throws `RetryLater` or `Stopped`. */
+export async function afterFailure(
+  session: Session,
+  item: Item,
+  error: ApiError | EmptyReply,
+): Promise<Finding | undefined> {
+  const { store, runId } = session;
+  const { id, task } = item;
+  const trouble = countAttempt(session, id, error);
+  const giveUp = (reason: GapReason): Finding | undefined => {
+    if (isOptional(task)) return { next: [], warning: `${lossOf(task)} ${error.message}.` };
+    store.noteTrouble(id, runId, { ...trouble, gaveUp: reason });
+    return undefined;
+  };
+
+  if (error instanceof ApiError && !error.passing) {
+    const next = error.fault === "too_complex" ? afterTooComplex(store.job, task) : undefined;
+    if (next) return { next };
+    const refusedAlone = error.fault === "too_complex" || error.fault === "rejected";
+    const notOffered = isOptional(task) && error.details.status !== 401 && error.fault !== "no_credit";
+    if (refusedAlone || notOffered) return giveUp("rejected");
+    throw halt(error);
+  }
+
+  const probe = error instanceof ApiError && trouble.attempts >= (PROBE_FROM_ATTEMPT[error.fault] ?? Number.NaN);
+  if (error instanceof EmptyReply || (probe && (await serviceIsUp(session, task)))) {
+    trouble.strikes++;
+    if (trouble.strikes >= STRIKES) return giveUp(error instanceof EmptyReply ? "empty_reply" : "error");
+    store.noteTrouble(id, runId, trouble);
+  }
+  throw retryOrHalt(trouble, error);
+}
+
+export function countAttempt({ store, runId }: Session, id: string, error: Error): Trouble {
+  const before = store.trouble(id, runId) ?? { since: Date.now(), attempts: 0, strikes: 0 };
+  const trouble = { ...before, attempts: before.attempts + 1, message: error.message };
+  store.noteTrouble(id, runId, trouble);
+  return trouble;
+}
+
+export function retryOrHalt({ since, attempts }: Trouble, error: ApiError | EmptyReply): RetryLater | Stopped {
+  if (!(error instanceof ApiError)) return new RetryLater(error.message, retryDelay(attempts));
+  const patience = error.fault === "blocked" ? BLOCK_PATIENCE_MS : OUTAGE_PATIENCE_MS;
+  // A run that was left for days and resumed has waited long, but has hardly tried.
+  const exhausted = Date.now() - since > patience && attempts > 20;
+  return !error.passing || exhausted ? halt(error) : new RetryLater(error.message, retryDelay(attempts, error));
+}
+
+function halt(error: ApiError): Stopped {
+  const next = NEXT_STEP[error.fault] ?? "Wait until the service is back";
+  return new Stopped({ reason: "failed", message: `${error.message}. ${next}, then give the same command again.` });
+}
+
+function lossOf(task: Task): string {
+  if (task.kind === "names") return "Some companies' names could not be looked up.";
+  return "Some counts could not be taken, so the run may have cost more and --refresh may have less to go by.";
+}
+
+async function serviceIsUp(session: Session, task: Task): Promise<boolean> {
+  const { companies, window } = session.store.job;
+  const instant = { start: window.start - 1, end: window.start - 1 };
+  const options = optionsFor(null, {}, scopeOf(companies.slice(-1), instant));
+  const query = buildSearchQuery({ ...options, maxChunks: 1 });
+  try {
+    if (task.kind === "search") {
+      await call(session, { endpoint: "search", price: { chunks: 1 }, send: (api) => api.search(query) });
+    } else
+      await call(session, { endpoint: "volume", price: { units: 1 }, send: (api) => api.volume(options, instant) });
+    return true;
+  } catch (error) {
+    if (error instanceof ApiError) return false;
+    throw error;
+  }
+}

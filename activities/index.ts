@@ -1,0 +1,103 @@
+// The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
+import { ApiError } from "../bigdata/errors.js";
+import type { Http } from "../bigdata/http.js";
+import { paceSchema } from "../bigdata/pace.js";
+import { priceOfTokens } from "../bigdata/prices.js";
+import type { JobStore } from "../lake/job-store.js";
+import type { Lake } from "../lake/lake.js";
+import { namesIn } from "../lake/names.js";
+import { RunFolder } from "../lake/runs.js";
+import { ScreenFolder, type Service } from "../lake/screens.js";
+import { sharedInFile } from "../lake/shared.js";
+import { openStore } from "../lake/work.js";
+import { reachOf } from "../planning/jobs.js";
+import { call } from "./call.js";
+import { closeRun, publishWindow } from "./close.js";
+import { createFetchSteps } from "./fetch.js";
+import { openNight } from "./night.js";
+import { openRun } from "./open.js";
+import { Pacer } from "./pacer.js";
+import type { Caller, RequestEvent, Session } from "./session.js";
+import type { JobRef, RunRef, Steps } from "./steps.js";
+
+/** Stores remember what they have read, which spares a worker most of its reading. */
+const CACHED_STORES = 16;
+
+export interface Dependencies {
+  lake: Lake;
+  service: Service;
+  http: Http;
+  /** The signal of the step that is calling. */
+  signal(): AbortSignal;
+  observe?: ((event: RequestEvent) => void) | undefined;
+  claimPatienceMs?: number;
+}
+
+export function pacerFor(lake: Lake, service: Service): Pacer {
+  return new Pacer(sharedInFile(lake.path("state", service, "pace.json"), paceSchema, { disposable: true }));
+}
+
+export function createSteps({ lake, service, http, signal, observe, claimPatienceMs }: Dependencies): Steps {
+  const pacer = pacerFor(lake, service);
+  const screens = new Map<string, ScreenFolder>();
+  const stores = new Map<string, JobStore>();
+
+  const screenOf = (name: string): ScreenFolder => {
+    const screen = screens.get(name) ?? new ScreenFolder(lake, name);
+    screens.set(name, screen);
+    return screen;
+  };
+  const folderOf = ({ screen, runId }: RunRef): RunFolder => new RunFolder(screenOf(screen), runId);
+  const callerFor = (folder: RunFolder, { screen, kind, report } = folder.read()): Caller => ({
+    ...{ http, pacer, observe, account: folder.account, limits: screen.limits, signal: signal() },
+    background: kind === "backfill",
+    isStopped: () => report !== undefined || folder.isCancelled(),
+  });
+
+  function sessionFor(ref: JobRef): Session | undefined {
+    const folder = folderOf(ref);
+    const run = folder.read();
+    const id = run.jobs?.[ref.job] ?? "";
+    const key = `${run.id} ${id}`;
+    const store = stores.get(key) ?? openStore(folder.screen, id, { runId: run.id, claimPatienceMs });
+    stores.delete(key);
+    if (!store?.shelf.exists()) return undefined;
+    stores.set(key, store);
+    for (const old of [...stores.keys()].slice(0, -CACHED_STORES)) stores.delete(old);
+    return {
+      ...callerFor(folder, run),
+      runId: run.id,
+      store,
+      filters: run.screen.filters,
+      within: reachOf([run.window], run.refresh),
+      planOnly: run.kind === "plan",
+      companies: () => folder.screen.companies().set,
+      names: namesIn(lake, service),
+    };
+  }
+
+  return {
+    ...createFetchSteps(sessionFor),
+    openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire),
+    openRun: async (ref) => openRun(folderOf(ref)),
+    async publishWindow(ref, stop) {
+      const folder = folderOf(ref);
+      const { jobs, report } = folder.read();
+      const id = jobs?.[ref.job] ?? "";
+      stores.delete(`${ref.runId} ${id}`);
+      if (!report) await publishWindow(folder, id, stop);
+    },
+    async closeRun(ref, stop) {
+      const folder = folderOf(ref);
+      const caller = { ...callerFor(folder), signal: new AbortController().signal, isStopped: () => false };
+      const { status, error } = await closeRun(folder, stop, ({ usage }) => {
+        const send = async () => ({ value: await priceOfTokens(http, usage) });
+        return call(caller, { endpoint: "quotas", price: {}, send }).catch((error: unknown) => {
+          if (error instanceof ApiError) return null;
+          throw error;
+        });
+      });
+      return { status, error };
+    },
+  };
+}

@@ -1,0 +1,14 @@
+import type { Finding, NamesTask } from "../planning/task.js";
+import { call } from "./call.js";
+import type { Session } from "./session.js";
+
+export async function lookUpNames(session: Session, task: NamesTask): Promise<Finding> {
+  const known = session.names?.read() ?? {};
+  const ids = task.ids.filter((id) => known[id] === undefined);
+  if (ids.length === 0) return { next: [] };
+  const found = await call(session, { endpoint: "entities", price: {}, send: (api) => api.entities(ids) });
+  await session.names?.update((names) => {
+    for (const id of ids) names[id] ??= found[id]?.name ?? null;
+  });
+  return { next: [] };
+}

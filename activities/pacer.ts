@@ -1,0 +1,76 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { noteAnswer, noteRefusal, type Pace, takeTurn } from "../bigdata/pace.js";
+import type { Shared } from "../lake/shared.js";
+
+/** Waiters look again this often, so that they notice a pause or an urgent newcomer. */
+const LONGEST_SLEEP_MS = 250;
+
+interface Waiter {
+  rate: number;
+  background: boolean;
+  isStopped(): boolean;
+  resolve(): void;
+  reject(error: unknown): void;
+}
+
+/** This process's queue for the shared rate limit. */
+export class Pacer {
+  readonly #waiters = new Set<Waiter>();
+  #serving = false;
+
+  constructor(private readonly pace: Shared<Pace>) {}
+
+  /** Resolves when a request may be sent, or early once `isStopped` says so. */
+  turn(rate: number, options: { signal: AbortSignal; background?: boolean; isStopped(): boolean }): Promise<void> {
+    const { signal, background = false, isStopped } = options;
+    signal.throwIfAborted();
+    const { promise, resolve, reject } = deferred();
+    const waiter = { rate, background, isStopped, resolve, reject };
+    const abort = (): void => reject(signal.reason);
+    signal.addEventListener("abort", abort);
+    this.#waiters.add(waiter);
+    if (!this.#serving) void this.#serve();
+    return promise.finally(() => {
+      this.#waiters.delete(waiter);
+      signal.removeEventListener("abort", abort);
+    });
+  }
+
+  refused(rate: number, retryAfterMs?: number): Promise<void> {
+    return this.pace.update((pace) => noteRefusal(pace, rate, Date.now(), retryAfterMs));
+  }
+
+  answered(rate: number): Promise<void> {
+    return this.pace.update((pace) => noteAnswer(pace, rate, Date.now()));
+  }
+
+  async #serve(): Promise<void> {
+    this.#serving = true;
+    while (this.#waiters.size > 0) {
+      const waiting = [...this.#waiters];
+      const first = waiting.find(({ background }) => !background) ?? (waiting[0] as Waiter);
+      try {
+        const wait = first.isStopped() ? 0 : await this.pace.update((pace) => takeTurn(pace, first.rate, Date.now()));
+        if (wait > 0) {
+          // Being a little late is how a backfill yields to runs in other processes.
+          await sleep(Math.min(wait, LONGEST_SLEEP_MS) + (first.background ? 3 : 0));
+          continue;
+        }
+        first.resolve();
+      } catch (error) {
+        first.reject(error);
+      }
+      this.#waiters.delete(first);
+    }
+    this.#serving = false;
+  }
+}
+
+function deferred(): { promise: Promise<void>; resolve(): void; reject(error: unknown): void } {
+  let resolve = (): void => {};
+  let reject = (_error: unknown): void => {};
+  const promise = new Promise<void>((...settle) => {
+    [resolve, reject] = settle;
+  });
+  return { promise, resolve, reject };
+}

@@ -1,0 +1,45 @@
+import type { Account } from "../bigdata/account.js";
+import type { Filters } from "../bigdata/filters.js";
+import type { Http } from "../bigdata/http.js";
+import type { JobStore } from "../lake/job-store.js";
+import type { Names } from "../lake/names.js";
+import type { Limits } from "../lake/screens.js";
+import type { Shared } from "../lake/shared.js";
+import type { Window } from "../planning/windows.js";
+import type { Pacer } from "./pacer.js";
+
+export interface RequestEvent {
+  endpoint: string;
+  /** `ok`, or the fault. */
+  result: string;
+  milliseconds: number;
+  chunks: number;
+}
+
+/** What any request needs. */
+export interface Caller {
+  http: Http;
+  pacer: Pacer;
+  account: Shared<Account>;
+  limits: Limits;
+  /** A backfill lets other runs' requests go first. */
+  background?: boolean;
+  /** Ends waiting. A request that was sent is paid for, so it is always awaited. */
+  signal: AbortSignal;
+  isStopped(): boolean;
+  observe?: ((event: RequestEvent) => void) | undefined;
+}
+
+/** One run's view of one job. The lake and the library each provide it, and the steps are the same for both. */
+export interface Session extends Caller {
+  runId: string;
+  store: JobStore;
+  filters: Filters;
+  /** A run that takes up a larger job does only this part of it. */
+  within: Window;
+  /** Plan up to the baskets, and search none. */
+  planOnly: boolean;
+  companies(): ReadonlySet<string>;
+  /** Absent where names are not wanted. */
+  names?: Shared<Names> | undefined;
+}

@@ -1,0 +1,57 @@
+// The steps as orchestration sees them. Payloads carry references and counts: never rows, companies or the key.
+
+export interface RunRef {
+  screen: string;
+  runId: string;
+}
+
+export interface JobRef extends RunRef {
+  /** The job's place in its run's list. */
+  job: number;
+}
+
+export type TaskStep = "measureVolume" | "searchBasket" | "searchBatch" | "lookUpNames";
+
+export interface TaskRef {
+  step: TaskStep;
+  id: string;
+  from: string;
+  weight: number;
+}
+
+/** Why a run ends before its work does. */
+export interface Stop {
+  reason: "cancelled" | "budget" | "failed";
+  message?: string | undefined;
+}
+
+export interface StepResult {
+  next: TaskRef[];
+  stop?: Stop | undefined;
+}
+
+export interface RunShape {
+  jobs: number;
+  /** Jobs to fetch at once, and requests in flight for each. */
+  lanes: number;
+  places: number;
+}
+
+export interface Night {
+  screen: string;
+  lookbackDays: number;
+  /** The first day that the schedule answers for. */
+  since: string;
+}
+
+export type FetchSteps = Record<TaskStep, (job: JobRef, task: TaskRef) => Promise<StepResult>> & {
+  /** Plans on where needed, and lists tasks that are ready. None means that the job is through. */
+  planRound(job: JobRef): Promise<StepResult>;
+};
+
+export interface Steps extends FetchSteps {
+  openNight(night: Night, fire: { nominalTime: string; workflowId: string }): Promise<RunRef>;
+  openRun(run: RunRef): Promise<RunShape>;
+  publishWindow(job: JobRef, stop?: Stop): Promise<void>;
+  closeRun(run: RunRef, stop?: Stop): Promise<{ status: string; error: string | null }>;
+}

@@ -1,0 +1,76 @@
+import { StringDecoder } from "node:string_decoder";
+import { z } from "zod";
+import { ApiError } from "./errors.js";
+import type { Http } from "./http.js";
+import type { SearchQuery } from "./payloads.js";
+import { parseTimestamp } from "./schemas.js";
+
+const created = z.object({ batch_id: z.string().min(1), presigned_url: z.string() });
+const state = z.object({ status: z.string(), output_file_url: z.string().nullish() });
+const ids = z.array(z.string()).nullish();
+const echo = z.object({
+  filters: z.object({
+    timestamp: z.object({ start: z.string(), end: z.string() }),
+    entity: z.object({ any_of: ids, none_of: ids }),
+  }),
+});
+const line = z.object({
+  line_number: z.number().nullish(),
+  status: z.string(),
+  query: z.unknown().optional(),
+  response: z.unknown().optional(),
+});
+
+export type BatchLine = z.infer<typeof line>;
+
+function parse<T>(schema: z.ZodType<T>, body: unknown): T {
+  const result = schema.safeParse(body);
+  if (!result.success) throw new ApiError("broken", "The reply about a batch could not be read");
+  return result.data;
+}
+
+export async function createBatch(http: Http): Promise<z.infer<typeof created>> {
+  return parse(created, await http.json("POST", "/v1/search/batches", {}));
+}
+
+export async function batchState(http: Http, id: string): Promise<z.infer<typeof state>> {
+  return parse(state, await http.json("GET", `/v1/search/batches/${encodeURIComponent(id)}`));
+}
+
+export async function uploadBatch(http: Http, url: string, queries: readonly SearchQuery[]): Promise<void> {
+  const body = queries.map((query) => `${JSON.stringify({ query, response_detail: "extended" })}\n`).join("");
+  const reply = await http.signed(url, { method: "PUT", body, headers: { "content-type": "application/jsonl" } });
+  for await (const _ of reply);
+}
+
+/** One line at a time: the output can be gigabytes. A line that cannot be read is skipped, and so counts as failed. */
+export async function* batchLines(http: Http, url: string): AsyncGenerator<BatchLine> {
+  const decoder = new StringDecoder();
+  let pieces: string[] = [];
+  for await (const part of await http.signed(url, { method: "GET" })) {
+    const [first = "", ...rest] = decoder.write(part).split("\n");
+    pieces.push(first);
+    for (const piece of rest) {
+      yield* readLine(pieces.join(""));
+      pieces = [piece];
+    }
+  }
+  yield* readLine(pieces.join("") + decoder.end());
+}
+
+function readLine(text: string): BatchLine[] {
+  try {
+    return [line.parse(JSON.parse(text))];
+  } catch {
+    return [];
+  }
+}
+
+/** Identifies a query in a batch's output, whose order is unknown, even if the service has respelt it. */
+export function queryKey(query: unknown): string | undefined {
+  const filters = echo.safeParse((query as { query?: unknown } | null)?.query ?? query).data?.filters;
+  if (!filters) return undefined;
+  const { timestamp, entity } = filters;
+  const seconds = [timestamp.start, timestamp.end].map((time) => Math.floor(parseTimestamp(time) / 1000));
+  return JSON.stringify([seconds, entity.any_of?.toSorted() ?? [], entity.none_of?.toSorted() ?? []]);
+}

@@ -1,0 +1,90 @@
+import type { z } from "zod";
+import type { IdentifierKind } from "../input/universe.js";
+import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
+import { ApiError } from "./errors.js";
+import { buildComentionPayload, buildVolumePayload, type QueryOptions, type SearchQuery } from "./payloads.js";
+import {
+  comentionResults,
+  companiesByKey,
+  companyList,
+  envelope,
+  type SearchResults,
+  searchResults,
+  type Usage,
+  volumeResults,
+} from "./schemas.js";
+
+export interface Reply<T> {
+  value: T;
+  usage?: Usage | undefined;
+}
+
+export interface Company {
+  id: string;
+  name: string | null;
+}
+
+/** Whatever answers the API's requests. */
+export interface Transport {
+  json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown>;
+}
+
+export function parseReply<T>(schema: z.ZodType<T>, body: unknown): Reply<T> {
+  const outer = envelope.safeParse(body).data;
+  const results = schema.safeParse(outer?.results);
+  // A reply without results is a failure, never an empty answer.
+  if (!results.success) throw new ApiError("broken", "The reply lacked its results", { maybeBilled: true });
+  return { value: results.data, usage: outer?.usage };
+}
+
+/** The service's calls, typed. Each makes one request; pacing and retries belong to the steps. */
+export class BigdataClient {
+  constructor(private readonly transport: Transport) {}
+
+  search(query: SearchQuery): Promise<Reply<SearchResults>> {
+    return this.post("/v1/search", { query, response_detail: "extended" }, searchResults);
+  }
+
+  async volume(options: QueryOptions, window: Window): Promise<Reply<Series>> {
+    const { value, usage } = await this.post("/v1/search/volume", buildVolumePayload(options), volumeResults);
+    const dates = daysOf(window).map(({ start }) => dateOf(start));
+    const series: Series = {};
+    let listed = 0;
+    for (const { date, day, chunks } of value.volume ?? []) {
+      const key = (date ?? day ?? "").slice(0, 10);
+      if (chunks && dates.includes(key)) series[key] = (series[key] ?? 0) + chunks;
+      if (key) listed += chunks ?? 0;
+    }
+    // A total above the series means that days were left out. Counting too few would cut baskets short.
+    const unlisted = (value.total?.chunks ?? 0) - Math.max(listed, countIn(series, window));
+    if (unlisted > 0) for (const date of dates) series[date] = (series[date] ?? 0) + Math.ceil(unlisted / dates.length);
+    return { value: series, usage };
+  }
+
+  /** Chunks by company. Companies outside the filter come with partial counts, and are left out. */
+  async comentions(options: QueryOptions): Promise<Reply<Record<string, number>>> {
+    const path = "/v1/search/co-mentions/entities";
+    const { value, usage } = await this.post(path, buildComentionPayload(options), comentionResults);
+    const asked = new Set(options.entities);
+    const counted = (value.companies ?? []).flatMap(({ id, total_chunks_count: count }) =>
+      asked.has(id) && count && count > 0 ? [[id, count] as const] : [],
+    );
+    return { value: Object.fromEntries(counted), usage };
+  }
+
+  entities(ids: readonly string[]): Promise<Reply<Record<string, Company | null>>> {
+    return this.post("/v1/knowledge-graph/entities/id", { values: ids }, companiesByKey);
+  }
+
+  companiesBy(kind: IdentifierKind, values: readonly string[]): Promise<Reply<Record<string, Company | null>>> {
+    return this.post(`/v1/knowledge-graph/companies/${kind}`, { values }, companiesByKey);
+  }
+
+  companiesNamed(query: string): Promise<Reply<(Company | null)[]>> {
+    return this.post("/v1/knowledge-graph/companies", { query }, companyList);
+  }
+
+  private async post<T>(path: string, body: unknown, schema: z.ZodType<T>): Promise<Reply<T>> {
+    return parseReply(schema, await this.transport.json("POST", path, body));
+  }
+}

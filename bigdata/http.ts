@@ -1,0 +1,130 @@
+import type { Dispatcher } from "undici";
+import { codeOf, InputError } from "../input/errors.js";
+import { ApiError, errorFor } from "./errors.js";
+
+export const DEFAULT_BASE_URL = "https://api.bigdata.com";
+const TIMEOUT_MS = 120_000;
+/** A full search reply is about 2 MB. */
+const MAX_REPLY_BYTES = 64 * 2 ** 20;
+const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|UND_ERR_CONNECT_TIMEOUT)$|CERT|TLS|SSL/;
+
+export interface Credentials {
+  apiKey: string;
+  baseUrl: string;
+}
+
+export function credentialsFrom(apiKey: string | undefined, baseUrl: string | undefined): Credentials {
+  const key = apiKey?.trim();
+  if (!key) {
+    throw new InputError(
+      "No API key. Set BIGDATA_API_KEY in the environment or in .env, or try `smart-batching demo`, which needs none.",
+    );
+  }
+  if (!/^[\x21-\x7e]+$/.test(key)) {
+    throw new InputError("BIGDATA_API_KEY holds a space or an unusual character. Copy the key again, by itself.");
+  }
+  const address = baseUrl?.trim() || DEFAULT_BASE_URL;
+  if (!/^https?:\/\//i.test(address) || !URL.canParse(address)) {
+    throw new InputError(
+      `BIGDATA_API_BASE_URL is not an http or https address. It should look like ${DEFAULT_BASE_URL}.`,
+    );
+  }
+  return { apiKey: key, baseUrl: address.replace(/\/+$/, "").replace(/\/v1$/, "") };
+}
+
+export interface SignedRequest {
+  method: "GET" | "PUT";
+  body?: string | Uint8Array;
+  headers?: Record<string, string>;
+}
+
+/** Makes one attempt a call and never follows a redirect, so the key goes nowhere but to the base URL. */
+export class Http {
+  readonly #credentials: Credentials;
+  readonly #timeoutMs: number;
+  #agent: Promise<Dispatcher> | undefined;
+
+  constructor(credentials: Credentials, timeoutMs = TIMEOUT_MS) {
+    this.#credentials = credentials;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  async json(method: "GET" | "POST", path: string, body?: unknown, signal?: AbortSignal): Promise<unknown> {
+    const headers = { "x-api-key": this.#credentials.apiKey, "content-type": "application/json" };
+    const request = { method, headers, body: body === undefined ? undefined : JSON.stringify(body) };
+    const timeout = AbortSignal.timeout(this.#timeoutMs);
+    const either = signal ? AbortSignal.any([signal, timeout]) : timeout;
+    const reply = await this.#send(this.#credentials.baseUrl + path, request, either);
+    const text = await this.#read(reply);
+    try {
+      return JSON.parse(text);
+    } catch {
+      // An HTML page comes from a proxy in front of the service, which bills nothing.
+      throw new ApiError("broken", "The service's reply was not JSON", { maybeBilled: !/^\s*</.test(text) });
+    }
+  }
+
+  /** Calls a signed URL, which must not get the key, and returns the body as it arrives. */
+  async signed(url: string, request: SignedRequest): Promise<AsyncIterable<Buffer>> {
+    if (!/^https?:\/\//i.test(url) || !URL.canParse(url)) throw new ApiError("broken", "The service gave a bad URL");
+    return this.#send(url, request);
+  }
+
+  redact(text: string): string {
+    const { apiKey } = this.#credentials;
+    const spellings = [apiKey, JSON.stringify(apiKey).slice(1, -1), encodeURIComponent(apiKey)];
+    return spellings.reduce((clean, spelling) => clean.replaceAll(spelling, "[key]"), text);
+  }
+
+  async close(): Promise<void> {
+    await (await this.#agent)?.destroy();
+  }
+
+  async #send(
+    url: string,
+    request: Pick<Dispatcher.RequestOptions, "method" | "headers" | "body">,
+    signal?: AbortSignal,
+  ): Promise<AsyncIterable<Buffer>> {
+    const { origin, pathname, search, hostname } = new URL(url);
+    this.#agent ??= import("undici").then(({ EnvHttpProxyAgent, Agent }) => {
+      const timeouts = { headersTimeout: this.#timeoutMs, bodyTimeout: this.#timeoutMs };
+      const proxied = (process.env.HTTPS_PROXY ?? process.env.https_proxy) && !isLoopback(hostname);
+      return proxied ? new EnvHttpProxyAgent(timeouts) : new Agent(timeouts);
+    });
+    const agent = await this.#agent;
+    const reply = await agent.request({ ...request, origin, path: pathname + search, signal }).catch((error) => {
+      throw lost(error, origin);
+    });
+    const body = guarded(reply.body, origin);
+    if (reply.statusCode < 300) return body;
+    const text = await this.#read(body).catch(() => "");
+    throw errorFor(reply.statusCode, this.redact(text), String(reply.headers["retry-after"] ?? ""));
+  }
+
+  async #read(body: AsyncIterable<Buffer>): Promise<string> {
+    const parts: Buffer[] = [];
+    let size = 0;
+    for await (const part of body) {
+      size += part.length;
+      if (size > MAX_REPLY_BYTES) throw new ApiError("broken", "The reply was over 64 MB", { maybeBilled: true });
+      parts.push(part);
+    }
+    return Buffer.concat(parts, size).toString();
+  }
+}
+
+export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d+){3}|\[?::1\]?)$/i.test(host);
+
+async function* guarded(body: AsyncIterable<Buffer>, origin: string): AsyncGenerator<Buffer> {
+  try {
+    yield* body;
+  } catch (error) {
+    throw lost(error, origin);
+  }
+}
+
+function lost(error: unknown, origin: string): ApiError {
+  const code = codeOf(error) ?? (error as Error).name;
+  if (NEVER_CONNECTED.test(code)) return new ApiError("unavailable", `Could not connect to ${origin} (${code})`);
+  return new ApiError("broken", `The reply from ${origin} was lost (${code})`, { maybeBilled: true });
+}

@@ -1,0 +1,92 @@
+import type { Scope } from "../planning/task.js";
+import { isoOf } from "../planning/windows.js";
+import type { CategoryFilter, Filters, SentimentRange, SourceFilter } from "./filters.js";
+
+export interface QueryOptions extends Filters {
+  text?: string | null | undefined;
+  entities: readonly string[];
+  /** Chunks that name one of these are left out. */
+  excludedEntities?: readonly string[] | undefined;
+  startIso: string;
+  endIso: string;
+}
+
+export interface Query {
+  text?: string;
+  auto_enrich_filters: false;
+  filters: {
+    timestamp: { start: string; end: string };
+    entity: { any_of: string[]; none_of?: string[]; search_in: "BODY" };
+    category?: CategoryFilter;
+    source?: SourceFilter;
+    sentiment?: { ranges: SentimentRange[] };
+  };
+}
+
+export interface SearchQuery extends Query {
+  max_chunks: number;
+  ranking_params: {
+    source_boost: number;
+    freshness_boost: number;
+    reranker: { enabled: boolean };
+    content_diversification: { enabled: boolean };
+  };
+}
+
+export interface ComentionPayload {
+  query: Query & { limit: number; entity_categories: ["companies"] };
+  limit: number;
+}
+
+function buildQuery(options: QueryOptions): Query {
+  const { text, entities, excludedEntities = [], startIso, endIso, category, source, sentiment } = options;
+  const excluded = excludedEntities.length > 0 && { none_of: [...excludedEntities] };
+  return {
+    ...(text ? { text } : {}),
+    auto_enrich_filters: false,
+    filters: {
+      timestamp: { start: startIso, end: endIso },
+      entity: { any_of: [...entities], ...excluded, search_in: "BODY" },
+      ...(category && { category }),
+      ...(source && { source }),
+      ...(sentiment && { sentiment: { ranges: sentiment } }),
+    },
+  };
+}
+
+/** The `query` of a search request. */
+export function buildSearchQuery(
+  options: QueryOptions & { maxChunks: number; contentDiversification?: boolean | undefined },
+): SearchQuery {
+  return {
+    ...buildQuery(options),
+    max_chunks: options.maxChunks,
+    ranking_params: {
+      source_boost: 1,
+      freshness_boost: 0,
+      reranker: { enabled: false },
+      content_diversification: { enabled: options.contentDiversification ?? true },
+    },
+  };
+}
+
+/** The body of a volume request. */
+export function buildVolumePayload(options: QueryOptions): { query: Query } {
+  return { query: buildQuery(options) };
+}
+
+/** The body of a co-mention request. The vendor's docs and its code disagree on where `limit` goes, so it is in both. */
+export function buildComentionPayload(options: QueryOptions & { limit?: number | undefined }): ComentionPayload {
+  const limit = options.limit ?? 1000;
+  return { query: { ...buildQuery(options), limit, entity_categories: ["companies"] }, limit };
+}
+
+export function optionsFor(
+  text: string | null,
+  filters: Filters,
+  { companies, excluded, window }: Scope,
+): QueryOptions {
+  // Document times seem to be whole seconds. If they are not, the fraction keeps them from falling between windows.
+  const endIso = isoOf(window.end).replace("Z", ".999Z");
+  return { ...filters, text, entities: companies, excludedEntities: excluded, startIso: isoOf(window.start), endIso };
+}

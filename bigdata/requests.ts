@@ -1,0 +1,37 @@
+// The API's search requests, as a server reads them.
+import { z } from "zod";
+import { MAX_CHUNKS } from "../planning/limits.js";
+import { VALID_CATEGORY_VALUES } from "./filters.js";
+import { parseTimestamp } from "./schemas.js";
+
+const time = z.string().transform(parseTimestamp).pipe(z.number("is not a time"));
+const ids = z.array(z.string()).default([]);
+const listOf = <Value extends z.ZodType<string>>(value: Value) =>
+  z.object({ mode: z.enum(["INCLUDE", "EXCLUDE"]), values: z.array(value) }).optional();
+
+export const requestFilters = z.looseObject({
+  timestamp: z
+    .object({ start: time.default(-8e15), end: time.default(8e15) })
+    .refine(({ start, end }) => start <= end, "start is after end")
+    .prefault({}),
+  entity: z
+    .object({ any_of: ids, all_of: ids, none_of: ids, search_in: z.enum(["ALL", "BODY", "HEADLINE"]).default("ALL") })
+    .prefault({}),
+  category: listOf(z.enum(VALID_CATEGORY_VALUES)),
+  source: listOf(z.string()),
+  sentiment: z.object({ ranges: z.array(z.object({ min: z.number(), max: z.number() })) }).optional(),
+});
+
+export const searchRequest = z.object({
+  query: z.object({
+    text: z.string().nullish(),
+    filters: requestFilters.prefault({}),
+    max_chunks: z.int().min(1).max(MAX_CHUNKS).default(10),
+    limit: z.int().min(1).max(1000).default(100),
+    entity_categories: ids,
+  }),
+  response_detail: z.string().optional(),
+});
+
+export type SearchRequest = z.infer<typeof searchRequest>;
+export type RequestFilters = z.infer<typeof requestFilters>;

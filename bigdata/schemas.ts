@@ -1,0 +1,134 @@
+// Replies vary, so only what identifies a chunk is required. Anything else that is absent or odd becomes null.
+import { z } from "zod";
+
+const text = z.string().nullable().catch(null);
+const number = z.number().nullable().catch(null);
+const id = z.union([z.string().min(1), z.number().transform(String)]);
+
+/** Milliseconds since 1970. A time without a zone is UTC, whatever the host's zone. */
+export function parseTimestamp(value: string): number {
+  const iso = value.trim().replace(" ", "T");
+  if (!/^\d{4}-\d\d-\d\d/.test(iso)) return Number.NaN;
+  return Date.parse(/T.*(Z|[+-]\d\d:?\d\d)$/i.test(iso) || !iso.includes("T") ? iso : `${iso}Z`);
+}
+
+const detection = z.object({ id: text, start: number, end: number, type: text });
+
+const chunk = z.looseObject({
+  cnum: z.union([
+    z.int32(),
+    z
+      .string()
+      .regex(/^\d{1,9}$/)
+      .transform(Number),
+  ]),
+  text: z.string().catch(""),
+  relevance: number,
+  sentiment: number,
+  detections: z.array(detection.catch({ id: null, start: null, end: null, type: null })).catch([]),
+});
+
+const filers = z
+  .union([z.string().transform((filer) => [filer]), z.array(z.string())])
+  .optional()
+  .catch(undefined);
+const rank = z.union([z.string(), z.int().transform((rank) => `RANK_${rank}`)]);
+
+const document = z
+  .looseObject({
+    id,
+    headline: text,
+    timestamp: z.string().refine((value) => !Number.isNaN(parseTimestamp(value))),
+    url: text,
+    document_type: text,
+    reporting_entity: filers,
+    reporting_entities: filers,
+    source: z
+      .object({ id: id.nullable().catch(null), name: text, rank: rank.nullable().catch(null) })
+      .catch({ id: null, name: null, rank: null }),
+    chunks: z.array(chunk.nullable().catch(null)).nullish(),
+  })
+  .transform(({ reporting_entity, reporting_entities, ...rest }) => ({
+    ...rest,
+    reporting_entities: reporting_entities ?? reporting_entity ?? [],
+  }));
+
+export interface Detection {
+  id: string | null;
+  start: number | null;
+  end: number | null;
+  type: string | null;
+}
+
+export interface Chunk {
+  cnum: number;
+  text: string;
+  relevance: number | null;
+  sentiment: number | null;
+  detections: Detection[];
+}
+
+export interface Document<C extends Chunk = Chunk> {
+  id: string;
+  headline: string | null;
+  timestamp: string;
+  url: string | null;
+  document_type: string | null;
+  reporting_entities: string[];
+  source: { id: string | null; name: string | null; rank: string | null };
+  chunks: C[];
+}
+
+export interface SearchResults {
+  documents: Document[];
+  /** Every chunk of the reply, which is what is billed. */
+  returned: number;
+  /** Chunks without a document id, a time or a number, which cannot be stored. */
+  unreadable: number;
+}
+
+export const searchResults = z.array(z.unknown()).transform((results): SearchResults => {
+  const reply: SearchResults = { documents: [], returned: 0, unreadable: 0 };
+  for (const raw of results) {
+    const parsed = document.safeParse(raw).data;
+    const listed = (raw as { chunks?: unknown } | null)?.chunks;
+    const count = Array.isArray(listed) ? listed.length : parsed ? 0 : 1;
+    const chunks = parsed?.chunks?.filter((chunk) => chunk !== null) ?? [];
+    reply.returned += count;
+    reply.unreadable += count - chunks.length;
+    if (parsed && chunks.length > 0) reply.documents.push({ ...parsed, chunks });
+  }
+  return reply;
+});
+
+const bucket = z.object({ date: z.string().optional(), day: z.string().optional(), chunks: z.number().nullish() });
+
+export const volumeResults = z
+  .object({ volume: z.array(bucket).nullish(), total: z.object({ chunks: number }).nullish() })
+  .refine(({ volume, total }) => volume !== undefined || total !== undefined);
+
+export const comentionResults = z.object({
+  companies: z.array(z.object({ id, total_chunks_count: number })).nullish(),
+});
+
+const company = z.object({ id, name: text });
+export const companiesByKey = z.record(z.string(), company.nullable().catch(null));
+export const companyList = z.array(company.nullable().catch(null));
+
+/** Counters by name: `api_query_units`, or tokens by kind of content. */
+export type Usage = Record<string, number>;
+
+const usage = z
+  .record(z.string(), z.unknown())
+  .transform(
+    (counters) => Object.fromEntries(Object.entries(counters).filter(([, n]) => typeof n === "number")) as Usage,
+  )
+  .optional()
+  .catch(undefined);
+
+export const envelope = z.preprocess(
+  (body) => (Array.isArray(body) ? { results: body } : body),
+  z
+    .object({ results: z.unknown(), usage, metadata: z.object({ usage }).optional().catch(undefined) })
+    .transform(({ results, usage, metadata }) => ({ results, usage: usage ?? metadata?.usage })),
+);

@@ -1,0 +1,42 @@
+import { writeFile } from "node:fs/promises";
+import { checkOutput, writeOutput } from "../../lake/export.js";
+import { count, dollars, duration, plural, table } from "../format.js";
+import type { Handler } from "../invocation.js";
+import { type Planned, planRun } from "../plans.js";
+import { settingsOf } from "./run.js";
+
+const BASKETS_SHOWN = 8;
+
+export const plan: Handler = async ({ args, flags: { out, ...flags }, open, print }) => {
+  const settings = await settingsOf(flags, args[0]);
+  const context = open(settings);
+  const path = typeof out === "string" ? checkOutput(out, context.findLake()) : undefined;
+  const planned = await planRun(context, settings);
+  if (path) await writeOutput(path, undefined, (to) => writeFile(to, `${JSON.stringify(planned.plan, null, 2)}\n`));
+  print({ ...planned.estimate, planning: planned.planning, out: path ?? null }, () => [
+    ...describe(planned),
+    ...(path ? [`Saved ${out}. Run it: smart-batching run --name NAME --plan ${out}`] : []),
+  ]);
+};
+
+function describe({ plan, estimate, planning }: Planned): string[] {
+  if (estimate.baskets === 0) return ["Nothing to search: the screen already holds this."];
+  const largest = plan.baskets.toSorted((a, b) => b.expected_chunks - a.expected_chunks).slice(0, BASKETS_SHOWN);
+  const rows = largest.map((basket) => [
+    basket.period_start,
+    basket.period_end,
+    basket.companies.length,
+    basket.expected_chunks,
+  ]);
+  return [
+    ...table(["from", "to", "companies", "expected chunks"], rows),
+    ...(estimate.baskets > rows.length ? [`... and ${plural(estimate.baskets - rows.length, "smaller basket")}`] : []),
+    "",
+    `Baskets:          ${count(estimate.baskets)}`,
+    `Expected chunks:  up to ${count(estimate.expected_chunks)}, of which ${count(estimate.chunks_to_fetch)} to fetch`,
+    `Requests:         ${plural(estimate.requests, "search", "searches")}`,
+    `Time:             about ${duration(estimate.seconds)}`,
+    `Cost:             up to ${plural(estimate.units, "unit")} (${dollars(estimate.cost_usd)} at list price)`,
+    `Nothing was searched. Planning took ${plural(planning.requests, "request")} and ${plural(planning.units, "unit")}.`,
+  ];
+}

@@ -1,0 +1,97 @@
+import { pacerFor } from "../activities/index.js";
+import type { Caller } from "../activities/session.js";
+import { type Account, accountSchema } from "../bigdata/account.js";
+import { type Credentials, credentialsFrom, Http } from "../bigdata/http.js";
+import { Lake } from "../lake/lake.js";
+import type { Limits, Service } from "../lake/screens.js";
+import { type Shared, sharedInMemory } from "../lake/shared.js";
+import { closeStager } from "../lake/staging.js";
+import type { Temporal } from "./temporal.js";
+
+export interface ClientOptions {
+  /** The data directory. Default: `SMART_BATCHING_DATA`, then `./data`. */
+  data?: string | undefined;
+  /** Default: `BIGDATA_API_KEY`. */
+  apiKey?: string | undefined;
+  /** Default: `BIGDATA_API_BASE_URL`, then the live service. */
+  apiBaseUrl?: string | undefined;
+  /** Receives notes and warnings, a line at a time. Default: they are dropped. */
+  log?: ((line: string) => void) | undefined;
+  /** Where `BIGDATA_*`, `TEMPORAL_*` and `SMART_BATCHING_DATA` are read. Default: `process.env`. */
+  env?: Record<string, string | undefined> | undefined;
+}
+
+/** What a command or a program's client has open. Each part is opened when it is first needed. */
+export class Context {
+  readonly env: Record<string, string | undefined>;
+  readonly data: string;
+  readonly log: (line: string) => void;
+  /** Requests made before there is a run to book them to. */
+  readonly account: Shared<Account> = sharedInMemory(accountSchema.parse({}));
+  isClosed = false;
+  #lake: Lake | undefined;
+  #http: Http | undefined;
+  #temporal: Promise<Temporal> | undefined;
+
+  constructor(
+    private readonly options: ClientOptions,
+    readonly service: Service = "api",
+  ) {
+    this.env = options.env ?? process.env;
+    this.data = options.data || this.env.SMART_BATCHING_DATA || "data";
+    this.log = options.log ?? (() => {});
+  }
+
+  findLake(): Lake | undefined {
+    this.#lake ??= Lake.find(this.data);
+    return this.#lake;
+  }
+
+  openLake(): Lake {
+    this.#lake ??= Lake.open(this.data);
+    return this.#lake;
+  }
+
+  createLake(): Lake {
+    this.#lake ??= Lake.create(this.data);
+    return this.#lake;
+  }
+
+  get hasKey(): boolean {
+    return Boolean((this.options.apiKey ?? this.env.BIGDATA_API_KEY)?.trim());
+  }
+
+  get hasCluster(): boolean {
+    return Boolean(this.env.TEMPORAL_ADDRESS?.trim());
+  }
+
+  credentials(): Credentials {
+    const { apiKey = this.env.BIGDATA_API_KEY, apiBaseUrl = this.env.BIGDATA_API_BASE_URL } = this.options;
+    return credentialsFrom(apiKey, apiBaseUrl);
+  }
+
+  http(): Http {
+    this.#http ??= new Http(this.credentials());
+    return this.#http;
+  }
+
+  caller({ requestsPerMinute, maxWorkers, maxUnits }: Limits): Caller {
+    const limits = { requestsPerMinute, maxWorkers, maxUnits, batch: false };
+    const [http, pacer] = [this.http(), pacerFor(this.createLake(), this.service)];
+    return { http, pacer, limits, account: this.account, signal: new AbortController().signal, isStopped: () => false };
+  }
+
+  temporal(): Promise<Temporal> {
+    this.#temporal ??= import("./temporal.js").then(({ connect }) => connect(this));
+    return this.#temporal;
+  }
+
+  async close(): Promise<void> {
+    this.isClosed = true;
+    const temporal = await this.#temporal?.catch(() => undefined);
+    await temporal?.close();
+    await this.#http?.close();
+    if (this.#lake) await closeStager(this.#lake);
+    this.#lake?.close();
+  }
+}

@@ -1,0 +1,89 @@
+import { z } from "zod";
+import type { Request } from "../activities/call.js";
+import { callPatiently } from "../activities/lookup.js";
+import type { Caller } from "../activities/session.js";
+import { ApiError } from "../bigdata/errors.js";
+import { InputError } from "../input/errors.js";
+import type { CompanyDirectory } from "../input/universe.js";
+import type { Lake } from "../lake/lake.js";
+import { type Shared, sharedInFile } from "../lake/shared.js";
+import { MAX_ENTITIES, MAX_NAMES } from "../planning/limits.js";
+import { inGroupsOf } from "../planning/lists.js";
+
+/** A company that was not found may have been added since. */
+const MISS_LIFE_MS = 7 * 86_400_000;
+
+const company = z.object({ id: z.string(), name: z.string().nullable() });
+const answers = z.record(z.string(), z.object({ found: z.array(company), at: z.number() }));
+
+type Company = z.infer<typeof company>;
+export type Answers = z.infer<typeof answers>;
+
+export const answersIn = (lake: Lake): Shared<Answers> =>
+  sharedInFile(lake.path("state", "api", "identifiers.json"), answers, { disposable: true });
+
+/** Looks companies up in the knowledge graph, each once. Nothing is opened until a row needs it. */
+export function companyDirectory(caller: () => Caller, cache: () => Shared<Answers>): CompanyDirectory {
+  async function lookUp(
+    kind: string,
+    values: string[],
+    size: number,
+    send: (
+      api: Parameters<Request<unknown>["send"]>[0],
+      group: string[],
+    ) => Promise<Record<string, (Company | null)[]>>,
+  ): Promise<Map<string, Company[]>> {
+    const cached = cache().read();
+    const isKnown = (value: string): boolean => {
+      const answer = cached[`${kind} ${value}`];
+      return answer !== undefined && (answer.found.length > 0 || Date.now() - answer.at < MISS_LIFE_MS);
+    };
+    for (const group of inGroupsOf(
+      [...new Set(values)].filter((value) => !isKnown(value)),
+      size,
+    )) {
+      const request: Request<Record<string, (Company | null)[]>> = {
+        endpoint: "companies",
+        price: {},
+        send: async (api) => ({ value: await send(api, group) }),
+      };
+      const found = await callPatiently(caller(), request, 5).catch((error: unknown) => {
+        if (!(error instanceof ApiError)) throw error;
+        if (kind === "name" && !error.passing) return {} as Record<string, (Company | null)[]>;
+        throw new InputError(
+          `Some rows of the universe need a look-up, which failed. ${error.message}. Check BIGDATA_API_KEY, or give those rows an id.`,
+        );
+      });
+      await cache().update((state) => {
+        for (const value of group) {
+          state[`${kind} ${value}`] = { found: found[value]?.filter((one) => one !== null) ?? [], at: Date.now() };
+        }
+      });
+    }
+    const state = cache().read();
+    return new Map(values.map((value) => [value, state[`${kind} ${value}`]?.found ?? []]));
+  }
+  const asLists = ({ value }: { value: Record<string, Company | null> }) =>
+    Object.fromEntries(Object.entries(value).map(([key, found]) => [key, [found]]));
+
+  return {
+    async resolve(kind, values) {
+      const found = await lookUp(kind, values, MAX_ENTITIES, (api, group) =>
+        api.companiesBy(kind, group).then(asLists),
+      );
+      return new Map(
+        [...found].flatMap(([value, [hit]]) => (hit ? [[value, { id: hit.id, name: hit.name ?? undefined }]] : [])),
+      );
+    },
+    async suggest(name) {
+      const found = await lookUp("name", [name], 1, async (api) => ({
+        [name]: (await api.companiesNamed(name)).value.slice(0, 5),
+      }));
+      return (found.get(name) ?? []).map((hit) => ({ id: hit.id, name: hit.name ?? "" }));
+    },
+    async known(ids) {
+      const found = await lookUp("id", ids, MAX_NAMES, (api, group) => api.entities(group).then(asLists));
+      return new Set(ids.filter((id) => found.get(id)?.length));
+    },
+  };
+}

@@ -1,0 +1,54 @@
+// Flags that several commands share. Values stay text here; `settings.ts` checks them, as it does a screen file's.
+import type { Command } from "commander";
+
+const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+
+export const examples = (...lines: string[]): string =>
+  `\nExamples:\n${lines.map((line) => `  smart-batching ${line}`).join("\n")}`;
+
+export function addScreenOptions(command: Command): Command {
+  return command
+    .argument("[screen-file]", "these options as YAML or JSON; flags override it")
+    .optionsGroup("The screen:")
+    .option("--name <name>", "the screen's name; alone, it repeats the saved screen")
+    .option("--universe <file>", "the companies: CSV, TSV, a plain list, JSON or xlsx")
+    .option("--id-column <column>", "the column of entity ids, by name or number")
+    .option("--text <text>", "what to search for; repeat for several (default: everything)", repeated)
+    .option("--chunk-percentage <0..1>", "the share of chunks to fetch; 1 is all (default: 0.1)")
+    .option("--category <a,b>", "only these categories, such as news,transcripts", repeated)
+    .option("--exclude-category <a,b>", "all categories but these", repeated)
+    .option("--source <a,b>", "only these source ids", repeated)
+    .option("--exclude-source <a,b>", "all sources but these", repeated)
+    .option("--sentiment <min:max>", "only this range, within -1:1; repeat for several", repeated)
+    .optionsGroup("Planning:")
+    .option("--strategy <name>", "default, or classic for the vendor's plan")
+    .option("--no-exclusions", "never use none_of, and pay again for chunks that name several companies")
+    .option("--no-content-diversification", "turn off the service's diversification of results")
+    .option("--overwrite-chunks-per-basket <n>", "ask every basket for this many chunks")
+    .option("--second-pass", "search again for the companies that did not appear")
+    .option("--basket-filtered-entities", "take primary_entity_id from the basket's own companies")
+    .option("--volume-query-mode <mode>", "classic: three_pass or iterative (default: three_pass)")
+    .option("--max-iterations-per-batch <n>", "classic: passes in the iterative mode (default: 10)")
+    .option("--no-apply-volume-splits", "classic: split windows evenly, not by volume")
+    .option("--min-period-days <n>", "classic: the shortest window (default: 30)")
+    .option("--min-entities-per-basket <n>", "classic: the fewest companies in a basket (default: 1)")
+    .optionsGroup("Options:");
+}
+
+export function addPaceOptions(command: Command): Command {
+  return command
+    .optionsGroup("The run:")
+    .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC")
+    .option("--end-date <date>", "the last day, included")
+    .option("--refresh", "also look for documents that arrived late")
+    .option("--max-units <n>", "a hard budget, in query units of 10 chunks")
+    .option("--max-tokens <n>", "a budget for subscriptions that bill tokens")
+    .option("--batch", "use Batch Search: half the price, minutes or hours of waiting")
+    .option("--requests-per-minute <n>", "shared by all runs (default: 450)")
+    .option("--max-workers <n>", "requests in flight (default: 40)")
+    .option("--detach", "start the run and leave it to `smart-batching worker`")
+    .option("--in-process", "run the same steps without Temporal")
+    .option("--api-base-url <url>", "in place of BIGDATA_API_BASE_URL")
+    .option("--api-key <key>", "in place of BIGDATA_API_KEY; other users can see a command line")
+    .optionsGroup("Options:");
+}

@@ -1,0 +1,36 @@
+// Text for terminals.
+
+/** Documents' text must not steer the terminal. */
+export const printable = (text: string): string => text.replace(/[^\P{Cc}\n]/gu, " ");
+
+export const count = (value: number): string => Math.round(value).toLocaleString("en-US");
+export const plural = (value: number, one: string, many = `${one}s`): string =>
+  `${count(value)} ${value === 1 ? one : many}`;
+export const percent = (share: number): string => `${Number((share * 100).toFixed(2))}%`;
+export const dollars = (value: number): string => value.toLocaleString("en-US", { style: "currency", currency: "USD" });
+
+export function duration(seconds: number): string {
+  if (seconds < 90) return `${Math.max(1, Math.round(seconds))} s`;
+  return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;
+}
+
+export function shorten(text: string, width: number): string {
+  const line = text.replace(/\s+/g, " ");
+  return line.length > width ? `${line.slice(0, width - 1).toWellFormed()}…` : line;
+}
+
+/** Aligned columns, with numbers on the right. */
+export function table(columns: readonly string[], rows: readonly (readonly unknown[])[], cellWidth = 60): string[] {
+  const show = (value: unknown): string =>
+    shorten(value == null ? "" : typeof value === "object" ? JSON.stringify(value) : String(value), cellWidth);
+  const cells = [columns, ...rows].map((row) => row.map(show));
+  const widths = columns.map((_, index) => cells.reduce((width, row) => Math.max(width, row[index]?.length ?? 0), 0));
+  const numeric = columns.map((_, index) => rows.some((row) => typeof row[index] === "number"));
+  const [header = "", ...body] = cells.map((row) =>
+    row
+      .map((cell, index) => (numeric[index] ? cell.padStart(widths[index] ?? 0) : cell.padEnd(widths[index] ?? 0)))
+      .join("  ")
+      .trimEnd(),
+  );
+  return [header, widths.map((width) => "-".repeat(width)).join("  "), ...body];
+}

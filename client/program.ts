@@ -1,0 +1,167 @@
+// The command line's grammar. A command's code is loaded only when it runs, so that `--help` is instant.
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { addPaceOptions, addScreenOptions, examples } from "./flags.js";
+import type { Flags, Handler } from "./invocation.js";
+
+function action(load: () => Promise<Handler>): (this: Command) => Promise<void> {
+  return async function (this: Command) {
+    // Only what was typed may override a screen file.
+    const typed = Object.entries(this.opts()).filter(([name]) => this.getOptionValueSource(name) === "cli");
+    const flags: Flags = { ...this.parent?.optsWithGlobals(), ...Object.fromEntries(typed) };
+    const { invoke } = await import("./invocation.js");
+    await invoke(load, this.args, flags);
+  };
+}
+
+function buildProgram(): Command {
+  const program = new Command("smart-batching")
+    .description("Ask one question of thousands of companies through the Bigdata.com API, into Parquet.")
+    .version(createRequire(import.meta.url)("#package").version)
+    .option("--data <dir>", "the data directory (default: SMART_BATCHING_DATA, then ./data)")
+    .option("--json", "print one JSON value on standard output")
+    .configureHelp({ showGlobalOptions: true })
+    .showHelpAfterError("Add --help to see the options.")
+    .exitOverride()
+    .addHelpText(
+      "after",
+      `${examples(
+        "demo",
+        'plan --universe companies.csv --text "tariffs" --start-date 2025-01-01 --end-date 2025-06-30',
+        'run --name tariffs --universe companies.csv --text "tariffs" --start-date 2025-01-01 --end-date 2025-06-30',
+        'query "SELECT entity_name, count(*) AS n FROM chunk_entities GROUP BY 1 ORDER BY n DESC LIMIT 10"',
+      )}\n\nThe key is read from BIGDATA_API_KEY, in the environment or in .env.
+Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps or at the budget.`,
+    );
+  const runs = () => import("./commands/run.js");
+  const lake = () => import("./commands/lake.js");
+  const range = "--start-date 2025-01-01 --end-date 2025-06-30";
+
+  program
+    .command("demo")
+    .description("run a whole screen against a simulator; needs no key")
+    .option("--in-process", "run without Temporal")
+    .addHelpText("after", examples("demo", "demo --data /tmp/demo"))
+    .action(action(async () => (await import("./commands/demo.js")).demo));
+
+  addPaceOptions(addScreenOptions(program.command("run")))
+    .description("fetch a screen over a range; the same command again resumes it and retries its gaps")
+    .option("--plan <file>", "search a saved plan, ours or the vendor's, in place of a universe and dates")
+    .addHelpText(
+      "after",
+      examples(
+        `run --name tariffs --universe companies.csv --text "tariffs" ${range}`,
+        "run screen.yaml --chunk-percentage 1 --max-units 5000",
+        `run --name tariffs --refresh ${range}`,
+        "run --name moved --plan plan.json",
+      ),
+    )
+    .action(action(async () => (await runs()).run));
+
+  addPaceOptions(addScreenOptions(program.command("plan")))
+    .description("show the baskets, time and cost of a run, and search nothing")
+    .option("--out <file>", "save the plan as JSON")
+    .addHelpText("after", examples(`plan --universe companies.csv --text "tariffs" ${range} --out plan.json`))
+    .action(action(async () => (await import("./commands/plan.js")).plan));
+
+  addPaceOptions(program.command("backfill"))
+    .description("extend a saved screen over years; each window is readable as soon as it is done")
+    .argument("<name>", "the screen")
+    .option("--chunk-percentage <0..1>", "the share of chunks to fetch (default: the screen's)")
+    .addHelpText("after", examples("backfill tariffs --start-date 2020-01-01 --end-date 2024-12-31 --batch"))
+    .action(action(async () => (await runs()).backfill));
+
+  addScheduleCommands(program);
+
+  program
+    .command("status")
+    .description("show runs, covered ranges, gaps, spend and the next fire")
+    .argument("[name]", "one screen")
+    .addHelpText("after", examples("status", "status tariffs --json"))
+    .action(action(async () => (await import("./commands/status.js")).status));
+
+  program
+    .command("cancel")
+    .description("stop a screen's open runs, and keep what they fetched")
+    .argument("<name>", "the screen")
+    .addHelpText("after", examples("cancel tariffs"))
+    .action(action(async () => (await runs()).cancel));
+
+  program
+    .command("query")
+    .description("run SQL over chunks, chunk_entities, documents, runs, baskets and gaps")
+    .argument("<sql>", "a DuckDB query")
+    .addHelpText(
+      "after",
+      examples('query "SELECT date, count(*) FROM chunks GROUP BY 1 ORDER BY 1"', 'query "DESCRIBE chunks"'),
+    )
+    .action(action(async () => (await lake()).query));
+
+  program
+    .command("export")
+    .description("write a screen's chunks to one file")
+    .argument("<name>", "the screen")
+    .requiredOption("--out <file>", "ending in .parquet, .csv, .jsonl or .duckdb")
+    .option("--by-entity", "a row for each chunk and company")
+    .addHelpText("after", examples("export tariffs --out tariffs.csv --by-entity"))
+    .action(action(async () => (await lake()).exportTo));
+
+  program
+    .command("universe")
+    .description("show what is understood of a list of companies")
+    .argument("<file>", "CSV, TSV, a plain list, JSON or xlsx")
+    .option("--id-column <column>", "the column of entity ids, by name or number")
+    .option("--out <file>", "save a clean list as CSV")
+    .addHelpText("after", examples("universe holdings.xlsx --out companies.csv"))
+    .action(action(async () => (await import("./commands/universe.js")).universe));
+
+  program
+    .command("worker")
+    .description("serve schedules and detached runs; hosts the embedded server where there is no cluster")
+    .option("--log-format <format>", "text or json (default: text)")
+    .option("--metrics <[host:]port>", "offer Prometheus metrics at /metrics (default host: 127.0.0.1)")
+    .addHelpText("after", examples("worker", "worker --log-format json --metrics 9464"))
+    .action(action(async () => (await import("./commands/worker.js")).worker));
+  return program;
+}
+
+function addScheduleCommands(program: Command): void {
+  const load = () => import("./commands/schedule.js");
+  const schedule = program
+    .command("schedule")
+    .description("run a saved screen every night")
+    .addHelpText("after", examples('schedule create tariffs --cron "30 2 * * *" --lookback-days 3', "schedule list"));
+  schedule
+    .command("create")
+    .description("create or change a screen's schedule")
+    .argument("<name>", "the screen")
+    .requiredOption("--cron <expression>", "when to fire, in UTC")
+    .option("--lookback-days <n>", "earlier days to check for late documents (default: 3)")
+    .action(action(async () => (await load()).create));
+  schedule
+    .command("list")
+    .description("list the schedules")
+    .action(action(async () => (await load()).list));
+  const changes = {
+    pause: "stop firing",
+    resume: "fire again",
+    trigger: "fire now",
+    delete: "remove the schedule; the data stays",
+  };
+  for (const change of ["pause", "resume", "trigger", "delete"] as const) {
+    schedule
+      .command(change)
+      .description(changes[change])
+      .argument("<name>", "the screen")
+      .action(action(async () => (await load()).change(change)));
+  }
+}
+
+export async function main(argv: readonly string[]): Promise<void> {
+  try {
+    await buildProgram().parseAsync(argv);
+  } catch (error) {
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  }
+}

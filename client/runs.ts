@@ -1,0 +1,174 @@
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { closeRun, reportOf } from "../activities/close.js";
+import { createSteps } from "../activities/index.js";
+import { type Progress, progressReader } from "../activities/progress.js";
+import { InputError, messageOf } from "../input/errors.js";
+import { isHeld, lock } from "../lake/lock.js";
+import type { Report } from "../lake/report.js";
+import { type Run, RunFolder, runsOf } from "../lake/runs.js";
+import { ScreenFolder } from "../lake/screens.js";
+import { dateOf } from "../planning/windows.js";
+import { isPresent, taskQueueOf } from "../worker/queues.js";
+import { runInProcess } from "../workflows/in-process.js";
+import type { Context } from "./context.js";
+import { draftRun, recordRun } from "./prepare.js";
+import type { Settings } from "./settings.js";
+
+/** Longer than a request in flight may take. */
+const CANCEL_PATIENCE_MS = 150_000;
+
+export interface RunHandle {
+  readonly runId: string;
+  /** The report as it stands: `running` until the run has ended. */
+  report(): Report;
+  progress(): Progress;
+  /** Waits for the end. A run with gaps resolves too; read `status`. */
+  result(): Promise<Report>;
+  /** Lets requests in flight finish, and publishes what was fetched. */
+  cancel(): Promise<void>;
+}
+
+export function workflowIdOf(folder: RunFolder, { workflowId, window }: Run = folder.read()): string {
+  const { lake, name } = folder.screen;
+  return workflowId ?? `${name}/${dateOf(window.start)}..${dateOf(window.end)}/${lake.id}-${folder.id}`;
+}
+
+export function currentReport(folder: RunFolder, run: Run = folder.read()): Report {
+  if (run.report) return run.report;
+  const account = folder.account.read();
+  // Rows are counted when the run closes.
+  return { ...reportOf(run, account, { fetched: account.chunks, written: 0 }), duplicates: 0 };
+}
+
+export async function startRun(context: Context, kind: "run" | "backfill", settings: Settings): Promise<RunHandle> {
+  const { inProcess, detach } = settings;
+  if (inProcess && detach)
+    throw new InputError("--detach needs Temporal to carry on the run. Leave out --in-process or --detach.");
+  const draft = await draftRun(context, kind, settings);
+  const executesHere = inProcess || !(detach || context.hasCluster);
+  if (executesHere) context.credentials();
+  // Temporal starts while the key is being proved.
+  const connecting = inProcess ? undefined : context.temporal();
+  const working = executesHere ? connecting?.then((temporal) => temporal.work("command")) : undefined;
+  for (const pending of [connecting, working]) pending?.catch(() => {});
+  const folder = await recordRun(context, draft, inProcess ? "in-process" : "temporal", connecting);
+  if (!connecting) return inProcessRun(context, folder);
+
+  const { client } = await connecting;
+  const { lake } = folder.screen;
+  await client.workflow.start("screenWorkflow", {
+    workflowId: workflowIdOf(folder),
+    workflowIdConflictPolicy: "USE_EXISTING",
+    taskQueue: taskQueueOf(lake, context.service),
+    args: [{ screen: folder.screen.name, runId: folder.id }],
+  });
+  if (!executesHere) warnIfUnserved(context, "the run");
+  const worker = await working;
+  return handleOf(folder, {
+    wait: () => Promise.race([awaitWorkflow(context, folder), ...(worker ? [worker.ended] : [])]),
+    cancel: () => cancelWorkflow(context, folder),
+  });
+}
+
+/** Whether some process is there to execute an open run. */
+export function isServed(folder: RunFolder): boolean {
+  const { engine, screen } = folder.read();
+  const queues = engine === "temporal" ? (["worker", "command"] as const) : [];
+  return (
+    isHeld(folder.path("executing.lock")) || queues.some((kind) => isPresent(folder.screen.lake, screen.service, kind))
+  );
+}
+
+export function warnIfUnserved(context: Context, what: string): void {
+  if (isPresent(context.openLake(), context.service, "worker")) return;
+  context.log(
+    `No worker is running to serve ${what}. It waits until you start one: smart-batching worker --data ${context.data}`,
+  );
+}
+
+export function inProcessRun(context: Context, folder: RunFolder): RunHandle {
+  const stopping = new AbortController();
+  const { signal } = stopping;
+  setMaxListeners(0, signal);
+  const steps = createSteps({
+    lake: folder.screen.lake,
+    service: context.service,
+    http: context.http(),
+    signal: () => signal,
+  });
+  // Another process cancels by leaving a mark, which a step that is waiting for a retry would not see.
+  const watch = setInterval(() => folder.isCancelled() && stopping.abort(), 500);
+  const running = lock(folder.path("executing.lock"), { shared: true })
+    .then((held) => runInProcess(steps, { screen: folder.screen.name, runId: folder.id }, signal).finally(held.release))
+    .finally(() => clearInterval(watch));
+  running.catch(() => {});
+  return handleOf(folder, { wait: () => running, cancel: async () => stopping.abort() });
+}
+
+function handleOf(folder: RunFolder, engine: { wait(): Promise<void>; cancel(): Promise<void> }): RunHandle {
+  let result: Promise<Report> | undefined;
+  return {
+    runId: folder.id,
+    report: () => currentReport(folder),
+    progress: progressReader(folder),
+    result() {
+      result ??= engine.wait().then(() => currentReport(folder));
+      return result;
+    },
+    async cancel() {
+      folder.requestCancel();
+      await engine.cancel();
+    },
+  };
+}
+
+async function awaitWorkflow(context: Context, folder: RunFolder): Promise<void> {
+  const { client } = await context.temporal();
+  const { WorkflowFailedError, WorkflowNotFoundError } = await import("@temporalio/client");
+  for (;;) {
+    try {
+      await client.workflow.getHandle(workflowIdOf(folder)).result();
+      return;
+    } catch (error) {
+      if (folder.read().report) return;
+      if (error instanceof WorkflowFailedError || error instanceof WorkflowNotFoundError) {
+        const { rootCause } = await import("@temporalio/common");
+        throw new Error(
+          `The workflow ended without a report (${rootCause(error.cause) ?? messageOf(error)}). What was fetched is kept; the same command goes on.`,
+        );
+      }
+      if (context.isClosed) throw error;
+      // The server is restarting.
+      await sleep(500);
+    }
+  }
+}
+
+async function cancelWorkflow(context: Context, folder: RunFolder): Promise<void> {
+  const { client } = await context.temporal();
+  // The mark alone stops the run; this also reaches steps that are waiting for a retry.
+  await client.workflow
+    .getHandle(workflowIdOf(folder))
+    .cancel()
+    .catch(() => {});
+}
+
+/** Cancels a screen's open runs, and returns their reports once they have closed. */
+export async function cancelRuns(context: Context, name: string): Promise<Report[]> {
+  const screen = new ScreenFolder(context.openLake(), name);
+  screen.require();
+  const open = runsOf(screen).filter((run) => !run.report && run.kind !== "plan");
+  const folders = open.map((run) => new RunFolder(screen, run.id));
+  for (const folder of folders) folder.requestCancel();
+  const deadline = Date.now() + CANCEL_PATIENCE_MS;
+  return Promise.all(
+    folders.map(async (folder) => {
+      if (folder.read().engine === "temporal" && (isServed(folder) || context.hasCluster))
+        await cancelWorkflow(context, folder);
+      // Whoever executes the run closes it, once its requests are back. One that nobody executes is closed here.
+      while (!folder.read().report && isServed(folder) && Date.now() < deadline) await sleep(100);
+      return closeRun(folder, { reason: "cancelled" });
+    }),
+  );
+}

@@ -1,0 +1,147 @@
+import { rmSync } from "node:fs";
+import type { ScheduleHandle, ScheduleOptionsStartWorkflowAction } from "@temporalio/client";
+import { z } from "zod";
+import type { Night } from "../activities/steps.js";
+import { InputError } from "../input/errors.js";
+import { readJson, saveJson } from "../lake/files.js";
+import { readLedger } from "../lake/ledger.js";
+import { ScreenFolder, screenFolders } from "../lake/screens.js";
+import { DAY, dateOf } from "../planning/windows.js";
+import { taskQueueOf } from "../worker/queues.js";
+import type { nightlyWorkflow } from "../workflows/index.js";
+import type { Context } from "./context.js";
+import { warnIfUnserved } from "./runs.js";
+
+export const DEFAULT_LOOKBACK_DAYS = 3;
+const MAX_LOOKBACK_DAYS = 366;
+
+/** Kept with the data too, so that a lost Temporal database is noticed, and the first owed day is not forgotten. */
+const savedSchedule = z.object({ cron: z.string(), lookbackDays: z.int(), since: z.iso.date() });
+
+export interface Schedule {
+  screen: string;
+  cron: string;
+  lookback_days: number;
+  /** `missing` if Temporal does not have it: create it again. */
+  state: "active" | "paused" | "missing";
+  next_fire: string | null;
+  last_fire: string | null;
+}
+
+export const readSchedule = (screen: ScreenFolder) => readJson(screen.path("schedule.json"), savedSchedule);
+const scheduleIdOf = ({ name, lake }: ScreenFolder): string => `${name}/nightly/${lake.id}`;
+
+async function handleOf(context: Context, screen: ScreenFolder): Promise<ScheduleHandle> {
+  return (await context.temporal()).client.schedule.getHandle(scheduleIdOf(screen));
+}
+
+const isNamed = (error: unknown, name: string): boolean => (error as Error | null)?.name === name;
+
+/** Creating it again changes it. */
+export async function createSchedule(
+  context: Context,
+  name: string,
+  options: { cron: string; lookbackDays?: number | string | undefined },
+): Promise<Schedule> {
+  const screen = new ScreenFolder(context.openLake(), name);
+  const { service } = screen.require();
+  if (service === "demo")
+    throw new InputError(
+      "The demo's simulator ends with the demo, so it cannot be scheduled. Schedule a screen of your own.",
+    );
+  const lookbackDays = Number(options.lookbackDays ?? DEFAULT_LOOKBACK_DAYS);
+  if (!z.int().min(0).max(MAX_LOOKBACK_DAYS).safeParse(lookbackDays).success) {
+    throw new InputError(
+      `--lookback-days must be a whole number from 0 to ${MAX_LOOKBACK_DAYS} (it is ${options.lookbackDays}).`,
+    );
+  }
+  const cron = options.cron.trim();
+  const since = readSchedule(screen)?.since ?? firstOwedDay(screen);
+  const night: Night = { screen: name, lookbackDays, since };
+  const action: ScheduleOptionsStartWorkflowAction<typeof nightlyWorkflow> = {
+    type: "startWorkflow",
+    workflowType: "nightlyWorkflow",
+    workflowId: scheduleIdOf(screen),
+    taskQueue: taskQueueOf(screen.lake, service),
+    args: [night],
+    // A stuck night ends, and the fires behind it, which are all kept, take up its work.
+    workflowExecutionTimeout: "20 hours",
+  };
+  const definition = {
+    spec: { cronExpressions: [cron] },
+    action,
+    // One fire covers all days that are owed, so older missed fires would only repeat it.
+    policies: { overlap: "BUFFER_ALL", catchupWindow: "7 days" },
+  } satisfies Partial<import("@temporalio/client").ScheduleOptions>;
+
+  const { client } = await context.temporal();
+  try {
+    await client.schedule.create({ scheduleId: scheduleIdOf(screen), ...definition }).catch(async (error: unknown) => {
+      if (!isNamed(error, "ScheduleAlreadyRunning")) throw error;
+      await (await handleOf(context, screen)).update(({ state }) => ({ ...definition, state }));
+    });
+  } catch (error) {
+    const { cause, message } = error as Error & { cause?: { code?: number; details?: string } };
+    if (!(error instanceof TypeError) && cause?.code !== 3) throw error;
+    throw new InputError(
+      `--cron "${cron}" was refused (${cause?.details ?? message}). Give five fields in UTC, such as "30 2 * * *" for 02:30 every night.`,
+    );
+  }
+  saveJson(screen.path("schedule.json"), { cron, lookbackDays, since });
+  if (since < dateOf(Date.now() / 1000 - 2 * DAY))
+    context.log(`The first fire will fetch all days from ${since}, where the screen ends.`);
+  warnIfUnserved(context, "the schedule");
+  return describeSchedule(context, screen);
+}
+
+/** The day after the screen's last finished one. */
+function firstOwedDay(screen: ScreenFolder): string {
+  const ends = readLedger(screen).flatMap(({ cells, provisional }) =>
+    provisional ? [] : cells.map(({ window }) => window.end),
+  );
+  return dateOf(ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) + 1 : Date.now() / 1000 - DAY);
+}
+
+export async function describeSchedule(context: Context, screen: ScreenFolder): Promise<Schedule> {
+  const { cron = "", lookbackDays = 0 } = readSchedule(screen) ?? {};
+  const live = await (await handleOf(context, screen)).describe().catch((error: unknown) => {
+    if (!isNamed(error, "ScheduleNotFoundError")) throw error;
+  });
+  const state = !live ? "missing" : live.state.paused ? "paused" : "active";
+  return {
+    screen: screen.name,
+    cron,
+    lookback_days: lookbackDays,
+    state,
+    next_fire: (state === "active" && live?.info.nextActionTimes[0]?.toISOString()) || null,
+    last_fire: live?.info.recentActions.at(-1)?.scheduledAt.toISOString() ?? null,
+  };
+}
+
+export function listSchedules(context: Context): Promise<Schedule[]> {
+  const lake = context.findLake();
+  const scheduled = lake ? screenFolders(lake).filter(readSchedule) : [];
+  return Promise.all(scheduled.map((screen) => describeSchedule(context, screen)));
+}
+
+export type ScheduleChange = "pause" | "resume" | "trigger" | "delete";
+
+export async function changeSchedule(context: Context, name: string, change: ScheduleChange): Promise<Schedule> {
+  const screen = new ScreenFolder(context.openLake(), name);
+  screen.require();
+  const before = readSchedule(screen) && (await describeSchedule(context, screen));
+  if (!before || (before.state === "missing" && change !== "delete")) {
+    throw new InputError(
+      `The screen "${name}" has no schedule. Create one: smart-batching schedule create ${name} --cron "30 2 * * *"`,
+    );
+  }
+  const handle = await handleOf(context, screen);
+  if (change === "delete") {
+    if (before.state !== "missing") await handle.delete();
+    rmSync(screen.path("schedule.json"));
+    return { ...before, state: "missing", next_fire: null };
+  }
+  await (change === "pause" ? handle.pause() : change === "resume" ? handle.unpause() : handle.trigger("BUFFER_ALL"));
+  if (change !== "pause") warnIfUnserved(context, "the schedule");
+  return describeSchedule(context, screen);
+}

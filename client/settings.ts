@@ -1,0 +1,230 @@
+// The options of a run, from flags, a screen file or a program. All three pass through one schema.
+import { dirname, resolve } from "node:path";
+import { z } from "zod";
+import { type Filters, validateFilters } from "../bigdata/filters.js";
+import { InputError } from "../input/errors.js";
+import type { Limits } from "../lake/screens.js";
+import { MAX_CHUNKS, MAX_ENTITIES } from "../planning/limits.js";
+import { DEFAULT_METHOD, type Method } from "../planning/options.js";
+import { dateOf, startOfDate, type Window, windowOf } from "../planning/windows.js";
+
+export const DEFAULT_PERCENTAGE = 0.1;
+const DEFAULT_LIMITS = { requestsPerMinute: 450, maxWorkers: 40, batch: false };
+const MAX_TEXTS = 1000;
+const MAX_TEXT_LENGTH = 10_000;
+
+const fromText = (convert: (text: string) => unknown) => (value: unknown) =>
+  typeof value === "string" ? convert(value.trim()) : value;
+
+/** `1,500` could be either of two numbers, so a comma is a decimal mark only where it cannot group thousands. */
+function parseNumber(text: string): number {
+  const plain = /^[1-9]\d{0,2},\d{3}$/.test(text) ? "" : text.replace(",", ".").replaceAll("_", "").replace("−", "-");
+  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : Number.NaN;
+}
+
+const number = (min: number, max: number, error: string) => z.number(error).min(min, error).max(max, error);
+const whole = (min: number, max: number) => {
+  const error = `must be a whole number from ${min} to ${max}`;
+  return z.preprocess(fromText(parseNumber), number(min, max, error).int(error));
+};
+const amount = z.preprocess(fromText(parseNumber), number(0, 1e15, "must be a number from 0 up, without separators"));
+const WORDS: Record<string, boolean> = {
+  true: true,
+  yes: true,
+  on: true,
+  1: true,
+  false: false,
+  no: false,
+  off: false,
+  0: false,
+};
+const flag = z.preprocess(
+  fromText((text) => WORDS[text.toLowerCase()]),
+  z.boolean("must be true or false"),
+);
+const choice = <const Values extends [string, ...string[]]>(...values: Values) =>
+  z.preprocess(
+    fromText((text) => text.toLowerCase().replace("-", "_")),
+    z.enum(values, `must be ${values.join(" or ")}`),
+  );
+const words = z.string("must be text").trim().min(1, "cannot be empty");
+
+const percentage = z.preprocess(
+  fromText((text) => (text.endsWith("%") ? parseNumber(text.slice(0, -1).trim()) / 100 : parseNumber(text))),
+  number(0, 1, "must be from 0 to 1: write 0.1 for 10%, and 1 for everything"),
+);
+
+const DATE_ERROR = "must be a date written as YYYY-MM-DD, such as 2024-01-31";
+export const dateSchema = z.preprocess(
+  (value) => {
+    const text = value instanceof Date && !Number.isNaN(value.getTime()) ? value.toISOString() : value;
+    const match = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T ]00:00(:00(\.0+)?)?(Z|\+00:?00)?)?$/.exec(String(text).trim());
+    return match ? [match[1], ...match.slice(2, 4).map((part) => part.padStart(2, "0"))].join("-") : text;
+  },
+  z.iso.date(DATE_ERROR).refine((date) => date >= "1900", "is before 1900; check the year"),
+);
+
+const listOf = <Item extends z.ZodType>(item: Item) => z.preprocess((value) => [value].flat(), z.array(item));
+const values = listOf(words).transform((list) =>
+  list.flatMap((text) => text.split(/[,;]/).map((value) => value.trim())).filter(Boolean),
+);
+const filter = z.union([values, z.looseObject({ mode: z.string(), values })], "must be a list, such as A,B");
+const bound = z.preprocess(fromText(parseNumber), z.number("must be MIN:MAX, such as -1:-0.3"));
+const range = z.preprocess(
+  fromText((text) => (text.split(":").length === 2 ? { min: text.split(":")[0], max: text.split(":")[1] } : {})),
+  z.object({ min: bound, max: bound }, "must be MIN:MAX, such as -1:-0.3"),
+);
+
+const optionsSchema = z
+  .strictObject({
+    name: words,
+    universe: z.union([words, z.array(z.string())], "must be a file or a list of ids"),
+    idColumn: words,
+    text: listOf(
+      words.max(MAX_TEXT_LENGTH, `is over ${MAX_TEXT_LENGTH} characters`).transform((text) => text.toWellFormed()),
+    ).refine((texts) => texts.length <= MAX_TEXTS, `is given over ${MAX_TEXTS} times; split the screen`),
+    startDate: dateSchema,
+    endDate: dateSchema,
+    chunkPercentage: percentage,
+    category: filter,
+    excludeCategory: values,
+    source: filter,
+    excludeSource: values,
+    sentiment: listOf(range),
+    strategy: choice("default", "classic"),
+    exclusions: flag,
+    volumeQueryMode: choice("three_pass", "iterative"),
+    maxIterationsPerBatch: whole(1, 1000),
+    applyVolumeSplits: flag,
+    minPeriodDays: whole(0, 100_000),
+    minEntitiesPerBasket: whole(1, MAX_ENTITIES),
+    contentDiversification: flag,
+    overwriteChunksPerBasket: whole(1, MAX_CHUNKS),
+    secondPass: flag,
+    basketFilteredEntities: flag,
+    requestsPerMinute: whole(1, 10_000_000),
+    maxWorkers: whole(1, 400),
+    maxUnits: amount,
+    maxTokens: amount,
+    batch: flag,
+    refresh: flag,
+    plan: z.union([words, z.looseObject({})]),
+    detach: flag,
+    inProcess: flag,
+    data: words,
+    apiKey: words,
+    apiBaseUrl: words,
+  })
+  .partial();
+
+export type Settings = z.infer<typeof optionsSchema>;
+
+const OPTION_NAMES = Object.keys(optionsSchema.shape);
+export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+
+/** `label` says how the user would call an option. */
+export function parseSettings(options: object, label: (name: string) => string): Settings {
+  const given: Record<string, unknown> = Object.fromEntries(
+    Object.entries(options).filter(([, value]) => value != null),
+  );
+  const result = optionsSchema.safeParse(given);
+  if (result.success) return result.data;
+  const problems = result.error.issues.map((issue) => {
+    if (issue.code === "unrecognized_keys") return issue.keys.map((key) => unknownOption(key, label)).join("\n");
+    const name = String(issue.path[0]);
+    const value = name === "apiKey" ? "" : ` (it is ${String(JSON.stringify(given[name])).slice(0, 80)})`;
+    return `${label(name)} ${issue.message}${value}.`;
+  });
+  throw new InputError([...new Set(problems)].join("\n"));
+}
+
+const squash = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, "");
+
+function unknownOption(key: string, label: (name: string) => string): string {
+  const alike = OPTION_NAMES.filter((name) => squash(name).startsWith(squash(key).slice(0, 4)));
+  const next = alike.length > 0 ? `Did you mean ${alike.join(" or ")}?` : "`smart-batching run --help` lists them.";
+  return `${label(key)} is not an option. ${next}`;
+}
+
+const PLURALS: Record<string, string> = { texts: "text", categories: "category", sources: "source" };
+
+/** Keys may be in kebab, snake or camel case. Paths are relative to the file. */
+export async function readScreenFile(path: string): Promise<Settings> {
+  const { readDataFile } = await import("../input/data-file.js");
+  const content = readDataFile(path, "screen file");
+  if (typeof content !== "object" || content === null || Array.isArray(content)) {
+    throw new InputError(
+      `${path} is not a screen file: it should list options, one a line, such as "name: tariffs". Give a list of companies with --universe.`,
+    );
+  }
+  const spelling = new Map<string, string>();
+  const entries = Object.entries(content).map(([key, value]) => {
+    const name = OPTION_NAMES.find((name) => squash(name) === squash(key)) ?? PLURALS[squash(key)] ?? key;
+    if (spelling.has(name)) throw new InputError(`${path} gives both ${spelling.get(name)} and ${key}. Keep one.`);
+    spelling.set(name, key);
+    return [name, value];
+  });
+  const settings = parseSettings(Object.fromEntries(entries), (name) => `${path}: ${spelling.get(name) ?? name}`);
+  for (const name of ["universe", "plan", "data"] as const) {
+    const value = settings[name];
+    if (typeof value === "string") settings[name] = resolve(dirname(path), value);
+  }
+  return settings;
+}
+
+/** Later settings win. A filter replaces the earlier one of its kind, whether that includes or excludes. */
+export function overlay(base: Settings, over: Settings): Settings {
+  const merged = { ...base };
+  if (over.category ?? over.excludeCategory) merged.category = merged.excludeCategory = undefined;
+  if (over.source ?? over.excludeSource) merged.source = merged.excludeSource = undefined;
+  return { ...merged, ...over };
+}
+
+export function filtersOf(settings: Settings): Filters {
+  const listFilter = (name: string, included: Settings["source"], excluded: string[] | undefined) => {
+    if (included && excluded)
+      throw new InputError(`Give --${name} or --exclude-${name}, not both: the service takes one list.`);
+    if (included && !Array.isArray(included)) return { ...included, mode: included.mode.toUpperCase() };
+    return included ? { mode: "INCLUDE", values: included } : excluded && { mode: "EXCLUDE", values: excluded };
+  };
+  const category = listFilter("category", settings.category, settings.excludeCategory);
+  return validateFilters({
+    category: category && { ...category, values: category.values.map((value) => value.toLowerCase()) },
+    source: listFilter("source", settings.source, settings.excludeSource),
+    sentiment: settings.sentiment?.length ? settings.sentiment : undefined,
+  });
+}
+
+function pick<T extends object>(base: T, settings: Settings, names: readonly string[]): T {
+  const given = Object.entries(settings).filter(([name, value]) => names.includes(name) && value !== undefined);
+  return { ...base, ...Object.fromEntries(given) };
+}
+
+export const methodOf = (settings: Settings, base = DEFAULT_METHOD): Method => pick(base, settings, Object.keys(base));
+
+export function limitsOf(settings: Settings, env: Record<string, string | undefined>, saved?: Limits): Limits {
+  const rate = parseSettings(
+    { requestsPerMinute: env.BIGDATA_REQUESTS_PER_MINUTE || null },
+    () => "BIGDATA_REQUESTS_PER_MINUTE",
+  );
+  return pick<Limits>({ ...DEFAULT_LIMITS, ...saved, ...rate }, settings, [
+    ...Object.keys(DEFAULT_LIMITS),
+    "maxUnits",
+    "maxTokens",
+  ]);
+}
+
+export function rangeOf({ startDate, endDate }: Settings, label = flagOf): Window {
+  if (!startDate || !endDate) {
+    throw new InputError(
+      `Give the range with ${label("startDate")} and ${label("endDate")}, as YYYY-MM-DD. Both days are included.`,
+    );
+  }
+  if (startDate > endDate)
+    throw new InputError(`The start date ${startDate} is after the end date ${endDate}. Swap them.`);
+  const now = Date.now() / 1000;
+  if (startOfDate(startDate) > now) {
+    throw new InputError(`The start date ${startDate} is in the future; it is ${dateOf(now)} in UTC. Check the year.`);
+  }
+  return windowOf(startDate, endDate);
+}

@@ -1,0 +1,101 @@
+import { type Progress, progressReader } from "../activities/progress.js";
+import { readLedger } from "../lake/ledger.js";
+import { type GapReport, gapReportOf, type Report } from "../lake/report.js";
+import { RunFolder, runsOf } from "../lake/runs.js";
+import { ScreenFolder, screenFolders } from "../lake/screens.js";
+import { missing, openGaps, settled } from "../planning/coverage.js";
+import { sum } from "../planning/lists.js";
+import { dateOf, span, subtract } from "../planning/windows.js";
+import type { Context } from "./context.js";
+import { currentReport, isServed } from "./runs.js";
+import { describeSchedule, readSchedule, type Schedule } from "./schedules.js";
+
+export interface CoveredRange {
+  query_text: string | null;
+  start_date: string;
+  end_date: string;
+  chunk_percentage: number;
+}
+
+/** The screen as a whole, over all its runs. */
+export interface ScreenStatus {
+  companies: number;
+  /** Days that are done for the whole universe. */
+  covered: CoveredRange[];
+  open_gaps: GapReport[];
+  spend: { requests: number; units: number; tokens: number; cost_usd: number };
+  schedule: Schedule | null;
+}
+
+export interface RunStatus extends Report {
+  /** On an open run: how far it is, and whether any process is there to execute it. */
+  progress?: Progress & { served: boolean };
+  /** On the newest run of each screen. */
+  screen_status?: ScreenStatus;
+}
+
+/** Newest first. */
+export async function statusOf(context: Context, name?: string): Promise<RunStatus[]> {
+  const lake = name ? context.openLake() : context.findLake();
+  const screens = !lake ? [] : name ? [new ScreenFolder(lake, name)] : screenFolders(lake);
+  const lists = screens.map(async (screen): Promise<RunStatus[]> => {
+    screen.require();
+    const reports = reportsOf(screen);
+    const schedule =
+      readSchedule(screen) &&
+      (await describeSchedule(context, screen).catch((error: Error) => context.log(error.message)));
+    const screen_status = { ...screenStatus(screen, reports), schedule: schedule ?? null };
+    return reports.map((report, index) => (index === 0 ? { ...report, screen_status } : report));
+  });
+  return (await Promise.all(lists)).flat().sort((a, b) => b.started_at.localeCompare(a.started_at));
+}
+
+export function reportsOf(screen: ScreenFolder): RunStatus[] {
+  return runsOf(screen)
+    .filter(({ kind }) => kind !== "plan")
+    .map((run) => {
+      const folder = new RunFolder(screen, run.id);
+      return (
+        run.report ?? {
+          ...currentReport(folder, run),
+          progress: { ...progressReader(folder)(), served: isServed(folder) },
+        }
+      );
+    });
+}
+
+export function screenStatus(screen: ScreenFolder, reports: readonly Report[]): Omit<ScreenStatus, "schedule"> {
+  const ledger = readLedger(screen);
+  const companies = screen.list(screen.require().universe);
+  const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
+  const shares = [...new Set(ledger.map(({ share }) => share))].sort((a, b) => b - a);
+  const covered = [...new Set(ledger.map(({ text }) => text))].flatMap((text) => {
+    const fuller: { start: number; end: number }[] = [];
+    return shares.flatMap((share) => {
+      if (windows.length === 0) return [];
+      const holes = missing({ companies, window: span(windows) }, settled(ledger, text, share)).map(
+        ({ window }) => window,
+      );
+      const held = subtract(span(windows), [...holes, ...fuller]);
+      fuller.push(...held);
+      return held.map(({ start, end }) => ({
+        query_text: text,
+        start_date: dateOf(start),
+        end_date: dateOf(end),
+        chunk_percentage: share,
+      }));
+    });
+  });
+  const total = (value: (report: Report) => number): number => Number(sum(reports, value).toFixed(2));
+  return {
+    companies: companies.length,
+    covered,
+    open_gaps: ledger.flatMap((entry) => openGaps(entry, ledger).map((gap) => gapReportOf(entry.text, gap))),
+    spend: {
+      requests: total(({ requests }) => requests),
+      units: total(({ units }) => units),
+      tokens: total(({ tokens }) => tokens),
+      cost_usd: total(({ cost_usd }) => cost_usd ?? 0),
+    },
+  };
+}

@@ -1,0 +1,65 @@
+import { join } from "node:path";
+import type { GapReport, Report } from "../lake/report.js";
+import { groupBy } from "../planning/lists.js";
+import { count, dollars, duration, percent, plural } from "./format.js";
+
+const GAPS_SHOWN = 3;
+const RETRIED = ["rejected", "error", "empty_reply", "cancelled", "not_reached"];
+
+export function exitStatusOf({ status }: Report): number {
+  return status === "failed" ? 1 : status === "incomplete" || status === "cancelled" ? 3 : 0;
+}
+
+export function describeSpend({
+  units,
+  tokens,
+  cost_usd,
+}: {
+  units: number;
+  tokens: number;
+  cost_usd: number | null;
+}): string {
+  const amount = tokens > 0 ? plural(tokens, "token") : plural(Math.ceil(units), "unit");
+  return cost_usd === null || (tokens > 0 && cost_usd === 0) ? amount : `${amount} (${dollars(cost_usd)})`;
+}
+
+export function describeGaps(gaps: readonly GapReport[]): string[] {
+  return [...groupBy(gaps, ({ reason }) => reason)].flatMap(([reason, alike]) => {
+    const lines = alike.slice(0, GAPS_SHOWN).map(({ companies, start, end, message }) => {
+      const who = companies.length > 3 ? plural(companies.length, "company", "companies") : companies.join(", ");
+      return `  Gap (${reason}): ${who}, ${start.replace("T00:00:00Z", "")} to ${end.replace("T23:59:59Z", "")}. ${message}`;
+    });
+    const more = alike.length - lines.length;
+    return more > 0 ? [...lines, `  ... and ${count(more)} more of this kind, in the gaps table.`] : lines;
+  });
+}
+
+export function summarise(report: Report, data: string): string[] {
+  const { screen, status, gaps, chunks_written: written, duplicates } = report;
+  const option = data === "data" ? "" : ` --data ${/^[\w./-]+$/.test(data) ? data : JSON.stringify(data)}`;
+  if (status === "running")
+    return [`Run ${report.run_id} of "${screen}" goes on. Follow it: smart-batching status ${screen}${option}`];
+  const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;
+  const share = report.chunk_percentage < 1 ? `, a ${percent(report.chunk_percentage)} sample` : "";
+  const lost =
+    report.unconfirmed_units > 0 ? `, and up to ${count(report.unconfirmed_units)} more units for lost replies` : "";
+  return [
+    `${screen}: ${status}, ${report.start_date} to ${report.end_date}${share}, in ${duration(seconds)}`,
+    `  ${plural(written, "new chunk")}${duplicates > 0 ? `, after ${plural(duplicates, "duplicate")}` : ""}`,
+    `  ${plural(report.requests, "request")}, ${describeSpend(report)}${lost}`,
+    ...(report.error ? [`  Error: ${report.error}`] : []),
+    ...describeGaps(gaps),
+    ...report.warnings.map((warning) => `  Note: ${warning}`),
+    ...nextStep(report),
+    `Data: ${join(data, "chunks", screen, "*.parquet")}`,
+    `Try:  smart-batching query "SELECT date, headline FROM chunks WHERE screen = '${screen}' LIMIT 5"${option}`,
+  ];
+}
+
+function nextStep({ gaps }: Report): string[] {
+  if (gaps.some(({ reason }) => reason === "budget"))
+    return ["To go on, give the same command with a higher budget. Nothing is paid for twice."];
+  if (gaps.some(({ reason }) => RETRIED.includes(reason)))
+    return ["To go on, give the same command again. Nothing is paid for twice."];
+  return [];
+}

@@ -1,0 +1,54 @@
+import type { Client } from "@temporalio/client";
+import { messageOf } from "../input/errors.js";
+import type { Lock } from "../lake/lock.js";
+import { announce } from "../worker/queues.js";
+import { reachServer, type Server } from "../worker/server.js";
+import type { RunningWorker } from "../worker/worker.js";
+import type { Context } from "./context.js";
+
+export interface Temporal {
+  client: Client;
+  server: Server;
+  /** Starts a worker in this process, once. */
+  work(kind: "worker" | "command"): Promise<RunningWorker>;
+  close(): Promise<void>;
+}
+
+export async function connect(context: Context): Promise<Temporal> {
+  const lake = context.createLake();
+  // The server starts while the SDK loads.
+  const [server, { Client, Connection }] = await Promise.all([
+    reachServer(lake, context.env, context.log),
+    import("@temporalio/client"),
+  ]);
+  const connection = await Connection.connect(server.connection).catch(async (error: unknown) => {
+    await server.leave();
+    const next = server.embedded ? `See ${lake.path("temporal")}` : "Check TEMPORAL_ADDRESS and its TLS settings";
+    throw new Error(
+      `Cannot reach Temporal at ${server.connection.address} (${messageOf(error)}). ${next}, or use --in-process.`,
+    );
+  });
+
+  let worker: Promise<RunningWorker> | undefined;
+  let presence: Lock | undefined;
+  const start = async (kind: "worker" | "command"): Promise<RunningWorker> => {
+    const { startWorker } = await import("../worker/worker.js");
+    const running = await startWorker(server, { lake, service: context.service, http: context.http() });
+    presence = await announce(lake, context.service, kind);
+    return running;
+  };
+  return {
+    client: new Client({ connection, namespace: server.namespace }),
+    server,
+    work(kind) {
+      worker ??= start(kind);
+      return worker;
+    },
+    async close() {
+      presence?.release();
+      await worker?.then((running) => running.drain()).catch(() => {});
+      await connection.close();
+      await server.leave();
+    },
+  };
+}

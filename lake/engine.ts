@@ -1,0 +1,86 @@
+// DuckDB as an engine over files. It holds no database file, so no process can lock another out.
+import { rmSync } from "node:fs";
+import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from "@duckdb/node-api";
+
+export type Parameters = Record<string, string | number | boolean | null | readonly string[]>;
+
+export interface EngineOptions {
+  /** DuckDB spills here. Instances must not share one. */
+  spillDirectory: string;
+  memoryLimit?: string | undefined;
+  threads?: number;
+}
+
+export const PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE 8192";
+
+/** For the few places where DuckDB takes no parameter, such as a view's source. Never for documents' text. */
+export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
+
+/** Keeps DuckDB from reading a path such as `data [old]` as a pattern. */
+export const exactPath = (path: string): string => path.replace(/[[*?]/g, "[$&]");
+
+/** Reads exactly these files. A folder named like `a=b` adds no column. */
+export function parquetFiles(paths: readonly string[], options = ""): string {
+  return `read_parquet([${paths.map((path) => literal(exactPath(path)))}], hive_partitioning = false${options})`;
+}
+
+export class Engine {
+  private constructor(
+    private readonly instance: DuckDBInstance,
+    readonly connection: DuckDBConnection,
+    private readonly spillDirectory: string,
+  ) {}
+
+  static async open({ spillDirectory, memoryLimit, threads }: EngineOptions): Promise<Engine> {
+    const { DuckDBInstance } = await import("@duckdb/node-api");
+    const instance = await DuckDBInstance.create(":memory:", {
+      autoinstall_known_extensions: "false",
+      autoload_known_extensions: "false",
+      enable_external_file_cache: "false",
+      temp_directory: spillDirectory,
+      ...(memoryLimit && { memory_limit: memoryLimit }),
+      ...(threads && { threads: String(threads) }),
+    });
+    const connection = await instance.connect();
+    await connection.run("SET GLOBAL TimeZone = 'UTC'");
+    return new Engine(instance, connection, spillDirectory);
+  }
+
+  static async use<T>(options: EngineOptions, work: (engine: Engine) => Promise<T>): Promise<T> {
+    const engine = await Engine.open(options);
+    try {
+      return await work(engine);
+    } finally {
+      engine.close();
+    }
+  }
+
+  async run(sql: string, parameters?: Parameters): Promise<void> {
+    const { values, types } = await bind(parameters);
+    await this.connection.run(sql, values, types);
+  }
+
+  /** Rows for the program's own use; whole numbers of any width come as numbers. */
+  async rows<Row>(sql: string, parameters?: Parameters): Promise<Row[]> {
+    const { plainValue } = await import("./values.js");
+    const { values, types } = await bind(parameters);
+    const reader = await this.connection.runAndReadAll(sql, values, types);
+    return reader.convertRowObjects(plainValue) as Row[];
+  }
+
+  close(): void {
+    this.connection.closeSync();
+    this.instance.closeSync();
+    rmSync(this.spillDirectory, { recursive: true, force: true });
+  }
+}
+
+async function bind(parameters: Parameters | undefined) {
+  if (!parameters) return {};
+  const { LIST, VARCHAR, listValue } = await import("@duckdb/node-api");
+  const entries = Object.entries(parameters);
+  const values = entries.map(([name, value]) => [name, Array.isArray(value) ? listValue(value) : value]);
+  // An empty list has no type of its own.
+  const types = entries.flatMap(([name, value]) => (Array.isArray(value) ? [[name, LIST(VARCHAR)] as const] : []));
+  return { values: Object.fromEntries(values) as Record<string, DuckDBValue>, types: Object.fromEntries(types) };
+}

@@ -1,0 +1,95 @@
+import { createHash, randomBytes } from "node:crypto";
+import * as fs from "node:fs";
+import { dirname } from "node:path";
+import type { z } from "zod";
+import { codeOf, messageOf } from "../input/errors.js";
+
+export const randomId = (bytes = 6): string => randomBytes(bytes).toString("hex");
+
+/** A short name for a value, the same whatever the order of its keys. */
+export function hashOf(value: unknown): string {
+  const sorted = (_key: string, item: unknown): unknown =>
+    item && typeof item === "object" && !Array.isArray(item)
+      ? Object.fromEntries(Object.entries(item).sort(([a], [b]) => (a < b ? -1 : 1)))
+      : item;
+  return createHash("sha256").update(JSON.stringify(value, sorted)).digest("hex").slice(0, 20);
+}
+
+export function readJson<T>(path: string, schema: z.ZodType<T>): T | undefined {
+  let text: string;
+  try {
+    text = fs.readFileSync(path, "utf8");
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return undefined;
+    throw error;
+  }
+  try {
+    return schema.parse(JSON.parse(text));
+  } catch (error) {
+    const cause = messageOf(error).replace(/\s+/g, " ").slice(0, 200);
+    throw new Error(`${path} is damaged (${cause}). Restore it from a backup.`);
+  }
+}
+
+export function listNames(directory: string): string[] {
+  try {
+    return fs
+      .readdirSync(directory)
+      .filter((name) => !name.startsWith(".") && !name.endsWith(".tmp"))
+      .sort();
+  } catch (error) {
+    if (codeOf(error) === "ENOENT") return [];
+    throw error;
+  }
+}
+
+export function sync(path: string): void {
+  // Windows cannot open a folder, and needs write access to flush a file.
+  const windows = process.platform === "win32";
+  if (windows && fs.statSync(path).isDirectory()) return;
+  const fd = fs.openSync(path, windows ? "r+" : "r");
+  try {
+    fs.fsyncSync(fd);
+  } finally {
+    fs.closeSync(fd);
+  }
+}
+
+function writeBeside(path: string, value: unknown, flush: boolean): string {
+  const temporary = `${path}.${randomId()}.tmp`;
+  fs.writeFileSync(temporary, JSON.stringify(value), { flush });
+  return temporary;
+}
+
+/** Replaces a file in one step, so that a reader or a crash finds the old or the new one. The folder must exist. */
+export function replaceJson(path: string, value: unknown, { flush = true } = {}): void {
+  fs.renameSync(writeBeside(path, value, flush), path);
+}
+
+export function saveJson(path: string, value: unknown): void {
+  fs.mkdirSync(dirname(path), { recursive: true });
+  replaceJson(path, value);
+  sync(dirname(path));
+}
+
+/** Writes a file in one step unless it exists: of several writers the first wins. The folder must exist. */
+export function createJson(path: string, value: unknown): boolean {
+  const temporary = writeBeside(path, value, true);
+  try {
+    fs.linkSync(temporary, path);
+    return true;
+  } catch (error) {
+    if (codeOf(error) === "EEXIST") return false;
+    throw error;
+  } finally {
+    fs.rmSync(temporary, { force: true });
+  }
+}
+
+/** Moves a finished file into place, durably. */
+export function install(from: string, to: string): void {
+  sync(from);
+  fs.mkdirSync(dirname(to), { recursive: true });
+  fs.renameSync(from, to);
+  sync(dirname(to));
+}

@@ -1,0 +1,29 @@
+import { InputError, messageOf } from "../input/errors.js";
+import type { Lake } from "./lake.js";
+import { TABLE_NAMES, withTables } from "./read.js";
+
+export type Row = Record<string, unknown>;
+
+/** Runs the user's SQL, and hands over its rows a batch at a time. `take` returns false once it has enough. */
+export async function queryLake(
+  lake: Lake,
+  sql: string,
+  take: (rows: Row[], columns: string[]) => boolean | Promise<boolean>,
+): Promise<void> {
+  const { plainValue } = await import("./values.js");
+  const badSql = (error: unknown): never => {
+    throw new InputError(`${messageOf(error)}\nThe tables are ${TABLE_NAMES.join(", ")}; try "DESCRIBE chunks".`);
+  };
+  if (sql.trim() === "") badSql("The query is empty.");
+  await withTables(lake, {}, async ({ connection }) => {
+    const result = await connection.stream(sql).catch(badSql);
+    const columns = result.deduplicatedColumnNames();
+    for (;;) {
+      const chunk = await result.fetchChunk().catch(badSql);
+      const rows = (chunk?.convertRows(plainValue) ?? []).map((values) =>
+        Object.fromEntries(columns.map((name, index) => [name, values[index]])),
+      );
+      if (!(await take(rows, columns)) || rows.length === 0) return;
+    }
+  });
+}

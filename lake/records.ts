@@ -1,0 +1,81 @@
+// The stored shapes of planning's types.
+import { z } from "zod";
+import type { Gap } from "../planning/coverage.js";
+import type { OpenJob } from "../planning/jobs.js";
+import type { Method } from "../planning/options.js";
+import type { Basket, Task } from "../planning/task.js";
+
+export const ids = z.array(z.string());
+export const window = z.object({ start: z.int(), end: z.int() });
+export const counts = z.record(z.string(), z.number());
+export const cell = z.object({ companies: ids, window });
+const scope = cell.extend({ excluded: ids });
+
+export const method: z.ZodType<Method> = z.object({
+  strategy: z.enum(["default", "classic"]),
+  exclusions: z.boolean(),
+  volumeQueryMode: z.enum(["three_pass", "iterative"]),
+  maxIterationsPerBatch: z.int(),
+  applyVolumeSplits: z.boolean(),
+  minPeriodDays: z.int(),
+  minEntitiesPerBasket: z.int(),
+  contentDiversification: z.boolean(),
+  overwriteChunksPerBasket: z.int().nullable(),
+  secondPass: z.boolean(),
+  basketFilteredEntities: z.boolean(),
+});
+
+export const basket = z.object({
+  kind: z.literal("search"),
+  scope,
+  expected: z.number(),
+  basis: z.enum(["measured", "estimated", "blind"]),
+  maxChunks: z.int(),
+  label: z.object({ id: z.string(), bucket: z.string() }).optional(),
+}) satisfies z.ZodType<Basket>;
+
+const count = z.object({ kind: z.literal("count"), scope });
+
+export const task: z.ZodType<Task> = z.discriminatedUnion("kind", [
+  basket,
+  z.object({ kind: z.literal("rank"), scope, pass: z.int() }),
+  z.object({ kind: z.literal("names"), ids }),
+  z.discriminatedUnion("purpose", [
+    count.extend({ purpose: z.enum(["census", "probe", "series"]) }),
+    count.extend({ purpose: z.literal("slice"), target: z.number(), expected: z.number() }),
+    count.extend({ purpose: z.literal("refresh"), baseline: counts.nullable() }),
+    count.extend({ purpose: z.literal("half"), other: window, total: z.number(), otherCount: z.number().optional() }),
+    count.extend({ purpose: z.literal("check"), asked: z.int() }),
+  ]),
+]);
+
+export const lastingReason = z.enum(["over_cap", "cut", "unreadable"]);
+export const gapReason = z.enum([
+  ...lastingReason.options,
+  "rejected",
+  "error",
+  "empty_reply",
+  "budget",
+  "cancelled",
+  "not_reached",
+]);
+
+export const gap: z.ZodType<Gap> = cell.extend({ reason: gapReason, message: z.string(), expected: z.number() });
+
+export const openJob: z.ZodType<OpenJob> = z.object({
+  id: z.string(),
+  text: z.string().nullable(),
+  window,
+  companies: ids,
+  percentage: z.number(),
+  share: z.number(),
+  method,
+  methodKey: z.string(),
+  held: ids,
+  fill: z.number(),
+  census: z.boolean(),
+  baselines: z.array(cell.extend({ series: counts.nullable() })).optional(),
+  baskets: z.array(basket).optional(),
+  cells: z.array(cell),
+  provisional: z.boolean(),
+});

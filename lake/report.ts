@@ -1,0 +1,46 @@
+import { z } from "zod";
+import type { Gap } from "../planning/coverage.js";
+import { isoOf } from "../planning/windows.js";
+import { gapReason } from "./records.js";
+
+const gapReport = z.object({
+  query_text: z.string().nullable(),
+  start: z.string(),
+  end: z.string(),
+  companies: z.array(z.string()),
+  reason: gapReason,
+  message: z.string(),
+  expected_chunks: z.number(),
+});
+
+export const reportSchema = z.object({
+  screen: z.string(),
+  run_id: z.string(),
+  kind: z.string(),
+  status: z.enum(["running", "complete", "incomplete", "failed", "cancelled"]),
+  start_date: z.string(),
+  end_date: z.string(),
+  chunk_percentage: z.number(),
+  started_at: z.string(),
+  ended_at: z.string().nullable(),
+  requests: z.int(),
+  chunks_fetched: z.int(),
+  chunks_written: z.int(),
+  duplicates: z.int(),
+  usage: z.record(z.string(), z.number()),
+  units: z.number(),
+  unconfirmed_units: z.number(),
+  tokens: z.number(),
+  cost_usd: z.number().nullable(),
+  gaps: z.array(gapReport),
+  warnings: z.array(z.string()),
+  error: z.string().nullable(),
+});
+
+export type GapReport = z.infer<typeof gapReport>;
+export type Report = z.infer<typeof reportSchema>;
+
+export function gapReportOf(text: string | null, { window, companies, reason, message, expected }: Gap): GapReport {
+  const [start, end] = [isoOf(window.start), isoOf(window.end)];
+  return { query_text: text, start, end, companies, reason, message, expected_chunks: expected };
+}

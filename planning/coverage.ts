@@ -1,0 +1,135 @@
+// Reads the ledger: what is covered, what is missing, and which gaps are still open.
+import { groupBy } from "./lists.js";
+import type { Baseline, Cell, GapReason } from "./task.js";
+import { DAY, merge, overlaps, startOfDay, subtract, type Window, wholeDays } from "./windows.js";
+
+export interface Gap extends Cell {
+  reason: GapReason;
+  message: string;
+  expected: number;
+}
+
+/** What one job brought into the lake. */
+export interface Entry {
+  job: string;
+  runId: string;
+  recordedAt: number;
+  text: string | null;
+  /** Entries with the same key were fetched the same way. */
+  methodKey: string;
+  percentage: number;
+  /** The share of its chunks that any other method can rely on: 0 where budgets were overwritten. */
+  share: number;
+  cells: Cell[];
+  /** Fetched before its day was over, so not done. */
+  provisional: boolean;
+  /** Baskets left some chunks to others, so a gap can also hide chunks of companies that it does not list. */
+  linked: boolean;
+  gaps: Gap[];
+  baselines: Baseline[];
+  busiest: string[];
+  warnings: string[];
+}
+
+export const isLasting = ({ reason }: Gap): boolean => ["over_cap", "cut", "unreadable"].includes(reason);
+
+/** The parts of `wanted` that no cell of `covered` holds, as few cells as neighbouring windows allow. */
+export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {
+  const { start, end } = wanted.window;
+  const near = covered.filter(({ window }) => overlaps(window, wanted.window));
+  const edges = [...new Set([start, ...near.flatMap(({ window }) => [window.start, window.end + 1])])]
+    .filter((edge) => edge >= start && edge <= end)
+    .sort((a, b) => a - b);
+  // A year of nights repeats a few lists of companies, so each combination is worked out once.
+  const lists = [...new Set(near.map(({ companies }) => companies))];
+  const known = new Map<string, string[]>();
+
+  const cells: Cell[] = [];
+  edges.forEach((edge, index) => {
+    const window = { start: edge, end: (edges[index + 1] ?? end + 1) - 1 };
+    const holders = new Set(near.filter((cell) => overlaps(cell.window, window)).map((cell) => cell.companies));
+    const key = lists.map((list) => Number(holders.has(list))).join("");
+    const companies = known.get(key) ?? without(wanted.companies, [...holders].flat());
+    known.set(key, companies);
+    if (companies.length === 0) return;
+    const last = cells.at(-1);
+    const continues = last?.window.end === edge - 1 && String(last.companies) === String(companies);
+    if (continues) last.window.end = window.end;
+    else cells.push({ companies, window });
+  });
+  return cells;
+}
+
+export function without(companies: readonly string[], others: readonly string[]): string[] {
+  const drop = new Set(others);
+  return companies.filter((id) => !drop.has(id));
+}
+
+/** The entry's cells, less the whole days of the given gaps. */
+export function coveredBy(entry: Entry, gaps: readonly Gap[] = entry.gaps): Cell[] {
+  if (gaps.length === 0) return entry.cells;
+  const holes = gaps.map(({ companies, window }) => ({ companies, window: wholeDays(window) }));
+  if (!entry.linked) return entry.cells.flatMap((cell) => missing(cell, holes));
+  const days = holes.map(({ window }) => window);
+  return entry.cells.flatMap((cell) => subtract(cell.window, days).map((window) => ({ ...cell, window })));
+}
+
+export interface Question {
+  methodKey: string;
+  percentage: number;
+}
+
+/** What of an entry need not be fetched again for a question. */
+export function coverageFor(question: Question, entry: Entry): Cell[] {
+  if (entry.provisional && entry.gaps.length > 0) return [];
+  const sameWay = entry.methodKey === question.methodKey && entry.percentage >= question.percentage;
+  // The same method would only pay to meet its lasting gaps again.
+  if (sameWay) {
+    return coveredBy(
+      entry,
+      entry.gaps.filter((gap) => !isLasting(gap)),
+    );
+  }
+  return entry.share > 0 && entry.share >= question.percentage ? coveredBy(entry) : [];
+}
+
+/** What the ledger holds for good, for a text, at `share` or more. */
+export function settled(entries: readonly Entry[], text: string | null, share: number): Cell[] {
+  return entries
+    .filter((entry) => entry.text === text && !entry.provisional && entry.share >= share)
+    .flatMap((entry) => coveredBy(entry));
+}
+
+/** The entry's gaps that no later job has filled. */
+export function openGaps(entry: Entry, entries: readonly Entry[]): Gap[] {
+  if (entry.gaps.length === 0) return [];
+  const later = entries.filter(({ recordedAt }) => recordedAt > entry.recordedAt);
+  const filled = settled(later, entry.text, entry.percentage);
+  return entry.gaps.filter((gap) => missing(gap, filled).length > 0);
+}
+
+/** Joins gaps of the same companies and cause whose windows touch. */
+export function joinGaps(gaps: readonly Gap[]): Gap[] {
+  const groups = groupBy(gaps, ({ reason, message, companies }) => `${reason}${message}${companies}`);
+  return [...groups.values()].flatMap((group) =>
+    merge(group.map(({ window }) => window)).map((window: Window) => {
+      const parts = group.filter((gap) => overlaps(gap.window, window));
+      return { ...group[0], window, expected: Math.round(parts.reduce((total, gap) => total + gap.expected, 0)) };
+    }),
+  );
+}
+
+/** The whole days that some scopes cover between them, as cells of companies with the same days. */
+export function cellsOf(scopes: readonly Cell[]): Cell[] {
+  const pairs = scopes.flatMap(({ companies, window }) => companies.map((id) => ({ id, window })));
+  const stretches = [...groupBy(pairs, ({ id }) => id)].flatMap(([id, own]) =>
+    merge(own.map(({ window }) => window)).flatMap(({ start, end }) => {
+      const window = { start: startOfDay(start + DAY - 1), end: startOfDay(end + 1) - 1 };
+      return window.start <= window.end ? [{ id, window }] : [];
+    }),
+  );
+  return [...groupBy(stretches, ({ window }) => `${window.start} ${window.end}`).values()].map((alike) => ({
+    companies: alike.map(({ id }) => id),
+    window: alike[0].window,
+  }));
+}

@@ -1,0 +1,42 @@
+import { sum } from "./lists.js";
+import type { Basket } from "./task.js";
+
+export const CHUNKS_PER_UNIT = 10;
+export const DOLLARS_PER_UNIT = 0.015;
+export const BATCH_PRICE = 0.5;
+
+/** A rough model of a search's delay, from the few real runs that the vendor has published. */
+const SECONDS_PER_SEARCH = 1.5;
+const SECONDS_PER_CHUNK = 0.012;
+
+export interface Estimate {
+  baskets: number;
+  /** The chunks that match. A chunk counts once for each of its companies where a basket was not measured. */
+  expected_chunks: number;
+  chunks_to_fetch: number;
+  requests: number;
+  units: number;
+  cost_usd: number;
+  seconds: number;
+}
+
+export function estimate(
+  baskets: readonly Basket[],
+  limits: { requestsPerMinute: number; maxWorkers: number; batch?: boolean },
+): Estimate {
+  const sizes = baskets.map(({ expected, maxChunks }) => Math.min(expected, maxChunks));
+  const delays = sizes.map((size) => SECONDS_PER_SEARCH + SECONDS_PER_CHUNK * size);
+  const chunks = sum(sizes, Number);
+  const units = (chunks / CHUNKS_PER_UNIT) * (limits.batch ? BATCH_PRICE : 1);
+  const byRate = (baskets.length * 60) / limits.requestsPerMinute;
+  const longest = delays.reduce((a, b) => Math.max(a, b), 0);
+  return {
+    baskets: baskets.length,
+    expected_chunks: sum(baskets, ({ expected }) => expected),
+    chunks_to_fetch: chunks,
+    requests: baskets.length,
+    units: Math.ceil(units),
+    cost_usd: Number((units * DOLLARS_PER_UNIT).toFixed(2)),
+    seconds: Math.ceil(Math.max(byRate, sum(delays, Number) / limits.maxWorkers) + longest / 2),
+  };
+}

@@ -1,0 +1,125 @@
+// A job is a fixed list of stages. Each is a pure function from all that is done so far to the next tasks.
+import { classicBasket, classicBaskets, classicPass, classicSeries } from "./classic.js";
+import { completeTasks } from "./complete.js";
+import { MAX_ENTITIES, MAX_MEASURED_DAYS, MAX_NAMES } from "./limits.js";
+import { inGroupsOf, sum } from "./lists.js";
+import { rankingOf, rankTasks } from "./ranking.js";
+import { sampleTasks } from "./sample.js";
+import { basketOf, capacityOf, slice, sliceTask, targetOf } from "./slicing.js";
+import { type Basket, type CountTask, type Done, isComplete, type Job, scopeOf, type Task } from "./task.js";
+import { countIn, dayCount, daysOf, span } from "./windows.js";
+
+export type Stage = (done: readonly Done[]) => Task[];
+
+/** Up to here, ranking the companies costs about as much as it saves. */
+const WORTH_RANKING = 1000;
+
+export function stagesOf(job: Job): Stage[] {
+  const { baselines, baskets, method } = job;
+  if (baselines) {
+    const refresh = baselines.map(({ companies, window, series }): Task => {
+      return { kind: "count", purpose: "refresh", scope: scopeOf(companies, window), baseline: series };
+    });
+    return [() => refresh];
+  }
+  const census: Stage = () => (job.census ? censusTasks(job) : []);
+  const secondPasses = method.secondPass && !(isComplete(job) && method.strategy === "default");
+  const second: Stage[] = secondPasses ? [secondPass] : [];
+  if (baskets) return [census, () => baskets.map((basket) => adapt(job, basket)), ...second];
+  if (method.strategy === "classic") {
+    const passes = [1, 2, 3].map(
+      (pass): Stage =>
+        (done) =>
+          classicPass(job, done, pass),
+    );
+    return [census, ...passes, (done) => classicSeries(job, done), (done) => classicBaskets(job, done), ...second];
+  }
+
+  // A large job is sure to need ranking, so it does not wait for the census to say so.
+  const large = job.companies.length > 2 * MAX_ENTITIES && dayCount(job.window) > 7;
+  const measure: Stage[] = large
+    ? [(done) => [...rankingTasks(job), ...census(done)]]
+    : [() => censusTasks(job), (done) => (isQuiet(job, done) ? probeTasks(job, false) : rankingTasks(job))];
+  return [...measure, (done) => defaultTasks(job, done), ...second];
+}
+
+/** Daily counts of the job's companies in fixed blocks, so that one night's counts line up with the next's. */
+export function censusTasks({ companies, window }: Pick<Job, "companies" | "window">): CountTask[] {
+  const years = inGroupsOf(daysOf(window), MAX_MEASURED_DAYS).map(span);
+  return inGroupsOf(companies.toSorted(), MAX_ENTITIES).flatMap((block) =>
+    years.map((year): CountTask => ({ kind: "count", purpose: "census", scope: scopeOf(block, year) })),
+  );
+}
+
+function rankingTasks(job: Job): Task[] {
+  return [...rankTasks(job.companies, job.window), ...probeTasks(job, true)];
+}
+
+/** Three counts that show whether `none_of` removes exactly the chunks that name an excluded company. */
+function probeTasks(job: Job, ranked: boolean): CountTask[] {
+  if (!isComplete(job) || !job.method.exclusions || (!ranked && job.held.length === 0)) return [];
+  const both = [...job.held.slice(0, MAX_ENTITIES / 2), ...job.companies].slice(0, MAX_ENTITIES);
+  if (both.length < 2) return [];
+  const middle = Math.min(job.held.length || both.length >> 1, MAX_ENTITIES / 2);
+  const [first, rest] = [both.slice(0, middle), both.slice(middle)];
+  const scopes = [scopeOf(both, job.window), scopeOf(first, job.window), scopeOf(rest, job.window, first)];
+  return scopes.map((scope) => ({ kind: "count", purpose: "probe", scope }));
+}
+
+function counted(done: readonly Done[], purpose: CountTask["purpose"]) {
+  return done.flatMap(({ task, finding: { series } }) =>
+    task.kind === "count" && task.purpose === purpose && series
+      ? [{ scope: task.scope, series, count: countIn(series, task.scope.window) }]
+      : [],
+  );
+}
+
+function exclusionsWork(done: readonly Done[]): boolean {
+  const [both, ...parts] = counted(done, "probe").sort((a, b) => b.scope.companies.length - a.scope.companies.length);
+  return both !== undefined && parts.length === 2 && sum(parts, ({ count }) => count) >= both.count;
+}
+
+function isQuiet(job: Job, done: readonly Done[]): boolean {
+  const blocks = counted(done, "census");
+  const allCounted = sum(blocks, ({ scope }) => scope.companies.length) === job.companies.length;
+  return allCounted && (job.companies.length === 1 || sum(blocks, ({ count }) => count) <= WORTH_RANKING);
+}
+
+function defaultTasks(job: Job, done: readonly Done[]): Task[] {
+  const exclude = exclusionsWork(done);
+  if (done.some(({ task }) => task.kind === "rank")) {
+    return isComplete(job) ? completeTasks(job, rankingOf(done), exclude) : sampleTasks(job, rankingOf(done));
+  }
+  return counted(done, "census").flatMap(({ scope, series }) => {
+    const excluded = exclude ? job.held.slice(0, MAX_ENTITIES - scope.companies.length) : [];
+    return slice(job, { ...scope, excluded }, series, targetOf(job), excluded.length > 0 ? "estimated" : "measured");
+  });
+}
+
+/** Fits a saved plan's basket to this job's percentage. */
+function adapt(job: Job, { scope, expected, basis, label, maxChunks }: Basket): Task {
+  if (job.method.strategy === "classic") return classicBasket(job, { scope, expected, basis, label }, maxChunks);
+  if (expected > capacityOf(job)) return sliceTask(scope, expected, targetOf(job));
+  return { ...basketOf(job, scope, expected, basis), label };
+}
+
+/** Searches each basket again for those of its companies that no chunk has named. */
+function secondPass(done: readonly Done[]): Task[] {
+  const seen = new Set(done.flatMap(({ finding }) => finding.named ?? []));
+  return done.flatMap(({ task }): Basket[] => {
+    if (task.kind !== "search") return [];
+    const companies = task.scope.companies.filter((id) => !seen.has(id));
+    // With the same companies, the request would be the same as the first.
+    if (companies.length === 0 || companies.length === task.scope.companies.length) return [];
+    const scope = { ...task.scope, companies };
+    return [{ kind: "search", scope, expected: 0, basis: "estimated", maxChunks: task.maxChunks }];
+  });
+}
+
+/** Look-ups for companies that chunks name, or are about to, and that are neither known nor asked for yet. */
+export function namesTasks(job: Job, done: readonly Done[], isKnown: (id: string) => boolean): Task[] {
+  const likely = rankingOf(done).flatMap(({ id, count }) => (count * job.percentage >= 1 ? [id] : []));
+  const wanted = new Set([...likely, ...done.flatMap(({ finding }) => finding.named ?? [])]);
+  const ids = [...wanted].filter((id) => !isKnown(id));
+  return inGroupsOf(ids, MAX_NAMES).map((ids) => ({ kind: "names", ids }));
+}

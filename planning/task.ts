@@ -1,0 +1,130 @@
+import type { Method } from "./options.js";
+import type { Series, Window } from "./windows.js";
+
+/** Some companies over some time. */
+export interface Cell {
+  companies: string[];
+  window: Window;
+}
+
+/** The chunks in `window` that name one of `companies` and none of `excluded`. */
+export interface Scope extends Cell {
+  excluded: string[];
+}
+
+/** The daily counts of a cell when it was fetched; `--refresh` compares with them. Null if none were taken. */
+export interface Baseline extends Cell {
+  series: Series | null;
+}
+
+/** One text over one window: the unit that is planned, published and recorded in the ledger. */
+export interface Job {
+  text: string | null;
+  window: Window;
+  /** In the universe's order, on which the classic plan depends. */
+  companies: string[];
+  percentage: number;
+  method: Method;
+  /** Companies already fetched whole for this window, busiest first. */
+  held: string[];
+  /** The most chunks to aim for in one reply. A small budget lowers it, so that some baskets fit. */
+  fill: number;
+  /** Whether to take baselines. */
+  census: boolean;
+  /** Set for a refresh: search only where the counts differ from these. */
+  baselines?: Baseline[];
+  /** Set for a saved plan: search these in place of planning. */
+  baskets?: Basket[];
+}
+
+/** A co-mention request, which counts chunks by company. */
+export interface RankTask {
+  kind: "rank";
+  scope: Scope;
+  pass: number;
+}
+
+/** A volume request, which counts chunks by day, and what the answer is for. */
+export type CountTask = { kind: "count"; scope: Scope } & (
+  | { purpose: "census" | "probe" | "series" }
+  | { purpose: "slice"; target: number; expected: number }
+  | { purpose: "refresh"; baseline: Series | null }
+  | { purpose: "half"; other: Window; total: number; otherCount?: number }
+  | { purpose: "check"; asked: number }
+);
+
+/** A search request. */
+export interface Basket {
+  kind: "search";
+  scope: Scope;
+  expected: number;
+  /** Where `expected` comes from: a volume count of this very scope, a sum or share of other counts, or nowhere. */
+  basis: "measured" | "estimated" | "blind";
+  maxChunks: number;
+  /** The vendor's labels, on baskets of the classic strategy and of saved plans. */
+  label?: { id: string; bucket: string };
+}
+
+export interface NamesTask {
+  kind: "names";
+  ids: string[];
+}
+
+/** One request to the service. */
+export type Task = RankTask | CountTask | Basket | NamesTask;
+
+/** Reasons that asking again cannot mend. */
+export type LastingReason = "over_cap" | "cut" | "unreadable";
+export type GapReason = LastingReason | "rejected" | "error" | "empty_reply" | "budget" | "cancelled" | "not_reached";
+
+/** What an answer leads to. */
+export interface Sequel {
+  next: Task[];
+  gap?: { reason: LastingReason; message: string };
+  warning?: string;
+}
+
+/** What planning needs to know of a finished task. A measurement that the service refused has no counts. */
+export interface Finding extends Sequel {
+  counts?: Record<string, number>;
+  series?: Series;
+  /** The universe's companies that the fetched chunks name. */
+  named?: string[];
+}
+
+export interface Done {
+  task: Task;
+  finding: Finding;
+}
+
+export const scopeOf = (companies: string[], window: Window, excluded: string[] = []): Scope => ({
+  companies,
+  excluded,
+  window,
+});
+
+/** Whether the job is to fetch every chunk. */
+export function isComplete({ percentage, method }: Pick<Job, "percentage" | "method">): boolean {
+  return percentage === 1 && method.overwriteChunksPerBasket === null;
+}
+
+/** Planning can go on without these, at a higher cost, so their failure leaves no gap. */
+export function isOptional(task: Task): boolean {
+  if (task.kind === "count") return ["census", "probe", "series"].includes(task.purpose);
+  return task.kind !== "search";
+}
+
+/** The chunks that a task stands for, as far as is known. */
+export function expectedOf(task: Task): number {
+  if (task.kind === "search") return task.expected;
+  if (task.kind !== "count") return 0;
+  return task.purpose === "slice" ? task.expected : task.purpose === "half" ? task.total : 0;
+}
+
+/** Heavier tasks go first: measurements, which unlock searches, then the largest baskets, so that the tail is short. */
+export function weightOf(task: Task): number {
+  if (task.kind === "names") return -1;
+  if (task.kind === "search") return Math.min(task.expected, task.maxChunks);
+  if (task.kind === "rank") return 1e9;
+  return task.purpose === "slice" && task.expected === 0 ? 300 : 1000 + expectedOf(task);
+}

@@ -1,0 +1,85 @@
+// What the simulator was asked and has billed, and the limits and faults in front of it.
+import { choose } from "./random.js";
+import { type Answer, failure, type Settings } from "./settings.js";
+
+const TOKENS_PER_CHUNK = 180;
+const BLOCKED: Answer = { status: 403, body: "<html><body><h1>403 Forbidden</h1></body></html>" };
+
+const emptyLedger = () => ({
+  requests: 0,
+  byEndpoint: {} as Record<string, number>,
+  byStatus: {} as Record<string, number>,
+  billedChunks: 0,
+  units: 0,
+  tokens: 0,
+  /** Searches that had been answered before. */
+  repeatedSearches: 0,
+  batchUploads: 0,
+  peakPerMinute: 0,
+  peakPer5s: 0,
+  peakInFlight: 0,
+});
+
+export type Ledger = ReturnType<typeof emptyLedger>;
+
+export class Meter {
+  ledger: Ledger = emptyLedger();
+  #arrivals: number[] = [];
+  #answered = new Set<string>();
+
+  constructor(
+    private readonly settings: Settings,
+    private readonly apiKey: string,
+    readonly next: () => number,
+  ) {}
+
+  reset(): void {
+    this.ledger = emptyLedger();
+    this.#arrivals = [];
+    this.#answered.clear();
+  }
+
+  count(counts: "byEndpoint" | "byStatus", key: string | number): void {
+    this.ledger[counts][key] = (this.ledger[counts][key] ?? 0) + 1;
+  }
+
+  /** Notes a request to the API, and returns its refusal if it earns one. Refused requests count towards the rate. */
+  admit(key: unknown): Answer | undefined {
+    const { rpm, down, faults } = this.settings;
+    const now = performance.now();
+    this.#arrivals = [...this.#arrivals.filter((time) => time > now - 60_000), now];
+    const recent = this.#arrivals.filter((time) => time > now - 5000).length;
+    this.ledger.peakPerMinute = Math.max(this.ledger.peakPerMinute, this.#arrivals.length);
+    this.ledger.peakPer5s = Math.max(this.ledger.peakPer5s, recent);
+    if (key !== this.apiKey) return BLOCKED;
+    if (down) return failure(down, "The service is down");
+    if (rpm && this.#arrivals.length > rpm) return { status: 429, body: { message: "Too Many Requests" } };
+    if (rpm && recent > rpm / 8) return BLOCKED;
+    if (this.next() >= faults * 0.8) return undefined;
+    const throttled = (headers = {}): Answer => ({ status: 429, body: {}, headers });
+    const kinds = [
+      ...[failure(500, `Could not serve ${key}`), failure(503, "Try later"), BLOCKED],
+      ...[502, 200].map((status) => ({ status, body: "<html><body>Back soon</body></html>" })),
+      ...[throttled(), throttled({ "retry-after": "0" }), throttled({ "retry-after": "1" })],
+    ];
+    return choose(kinds, Math.floor(this.next() * 2 ** 31));
+  }
+
+  /** Whether to lose a reply after it has been billed. */
+  cuts(): boolean {
+    return this.next() < this.settings.faults * 0.2;
+  }
+
+  bill(units: number, chunks = 0, query?: unknown): { usage?: Record<string, number> } {
+    const { ledger } = this;
+    const tokens = this.settings.billing === "tokens" ? chunks * TOKENS_PER_CHUNK : 0;
+    ledger.units = Number((ledger.units + units).toFixed(2));
+    ledger.billedChunks += chunks;
+    ledger.tokens += tokens;
+    const key = JSON.stringify(query);
+    if (query && this.#answered.has(key)) ledger.repeatedSearches++;
+    this.#answered.add(key);
+    if (this.settings.billing === "none") return {};
+    return { usage: this.settings.billing === "tokens" ? { premium_news_tokens: tokens } : { api_query_units: units } };
+  }
+}

@@ -1,0 +1,151 @@
+import { z } from "zod";
+import { type SearchRequest, searchRequest } from "../bigdata/requests.js";
+import { MAX_MEASURED_DAYS, MAX_NAMES } from "../planning/limits.js";
+import { DAY } from "../planning/windows.js";
+import type { Meter } from "./meter.js";
+import { comentions, search, volume } from "./queries.js";
+import { renderWhole, storyWithId } from "./render.js";
+import { type Answer, failure, type SeenRequest, type Settings } from "./settings.js";
+import type { World } from "./world.js";
+
+/** An answer, and how long the service is modelled to take over it. */
+export type Timed = Answer & { delayMs?: number };
+
+class Refused extends Error {}
+
+const ENDPOINTS: [RegExp, string][] = [
+  [/^\/v1\/search$/, "search"],
+  [/^\/v1\/search\/volume$/, "volume"],
+  [/^\/v1\/search\/co-mentions\/entities$/, "co-mentions"],
+  [/^\/v1\/search\/batches(\/\w+)?$/, "batches"],
+  [/^\/v1\/knowledge-graph\/entities\/id$/, "entities"],
+  [/^\/v1\/knowledge-graph\/companies(\/(isin|cusip|sedol|listing))?$/, "companies"],
+  [/^\/v1\/documents\/\w+$/, "documents"],
+  [/^\/v1\/subscription\/quotas$/, "quotas"],
+  [/^\/signed\/\w+$/, "signed"],
+];
+
+export const endpointOf = (path: string): string => ENDPOINTS.find(([pattern]) => pattern.test(path))?.[1] ?? "unknown";
+
+const valuesIn = (body: unknown, most: number): string[] =>
+  z.object({ values: z.array(z.string()).max(most) }).parse(body).values;
+const ok = (body: unknown, delayMs = 300): Timed => ({ status: 200, body, delayMs });
+
+export class Routes {
+  readonly #batches = new Map<string, { output?: string; readyAt: number }>();
+
+  constructor(
+    private readonly world: World,
+    private readonly settings: Settings,
+    private readonly meter: Meter,
+  ) {}
+
+  answer(request: SeenRequest, method: string, text: string): Timed {
+    try {
+      return this.#route(request, method, text);
+    } catch (error) {
+      if (error instanceof z.ZodError) return failure(400, z.prettifyError(error));
+      if (error instanceof Refused) return failure(400, error.message);
+      throw error;
+    }
+  }
+
+  #route({ endpoint, path, body, headers }: SeenRequest, method: string, text: string): Timed {
+    const { world, settings, meter } = this;
+    const last = path.split("/").at(-1) ?? "";
+    const signed = (id: string): string => `http://${headers.host}/signed/${id}`;
+    switch (endpoint) {
+      case "search":
+        return this.#search(body, 1);
+      case "volume": {
+        const request = this.#read(body);
+        const { start, end } = request.query.filters.timestamp;
+        if (end - start > MAX_MEASURED_DAYS * DAY * 1000) throw new Refused("The range may span one year at most");
+        return ok({ results: volume(world, settings, request), ...meter.bill(1) }, 1000);
+      }
+      case "co-mentions":
+        return ok({ results: comentions(world, settings, this.#read(body)), ...meter.bill(1) }, 2500);
+      case "entities":
+        return this.#companies("id", valuesIn(body, MAX_NAMES));
+      case "companies": {
+        if (last !== "companies") return this.#companies(last as "isin", valuesIn(body, 500));
+        const [word = ""] = z.object({ query: z.string() }).parse(body).query.toLowerCase().split(" ");
+        return ok({ results: world.companies.filter(({ name }) => name.toLowerCase().startsWith(word)).slice(0, 20) });
+      }
+      case "quotas":
+        return ok({ results: { billing: [{ units: [{ id: "premium_news_tokens", units_price: 0.002 }] }] } });
+      case "documents":
+        return storyWithId(world, last)
+          ? ok({ url: signed(last), web_content: false })
+          : failure(404, "No such document");
+      case "batches":
+        return this.#batch(last, signed);
+      case "signed":
+        return headers["x-api-key"] ? failure(403, "The signature does not match") : this.#signed(last, method, text);
+      default:
+        return { status: 403, body: { message: "Missing Authentication Token" } };
+    }
+  }
+
+  #read(body: unknown): SearchRequest {
+    const request = searchRequest.parse(body);
+    const { any_of, all_of, none_of } = request.query.filters.entity;
+    if (any_of.length + all_of.length + none_of.length > this.settings.maxEntities)
+      throw new Refused("Your query is too complex");
+    return request;
+  }
+
+  #search(body: unknown, price: number): Timed {
+    const request = this.#read(body);
+    const { results, chunks } = search(this.world, this.settings, request);
+    return ok(
+      { results, metadata: {}, ...this.meter.bill((price * chunks) / 10, chunks, request.query) },
+      1200 + 8 * chunks,
+    );
+  }
+
+  #companies(key: "id" | "isin", values: string[]): Timed {
+    const asked = new Set(values);
+    const found = this.world.companies.filter((company) => asked.has(company[key]));
+    return ok({
+      results: Object.fromEntries(found.map((company) => [company[key], { id: company.id, name: company.name }])),
+    });
+  }
+
+  #batch(id: string, signed: (id: string) => string): Timed {
+    if (id === "batches") {
+      const created = `batch${this.#batches.size}`;
+      this.#batches.set(created, { readyAt: 0 });
+      return ok({ batch_id: created, presigned_url: signed(created) });
+    }
+    const batch = this.#batches.get(id);
+    if (!batch) return failure(404, "No such batch");
+    const status = batch.output === undefined ? "pending" : Date.now() < batch.readyAt ? "processing" : "completed";
+    return ok({ status, output_file_url: status === "completed" ? signed(id) : null });
+  }
+
+  #signed(id: string, method: string, text: string): Timed {
+    const [batch, story] = [this.#batches.get(id), storyWithId(this.world, id)];
+    if (story) return ok(renderWhole(this.world, story));
+    if (!batch) return failure(403, "The signature does not match");
+    if (method === "GET") return ok(batch.output ?? "");
+    this.meter.ledger.batchUploads++;
+    const lines = text
+      .trim()
+      .split("\n")
+      .map((line, index) => {
+        const body = JSON.parse(line);
+        const failed = this.meter.next() < this.settings.faults;
+        const result = failed
+          ? { status: "timeout", code: 504 }
+          : { status: "success", code: 200, response: this.#search(body, 0.5).body };
+        return { order: this.meter.next(), line: JSON.stringify({ line_number: index, query: body.query, ...result }) };
+      });
+    batch.output = lines
+      .sort((a, b) => a.order - b.order)
+      .map(({ line }) => line)
+      .join("\n");
+    batch.readyAt = Date.now() + this.settings.batchDelayMs;
+    return ok("");
+  }
+}

@@ -1,0 +1,138 @@
+// A simulator, a folder and the built command, all cleared away when the test ends.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+import { expect, onTestFinished, vi } from "vitest";
+import { Context } from "../../client/context.js";
+import { startRun } from "../../client/runs.js";
+import { parseSettings } from "../../client/settings.js";
+import { queryLake } from "../../lake/query.js";
+import { startSimulator } from "../../simulator/index.js";
+import { score } from "../../simulator/score.js";
+import { runningEmbeddedServer } from "../../worker/embedded/server.js";
+
+export const BIN = resolve("dist/client/bin.js");
+export const TEXT = "supply chain";
+export const FAST = 600_000;
+
+/** The environment without the developer's own key, cluster and data directory. */
+export const cleanEnv = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^(BIGDATA|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name)),
+);
+
+export const until = (check, timeout = 60_000) => vi.waitUntil(check, { timeout, interval: 20 });
+
+export function folder() {
+  const path = mkdtempSync(join(tmpdir(), "smart-batching-test-"));
+  onTestFinished(async () => {
+    await until(() => !runningEmbeddedServer(join(path, "data", "temporal")));
+    rmSync(path, { recursive: true, force: true });
+  });
+  return path;
+}
+
+export function launch(args, { cwd, env = {} }) {
+  const child = spawn(process.execPath, [BIN, ...args.map(String)], { cwd, env: { ...cleanEnv, ...env } });
+  const output = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) {
+    child[name].setEncoding("utf8").on("data", (text) => {
+      output[name] += text;
+    });
+  }
+  const ended = once(child, "close").then(([code]) => ({
+    code,
+    ...output,
+    get json() {
+      return JSON.parse(output.stdout || JSON.stringify(output.stderr));
+    },
+  }));
+  onTestFinished(async () => {
+    child.kill("SIGKILL");
+    await ended;
+  });
+  return { child, output, ended };
+}
+
+export const filesUnder = (root) =>
+  readdirSync(root, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name));
+
+export async function scene(options = {}) {
+  const simulator = await startSimulator({ seed: 1, ...options });
+  onTestFinished(() => simulator.close());
+  const cwd = folder();
+  const data = join(cwd, "data");
+  const ids = simulator.companies.map(({ id }) => id);
+  const { startDate, endDate, apiKey, url } = simulator;
+  const env = { BIGDATA_API_KEY: apiKey, BIGDATA_API_BASE_URL: url, BIGDATA_REQUESTS_PER_MINUTE: String(FAST) };
+  const write = (name, content) => {
+    writeFileSync(join(cwd, name), content);
+    return name;
+  };
+  write("universe.csv", `id\n${ids.join("\n")}\n`);
+
+  const start = (args, extraEnv = {}) => launch(args, { cwd, env: { ...env, ...extraEnv } });
+  const open = (extraEnv = {}) => {
+    const context = new Context({ data, env: { ...env, ...extraEnv } });
+    onTestFinished(() => context.close());
+    return context;
+  };
+  const settings = (changes = {}) =>
+    parseSettings(
+      { name: "test", universe: ids, text: TEXT, startDate, endDate, chunkPercentage: 1, ...changes },
+      String,
+    );
+  const sql = async (query) => {
+    const context = new Context({ data, env: {} });
+    const rows = [];
+    await queryLake(context.openLake(), query, (batch) => rows.push(...batch) >= 0).finally(() => context.close());
+    return rows;
+  };
+  const scored = async (filter = {}, where = "true") =>
+    score(simulator.truth(filter), await sql(`SELECT doc_id, chunk_index, entity_ids FROM chunks WHERE ${where}`));
+
+  return {
+    ...{ simulator, cwd, data, ids, env, write, start, open, settings, sql, scored },
+    cli: (args, extraEnv = {}) => start(args, extraEnv).ended,
+    read: (name) => readFileSync(join(cwd, name), "utf8"),
+    /** The arguments of a complete run. Later flags override them. */
+    runArgs: (...more) => [
+      ...["run", "--name", "test", "--universe", "universe.csv", "--text", TEXT, "--chunk-percentage", 1],
+      ...["--start-date", startDate, "--end-date", endDate, "--json", ...more],
+    ],
+    /** A complete run in this process, without Temporal. */
+    async run(changes = {}) {
+      const context = open();
+      const handle = await startRun(context, "run", settings({ inProcess: true, ...changes }));
+      return handle.result().finally(() => context.close());
+    },
+    async expectWhole(filter = {}, where = "true") {
+      const result = await scored(filter, where);
+      expect(result.truth).toBeGreaterThan(0);
+      expect(result).toMatchObject({ missing: 0, duplicates: 0, outside: 0, misattributed: 0 });
+      return result;
+    },
+    searches: () => simulator.ledger().byEndpoint.search ?? 0,
+  };
+}
+
+/** Holds the requests that `matches` picks until `release` is called. */
+export function holdRequests(simulator, matches) {
+  let release: () => void;
+  const released = new Promise<undefined>((resolve) => {
+    release = () => resolve(undefined);
+  });
+  const hold = { count: 0, release: () => release() };
+  simulator.set({
+    intercept(request) {
+      if (!matches(request, hold.count)) return undefined;
+      hold.count++;
+      return released;
+    },
+  });
+  onTestFinished(hold.release);
+  return hold;
+}

@@ -1,0 +1,51 @@
+// Makes activities of the steps: heartbeats, cancellation, and errors in Temporal's terms.
+import { ApplicationFailure, CancelledFailure, Context } from "@temporalio/activity";
+import { ApplicationFailureCategory } from "@temporalio/common";
+import { createSteps, type Dependencies } from "../activities/index.js";
+import type { Steps } from "../activities/steps.js";
+import { RetryLater } from "../bigdata/retry.js";
+import { messageOf } from "../input/errors.js";
+
+const HEARTBEAT_MS = 1500;
+
+/** Once `draining` fires, steps that are still waiting go back to the queue, and those that have paid finish. */
+export function createActivities(dependencies: Omit<Dependencies, "signal">, draining: AbortSignal): Steps {
+  const signals = new WeakMap<Context, AbortSignal>();
+  const steps = createSteps({ ...dependencies, signal: () => signals.get(Context.current()) ?? draining });
+
+  const asActivity =
+    (step: (...args: unknown[]) => Promise<unknown>) =>
+    async (...args: unknown[]): Promise<unknown> => {
+      const context = Context.current();
+      const waiting = new AbortController();
+      const abort = (): void => waiting.abort();
+      if (draining.aborted) abort();
+      draining.addEventListener("abort", abort);
+      context.cancellationSignal.addEventListener("abort", abort);
+      signals.set(context, waiting.signal);
+      const heartbeat = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+      try {
+        return await step(...args);
+      } catch (error) {
+        if (error instanceof RetryLater) throw retryIn(error.delayMs, error.message);
+        if (waiting.signal.aborted && (error as Error).name === "AbortError") {
+          throw draining.aborted ? retryIn(100, "The worker is shutting down") : new CancelledFailure("Cancelled");
+        }
+        // No cause: its chain would be written to the history as it is.
+        throw ApplicationFailure.nonRetryable(dependencies.http.redact(messageOf(error)), "StepFailed");
+      } finally {
+        clearInterval(heartbeat);
+        draining.removeEventListener("abort", abort);
+      }
+    };
+  return Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, asActivity(step)])) as unknown as Steps;
+}
+
+function retryIn(nextRetryDelay: number, message: string): ApplicationFailure {
+  return ApplicationFailure.create({
+    message,
+    type: "RetryLater",
+    nextRetryDelay,
+    category: ApplicationFailureCategory.BENIGN,
+  });
+}

@@ -1,0 +1,18 @@
+import type { Lake } from "../lake/lake.js";
+import { isHeld, type Lock, lock } from "../lake/lock.js";
+import type { Service } from "../lake/screens.js";
+
+/** A worker can only serve runs whose data directory and service it has. */
+export const taskQueueOf = (lake: Lake, service: Service): string => `smart-batching-${lake.id}-${service}`;
+
+const presenceOf = (lake: Lake, service: Service, kind: string): string => lake.path("state", service, `${kind}.lock`);
+
+/** Marks a standing worker, or a command that is executing a run, for as long as its process lives. */
+export function announce(lake: Lake, service: Service, kind: "worker" | "command"): Promise<Lock> {
+  return lock(presenceOf(lake, service, kind), { shared: true });
+}
+
+/** Temporal lists a poller for minutes after its death, whereas a lock ends with its process. */
+export function isPresent(lake: Lake, service: Service, kind: "worker" | "command"): boolean {
+  return isHeld(presenceOf(lake, service, kind));
+}

@@ -1,0 +1,50 @@
+import { setMaxListeners } from "node:events";
+import { createRequire } from "node:module";
+import { NativeConnection, Worker } from "@temporalio/worker";
+import type { Dependencies } from "../activities/index.js";
+import { createActivities } from "./activities.js";
+import { taskQueueOf } from "./queues.js";
+import type { Server } from "./server.js";
+import { installTelemetry, requestObserver } from "./telemetry.js";
+
+export interface RunningWorker {
+  /** Settles when the worker has stopped, and rejects if it broke down. */
+  ended: Promise<void>;
+  /** Takes no new tasks, and waits for the requests in flight. */
+  drain(): Promise<void>;
+}
+
+export const workflowBundlePath = (): string => createRequire(import.meta.url).resolve("#dist/workflow-bundle.js");
+
+export async function startWorker(server: Server, dependencies: Omit<Dependencies, "signal">): Promise<RunningWorker> {
+  installTelemetry({ level: "ERROR", format: "text" });
+  const draining = new AbortController();
+  setMaxListeners(0, draining.signal);
+  const connection = await NativeConnection.connect(server.connection);
+  const worker = await Worker.create({
+    connection,
+    namespace: server.namespace,
+    taskQueue: taskQueueOf(dependencies.lake, dependencies.service),
+    workflowBundle: { codePath: workflowBundlePath() },
+    activities: createActivities({ observe: requestObserver(), ...dependencies }, draining.signal),
+    // Runs limit their own requests. With room for many, a night never waits for a backfill's places.
+    maxConcurrentActivityTaskExecutions: 400,
+    maxConcurrentActivityTaskPolls: 8,
+    maxConcurrentWorkflowTaskPolls: 4,
+    maxCachedWorkflows: 50,
+    maxHeartbeatThrottleInterval: "1500 ms",
+    // How long a workflow waits for a worker that has died.
+    stickyQueueScheduleToStartTimeout: "2 seconds",
+    // Longer than a request may take.
+    shutdownGraceTime: "150 seconds",
+  });
+  const ended = worker.run().finally(() => connection.close());
+  return {
+    ended,
+    async drain() {
+      draining.abort();
+      if (worker.getState() === "RUNNING") worker.shutdown();
+      await ended;
+    },
+  };
+}

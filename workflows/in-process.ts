@@ -1,0 +1,46 @@
+// Drives the same orchestration and steps without Temporal. It is not part of the workflow bundle.
+import { setTimeout as sleep } from "node:timers/promises";
+import type { FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
+import { RetryLater } from "../bigdata/retry.js";
+import { messageOf } from "../input/errors.js";
+import { fetchWindow, type WindowHost } from "./fetch-window.js";
+import { type RunHost, runScreen } from "./run-screen.js";
+
+export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHost {
+  const retrying =
+    <Args extends unknown[], Result>(step: (...args: Args) => Promise<Result>) =>
+    async (...args: Args): Promise<Result> => {
+      for (;;) {
+        signal.throwIfAborted();
+        try {
+          return await step(...args);
+        } catch (error) {
+          if (!(error instanceof RetryLater)) throw error;
+          await sleep(error.delayMs, undefined, { signal });
+        }
+      }
+    };
+  return {
+    steps: {
+      planRound: retrying(steps.planRound),
+      measureVolume: retrying(steps.measureVolume),
+      searchBasket: retrying(steps.searchBasket),
+      searchBatch: retrying(steps.searchBatch),
+      lookUpNames: retrying(steps.lookUpNames),
+    },
+    shouldPause: () => false,
+    stopFor: (error): Stop =>
+      signal.aborted ? { reason: "cancelled" } : { reason: "failed", message: messageOf(error) },
+  };
+}
+
+export async function runInProcess(steps: Steps, run: RunRef, signal: AbortSignal): Promise<void> {
+  const windowHost = inProcessHost(steps, signal);
+  const host: RunHost = {
+    steps,
+    fetchWindow: async (input) => (await fetchWindow(windowHost, input)).stop,
+    stopFor: (error) => ({ reason: "failed", message: messageOf(error) }),
+  };
+  let outcome = await runScreen(host, run);
+  while ("resumeFrom" in outcome) outcome = await runScreen(host, { ...run, from: outcome.resumeFrom });
+}

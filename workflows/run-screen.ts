@@ -1,0 +1,44 @@
+import type { RunRef, Steps, Stop } from "../activities/steps.js";
+import type { WindowInput } from "./fetch-window.js";
+
+/** Jobs between two fresh starts, which keeps the history at a few thousand events. */
+const JOBS_AT_A_STRETCH = 200;
+
+export interface RunInput extends RunRef {
+  /** The first job that is still to do. */
+  from?: number;
+}
+
+export interface RunHost {
+  steps: Pick<Steps, "openRun" | "publishWindow" | "closeRun">;
+  fetchWindow(input: WindowInput): Promise<Stop | undefined>;
+  stopFor(error: unknown): Stop;
+}
+
+export type RunOutcome = { status: string; error: string | null } | { resumeFrom: number };
+
+/** Fetches and publishes a run's jobs in order, and closes it with a report whatever happens. */
+export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): Promise<RunOutcome> {
+  let stop: Stop | undefined;
+  const fail = (error: unknown): undefined => {
+    stop = host.stopFor(error);
+  };
+  const { jobs = 0, lanes = 0, places = 0 } = (await host.steps.openRun(run).catch(fail)) ?? {};
+  const until = Math.min(jobs, from + JOBS_AT_A_STRETCH);
+  let next = from;
+
+  const lane = async (): Promise<void> => {
+    let publishing: Promise<void> | undefined;
+    while (next < until && !stop) {
+      const job = { ...run, job: next++ };
+      const ended = await host.fetchWindow({ ...job, places }).catch(fail);
+      stop ??= ended;
+      await publishing;
+      // The next window is fetched while this one is published.
+      publishing = host.steps.publishWindow(job, stop).catch(fail);
+    }
+    await publishing;
+  };
+  await Promise.all(Array.from({ length: lanes }, lane));
+  return !stop && until < jobs ? { resumeFrom: until } : host.steps.closeRun(run, stop);
+}
