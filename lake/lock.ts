@@ -1,7 +1,11 @@
 import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
+import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import native from "fs-native-extensions";
+
+// Pinned to 1.5.1, since 1.6.0 crashes Node 20 as it loads.
+const native: { tryLock(fd: number, offset: number, length: number, options: { shared: boolean }): boolean } =
+  createRequire(import.meta.url)("fs-native-extensions");
 
 /**
  * An operating-system lock on a file. It ends with its holder, so a killed process leaves nothing stale, and it also
