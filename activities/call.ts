@@ -43,7 +43,7 @@ export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn 
     if (!(error instanceof ApiError)) throw error;
     observe(error.fault);
     if (!error.details.maybeBilled) await account.update((state) => release(state, reserved));
-    if (error.fault === "throttled" || error.fault === "blocked") await pacer.refused(rate, error.details.retryAfterMs);
+    if (error.overRate) await pacer.refused(rate, error.details.retryAfterMs);
     throw error;
   }
   const chunks = chunksIn?.(reply.value) ?? 0;

@@ -10,7 +10,7 @@ import { EmptyReply } from "./search.js";
 import type { Session } from "./session.js";
 
 /** From this attempt on, a failure is followed by a trivial request that shows whether the service is up. */
-const PROBE_FROM_ATTEMPT = { unavailable: 4, broken: 4, blocked: 10 } as Record<string, number>;
+const PROBE_FROM_ATTEMPT = 4;
 const STRIKES = 4;
 
 const NEXT_STEP: Record<string, string> = {
@@ -44,7 +44,7 @@ export async function afterFailure(
     throw halt(error);
   }
 
-  const probe = error instanceof ApiError && trouble.attempts >= (PROBE_FROM_ATTEMPT[error.fault] ?? Number.NaN);
+  const probe = error instanceof ApiError && !error.overRate && trouble.attempts >= PROBE_FROM_ATTEMPT;
   if (error instanceof EmptyReply || (probe && (await serviceIsUp(session, task)))) {
     trouble.strikes++;
     if (trouble.strikes >= STRIKES) return giveUp(error instanceof EmptyReply ? "empty_reply" : "error");

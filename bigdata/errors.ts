@@ -30,6 +30,10 @@ export class ApiError extends Error {
     super(message);
   }
 
+  get overRate(): boolean {
+    return this.fault === "throttled" || this.fault === "blocked";
+  }
+
   get passing(): boolean {
     return (PASSING as readonly Fault[]).includes(this.fault);
   }

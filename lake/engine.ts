@@ -9,6 +9,8 @@ export interface EngineOptions {
   spillDirectory: string;
   memoryLimit?: string | undefined;
   threads?: number;
+  /** Rows may come in any order, which lets DuckDB stream them. */
+  unordered?: boolean;
 }
 
 export const PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE 8192";
@@ -31,12 +33,13 @@ export class Engine {
     private readonly spillDirectory: string,
   ) {}
 
-  static async open({ spillDirectory, memoryLimit, threads }: EngineOptions): Promise<Engine> {
+  static async open({ spillDirectory, memoryLimit, threads, unordered }: EngineOptions): Promise<Engine> {
     const { DuckDBInstance } = await import("@duckdb/node-api");
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
       enable_external_file_cache: "false",
+      preserve_insertion_order: String(!unordered),
       temp_directory: spillDirectory,
       ...(memoryLimit && { memory_limit: memoryLimit }),
       ...(threads && { threads: String(threads) }),

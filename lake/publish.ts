@@ -22,10 +22,7 @@ const MEMORY_LIMIT = "512MB";
 function publishing<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
   const memoryLimit = process.env.SMART_BATCHING_MEMORY_LIMIT || MEMORY_LIMIT;
   return withLock(screen.path("publish.lock"), () =>
-    Engine.use({ spillDirectory: screen.lake.temporary(), memoryLimit, threads: 2 }, async (engine) => {
-      await engine.run("SET preserve_insertion_order = false");
-      return work(engine);
-    }),
+    Engine.use({ spillDirectory: screen.lake.temporary(), memoryLimit, threads: 2, unordered: true }, work),
   );
 }
 

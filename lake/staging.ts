@@ -54,7 +54,7 @@ export async function stageRows(
 
 function convert(lake: Lake, path: string, longestLine: number): Promise<string> {
   const stager = stagers.get(lake) ?? {
-    engine: Engine.open({ spillDirectory: lake.temporary(), threads: 1 }),
+    engine: Engine.open({ spillDirectory: lake.temporary(), threads: 1, unordered: true }),
     last: Promise.resolve(),
   };
   stagers.set(lake, stager);

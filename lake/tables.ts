@@ -146,10 +146,12 @@ export function rowSource(lake: Lake, columns: Columns, rows: readonly object[])
   return jsonLines(path, columns);
 }
 
-/** Writes a query's rows to a temporary Parquet file, and returns its path. */
+/** Writes rows to a temporary Parquet file, and returns its path. A row group is held in memory, hence its limits. */
 export async function writeParquet(engine: Engine, lake: Lake, table: Table, source: string): Promise<string> {
   const path = lake.temporary();
-  await engine.run(`COPY (SELECT ${columnList(TABLES[table])} FROM ${source}) TO ${literal(path)} (${PARQUET})`);
+  await engine.run(
+    `COPY (SELECT ${columnList(TABLES[table])} FROM ${source}) TO ${literal(path)} (${PARQUET}, ROW_GROUP_SIZE_BYTES '8MB')`,
+  );
   return path;
 }
 

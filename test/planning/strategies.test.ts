@@ -104,14 +104,14 @@ describe("the default strategy below 100%", () => {
 
   test("keeps the shares of companies and weeks when the ranking favours some", () => {
     const { companies, window, chunks } = world({ seed: 6, companies: 1200, days: 140, chunks: 40_000 });
-    const favoured = (chunk) => chunk.companies[0] === companies[0] && chunk.time < window.start + 70 * DAY;
+    const favoured = (chunk) => String(chunk.companies) === companies[0] && chunk.time < window.start + 70 * DAY;
     const ranked = chunks.toSorted((a, b) => Number(favoured(b)) - Number(favoured(a)));
     const sample = [...new Set(execute(jobOf({ companies, window, percentage: 0.1 }), ranked).fetched)];
     const share = (list, test) => list.filter(test).length / list.length;
     const late = (chunk) => chunk.time >= window.start + 70 * DAY;
     const quiet = (chunk) => chunk.companies[0] > "C00600";
     expect(sample.length / chunks.length).toBeCloseTo(0.11, 1);
-    expect(Math.abs(share(sample, late) - share(chunks, late))).toBeLessThan(0.1);
+    expect(Math.abs(share(sample, late) - share(chunks, late))).toBeLessThan(0.03);
     expect(Math.abs(share(sample, quiet) - share(chunks, quiet))).toBeLessThan(0.03);
   });
 

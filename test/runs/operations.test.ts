@@ -92,7 +92,7 @@ test("a backfill's windows are readable as they finish, and a night does not wai
 });
 
 test("a window with more baskets than one history should hold continues as new, and loses none", async () => {
-  const { simulator, ids, write, cli, open, expectWhole, searches } = await scene({ companies: 25, chunks: 1500 });
+  const { simulator, ids, write, cli, open, expectWhole, searches } = await scene({ companies: 34, chunks: 1500 });
   const days = Array.from({ length: 44 }, (_, day) =>
     new Date(Date.parse(simulator.startDate) + day * 86_400_000).toISOString().slice(0, 10),
   );

@@ -1,7 +1,7 @@
 // The main job as a user runs it: the built command, the embedded Temporal server, HTTP and DuckDB.
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { historyToJSON } from "@temporalio/common/lib/proto-utils.js";
+import { historyToJSON } from "@temporalio/common/proto-utils";
 import { describe, expect, test } from "vitest";
 import { filesUnder, folder, holdRequests, launch, scene, until } from "../support/scene.js";
 
