@@ -2,12 +2,14 @@ import { chunksWithin, hasBudget } from "../bigdata/account.js";
 import { describeFilters } from "../bigdata/filters.js";
 import { hashOf } from "../lake/files.js";
 import { readLedger } from "../lake/ledger.js";
+import type { TextBaskets } from "../lake/plan-file.js";
 import type { Run, RunFolder } from "../lake/runs.js";
 import { confirmDraft, openJobs, saveJob } from "../lake/work.js";
 import { cellsOf } from "../planning/coverage.js";
 import { type Request, workFor } from "../planning/jobs.js";
 import { FILL } from "../planning/limits.js";
 import { methodKey } from "../planning/options.js";
+import type { Cell } from "../planning/task.js";
 import type { RunShape } from "./steps.js";
 
 /** Batches wait for minutes, so several are kept waiting at once. */
@@ -46,14 +48,26 @@ function createJobs(folder: RunFolder, run: Run): string[] {
 
 export function requestsOf(folder: RunFolder, run: Run): Request[] {
   const { texts, universe, percentage, method, limits } = run.screen;
-  const common = { percentage, method, fill: fillFor(limits), refresh: run.refresh, now: Date.now() / 1000 };
-  const planned = folder.plannedBaskets();
-  if (planned) {
-    return planned.map(({ text, baskets }) => {
-      const cells = cellsOf(baskets.map(({ scope }) => scope));
-      return { ...common, text, cells, baskets, methodKey: `${methodKey(method)} ${run.plan}` };
-    });
-  }
-  const cells = [{ companies: folder.screen.list(universe), window: run.window }];
-  return texts.map((text) => ({ ...common, text, cells, methodKey: methodKey(method) }));
+  const baskets = folder.plannedBaskets();
+  const question = { percentage, method, fill: fillFor(limits), refresh: run.refresh };
+  return baskets
+    ? planRequests(question, baskets, run.plan)
+    : rangeRequests(question, texts, { companies: folder.screen.list(universe), window: run.window });
+}
+
+type Question = Pick<Request, "percentage" | "method" | "fill" | "refresh">;
+
+export function rangeRequests(question: Question, texts: readonly (string | null)[], cell: Cell): Request[] {
+  const now = Date.now() / 1000;
+  return texts.map((text) => ({ ...question, now, text, cells: [cell], methodKey: methodKey(question.method) }));
+}
+
+export function planRequests(question: Question, parts: readonly TextBaskets[], planHash = ""): Request[] {
+  const shared = { ...question, now: Date.now() / 1000, methodKey: `${methodKey(question.method)} ${planHash}` };
+  return parts.map(({ text, baskets }) => ({
+    ...shared,
+    text,
+    baskets,
+    cells: cellsOf(baskets.map(({ scope }) => scope)),
+  }));
 }

@@ -9,7 +9,7 @@ import { fromSearchPlan, loadPlan } from "../lake/plan-file.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lake/runs.js";
 import { checkScreenName, type Limits, type Screen, ScreenFolder } from "../lake/screens.js";
 import { MAX_NAMES } from "../planning/limits.js";
-import { CLASSIC_OPTIONS, DEFAULT_METHOD } from "../planning/options.js";
+import { unusedOptions } from "../planning/options.js";
 import { wholeDays } from "../planning/windows.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
@@ -97,10 +97,8 @@ async function withPlan(kind: Run["kind"], screen: Draft["screen"], settings: Se
 function checked(context: Context, folder: ScreenFolder | undefined, draft: Draft): Draft {
   const { method, limits } = draft.screen;
   folder?.check(draft.screen);
-  const unused = CLASSIC_OPTIONS.filter(
-    (name) => method.strategy !== "classic" && method[name] !== DEFAULT_METHOD[name],
-  );
-  if (unused.length > 0) context.log(`Note: ${unused.map(flagOf).join(", ")} only shapes plans of --strategy classic.`);
+  for (const name of unusedOptions(method))
+    context.log(`Note: ${flagOf(name)} only shapes plans of --strategy classic.`);
   if (
     context.hasKey &&
     limits.requestsPerMinute > SERVICE_RATE &&

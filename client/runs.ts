@@ -23,6 +23,8 @@ export interface RunHandle {
   /** The report as it stands: `running` until the run has ended. */
   report(): Report;
   progress(): Progress;
+  /** Yields the progress every `intervalMs` until the run has ended. */
+  watch(intervalMs?: number): AsyncGenerator<Progress>;
   /** Waits for the end. A run with gaps resolves too; read `status`. */
   result(): Promise<Report>;
   /** Lets requests in flight finish, and publishes what was fetched. */
@@ -107,14 +109,21 @@ export function inProcessRun(context: Context, folder: RunFolder): RunHandle {
 }
 
 function handleOf(folder: RunFolder, engine: { wait(): Promise<void>; cancel(): Promise<void> }): RunHandle {
-  let result: Promise<Report> | undefined;
+  let ending: Promise<Report> | undefined;
+  const progress = progressReader(folder);
+  const result = (): Promise<Report> => {
+    ending ??= engine.wait().then(() => currentReport(folder));
+    return ending;
+  };
   return {
     runId: folder.id,
     report: () => currentReport(folder),
-    progress: progressReader(folder),
-    result() {
-      result ??= engine.wait().then(() => currentReport(folder));
-      return result;
+    progress,
+    result,
+    async *watch(intervalMs = 1000) {
+      do yield progress();
+      while (!(await Promise.race([result(), sleep(intervalMs, false, { ref: false })])));
+      yield progress();
     },
     async cancel() {
       folder.requestCancel();

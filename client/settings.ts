@@ -61,7 +61,7 @@ export const dateSchema = z.preprocess(
     const match = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T ]00:00(:00(\.0+)?)?(Z|\+00:?00)?)?$/.exec(String(text).trim());
     return match ? [match[1], ...match.slice(2, 4).map((part) => part.padStart(2, "0"))].join("-") : text;
   },
-  z.iso.date(DATE_ERROR).refine((date) => date >= "1900", "is before 1900; check the year"),
+  z.iso.date({ error: DATE_ERROR, abort: true }).refine((date) => date >= "1900", "is before 1900; check the year"),
 );
 
 const listOf = <Item extends z.ZodType>(item: Item) => z.preprocess((value) => [value].flat(), z.array(item));
@@ -161,6 +161,8 @@ export async function readScreenFile(path: string): Promise<Settings> {
   const entries = Object.entries(content).map(([key, value]) => {
     const name = OPTION_NAMES.find((name) => squash(name) === squash(key)) ?? PLURALS[squash(key)] ?? key;
     if (spelling.has(name)) throw new InputError(`${path} gives both ${spelling.get(name)} and ${key}. Keep one.`);
+    // An empty budget or text that was ignored would cost money.
+    if (value === null) throw new InputError(`${path}: ${key} has no value. Give it one, or remove the line.`);
     spelling.set(name, key);
     return [name, value];
   });

@@ -1,9 +1,9 @@
 import { parseDocument } from "yaml";
 import { InputError, messageOf } from "./errors.js";
+import { MAX_DEPTH, nestingOf, unwrapped } from "./structured.js";
 import { decodeText, readBytes } from "./text.js";
 
 const MAX_BYTES = 4 * 2 ** 20;
-const MAX_DEPTH = 32;
 
 /** Reads YAML or JSON with every scalar as text, so that `013528`, `954E30` and `no` stay what they are. */
 export function readDataFile(path: string, what: string): unknown {
@@ -19,7 +19,9 @@ export function readDataFile(path: string, what: string): unknown {
   if (curly) fail(`line ${curly} has curly quotes, as word processors write them. Use straight ones.`);
   if (nestingOf(text) > MAX_DEPTH) fail(`it is nested more than ${MAX_DEPTH} deep.`);
 
-  const spaced = text.replace(/(?<=^[ \u00A0]*|:)\u00A0|[\u200B\uFEFF]/gm, (odd) => (odd === "\u00A0" ? " " : ""));
+  const spaced = unwrapped(text).replace(/(?<=^[ \u00A0]*|:)\u00A0|[\u200B\uFEFF]/gm, (odd) =>
+    odd === "\u00A0" ? " " : "",
+  );
   const document = parseDocument(spaced, { schema: "failsafe", customTags: ["null"], logLevel: "silent" });
   const [error] = document.errors;
   if (error) fail(`${error.message.split("\n")[0]?.replace(/:$/, "")}.`);
@@ -28,14 +30,4 @@ export function readDataFile(path: string, what: string): unknown {
   } catch (error) {
     return fail(`${messageOf(error)}.`);
   }
-}
-
-/** Counted before parsing, since a parser recurses. */
-export function nestingOf(text: string): number {
-  let [depth, deepest] = [0, 0];
-  for (const [token] of text.matchAll(/"(?:[^"\\\n]|\\.)*"|[[\]{}]/g)) {
-    if (token === "[" || token === "{") deepest = Math.max(deepest, ++depth);
-    else if (token.length === 1) depth--;
-  }
-  return deepest;
 }

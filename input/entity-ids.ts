@@ -21,8 +21,10 @@ export function idsShownAs(text: string): string[] {
 
   const ids = value < 1e6 && exponent === undefined ? [String(value).padStart(6, "0")] : [];
   for (let width = 1; width <= 4; width++) {
-    const magnitude = Math.max(0, Math.floor(Math.log10(value)));
-    for (let power = Math.max(0, magnitude - width); power <= magnitude && power < 10 ** (5 - width); power++) {
+    // Zero times any power is zero.
+    const magnitude = value === 0 ? Number.POSITIVE_INFINITY : Math.floor(Math.log10(value));
+    const lowest = value === 0 ? 0 : Math.max(0, magnitude - width);
+    for (let power = lowest; power <= magnitude && power < 10 ** (5 - width); power++) {
       const nearest = Math.round(value / 10 ** power);
       for (let mantissa = Math.max(0, nearest - 5); mantissa <= nearest + 5 && mantissa < 10 ** width; mantissa++) {
         const id = `${String(mantissa).padStart(width, "0")}E${String(power).padStart(5 - width, "0")}`;

@@ -1,11 +1,10 @@
 // Any table that a user may bring, as rows of text.
-import { nestingOf } from "./data-file.js";
 import { type Row, readDelimited } from "./delimited.js";
 import { InputError, messageOf } from "./errors.js";
+import { MAX_DEPTH, nestingOf, unwrapped } from "./structured.js";
 import { decodeText, readBytes } from "./text.js";
 import type { Sheet } from "./xlsx.js";
 
-const MAX_DEPTH = 32;
 const MAX_COLUMNS = 1000;
 
 /** Trims a cell, and removes what keeps a spreadsheet from taking it for a number or formula. */
@@ -26,11 +25,14 @@ export async function readTable(path: string, what: string): Promise<{ sheets: S
   const sheets =
     text === undefined
       ? (await import("./xlsx.js")).readWorkbook(bytes, path)
-      : [{ name: "", rows: /^\s*[[{]/.test(text) ? readJson(text, path) : readDelimited(text, path) }];
+      : [{ name: "", rows: readRows(unwrapped(text), path) }];
   const tidy = (rows: Row[]): Row[] =>
     rows.map(({ line, cells }) => ({ line, cells: cells.map(cleanCell) })).filter(({ cells }) => cells.some(Boolean));
   return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidy(rows) })), guessed };
 }
+
+const readRows = (text: string, name: string): Row[] =>
+  /^\s*[[{]/.test(text) ? readJson(text, name) : readDelimited(text, name);
 
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);

@@ -3,9 +3,7 @@ import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 
-// Pinned to 1.5.1, since 1.6.0 crashes Node 20 as it loads.
-const native: { tryLock(fd: number, offset: number, length: number, options: { shared: boolean }): boolean } =
-  createRequire(import.meta.url)("fs-native-extensions");
+let native: { tryLock(fd: number, offset: number, length: number, options: { shared: boolean }): boolean } | undefined;
 
 /**
  * An operating-system lock on a file. It ends with its holder, so a killed process leaves nothing stale, and it also
@@ -27,7 +25,9 @@ export function tryLock(path: string, { shared = false }: LockOptions = {}): Loc
   const fd = openSync(path, "a+");
   let held = false;
   try {
-    held = native.tryLock(fd, 0, 0, { shared });
+    // Pinned to 1.5.1, since 1.6.0 crashes Node 20 as it loads.
+    native ??= createRequire(import.meta.url)("fs-native-extensions");
+    held = native?.tryLock(fd, 0, 0, { shared }) === true;
   } finally {
     if (!held) closeSync(fd);
   }

@@ -1,4 +1,5 @@
 // Saved plans. The shape is the vendor's, with a few more fields, so that plans pass both ways.
+import { writeFile } from "node:fs/promises";
 import { z } from "zod";
 import { describeFilters, type Filters, validateFilters } from "../bigdata/filters.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
@@ -12,6 +13,7 @@ import { compareText, groupBy, sum } from "../planning/lists.js";
 import type { Method } from "../planning/options.js";
 import type { Basket } from "../planning/task.js";
 import { dateOf, isoOf, span, type Window } from "../planning/windows.js";
+import { writeOutput } from "./output.js";
 
 const PLAN_VERSION = 1;
 const MAX_PLAN_BYTES = 256 * 2 ** 20;
@@ -67,6 +69,7 @@ export function toSearchPlan(parts: readonly TextBaskets[], filters: Filters, me
     return { basket_id, companies, expected_chunks: expected, period_start, period_end, volume_bucket, query, basis };
   });
   const total = sum(baskets, (basket) => basket.expected_chunks);
+  const overCap = sum(baskets, (basket) => Math.max(0, basket.expected_chunks - MAX_CHUNKS));
   const companies = new Set(baskets.flatMap((basket) => basket.companies));
   return {
     format_version: PLAN_VERSION,
@@ -74,7 +77,11 @@ export function toSearchPlan(parts: readonly TextBaskets[], filters: Filters, me
     chunk_upper_bound_estimate: total,
     total_expected_chunks: total,
     baskets,
-    planning_metadata: { total_companies: companies.size, baskets_created: baskets.length },
+    planning_metadata: {
+      total_companies: companies.size,
+      baskets_created: baskets.length,
+      chunks_over_cap: classic ? overCap : 0,
+    },
   };
 }
 
@@ -84,6 +91,8 @@ const time = z.string().refine((value) => !Number.isNaN(parseTimestamp(value)), 
 const planSchema = z.looseObject({
   format_version: z.int().max(PLAN_VERSION, "is newer than this release reads; upgrade smart-batching").optional(),
   strategy: z.enum(["default", "classic"]).optional(),
+  chunk_upper_bound_estimate: z.number().optional(),
+  total_expected_chunks: z.number().optional(),
   baskets: z.array(
     z.looseObject({
       basket_id: z.string(),
@@ -123,6 +132,10 @@ function check(plan: unknown, name: string): z.infer<typeof planSchema> {
   );
 }
 
+export function savePlan(plan: SearchPlan, path: string): Promise<void> {
+  return writeOutput(path, undefined, (to) => writeFile(to, `${JSON.stringify(plan, null, 2)}\n`));
+}
+
 /** Reads a plan of ours or of the vendor's, and gives it both names of the total. */
 export async function loadPlan(path: string): Promise<SearchPlan> {
   const text = readTextFile(path, { maxBytes: MAX_PLAN_BYTES, what: "plan" });
@@ -134,7 +147,9 @@ export async function loadPlan(path: string): Promise<SearchPlan> {
       `${path} is not JSON (${messageOf(error)}). Make the plan again with \`smart-batching plan\`.`,
     );
   }
-  const total = sum(check(json, path).baskets, (basket) => basket.expected_chunks);
+  const plan = check(json, path);
+  const stated = plan.chunk_upper_bound_estimate ?? plan.total_expected_chunks;
+  const total = stated ?? sum(plan.baskets, (basket) => basket.expected_chunks);
   return { chunk_upper_bound_estimate: total, total_expected_chunks: total, ...(json as object) } as SearchPlan;
 }
 

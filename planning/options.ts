@@ -29,7 +29,7 @@ export const DEFAULT_METHOD: Method = {
 };
 
 /** The options that shape only the classic strategy's plan. */
-export const CLASSIC_OPTIONS = [
+const CLASSIC_OPTIONS = [
   "volumeQueryMode",
   "maxIterationsPerBatch",
   "applyVolumeSplits",
@@ -41,4 +41,9 @@ export const CLASSIC_OPTIONS = [
 export function methodKey(method: Method): string {
   const classic = method.strategy === "classic" ? CLASSIC_OPTIONS.map((name) => method[name]) : [];
   return JSON.stringify([method.strategy, method.overwriteChunksPerBasket, method.secondPass, ...classic]);
+}
+
+/** Options that were set, and that the method's strategy has no use for. */
+export function unusedOptions(method: Method): string[] {
+  return CLASSIC_OPTIONS.filter((name) => method.strategy !== "classic" && method[name] !== DEFAULT_METHOD[name]);
 }

@@ -100,7 +100,9 @@ function defaultTasks(job: Job, done: readonly Done[]): Task[] {
 function adapt(job: Job, { scope, expected, basis, label, maxChunks }: Basket): Task {
   if (job.method.strategy === "classic") return classicBasket(job, { scope, expected, basis, label }, maxChunks);
   if (expected > capacityOf(job)) return sliceTask(scope, expected, targetOf(job));
-  return { ...basketOf(job, scope, expected, basis), label };
+  // An estimate counts the excluded chunks too, so a share of it is right only without the exclusions.
+  const excluded = isComplete(job) || basis === "measured" ? scope.excluded : [];
+  return { ...basketOf(job, { ...scope, excluded }, expected, basis), label };
 }
 
 /** Searches each basket again for those of its companies that no chunk has named. */

@@ -1,5 +1,5 @@
-import { writeFile } from "node:fs/promises";
-import { checkOutput, writeOutput } from "../../lake/export.js";
+import { checkOutput } from "../../lake/output.js";
+import { savePlan } from "../../lake/plan-file.js";
 import { count, dollars, duration, plural, table } from "../format.js";
 import type { Handler } from "../invocation.js";
 import { type Planned, planRun } from "../plans.js";
@@ -12,15 +12,21 @@ export const plan: Handler = async ({ args, flags: { out, ...flags }, open, prin
   const context = open(settings);
   const path = typeof out === "string" ? checkOutput(out, context.findLake()) : undefined;
   const planned = await planRun(context, settings);
-  if (path) await writeOutput(path, undefined, (to) => writeFile(to, `${JSON.stringify(planned.plan, null, 2)}\n`));
-  print({ ...planned.estimate, planning: planned.planning, out: path ?? null }, () => [
-    ...describe(planned),
-    ...(path ? [`Saved ${out}. Run it: smart-batching run --name NAME --plan ${out}`] : []),
-  ]);
+  if (path) await savePlan(planned.plan, path);
+  print(
+    { ...planned.estimate, chunks_over_cap: overCapIn(planned.plan), planning: planned.planning, out: path ?? null },
+    () => [
+      ...describe(planned),
+      ...(path ? [`Saved ${out}. Run it: smart-batching run --name NAME --plan ${out}`] : []),
+    ],
+  );
 };
+
+const overCapIn = (plan: Planned["plan"]): number => Number(plan.planning_metadata?.chunks_over_cap);
 
 function describe({ plan, estimate, planning }: Planned): string[] {
   if (estimate.baskets === 0) return ["Nothing to search: the screen already holds this."];
+  const overCap = overCapIn(plan);
   const largest = plan.baskets.toSorted((a, b) => b.expected_chunks - a.expected_chunks).slice(0, BASKETS_SHOWN);
   const rows = largest.map((basket) => [
     basket.period_start,
@@ -37,6 +43,9 @@ function describe({ plan, estimate, planning }: Planned): string[] {
     `Requests:         ${plural(estimate.requests, "search", "searches")}`,
     `Time:             about ${duration(estimate.seconds)}`,
     `Cost:             up to ${plural(estimate.units, "unit")} (${dollars(estimate.cost_usd)} at list price)`,
+    ...(overCap > 0
+      ? [`Cut:              at 100%, the classic strategy leaves out ${plural(overCap, "chunk")} of baskets over 1,000`]
+      : []),
     `Nothing was searched. Planning took ${plural(planning.requests, "request")} and ${plural(planning.units, "unit")}.`,
   ];
 }

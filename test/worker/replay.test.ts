@@ -1,6 +1,7 @@
 // Open workflows must survive an upgrade, so today's code replays histories that earlier code recorded.
 // To add histories, run with RECORD_HISTORIES=<name> on the commit being released. Never record old ones again.
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { hostname } from "node:os";
 import { gunzipSync, gzipSync } from "node:zlib";
 import { historyToJSON } from "@temporalio/common/proto-utils";
 import { Worker } from "@temporalio/worker";
@@ -53,10 +54,12 @@ test.runIf(process.env.RECORD_HISTORIES)("records histories", async () => {
 
   const histories = [];
   for await (const { workflowId, history } of client.workflow.list().intoHistories()) {
-    // A worker's identity holds the name of its host.
+    // Stacks and workers' identities tell of the machine that recorded them.
     histories.push({
       workflowId,
-      history: JSON.parse(historyToJSON(history), (key, value) => (/^(identity|stackTrace)$/.test(key) ? "" : value)),
+      history: JSON.parse(historyToJSON(history), (key, value) =>
+        key === "stackTrace" || String(typeof value === "string" && value).includes(`@${hostname()}`) ? "" : value,
+      ),
     });
   }
   expect(histories.length).toBeGreaterThan(10);

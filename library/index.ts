@@ -1,0 +1,31 @@
+// The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
+export type { Progress } from "../activities/progress.js";
+export {
+  type Category,
+  type CategoryFilter,
+  type SentimentRange,
+  type SourceFilter,
+  VALID_CATEGORY_VALUES,
+  validateCategoryFilter,
+  validateSentimentRange,
+  validateSourceFilter,
+} from "../bigdata/filters.js";
+export { buildComentionPayload, buildSearchQuery, buildVolumePayload, type QueryOptions } from "../bigdata/payloads.js";
+export { type ChunkRow, convertToRows } from "../bigdata/rows.js";
+export type { ClientOptions } from "../client/context.js";
+export type { RunHandle } from "../client/runs.js";
+export { InputError } from "../input/errors.js";
+export { loadPlan, type SearchPlan, savePlan } from "../lake/plan-file.js";
+export type { GapReport, Report } from "../lake/report.js";
+export { VOLUME_BUCKETS } from "../planning/buckets.js";
+export { type Client, createClient, type RunOptions } from "./client.js";
+export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
+export {
+  deduplicateDocuments,
+  executeSearch,
+  IncompleteSearchError,
+  planSearch,
+  type SearchDocument,
+  streamSearch,
+} from "./search.js";
+export { loadUniverseFromCsv, resolveUniverse } from "./universe.js";

@@ -1,0 +1,81 @@
+import type { CategoryFilter, SentimentRange, SourceFilter } from "../bigdata/filters.js";
+
+/** A file's path, or entity ids. */
+export type UniverseInput = string | readonly string[];
+
+export interface ServiceOptions {
+  /** Default: `BIGDATA_API_KEY`. */
+  apiKey?: string | undefined;
+  /** Default: `BIGDATA_API_BASE_URL`, then the live service. */
+  apiBaseUrl?: string | undefined;
+  /** Shared by all calls in this process that use the same service. Default: 450. */
+  requestsPerMinute?: number | undefined;
+  /** Requests in flight. Default: 40. */
+  maxWorkers?: number | undefined;
+}
+
+/** What to search, and how to plan it. */
+export interface QuestionOptions {
+  universe: UniverseInput;
+  /** The column of ids, by name or number, where a file has several. */
+  idColumn?: string;
+  /** `YYYY-MM-DD`, in UTC. Both days are included. */
+  startDate: string;
+  endDate: string;
+  category?: CategoryFilter | readonly string[] | null;
+  source?: SourceFilter | readonly string[] | null;
+  sentiment?: SentimentRange | readonly SentimentRange[] | null;
+  /** Default: true. */
+  contentDiversification?: boolean;
+  /** `classic` gives the vendor's plan. */
+  strategy?: "default" | "classic";
+  /** Whether a complete plan may use `none_of`. Default: true. */
+  exclusions?: boolean;
+  /** These five shape classic plans only. Defaults: `three_pass`, 10, true, 30 and 1. */
+  volumeQueryMode?: "three_pass" | "iterative";
+  maxIterationsPerBatch?: number;
+  applyVolumeSplits?: boolean;
+  minPeriodDays?: number;
+  minEntitiesPerBasket?: number;
+}
+
+/** How much of each basket to fetch. */
+export interface FetchOptions {
+  /** From 0 to 1. Default: 0.1. */
+  chunkPercentage?: number;
+  /** Asks every basket for this many chunks, in place of a share. */
+  overwriteChunksPerBasket?: number | null;
+  /** Searches each basket again for its companies that did not appear. */
+  secondPass?: boolean;
+  /** Limits a chunk's companies to those of the basket that fetched it. */
+  basketFilteredEntities?: boolean;
+  /** A hard budget, in query units of 10 chunks. */
+  maxUnits?: number;
+  maxTokens?: number;
+}
+
+export interface SearchProgress {
+  /** From 0 to 1, by expected chunks. */
+  fraction: number;
+  requests: number;
+  chunksFetched: number;
+  units: number;
+}
+
+export interface CallOptions extends ServiceOptions {
+  /** Ends the call at once. Replies in flight are lost, though billed. */
+  signal?: AbortSignal | undefined;
+  /** Called after each request. */
+  onProgress?: ((progress: SearchProgress) => void) | undefined;
+  /** Receives notes, such as a repaired id or a skipped row. Default: `process.emitWarning`. */
+  onWarning?: ((message: string) => void) | undefined;
+}
+
+export interface PlanSearchOptions extends QuestionOptions, CallOptions {
+  /** Without one, every chunk that names a company matches. */
+  text?: string | null;
+  /** The share that the plan is best for; it runs at any other too. Default: 1. */
+  chunkPercentage?: number;
+}
+
+export interface ExecuteSearchOptions extends FetchOptions, CallOptions {}
