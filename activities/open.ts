@@ -49,13 +49,13 @@ function createJobs(folder: RunFolder, run: Run): string[] {
 export function requestsOf(folder: RunFolder, run: Run): Request[] {
   const { texts, universe, percentage, method, limits } = run.screen;
   const baskets = folder.plannedBaskets();
-  const question = { percentage, method, fill: fillFor(limits), refresh: run.refresh };
+  const question = { percentage, method, fill: fillFor(limits), exact: run.kind === "plan", refresh: run.refresh };
   return baskets
     ? planRequests(question, baskets, run.plan)
     : rangeRequests(question, texts, { companies: folder.screen.list(universe), window: run.window });
 }
 
-type Question = Pick<Request, "percentage" | "method" | "fill" | "refresh">;
+type Question = Pick<Request, "percentage" | "method" | "fill" | "exact" | "refresh">;
 
 export function rangeRequests(question: Question, texts: readonly (string | null)[], cell: Cell): Request[] {
   const now = Date.now() / 1000;

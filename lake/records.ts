@@ -73,6 +73,7 @@ export const openJob: z.ZodType<OpenJob> = z.object({
   methodKey: z.string(),
   held: ids,
   fill: z.number(),
+  exact: z.boolean().optional(),
   census: z.boolean(),
   baselines: z.array(cell.extend({ series: counts.nullable() })).optional(),
   baskets: z.array(basket).optional(),

@@ -50,7 +50,7 @@ export async function planSearch(options: PlanSearchOptions): Promise<SearchPlan
   for (const name of unusedOptions(method)) warn(`${name} only shapes plans of the classic strategy.`);
   return withCaller(settings, options.signal, async (caller) => {
     const companies = await idsOf(settings, caller, warn);
-    const question = { percentage: settings.chunkPercentage ?? 1, method, fill: fillFor({}) };
+    const question = { percentage: settings.chunkPercentage ?? 1, method, fill: fillFor({}), exact: true };
     const requests = rangeRequests(question, settings.text ?? [null], { companies, window });
     const { stores, stop } = await runInMemory(caller(), { requests, filters, companies }, options);
     options.signal?.throwIfAborted();

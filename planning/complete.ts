@@ -29,9 +29,8 @@ export function completeTasks(job: Job, ranking: readonly Ranked[], exclude: boo
     const group = nextGroup(job, ranking, from, exclude);
     const scope = nextScope(group.map(({ id }) => id));
     const expected = sum(group, ({ count }) => count);
-    tasks.push(
-      expected <= job.fill ? basketOf(job, scope, expected, "estimated") : sliceTask(scope, expected, job.fill),
-    );
+    const trusted = expected <= job.fill && !(job.exact && scope.excluded.length > 0);
+    tasks.push(trusted ? basketOf(job, scope, expected, "estimated") : sliceTask(scope, expected, job.fill));
     from += group.length;
   }
   // Co-mentions leave out companies that do have chunks, so these are measured and searched too.

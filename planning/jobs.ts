@@ -17,6 +17,7 @@ export interface Request {
   method: Method;
   methodKey: string;
   fill: number;
+  exact?: boolean;
   baskets?: Basket[];
   /** Where to look for late documents. */
   refresh?: Window;
@@ -81,7 +82,7 @@ function isWithin(job: OpenJob, request: Request, lacking: readonly Cell[]): boo
 }
 
 function newJobs(request: Request, cells: Cell[], entries: readonly Entry[]): Claim[] {
-  const { text, percentage, method, methodKey, fill, baskets, now } = request;
+  const { text, percentage, method, methodKey, fill, exact, baskets, now } = request;
   const share = method.overwriteChunksPerBasket === null ? percentage : 0;
   const today = startOfDay(now);
   const claim = (cells: Cell[]): Claim => {
@@ -90,7 +91,21 @@ function newJobs(request: Request, cells: Cell[], entries: readonly Entry[]): Cl
     const census = isComplete(request) || request.refresh !== undefined || window.end > now - RECENT_DAYS * DAY;
     const held = isComplete(request) ? heldIn(window, companies, text, entries) : [];
     const provisional = window.end >= today;
-    return { text, percentage, share, method, methodKey, fill, cells, window, companies, census, held, provisional };
+    return {
+      text,
+      percentage,
+      share,
+      method,
+      methodKey,
+      fill,
+      exact,
+      cells,
+      window,
+      companies,
+      census,
+      held,
+      provisional,
+    };
   };
   if (cells.length === 0) return [];
   if (baskets) {

@@ -100,9 +100,11 @@ function defaultTasks(job: Job, done: readonly Done[]): Task[] {
 function adapt(job: Job, { scope, expected, basis, label, maxChunks }: Basket): Task {
   if (job.method.strategy === "classic") return classicBasket(job, { scope, expected, basis, label }, maxChunks);
   if (expected > capacityOf(job)) return sliceTask(scope, expected, targetOf(job));
+  if (isComplete(job)) return { ...basketOf(job, scope, expected, basis), label };
   // An estimate counts the excluded chunks too, so a share of it is right only without the exclusions.
-  const excluded = isComplete(job) || basis === "measured" ? scope.excluded : [];
-  return { ...basketOf(job, { ...scope, excluded }, expected, basis), label };
+  const excluded = basis === "measured" ? scope.excluded : [];
+  // The vendor's rounding, so that a plan gives the same sample on either side.
+  return classicBasket(job, { scope: { ...scope, excluded }, expected, basis, label }, 1);
 }
 
 /** Searches each basket again for those of its companies that no chunk has named. */

@@ -29,6 +29,8 @@ export interface Job {
   held: string[];
   /** The most chunks to aim for in one reply. A small budget lowers it, so that some baskets fit. */
   fill: number;
+  /** Set for a plan that will be saved: its baskets need true counts, so that any share of them is right. */
+  exact?: boolean;
   /** Whether to take baselines. */
   census: boolean;
   /** Set for a refresh: search only where the counts differ from these. */

@@ -1,0 +1,50 @@
+import { Command } from "commander";
+import { findTemporalBinary } from "../worker/embedded/binary.js";
+import { CONTENDERS } from "./contenders.js";
+import { compareMethods, type Name } from "./methods.js";
+import { overhead, scale } from "./overhead.js";
+import { external, simulated } from "./service.js";
+
+const program = new Command("npm run bench --").option("--seed <n>", "the simulator's seed", Number, 1);
+const seed = (): number => program.opts().seed;
+const list = (text: string): string[] => text.split(",");
+
+program
+  .command("methods", { isDefault: true })
+  .description("a full grid, the vendor's package and this one (about 25 minutes; needs Python 3.11)")
+  .option("--scenarios <list>", "of the simulator", list, ["niche", "broad"])
+  .option("--methods <list>", "to compare", list, Object.keys(CONTENDERS))
+  .option("--percentages <list>", "to run at", list, ["1", "0.1", "0.01"])
+  .option("--charts <folder>", "where to draw", "bench/out/charts")
+  .option("--url <url>", "a service on loopback, in place of the simulator; it needs the next four options")
+  .option("--key <key>")
+  .option("--universe <file>")
+  .option("--start-date <date>")
+  .option("--end-date <date>")
+  .option("--rest <seconds>", "between runs on that service, so that none meets the last one's rate", Number, 60)
+  .action(async (flags) => {
+    const options = {
+      names: flags.methods as Name[],
+      percentages: flags.percentages.map(Number),
+      charts: flags.charts,
+    };
+    if (flags.url && !(flags.key && flags.universe && flags.startDate && flags.endDate)) {
+      program.error("--url needs --key, --universe, --start-date and --end-date.");
+    }
+    for (const scenario of flags.url ? [undefined] : flags.scenarios) {
+      const service = await (scenario ? simulated({ scenario, seed: seed(), latency: 1, rpm: 500 }) : external(flags));
+      await compareMethods(service, { ...options, restSeconds: scenario ? 0 : flags.rest }).finally(service.close);
+    }
+  });
+program
+  .command("overhead")
+  .description("Temporal against --in-process, --help, and a quiet night")
+  .action(() => overhead(seed()));
+program
+  .command("scale")
+  .description("a five-year backfill against a quarter")
+  .action(() => scale(seed()));
+
+// The server's first download must not be timed.
+await findTemporalBinary(console.error);
+await program.parseAsync();
