@@ -26,7 +26,7 @@ export function createFetchSteps(sessionFor: (job: JobRef) => Session | undefine
     }
   };
   const taskStep = (job: JobRef, ref: TaskRef): Promise<StepResult> =>
-    inSession(job, (session) => claimed(session, ref, () => perform(session, ref)));
+    inSession(job, (session) => claimed(session, ref, () => perform({ ...session, weight: ref.weight }, ref)));
 
   return {
     planRound: (job) => inSession(job, async (session) => planRound(session)),

@@ -34,7 +34,7 @@ export interface Dependencies {
 }
 
 export function pacerFor(lake: Lake, service: Service): Pacer {
-  return new Pacer(sharedInFile(lake.path("state", service, "pace.json"), paceSchema, { disposable: true }));
+  return new Pacer(sharedInFile(lake.path("state", service, "pace.json"), paceSchema));
 }
 
 export function createSteps({ lake, service, http, signal, observe, claimPatienceMs }: Dependencies): Steps {

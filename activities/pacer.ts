@@ -5,12 +5,22 @@ import type { Shared } from "../lake/shared.js";
 /** Waiters look again this often, so that they notice a pause or an urgent newcomer. */
 const LONGEST_SLEEP_MS = 250;
 
+const OVERTAKING_MS = 5000;
+
 interface Waiter {
   rate: number;
   background: boolean;
+  weight: number;
+  since: number;
   isStopped(): boolean;
   resolve(): void;
   reject(error: unknown): void;
+}
+
+/** Temporal hands out tasks in any order, so their order is restored here. Nobody is overtaken for long. */
+function goesBefore(later: Waiter, earlier: Waiter): boolean {
+  if (later.background !== earlier.background) return earlier.background;
+  return later.weight > earlier.weight && later.since - earlier.since < OVERTAKING_MS;
 }
 
 /** This process's queue for the shared rate limit. */
@@ -21,11 +31,14 @@ export class Pacer {
   constructor(private readonly pace: Shared<Pace>) {}
 
   /** Resolves when a request may be sent, or early once `isStopped` says so. */
-  turn(rate: number, options: { signal: AbortSignal; background?: boolean; isStopped(): boolean }): Promise<void> {
-    const { signal, background = false, isStopped } = options;
+  turn(
+    rate: number,
+    options: { signal: AbortSignal; background?: boolean; weight?: number; isStopped(): boolean },
+  ): Promise<void> {
+    const { signal, background = false, weight = 0, isStopped } = options;
     signal.throwIfAborted();
     const { promise, resolve, reject } = deferred();
-    const waiter = { rate, background, isStopped, resolve, reject };
+    const waiter = { rate, background, weight, since: Date.now(), isStopped, resolve, reject };
     const abort = (): void => reject(signal.reason);
     signal.addEventListener("abort", abort);
     this.#waiters.add(waiter);
@@ -47,8 +60,7 @@ export class Pacer {
   async #serve(): Promise<void> {
     this.#serving = true;
     while (this.#waiters.size > 0) {
-      const waiting = [...this.#waiters];
-      const first = waiting.find(({ background }) => !background) ?? (waiting[0] as Waiter);
+      const first = [...this.#waiters].reduce((a, b) => (goesBefore(b, a) ? b : a));
       try {
         const wait = first.isStopped() ? 0 : await this.pace.update((pace) => takeTurn(pace, first.rate, Date.now()));
         if (wait > 0) {

@@ -1,5 +1,6 @@
 import type { Item, Survey } from "../lake/job-store.js";
-import { namesTasks, stagesOf } from "../planning/stages.js";
+import { namesTasks } from "../planning/names.js";
+import { stagesOf } from "../planning/stages.js";
 import { type Task, weightOf } from "../planning/task.js";
 import { overlaps } from "../planning/windows.js";
 import { BATCH, goesInBatch, hasOpenBatch } from "./batch-state.js";
@@ -58,11 +59,10 @@ function advance(session: Session, survey: Survey, mayGoOn: boolean): boolean {
   const next: Task[] = [];
   while (mayGoOn && next.length === 0 && stage < stages.length) next.push(...(stages[stage++]?.(survey.done) ?? []));
 
-  if (names && !session.planOnly) {
-    const asked = [...survey.done, ...survey.pending].flatMap(({ task }) => (task.kind === "names" ? task.ids : []));
-    const known = new Set([...Object.keys(names.read()), ...asked]);
-    const searching = stage === stages.length || next.some((task) => task.kind === "search");
-    if (searching) next.push(...namesTasks(store.job, survey.done, (id) => known.has(id)));
+  const searching = stage === stages.length || next.some((task) => task.kind === "search");
+  if (names && searching && !session.planOnly) {
+    const tasks = [...[...survey.done, ...survey.pending].map(({ task }) => task), ...next];
+    next.push(...namesTasks(store.job, survey.done, tasks, Object.keys(names.read())));
   }
   if (next.length === 0 && stage === survey.stage) return false;
   store.addRound(survey.rounds, { stage, next });

@@ -1,6 +1,6 @@
 import { hasBudget } from "../bigdata/account.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
-import { parseTimestamp, type SearchResults } from "../bigdata/schemas.js";
+import { type Document, parseTimestamp, type SearchResults } from "../bigdata/schemas.js";
 import type { Item, Outcome } from "../lake/job-store.js";
 import { afterSearch, isSuspiciouslyEmpty } from "../planning/sequels.js";
 import type { Basket } from "../planning/task.js";
@@ -50,11 +50,13 @@ export async function keepReply(
     const second = Math.floor(parseTimestamp(timestamp) / 1000);
     return second >= start && second <= end;
   });
-  const companies = session.companies();
-  const named = new Set<string>(task.scope.companies.length === 1 && inside.length > 0 ? task.scope.companies : []);
-  for (const { chunks } of inside) {
-    for (const { detections } of chunks) for (const { id } of detections) if (id && companies.has(id)) named.add(id);
-  }
+  const spellings = spellingsIn(inside, session.companies());
+  const named = [
+    ...new Set([
+      ...spellings.keys(),
+      ...(task.scope.companies.length === 1 && inside.length > 0 ? task.scope.companies : []),
+    ]),
+  ];
   const sequel = afterSearch(session.store.job, task, asked, returned);
   if (unreadable > 0) {
     sequel.gap ??= {
@@ -62,9 +64,24 @@ export async function keepReply(
       message: `${unreadable} chunks came without a document id, time or number.`,
     };
   }
-  const finding = { ...sequel, named: [...named] };
+  const finding = { ...sequel, named, spellings: named.map((id) => spellings.get(id) ?? "") };
   if (inside.length === 0) return { ...finding, search: { asked, returned } };
   return session.store.shelf
     .keepRows(id, task, inside)
     .then((rows) => ({ ...finding, search: { asked, returned, rows } }));
+}
+
+/** The universe's companies in a reply, each with a way in which a text spells it, if there is a usable one. */
+function spellingsIn(documents: readonly Document[], companies: ReadonlySet<string>): Map<string, string> {
+  const spellings = new Map<string, string>();
+  for (const { text, detections } of documents.flatMap(({ chunks }) => chunks)) {
+    for (const { id, start, end } of detections) {
+      if (!id || !companies.has(id) || spellings.get(id)) continue;
+      // Whether offsets count code points or UTF-16 units is not known, which matters only after a surrogate.
+      const spelt = /[\ud800-\udfff]/.test(text.slice(0, end ?? 0)) ? "" : text.slice(start ?? 0, end ?? 0);
+      // "The company" and "it" are tagged too.
+      spellings.set(id, spelt.length <= 100 && /^(?!(The [a-z]|Its?$|We$)).*[^\p{Ll}\s]/u.test(spelt) ? spelt : "");
+    }
+  }
+  return spellings;
 }

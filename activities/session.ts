@@ -24,6 +24,8 @@ export interface Caller {
   limits: Limits;
   /** A backfill lets other runs' requests go first. */
   background?: boolean;
+  /** The task's weight. Heavier ones take their turn first. */
+  weight?: number;
   /** Ends waiting. A request that was sent is paid for, so it is always awaited. */
   signal: AbortSignal;
   isStopped(): boolean;

@@ -43,7 +43,16 @@ export function tag(
       .map(({ id }) => id ?? "");
     // The filter itself proves that a chunk names the only company asked for, detected or not.
     const ids = [...new Set(asked.length === 1 ? [...named, ...asked] : named)];
-    return { ...chunk, entity_ids: ids.toSorted(), primary_entity_id: ids[0] ?? null };
+    const { cnum, text, relevance, sentiment, detections } = chunk;
+    return {
+      cnum,
+      text,
+      relevance,
+      sentiment,
+      detections,
+      entity_ids: ids.toSorted(),
+      primary_entity_id: ids[0] ?? null,
+    };
   };
   return documents.map((document) => ({ ...document, chunks: document.chunks.map(tagChunk) }));
 }

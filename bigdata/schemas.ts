@@ -12,9 +12,22 @@ export function parseTimestamp(value: string): number {
   return Date.parse(/T.*(Z|[+-]\d\d:?\d\d)$/i.test(iso) || !iso.includes("T") ? iso : `${iso}Z`);
 }
 
-const detection = z.object({ id: text, start: number, end: number, type: text });
+const offset = (value: unknown): number | null => (typeof value === "number" && value === (value | 0) ? value : null);
 
-const chunk = z.looseObject({
+/** A reply has some 20,000 of these, so they are checked in one loop: a schema for each took a fifth of a run's time. */
+const detections = z
+  .unknown()
+  .optional()
+  .transform((list): Detection[] =>
+    (Array.isArray(list) ? list : []).map((item) => ({
+      id: typeof item?.id === "string" ? item.id : null,
+      start: offset(item?.start),
+      end: offset(item?.end),
+      type: typeof item?.type === "string" ? item.type : null,
+    })),
+  );
+
+const chunk = z.object({
   cnum: z.union([
     z.int32(),
     z
@@ -25,7 +38,7 @@ const chunk = z.looseObject({
   text: z.string().catch(""),
   relevance: number,
   sentiment: number,
-  detections: z.array(detection.catch({ id: null, start: null, end: null, type: null })).catch([]),
+  detections,
 });
 
 const filers = z
@@ -34,24 +47,19 @@ const filers = z
   .catch(undefined);
 const rank = z.union([z.string(), z.int().transform((rank) => `RANK_${rank}`)]);
 
-const document = z
-  .looseObject({
-    id,
-    headline: text,
-    timestamp: z.string().refine((value) => !Number.isNaN(parseTimestamp(value))),
-    url: text,
-    document_type: text,
-    reporting_entity: filers,
-    reporting_entities: filers,
-    source: z
-      .object({ id: id.nullable().catch(null), name: text, rank: rank.nullable().catch(null) })
-      .catch({ id: null, name: null, rank: null }),
-    chunks: z.array(chunk.nullable().catch(null)).nullish(),
-  })
-  .transform(({ reporting_entity, reporting_entities, ...rest }) => ({
-    ...rest,
-    reporting_entities: reporting_entities ?? reporting_entity ?? [],
-  }));
+const document = z.object({
+  id,
+  headline: text,
+  timestamp: z.string().refine((value) => !Number.isNaN(parseTimestamp(value))),
+  url: text,
+  document_type: text,
+  reporting_entity: filers,
+  reporting_entities: filers,
+  source: z
+    .object({ id: id.nullable().catch(null), name: text, rank: rank.nullable().catch(null) })
+    .catch({ id: null, name: null, rank: null }),
+  chunks: z.array(chunk.nullable().catch(null)).nullish(),
+});
 
 export interface Detection {
   id: string | null;
@@ -96,7 +104,10 @@ export const searchResults = z.array(z.unknown()).transform((results): SearchRes
     const chunks = parsed?.chunks?.filter((chunk) => chunk !== null) ?? [];
     reply.returned += count;
     reply.unreadable += count - chunks.length;
-    if (parsed && chunks.length > 0) reply.documents.push({ ...parsed, chunks });
+    if (!parsed || chunks.length === 0) continue;
+    const { id, headline, timestamp, url, document_type, source } = parsed;
+    const reporting_entities = parsed.reporting_entities ?? parsed.reporting_entity ?? [];
+    reply.documents.push({ id, headline, timestamp, url, document_type, reporting_entities, source, chunks });
   }
   return reply;
 });

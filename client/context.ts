@@ -1,11 +1,14 @@
-import { pacerFor } from "../activities/index.js";
+import { setMaxListeners } from "node:events";
+import { createSteps, pacerFor } from "../activities/index.js";
 import type { Caller } from "../activities/session.js";
+import type { Steps } from "../activities/steps.js";
 import { type Account, accountSchema } from "../bigdata/account.js";
 import { type Credentials, credentialsFrom, Http } from "../bigdata/http.js";
 import { Lake } from "../lake/lake.js";
 import type { Limits, Service } from "../lake/screens.js";
 import { type Shared, sharedInMemory } from "../lake/shared.js";
 import { closeStager } from "../lake/staging.js";
+import { reachServer, type Server } from "../worker/server.js";
 import type { Temporal } from "./temporal.js";
 
 export interface ClientOptions {
@@ -28,9 +31,11 @@ export class Context {
   readonly log: (line: string) => void;
   /** Requests made before there is a run to book them to. */
   readonly account: Shared<Account> = sharedInMemory(accountSchema.parse({}));
-  isClosed = false;
+  readonly #closing = new AbortController();
+  readonly #background: Promise<unknown>[] = [];
   #lake: Lake | undefined;
   #http: Http | undefined;
+  #server: Promise<Server> | undefined;
   #temporal: Promise<Temporal> | undefined;
 
   constructor(
@@ -81,15 +86,39 @@ export class Context {
     return { http, pacer, limits, account: this.account, signal: new AbortController().signal, isStopped: () => false };
   }
 
+  steps(signal: AbortSignal): Steps {
+    return createSteps({ lake: this.createLake(), service: this.service, http: this.http(), signal: () => signal });
+  }
+
+  /** Starts or joins the server without loading the SDK, which takes as long again. */
+  server(): Promise<Server> {
+    this.#server ??= reachServer(this.createLake(), this.env, this.log);
+    return this.#server;
+  }
+
   temporal(): Promise<Temporal> {
     this.#temporal ??= import("./temporal.js").then(({ connect }) => connect(this));
     return this.#temporal;
   }
 
+  get isClosed(): boolean {
+    return this.#closing.signal.aborted;
+  }
+
+  /** Work that nobody waits for. Closing tells it to stop, and waits for that. */
+  inBackground(work: (closing: AbortSignal) => Promise<unknown>): Promise<unknown> {
+    setMaxListeners(0, this.#closing.signal);
+    const done = work(this.#closing.signal).catch(() => {});
+    this.#background.push(done);
+    return done;
+  }
+
   async close(): Promise<void> {
-    this.isClosed = true;
+    this.#closing.abort();
     const temporal = await this.#temporal?.catch(() => undefined);
     await temporal?.close();
+    await Promise.allSettled(this.#background);
+    await (await this.#server?.catch(() => undefined))?.leave();
     await this.#http?.close();
     if (this.#lake) await closeStager(this.#lake);
     this.#lake?.close();

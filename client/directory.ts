@@ -20,7 +20,7 @@ type Company = z.infer<typeof company>;
 export type Answers = z.infer<typeof answers>;
 
 export const answersIn = (lake: Lake): Shared<Answers> =>
-  sharedInFile(lake.path("state", "api", "identifiers.json"), answers, { disposable: true });
+  sharedInFile(lake.path("state", "api", "identifiers.json"), answers);
 
 /** Looks companies up in the knowledge graph, each once. Nothing is opened until a row needs it. */
 export function companyDirectory(caller: () => Caller, cache: () => Shared<Answers>): CompanyDirectory {

@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { rmSync } from "node:fs";
 import { basketsOf } from "../activities/findings.js";
-import { createSteps } from "../activities/index.js";
 import { type SearchPlan, type TextBaskets, toSearchPlan } from "../lake/plan-file.js";
 import type { RunFolder } from "../lake/runs.js";
 import { openStore } from "../lake/work.js";
@@ -47,12 +46,7 @@ export async function planRun(context: Context, settings: Settings): Promise<Pla
 async function measureAll(context: Context, folder: RunFolder): Promise<void> {
   const { signal } = new AbortController();
   setMaxListeners(0, signal);
-  const steps = createSteps({
-    lake: folder.screen.lake,
-    service: context.service,
-    http: context.http(),
-    signal: () => signal,
-  });
+  const steps = context.steps(signal);
   const run = { screen: folder.screen.name, runId: folder.id };
   const { jobs } = await steps.openRun(run);
   const places = folder.read().screen.limits.maxWorkers;

@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { closeRun, reportOf } from "../activities/close.js";
-import { createSteps } from "../activities/index.js";
 import { type Progress, progressReader } from "../activities/progress.js";
 import { InputError, messageOf } from "../input/errors.js";
 import { isHeld, lock } from "../lake/lock.js";
@@ -17,6 +16,8 @@ import type { Settings } from "./settings.js";
 
 /** Longer than a request in flight may take. */
 const CANCEL_PATIENCE_MS = 150_000;
+
+const HEAD_START_MS = 500;
 
 export interface RunHandle {
   readonly runId: string;
@@ -50,14 +51,15 @@ export async function startRun(context: Context, kind: "run" | "backfill", setti
   const draft = await draftRun(context, kind, settings);
   const executesHere = inProcess || !(detach || context.hasCluster);
   if (executesHere) context.credentials();
-  // Temporal starts while the key is being proved.
-  const connecting = inProcess ? undefined : context.temporal();
-  const working = executesHere ? connecting?.then((temporal) => temporal.work("command")) : undefined;
-  for (const pending of [connecting, working]) pending?.catch(() => {});
-  const folder = await recordRun(context, draft, inProcess ? "in-process" : "temporal", connecting);
-  if (!connecting) return inProcessRun(context, folder);
+  if (inProcess) return inProcessRun(context, await recordRun(context, draft, "in-process"));
+  // The server starts while the key is being proved.
+  const server = executesHere ? context.server() : context.temporal();
+  server.catch(() => {});
+  const folder = await recordRun(context, draft, "temporal", server);
+  if (executesHere) await headStart(context, folder);
 
-  const { client } = await connecting;
+  const { client, work } = await context.temporal();
+  const worker = executesHere ? await work("command") : undefined;
   const { lake } = folder.screen;
   await client.workflow.start("screenWorkflow", {
     workflowId: workflowIdOf(folder),
@@ -66,11 +68,26 @@ export async function startRun(context: Context, kind: "run" | "backfill", setti
     args: [{ screen: folder.screen.name, runId: folder.id }],
   });
   if (!executesHere) warnIfUnserved(context, "the run");
-  const worker = await working;
   return handleOf(folder, {
     wait: () => Promise.race([awaitWorkflow(context, folder), ...(worker ? [worker.ended] : [])]),
     cancel: () => cancelWorkflow(context, folder),
   });
+}
+
+/**
+ * Sends a run's first measurements while the SDK is still loading, which saves two seconds. These are the workflow's own
+ * steps, so it finds them done or in flight, and retries any that fail.
+ */
+async function headStart(context: Context, folder: RunFolder): Promise<void> {
+  const measuring = context.inBackground(async (closing) => {
+    const steps = context.steps(closing);
+    const job = { screen: folder.screen.name, runId: folder.id, job: 0 };
+    const { places } = await steps.openRun(job);
+    const first = (await steps.planRound(job)).next.filter(({ step }) => step === "measureVolume").slice(0, places);
+    await Promise.allSettled(first.map((task) => steps.measureVolume(job, task)));
+  });
+  // Loading blocks this thread, so the slowest requests go out before it.
+  await Promise.race([measuring, sleep(HEAD_START_MS)]);
 }
 
 /** Whether some process is there to execute an open run. */
@@ -93,12 +110,7 @@ export function inProcessRun(context: Context, folder: RunFolder): RunHandle {
   const stopping = new AbortController();
   const { signal } = stopping;
   setMaxListeners(0, signal);
-  const steps = createSteps({
-    lake: folder.screen.lake,
-    service: context.service,
-    http: context.http(),
-    signal: () => signal,
-  });
+  const steps = context.steps(signal);
   // Another process cancels by leaving a mark, which a step that is waiting for a retry would not see.
   const watch = setInterval(() => folder.isCancelled() && stopping.abort(), 500);
   const running = lock(folder.path("executing.lock"), { shared: true })

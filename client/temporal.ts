@@ -2,7 +2,7 @@ import type { Client } from "@temporalio/client";
 import { messageOf } from "../input/errors.js";
 import type { Lock } from "../lake/lock.js";
 import { announce } from "../worker/queues.js";
-import { reachServer, type Server } from "../worker/server.js";
+import type { Server } from "../worker/server.js";
 import type { RunningWorker } from "../worker/worker.js";
 import type { Context } from "./context.js";
 
@@ -16,13 +16,8 @@ export interface Temporal {
 
 export async function connect(context: Context): Promise<Temporal> {
   const lake = context.createLake();
-  // The server starts while the SDK loads.
-  const [server, { Client, Connection }] = await Promise.all([
-    reachServer(lake, context.env, context.log),
-    import("@temporalio/client"),
-  ]);
+  const [server, { Client, Connection }] = await Promise.all([context.server(), import("@temporalio/client")]);
   const connection = await Connection.connect(server.connection).catch(async (error: unknown) => {
-    await server.leave();
     const next = server.embedded ? `See ${lake.path("temporal")}` : "Check TEMPORAL_ADDRESS and its TLS settings";
     throw new Error(
       `Cannot reach Temporal at ${server.connection.address} (${messageOf(error)}). ${next}, or use --in-process.`,
@@ -48,7 +43,6 @@ export async function connect(context: Context): Promise<Temporal> {
       presence?.release();
       await worker?.then((running) => running.drain()).catch(() => {});
       await connection.close();
-      await server.leave();
     },
   };
 }

@@ -43,7 +43,7 @@ export function listNames(directory: string): string[] {
   }
 }
 
-export function sync(path: string): void {
+function sync(path: string): void {
   // Windows cannot open a folder, and needs write access to flush a file.
   const windows = process.platform === "win32";
   if (windows && fs.statSync(path).isDirectory()) return;

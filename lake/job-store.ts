@@ -16,6 +16,8 @@ const outcome = z.object({
   counts: records.counts.optional(),
   series: records.counts.optional(),
   named: records.ids.optional(),
+  /** How the texts spell each of `named`, or empty. */
+  spellings: z.array(z.string()).optional(),
   search: z
     .object({
       asked: z.int(),

@@ -4,7 +4,7 @@ import { existsSync } from "node:fs";
 import { z } from "zod";
 import { type Engine, parquetFiles } from "./engine.js";
 import { install, readJson, saveJson } from "./files.js";
-import { namesIn } from "./names.js";
+import { bestNames } from "./names.js";
 import type { ScreenFolder } from "./screens.js";
 import { partNames, partPath, partPaths, replacePart, rowSource, writeParquet } from "./tables.js";
 
@@ -27,13 +27,35 @@ export async function mergeRows(engine: Engine, screen: ScreenFolder, staged: re
   if (tagged !== before) saveJson(marker, tagged);
   if (staged.length === 0 && tagged === companies.length) return;
 
-  const names = Object.entries(namesIn(lake, screen.require().service).read()).map(([id, name]) => ({ id, name }));
-  await engine.run(`CREATE TEMP TABLE names AS FROM ${rowSource(lake, { id: "VARCHAR", name: "VARCHAR" }, names)}`);
+  await loadNames(engine, screen);
   if (staged.length > 0) await addRows(engine, screen, staged.map(({ path }) => path).sort());
   if (tagged === companies.length) return;
   await engine.run("CREATE TEMP TABLE added AS SELECT unnest($ids) AS id", { ids: companies.slice(tagged) });
   for (const month of partNames(lake, "chunks", name)) await tagAdded(engine, screen, month);
   saveJson(marker, companies.length);
+}
+
+async function loadNames(engine: Engine, screen: ScreenFolder): Promise<void> {
+  const source = rowSource(
+    screen.lake,
+    { id: "VARCHAR", name: "VARCHAR" },
+    bestNames(screen.lake, screen.require().service),
+  );
+  await engine.run(`CREATE TEMP TABLE IF NOT EXISTS names AS FROM ${source}`);
+}
+
+/** Gives each company the same name in every month, once a better one is known. The caller holds the publishing lock. */
+export async function updateNames(engine: Engine, screen: ScreenFolder): Promise<void> {
+  const paths = partPaths(screen.lake, "chunk_entities", screen.name);
+  if (paths.length === 0) return;
+  await loadNames(engine, screen);
+  const stale = await engine.rows<{ part: string }>(`SELECT DISTINCT strftime(date, '%Y-%m') AS part
+    FROM ${parquetFiles(paths)} JOIN names ON id = entity_id WHERE entity_name IS DISTINCT FROM name`);
+  for (const { part } of stale) {
+    const rows = parquetFiles([partPath(screen.lake, "chunk_entities", screen.name, part)]);
+    const renamed = `(SELECT * REPLACE (coalesce(name, entity_name) AS entity_name) FROM ${rows} LEFT JOIN names ON id = entity_id)`;
+    await replacePart(engine, screen.lake, { table: "chunk_entities", screen: screen.name, part }, renamed);
+  }
 }
 
 async function addRows(engine: Engine, screen: ScreenFolder, files: readonly string[]): Promise<void> {

@@ -9,3 +9,18 @@ export type Names = Record<string, string | null>;
 export function namesIn(lake: Lake, service: Service): Shared<Names> {
   return sharedInFile(lake.path("state", service, "names.json"), z.record(z.string(), z.string().nullable()));
 }
+
+/** How texts spell companies. It stands in for a name that has not been looked up. */
+export function spellingsIn(lake: Lake, service: Service): Shared<Record<string, string>> {
+  return sharedInFile(lake.path("state", service, "spellings.json"), z.record(z.string(), z.string()));
+}
+
+export function bestNames(lake: Lake, service: Service): { id: string; name: string }[] {
+  const names = Object.entries(namesIn(lake, service).read()).filter(
+    (entry): entry is [string, string] => entry[1] !== null,
+  );
+  return [...new Map([...Object.entries(spellingsIn(lake, service).read()), ...names])].map(([id, name]) => ({
+    id,
+    name,
+  }));
+}

@@ -8,7 +8,8 @@ import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";
 import { readLedger, recordEntry } from "./ledger.js";
 import { withLock } from "./lock.js";
-import { mergeRows } from "./merge.js";
+import { mergeRows, updateNames } from "./merge.js";
+import { spellingsIn } from "./names.js";
 import { ids } from "./records.js";
 import type { Report } from "./report.js";
 import { runsOf } from "./runs.js";
@@ -41,6 +42,7 @@ export function publishJob(
     const staged = rows
       .filter(({ file }) => !merged.has(file))
       .map(({ file, tagged }) => ({ path: join(jobFolder(screen, job.id), file), tagged }));
+    await recordSpellings(screen, survey);
     await mergeRows(engine, screen, staged);
     await recordBaskets(engine, screen, job, survey);
     const { entry, finished } = describe(survey);
@@ -51,6 +53,14 @@ export function publishJob(
       rows.map(({ file }) => file),
     );
     for (const { path } of staged) rmSync(path, { force: true });
+  });
+}
+
+function recordSpellings(screen: ScreenFolder, { done }: Survey): Promise<void> {
+  return spellingsIn(screen.lake, screen.require().service).update((known) => {
+    for (const { named = [], spellings = [] } of done.map(({ finding }) => finding)) {
+      for (const [index, id] of named.entries()) if (spellings[index]) known[id] ??= spellings[index];
+    }
   });
 }
 
@@ -100,6 +110,7 @@ export function publishReport(
   return publishing(screen, async (engine) => {
     // A run with nothing to fetch may still have added companies to the universe.
     await mergeRows(engine, screen, []);
+    await updateNames(engine, screen);
     const total = async (table: Table, measure: string): Promise<number> => {
       const paths = partPaths(lake, table, name);
       if (paths.length === 0) return 0;

@@ -1,4 +1,5 @@
 import type { z } from "zod";
+import { codeOf } from "../input/errors.js";
 import { readJson, replaceJson } from "./files.js";
 import { withLock } from "./lock.js";
 
@@ -13,13 +14,13 @@ export function sharedInMemory<T>(state: T): Shared<T> {
   return { read: () => state, update: async (change) => change(state) };
 }
 
-/** Shared by all processes that see the file. A `disposable` state starts afresh if a power cut has damaged it. */
-export function sharedInFile<T>(path: string, schema: z.ZodType<T>, { disposable = false } = {}): Shared<T> {
+/** Shared by all processes that see the file. It changes too often to be flushed, so a power cut can reset it. */
+export function sharedInFile<T>(path: string, schema: z.ZodType<T>): Shared<T> {
   const read = (): T => {
     try {
       return readJson(path, schema) ?? schema.parse({});
     } catch (error) {
-      if (disposable) return schema.parse({});
+      if (codeOf(error) === undefined) return schema.parse({});
       throw error;
     }
   };
@@ -28,7 +29,7 @@ export function sharedInFile<T>(path: string, schema: z.ZodType<T>, { disposable
       const state = read();
       const before = JSON.stringify(state);
       const result = change(state);
-      if (JSON.stringify(state) !== before) replaceJson(path, state, { flush: !disposable });
+      if (JSON.stringify(state) !== before) replaceJson(path, state, { flush: false });
       return result;
     });
   return { read, update };

@@ -1,10 +1,11 @@
 // A screen's unfinished jobs, a folder each under `work/`.
 import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { open } from "node:fs/promises";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { OpenJob } from "../planning/jobs.js";
-import { createJson, listNames, randomId, readJson, replaceJson, saveJson, sync } from "./files.js";
+import { createJson, listNames, randomId, readJson, replaceJson, saveJson } from "./files.js";
 import { JobStore, type Shelf } from "./job-store.js";
 import { tryLock } from "./lock.js";
 import { openJob } from "./records.js";
@@ -75,7 +76,7 @@ function shelfFor(screen: ScreenFolder, job: OpenJob, options: StoreOptions): Sh
       while (exists() && Date.now() < deadline) {
         const held = tryLock(join(folder, `${name}.lock`));
         if (held) return held.release;
-        await sleep(100, undefined, { signal });
+        await sleep(30, undefined, { signal });
       }
       return () => {};
     },
@@ -83,9 +84,9 @@ function shelfFor(screen: ScreenFolder, job: OpenJob, options: StoreOptions): Sh
       const { from, ...staged } = await stageRows(screen, job, basket, documents, options.runId);
       // Attempts never share a file: the outcome that is stored first says whose rows count.
       const name = `rows-${id}-${randomId()}.staged`;
-      sync(from);
+      const handle = await open(from, "r+");
+      await handle.sync().finally(() => handle.close());
       renameSync(from, join(folder, name));
-      sync(folder);
       return { file: name, ...staged };
     },
   };

@@ -1,7 +1,7 @@
 // A job is a fixed list of stages. Each is a pure function from all that is done so far to the next tasks.
 import { classicBasket, classicBaskets, classicPass, classicSeries } from "./classic.js";
 import { completeTasks } from "./complete.js";
-import { MAX_ENTITIES, MAX_MEASURED_DAYS, MAX_NAMES } from "./limits.js";
+import { MAX_ENTITIES, MAX_MEASURED_DAYS } from "./limits.js";
 import { inGroupsOf, sum } from "./lists.js";
 import { rankingOf, rankTasks } from "./ranking.js";
 import { sampleTasks } from "./sample.js";
@@ -118,12 +118,4 @@ function secondPass(done: readonly Done[]): Task[] {
     const scope = { ...task.scope, companies };
     return [{ kind: "search", scope, expected: 0, basis: "estimated", maxChunks: task.maxChunks }];
   });
-}
-
-/** Look-ups for companies that chunks name, or are about to, and that are neither known nor asked for yet. */
-export function namesTasks(job: Job, done: readonly Done[], isKnown: (id: string) => boolean): Task[] {
-  const likely = rankingOf(done).flatMap(({ id, count }) => (count * job.percentage >= 1 ? [id] : []));
-  const wanted = new Set([...likely, ...done.flatMap(({ finding }) => finding.named ?? [])]);
-  const ids = [...wanted].filter((id) => !isKnown(id));
-  return inGroupsOf(ids, MAX_NAMES).map((ids) => ({ kind: "names", ids }));
 }

@@ -35,14 +35,15 @@ function attempt(host: WindowHost, step: Promise<StepResult>): Promise<StepResul
 async function runTasks(host: WindowHost, job: JobRef, tasks: TaskRef[], places: number): Promise<Stop | undefined> {
   let queue = [...tasks];
   let stop: Stop | undefined;
-  let [running, allowed] = [0, places];
+  let [running, naming, allowed] = [0, 0, places];
   let wake = (): void => {};
 
   const start = async (task: TaskRef): Promise<void> => {
     const alone = allowed === 1;
-    running++;
+    const names = Number(task.step === "lookUpNames");
+    [running, naming] = [running + 1, naming + names];
     const result = await attempt(host, host.steps[task.step](job, task));
-    running--;
+    [running, naming] = [running - 1, naming - names];
     if (result.stop?.reason === "budget" && !alone) {
       // Requests in flight have reserved more than they will cost, so this one may fit once they are back.
       allowed = Math.max(1, running);
@@ -60,6 +61,8 @@ async function runTasks(host: WindowHost, job: JobRef, tasks: TaskRef[], places:
     // Names are free, and the rows that the budget did pay for need them.
     if (stop) queue = stop.reason === "budget" ? queue.filter(({ step }) => step === "lookUpNames") : [];
     if (host.shouldPause()) queue = [];
+    // One place goes to names, which so use the rate that slow searches leave idle, and do not lengthen the tail.
+    if (naming === 0 && places > 8 && queue.at(-1)?.step === "lookUpNames") queue.unshift(...queue.splice(-1));
     for (const task of queue.splice(0, Math.max(0, allowed - running))) void start(task);
     if (running === 0) return stop;
     await new Promise<void>((resolve) => {

@@ -87,3 +87,15 @@ test("a quiet day of 5,000 companies takes at most 25 requests", async () => {
   expect((await run(day)).requests).toBeLessThanOrEqual(25);
   await expectWhole(day);
 });
+
+test("a company that was not looked up goes by its spelling, and a better name reaches every month", async () => {
+  const refusal = { status: 403, body: { message: "Not in this subscription" } };
+  const { simulator, run, sql, write, cwd, ids } = await scene({
+    intercept: ({ endpoint }) => (endpoint === "entities" ? refusal : undefined),
+  });
+  const names = () => sql(`SELECT DISTINCT entity_name FROM chunk_entities WHERE entity_id = '${ids[2]}'`);
+  await run();
+  expect(await names()).toEqual([{ entity_name: simulator.companies[2].name }]);
+  await run({ universe: `${cwd}/${write("named.csv", `id,name\n${ids[2]},Our Own Name`)}` });
+  expect(await names()).toEqual([{ entity_name: "Our Own Name" }]);
+});
