@@ -1,6 +1,4 @@
 # Temporal on PostgreSQL, its UI, and workers on a shared volume. See docs/operations.md.
-name: smart-batching
-
 x-password: &password ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
 
 x-app: &app
