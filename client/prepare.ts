@@ -135,18 +135,11 @@ export function describeUniverse(
 }
 
 /** Proves the key, saves the screen and records the run, or finds the open run of the same command. */
-export async function recordRun(
-  context: Context,
-  draft: Draft,
-  engine: Run["engine"],
-  ready?: Promise<unknown>,
-): Promise<RunFolder> {
+export async function recordRun(context: Context, draft: Draft, engine: Run["engine"]): Promise<RunFolder> {
   const { universe, ...request } = draft;
   const lake = context.createLake();
   const names = namesIn(lake, context.service);
   const found = context.hasKey ? await prove(context, draft, names.read()) : {};
-  // No run is recorded that nothing could execute.
-  await ready;
   await names.update((known) => {
     Object.assign(known, { ...found, ...known, ...universe.names });
   });

@@ -53,9 +53,10 @@ export async function startRun(context: Context, kind: "run" | "backfill", setti
   if (executesHere) context.credentials();
   if (inProcess) return inProcessRun(context, await recordRun(context, draft, "in-process"));
   // The server starts while the key is being proved.
-  const server = executesHere ? context.server() : context.temporal();
-  server.catch(() => {});
-  const folder = await recordRun(context, draft, "temporal", server);
+  if (executesHere) context.server().catch(() => {});
+  // No run is recorded for a cluster that cannot be reached.
+  else await context.temporal();
+  const folder = await recordRun(context, draft, "temporal");
   if (executesHere) await headStart(context, folder);
 
   const { client, work } = await context.temporal();
