@@ -1,6 +1,6 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
 import { ApiError } from "../bigdata/errors.js";
-import type { Http } from "../bigdata/http.js";
+import type { Connection } from "../bigdata/http.js";
 import { paceSchema } from "../bigdata/pace.js";
 import { priceOfTokens } from "../bigdata/prices.js";
 import type { JobStore } from "../lake/job-store.js";
@@ -12,8 +12,10 @@ import { sharedInFile } from "../lake/shared.js";
 import { openStore } from "../lake/work.js";
 import { reachOf } from "../planning/jobs.js";
 import { call } from "./call.js";
+import { runChoreBatch } from "./chores.js";
 import { closeRun, publishWindow } from "./close.js";
 import { createFetchSteps } from "./fetch.js";
+import { followCorpus } from "./local.js";
 import { openNight } from "./night.js";
 import { openRun } from "./open.js";
 import { Pacer } from "./pacer.js";
@@ -26,7 +28,7 @@ const CACHED_STORES = 16;
 export interface Dependencies {
   lake: Lake;
   service: Service;
-  http: Http;
+  http: Connection;
   /** The signal of the step that is calling. */
   signal(): AbortSignal;
   observe?: ((event: RequestEvent) => void) | undefined;
@@ -79,7 +81,12 @@ export function createSteps({ lake, service, http, signal, observe, claimPatienc
   return {
     ...createFetchSteps(sessionFor),
     openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire),
-    openRun: async (ref) => openRun(folderOf(ref)),
+    runChoreBatch: (id, batch) =>
+      runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch),
+    async openRun(ref) {
+      if (service === "local") await followCorpus(folderOf(ref));
+      return openRun(folderOf(ref));
+    },
     async publishWindow(ref, stop) {
       const folder = folderOf(ref);
       const { jobs, report } = folder.read();

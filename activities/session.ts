@@ -1,6 +1,6 @@
 import type { Account } from "../bigdata/account.js";
 import type { Filters } from "../bigdata/filters.js";
-import type { Http } from "../bigdata/http.js";
+import type { Connection } from "../bigdata/http.js";
 import type { JobStore } from "../lake/job-store.js";
 import type { Names } from "../lake/names.js";
 import type { Limits } from "../lake/screens.js";
@@ -18,7 +18,7 @@ export interface RequestEvent {
 
 /** What any request needs. */
 export interface Caller {
-  http: Http;
+  http: Connection;
   pacer: Pacer;
   account: Shared<Account>;
   limits: Limits;

@@ -51,6 +51,7 @@ export type FetchSteps = Record<TaskStep, (job: JobRef, task: TaskRef) => Promis
 
 export interface Steps extends FetchSteps {
   openNight(night: Night, fire: { nominalTime: string; workflowId: string }): Promise<RunRef>;
+  runChoreBatch(id: string, batch: number): Promise<void>;
   openRun(run: RunRef): Promise<RunShape>;
   publishWindow(job: JobRef, stop?: Stop): Promise<void>;
   closeRun(run: RunRef, stop?: Stop): Promise<{ status: string; error: string | null }>;

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { findTemporalBinary } from "../worker/embedded/binary.js";
 import { CONTENDERS } from "./contenders.js";
+import { corpus } from "./corpus.js";
 import { compareMethods, type Name } from "./methods.js";
 import { overhead, scale } from "./overhead.js";
 import { external, simulated } from "./service.js";
@@ -44,6 +45,11 @@ program
   .command("scale")
   .description("a five-year backfill against a quarter")
   .action(() => scale(seed()));
+
+program
+  .command("corpus")
+  .description("ingesting and screening ten times the documents")
+  .action(() => corpus(seed()));
 
 // The server's first download must not be timed.
 await findTemporalBinary(console.error);

@@ -1,7 +1,7 @@
-import { StringDecoder } from "node:string_decoder";
 import { z } from "zod";
+import { lines } from "../input/lines.js";
 import { ApiError } from "./errors.js";
-import type { Http } from "./http.js";
+import type { Connection } from "./http.js";
 import type { SearchQuery } from "./payloads.js";
 import { parseTimestamp } from "./schemas.js";
 
@@ -29,33 +29,23 @@ function parse<T>(schema: z.ZodType<T>, body: unknown): T {
   return result.data;
 }
 
-export async function createBatch(http: Http): Promise<z.infer<typeof created>> {
+export async function createBatch(http: Connection): Promise<z.infer<typeof created>> {
   return parse(created, await http.json("POST", "/v1/search/batches", {}));
 }
 
-export async function batchState(http: Http, id: string): Promise<z.infer<typeof state>> {
+export async function batchState(http: Connection, id: string): Promise<z.infer<typeof state>> {
   return parse(state, await http.json("GET", `/v1/search/batches/${encodeURIComponent(id)}`));
 }
 
-export async function uploadBatch(http: Http, url: string, queries: readonly SearchQuery[]): Promise<void> {
+export async function uploadBatch(http: Connection, url: string, queries: readonly SearchQuery[]): Promise<void> {
   const body = queries.map((query) => `${JSON.stringify({ query, response_detail: "extended" })}\n`).join("");
   const reply = await http.signed(url, { method: "PUT", body, headers: { "content-type": "application/jsonl" } });
   for await (const _ of reply);
 }
 
 /** One line at a time: the output can be gigabytes. A line that cannot be read is skipped, and so counts as failed. */
-export async function* batchLines(http: Http, url: string): AsyncGenerator<BatchLine> {
-  const decoder = new StringDecoder();
-  let pieces: string[] = [];
-  for await (const part of await http.signed(url, { method: "GET" })) {
-    const [first = "", ...rest] = decoder.write(part).split("\n");
-    pieces.push(first);
-    for (const piece of rest) {
-      yield* readLine(pieces.join(""));
-      pieces = [piece];
-    }
-  }
-  yield* readLine(pieces.join("") + decoder.end());
+export async function* batchLines(http: Connection, url: string): AsyncGenerator<BatchLine> {
+  for await (const text of lines(await http.signed(url, { method: "GET" }))) yield* readLine(text);
 }
 
 function readLine(text: string): BatchLine[] {

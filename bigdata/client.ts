@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { IdentifierKind } from "../input/universe.js";
 import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
 import { ApiError } from "./errors.js";
+import type { Connection } from "./http.js";
 import { buildComentionPayload, buildVolumePayload, type QueryOptions, type SearchQuery } from "./payloads.js";
 import {
   comentionResults,
@@ -24,11 +25,6 @@ export interface Company {
   name: string | null;
 }
 
-/** Whatever answers the API's requests. */
-export interface Transport {
-  json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown>;
-}
-
 export function parseReply<T>(schema: z.ZodType<T>, body: unknown): Reply<T> {
   const outer = envelope.safeParse(body).data;
   const results = schema.safeParse(outer?.results);
@@ -39,7 +35,7 @@ export function parseReply<T>(schema: z.ZodType<T>, body: unknown): Reply<T> {
 
 /** The service's calls, typed. Each makes one request; pacing and retries belong to the steps. */
 export class BigdataClient {
-  constructor(private readonly transport: Transport) {}
+  constructor(private readonly connection: Connection) {}
 
   search(query: SearchQuery): Promise<Reply<SearchResults>> {
     return this.post("/v1/search", { query, response_detail: "extended" }, searchResults);
@@ -85,6 +81,6 @@ export class BigdataClient {
   }
 
   private async post<T>(path: string, body: unknown, schema: z.ZodType<T>): Promise<Reply<T>> {
-    return parseReply(schema, await this.transport.json("POST", path, body));
+    return parseReply(schema, await this.connection.json("POST", path, body));
   }
 }

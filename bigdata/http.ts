@@ -38,8 +38,17 @@ export interface SignedRequest {
   headers?: Record<string, string>;
 }
 
+/** What answers a screen's requests: the API, or the user's own documents. */
+export interface Connection {
+  json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown>;
+  signed(url: string, request: SignedRequest): Promise<AsyncIterable<Buffer>>;
+  /** Removes the key from a message. */
+  redact(text: string): string;
+  close(): Promise<void>;
+}
+
 /** Makes one attempt a call and never follows a redirect, so the key goes nowhere but to the base URL. */
-export class Http {
+export class Http implements Connection {
   readonly #credentials: Credentials;
   readonly #timeoutMs: number;
   #agent: Promise<Dispatcher> | undefined;
@@ -49,12 +58,10 @@ export class Http {
     this.#timeoutMs = timeoutMs;
   }
 
-  async json(method: "GET" | "POST", path: string, body?: unknown, signal?: AbortSignal): Promise<unknown> {
+  async json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown> {
     const headers = { "x-api-key": this.#credentials.apiKey, "content-type": "application/json" };
     const request = { method, headers, body: body === undefined ? undefined : JSON.stringify(body) };
-    const timeout = AbortSignal.timeout(this.#timeoutMs);
-    const either = signal ? AbortSignal.any([signal, timeout]) : timeout;
-    const reply = await this.#send(this.#credentials.baseUrl + path, request, either);
+    const reply = await this.#send(this.#credentials.baseUrl + path, request, AbortSignal.timeout(this.#timeoutMs));
     const text = await this.#read(reply);
     try {
       return JSON.parse(text);

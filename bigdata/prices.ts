@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Http } from "./http.js";
+import type { Connection } from "./http.js";
 import type { Usage } from "./schemas.js";
 
 const unit = z.object({ id: z.string(), units_price: z.coerce.number() });
@@ -8,7 +8,7 @@ const quotas = z.object({
 });
 
 /** What token counters cost at the subscription's prices, in dollars; null if a counter has no price. */
-export async function priceOfTokens(http: Http, usage: Usage): Promise<number | null> {
+export async function priceOfTokens(http: Connection, usage: Usage): Promise<number | null> {
   const listed = quotas.safeParse(await http.json("GET", "/v1/subscription/quotas")).data;
   const units = listed?.results.billing.flatMap(({ units }) => units ?? []) ?? [];
   let cents = 0;

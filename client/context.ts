@@ -3,7 +3,8 @@ import { createSteps, pacerFor } from "../activities/index.js";
 import type { Caller } from "../activities/session.js";
 import type { Steps } from "../activities/steps.js";
 import { type Account, accountSchema } from "../bigdata/account.js";
-import { type Credentials, credentialsFrom, Http } from "../bigdata/http.js";
+import { type Connection, type Credentials, credentialsFrom, Http } from "../bigdata/http.js";
+import { LocalService } from "../corpus/service.js";
 import { Lake } from "../lake/lake.js";
 import type { Limits, Service } from "../lake/screens.js";
 import { type Shared, sharedInMemory } from "../lake/shared.js";
@@ -33,8 +34,9 @@ export class Context {
   readonly account: Shared<Account> = sharedInMemory(accountSchema.parse({}));
   readonly #closing = new AbortController();
   readonly #background: Promise<unknown>[] = [];
+  readonly #others = new Map<Service, Context>();
   #lake: Lake | undefined;
-  #http: Http | undefined;
+  #http: Connection | undefined;
   #server: Promise<Server> | undefined;
   #temporal: Promise<Temporal> | undefined;
 
@@ -45,6 +47,14 @@ export class Context {
     this.env = options.env ?? process.env;
     this.data = options.data || this.env.SMART_BATCHING_DATA || "data";
     this.log = options.log ?? (() => {});
+  }
+
+  /** The same settings for another service. It is closed with this one. */
+  for(service: Service): Context {
+    if (service === this.service) return this;
+    const other = this.#others.get(service) ?? new Context(this.options, service);
+    this.#others.set(service, other);
+    return other;
   }
 
   findLake(): Lake | undefined {
@@ -63,7 +73,7 @@ export class Context {
   }
 
   get hasKey(): boolean {
-    return Boolean((this.options.apiKey ?? this.env.BIGDATA_API_KEY)?.trim());
+    return this.service !== "local" && Boolean((this.options.apiKey ?? this.env.BIGDATA_API_KEY)?.trim());
   }
 
   get hasCluster(): boolean {
@@ -75,8 +85,9 @@ export class Context {
     return credentialsFrom(apiKey, apiBaseUrl);
   }
 
-  http(): Http {
-    this.#http ??= new Http(this.credentials());
+  /** Throws if the service needs a key and there is none. */
+  http(): Connection {
+    this.#http ??= this.service === "local" ? new LocalService(this.createLake()) : new Http(this.credentials());
     return this.#http;
   }
 
@@ -105,16 +116,17 @@ export class Context {
     return this.#closing.signal.aborted;
   }
 
-  /** Work that nobody waits for. Closing tells it to stop, and waits for that. */
+  /** Work that nobody need wait for. Closing tells it to stop, and waits for that. */
   inBackground(work: (closing: AbortSignal) => Promise<unknown>): Promise<unknown> {
     setMaxListeners(0, this.#closing.signal);
-    const done = work(this.#closing.signal).catch(() => {});
-    this.#background.push(done);
+    const done = work(this.#closing.signal);
+    this.#background.push(done.catch(() => {}));
     return done;
   }
 
   async close(): Promise<void> {
     this.#closing.abort();
+    const others = [...this.#others.values()].map((other) => other.close());
     const temporal = await this.#temporal?.catch(() => undefined);
     await temporal?.close();
     await Promise.allSettled(this.#background);
@@ -122,5 +134,6 @@ export class Context {
     await this.#http?.close();
     if (this.#lake) await closeStager(this.#lake);
     this.#lake?.close();
+    await Promise.all(others);
   }
 }

@@ -1,7 +1,18 @@
 // Flags that several commands share. Values stay text here; `settings.ts` checks them, as it does a screen file's.
 import type { Command } from "commander";
+import type { Flags, Handler } from "./invocation.js";
 
-const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+export function action(load: () => Promise<Handler>): (this: Command) => Promise<void> {
+  return async function (this: Command) {
+    // Only what was typed may override a screen file.
+    const typed = Object.entries(this.opts()).filter(([name]) => this.getOptionValueSource(name) === "cli");
+    const flags: Flags = { ...this.parent?.optsWithGlobals(), ...Object.fromEntries(typed) };
+    const { invoke } = await import("./invocation.js");
+    await invoke(load, this.args, flags);
+  };
+}
+
+export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 export const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  smart-batching ${line}`).join("\n")}`;
@@ -20,6 +31,7 @@ export function addScreenOptions(command: Command): Command {
     .option("--source <a,b>", "only these source ids", repeated)
     .option("--exclude-source <a,b>", "all sources but these", repeated)
     .option("--sentiment <min:max>", "only this range, within -1:1; repeat for several", repeated)
+    .option("--local", "search your ingested documents, not the API; needs no key")
     .optionsGroup("Planning:")
     .option("--strategy <name>", "default, or classic for the vendor's plan")
     .option("--no-exclusions", "never use none_of, and pay again for chunks that name several companies")

@@ -9,7 +9,7 @@ import { groupBy } from "../planning/lists.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
-import { draftRun, recordRun } from "./prepare.js";
+import { contextFor, draftRun, recordRun } from "./prepare.js";
 import type { Settings } from "./settings.js";
 
 export interface Planned {
@@ -20,9 +20,10 @@ export interface Planned {
 }
 
 /** Does what a run would do, up to the first search. */
-export async function planRun(context: Context, settings: Settings): Promise<Planned> {
+export async function planRun(given: Context, settings: Settings): Promise<Planned> {
+  const context = contextFor(given, settings);
   const draft = await draftRun(context, "plan", settings);
-  context.credentials();
+  context.http();
   const folder = await recordRun(context, draft, "in-process");
   try {
     await measureAll(context, folder);
@@ -31,10 +32,13 @@ export async function planRun(context: Context, settings: Settings): Promise<Pla
     const { requests, confirmed } = folder.account.read();
     return {
       plan: toSearchPlan(parts, filters, method),
-      estimate: estimate(
-        parts.flatMap(({ baskets }) => baskets),
-        limits,
-      ),
+      estimate: {
+        ...estimate(
+          parts.flatMap(({ baskets }) => baskets),
+          limits,
+        ),
+        ...(context.service === "local" && { units: 0, cost_usd: 0 }),
+      },
       planning: { requests, units: confirmed.units },
     };
   } finally {

@@ -2,12 +2,14 @@
 import { proveKey } from "../activities/lookup.js";
 import { describeFilters } from "../bigdata/filters.js";
 import { isLoopback } from "../bigdata/http.js";
+import { readManifest } from "../corpus/store.js";
 import { InputError } from "../input/errors.js";
 import { readUniverse, type Universe } from "../input/universe.js";
 import { namesIn } from "../lake/names.js";
 import { fromSearchPlan, loadPlan } from "../lake/plan-file.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lake/runs.js";
 import { checkScreenName, type Limits, type Screen, ScreenFolder } from "../lake/screens.js";
+import { without } from "../planning/coverage.js";
 import { MAX_NAMES } from "../planning/limits.js";
 import { unusedOptions } from "../planning/options.js";
 import { wholeDays } from "../planning/windows.js";
@@ -24,6 +26,16 @@ export interface Draft extends Pick<RunRequest, "kind" | "window" | "refresh" | 
   universe: Pick<Universe, "ids" | "names">;
 }
 
+/** A saved local screen that is repeated by its name stays local. */
+export function contextFor(context: Context, { local, name, universe, plan }: Settings): Context {
+  const lake = name && !(universe ?? plan) ? context.findLake() : undefined;
+  const saved = lake && name ? new ScreenFolder(lake, name).read() : undefined;
+  return local || saved?.service === "local" ? context.for("local") : context;
+}
+
+/** Nothing is billed or rate limited, and more requests at once would only queue. */
+const LOCAL_LIMITS = { requestsPerMinute: 10_000_000, maxWorkers: 4, batch: false };
+
 export async function draftRun(context: Context, kind: Run["kind"], settings: Settings): Promise<Draft> {
   if (!settings.name && kind !== "plan") throw new InputError("Name the screen with --name, such as --name tariffs.");
   const name = checkScreenName(settings.name ?? "unnamed-plan");
@@ -32,7 +44,7 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
   // A name alone repeats the saved screen.
   const repeats = kind === "backfill" || !(settings.universe ?? settings.plan);
   const saved = kind === "backfill" ? folder?.require() : repeats ? folder?.read() : undefined;
-  const limits = limitsOf(settings, context.env, saved?.limits);
+  const limits = context.service === "local" ? LOCAL_LIMITS : limitsOf(settings, context.env, saved?.limits);
   const given = filtersOf(settings);
   const screen = {
     name,
@@ -48,7 +60,7 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
   const window = rangeOf(settings);
   folder?.check(screen);
   const read = settings.universe
-    ? await loadUniverse(context, settings.universe, settings.idColumn, limits)
+    ? await loadUniverse(context.for("api"), settings.universe, settings.idColumn, limitsOf(settings, context.env))
     : undefined;
   if (read) describeUniverse(read, context.log);
   const universe = read ?? (saved && folder && { ids: folder.list(saved.universe), names: {} });
@@ -97,6 +109,7 @@ async function withPlan(kind: Run["kind"], screen: Draft["screen"], settings: Se
 function checked(context: Context, folder: ScreenFolder | undefined, draft: Draft): Draft {
   const { method, limits } = draft.screen;
   folder?.check(draft.screen);
+  if (context.service === "local") checkCorpus(context, draft.universe.ids);
   for (const name of unusedOptions(method))
     context.log(`Note: ${flagOf(name)} only shapes plans of --strategy classic.`);
   if (
@@ -107,6 +120,23 @@ function checked(context: Context, folder: ScreenFolder | undefined, draft: Draf
     context.log(`Note: the service allows ${SERVICE_RATE} requests a minute, and will refuse more.`);
   }
   return draft;
+}
+
+function checkCorpus(context: Context, ids: string[]): void {
+  const lake = context.findLake();
+  const { segments = [], companies = [] } = lake ? readManifest(lake) : {};
+  const untagged = without(
+    ids,
+    companies.map(({ id }) => id),
+  );
+  const advice = "with `smart-batching ingest PATH --companies FILE`";
+  if (segments.length === 0) throw new InputError(`${context.data} has no documents of yours. Add some ${advice}.`);
+  if (untagged.length === ids.length)
+    throw new InputError(`Your documents are tagged with none of these companies. Name them ${advice}.`);
+  if (untagged.length > 0)
+    context.log(
+      `${untagged.length} of the companies, such as ${untagged[0]}, will have no rows until you name them ${advice}.`,
+    );
 }
 
 export function loadUniverse(

@@ -1,18 +1,8 @@
 // The command line's grammar. A command's code is loaded only when it runs, so that `--help` is instant.
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addPaceOptions, addScreenOptions, examples } from "./flags.js";
-import type { Flags, Handler } from "./invocation.js";
-
-function action(load: () => Promise<Handler>): (this: Command) => Promise<void> {
-  return async function (this: Command) {
-    // Only what was typed may override a screen file.
-    const typed = Object.entries(this.opts()).filter(([name]) => this.getOptionValueSource(name) === "cli");
-    const flags: Flags = { ...this.parent?.optsWithGlobals(), ...Object.fromEntries(typed) };
-    const { invoke } = await import("./invocation.js");
-    await invoke(load, this.args, flags);
-  };
-}
+import { action, addPaceOptions, addScreenOptions, examples, repeated } from "./flags.js";
+import { addDocumentCommands } from "./program-documents.js";
 
 function buildProgram(): Command {
   const program = new Command("smart-batching")
@@ -116,12 +106,23 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
     .action(action(async () => (await import("./commands/universe.js")).universe));
 
   program
+    .command("serve")
+    .description("open the explorer in a browser, and offer your own documents in the API's format")
+    .option("--port <n>", "0 takes any free one (default: 8080)")
+    .option("--host <host>", "any but loopback needs a token (default: 127.0.0.1)")
+    .option("--token <token>", "what every request must bring (default: SMART_BATCHING_TOKEN)")
+    .option("--allow-origin <origin>", "a site that may embed the viewer; repeat for several", repeated)
+    .addHelpText("after", examples("serve", "serve --port 9000 --allow-origin https://intranet.example.com"))
+    .action(action(async () => (await import("./commands/serve.js")).serve));
+
+  program
     .command("worker")
     .description("serve schedules and detached runs; hosts the embedded server where there is no cluster")
     .option("--log-format <format>", "text or json (default: text)")
     .option("--metrics <[host:]port>", "offer Prometheus metrics at /metrics (default host: 127.0.0.1)")
     .addHelpText("after", examples("worker", "worker --log-format json --metrics 9464"))
     .action(action(async () => (await import("./commands/worker.js")).worker));
+  addDocumentCommands(program);
   return program;
 }
 

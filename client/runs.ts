@@ -11,7 +11,7 @@ import { dateOf } from "../planning/windows.js";
 import { isPresent, taskQueueOf } from "../worker/queues.js";
 import { runInProcess } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
-import { draftRun, recordRun } from "./prepare.js";
+import { contextFor, draftRun, recordRun } from "./prepare.js";
 import type { Settings } from "./settings.js";
 
 /** Longer than a request in flight may take. */
@@ -44,13 +44,14 @@ export function currentReport(folder: RunFolder, run: Run = folder.read()): Repo
   return { ...reportOf(run, account, { fetched: account.chunks, written: 0 }), duplicates: 0 };
 }
 
-export async function startRun(context: Context, kind: "run" | "backfill", settings: Settings): Promise<RunHandle> {
+export async function startRun(given: Context, kind: "run" | "backfill", settings: Settings): Promise<RunHandle> {
+  const context = contextFor(given, settings);
   const { inProcess, detach } = settings;
   if (inProcess && detach)
     throw new InputError("--detach needs Temporal to carry on the run. Leave out --in-process or --detach.");
   const draft = await draftRun(context, kind, settings);
   const executesHere = inProcess || !(detach || context.hasCluster);
-  if (executesHere) context.credentials();
+  if (executesHere) context.http();
   if (inProcess) return inProcessRun(context, await recordRun(context, draft, "in-process"));
   // The server starts while the key is being proved.
   if (executesHere) context.server().catch(() => {});
@@ -88,7 +89,7 @@ async function headStart(context: Context, folder: RunFolder): Promise<void> {
     await Promise.allSettled(first.map((task) => steps.measureVolume(job, task)));
   });
   // Loading blocks this thread, so the slowest requests go out before it.
-  await Promise.race([measuring, sleep(HEAD_START_MS)]);
+  await Promise.race([measuring.catch(() => {}), sleep(HEAD_START_MS)]);
 }
 
 /** Whether some process is there to execute an open run. */
@@ -100,8 +101,8 @@ export function isServed(folder: RunFolder): boolean {
   );
 }
 
-export function warnIfUnserved(context: Context, what: string): void {
-  if (isPresent(context.openLake(), context.service, "worker")) return;
+export function warnIfUnserved(context: Context, what: string, service = context.service): void {
+  if (isPresent(context.openLake(), service, "worker")) return;
   context.log(
     `No worker is running to serve ${what}. It waits until you start one: smart-batching worker --data ${context.data}`,
   );

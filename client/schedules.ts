@@ -90,7 +90,7 @@ export async function createSchedule(
   saveJson(screen.path("schedule.json"), { cron, lookbackDays, since });
   if (since < dateOf(Date.now() / 1000 - 2 * DAY))
     context.log(`The first fire will fetch all days from ${since}, where the screen ends.`);
-  warnIfUnserved(context, "the schedule");
+  warnIfUnserved(context, "the schedule", screen.require().service);
   return describeSchedule(context, screen);
 }
 
@@ -142,6 +142,6 @@ export async function changeSchedule(context: Context, name: string, change: Sch
     return { ...before, state: "missing", next_fire: null };
   }
   await (change === "pause" ? handle.pause() : change === "resume" ? handle.unpause() : handle.trigger("BUFFER_ALL"));
-  if (change !== "pause") warnIfUnserved(context, "the schedule");
+  if (change !== "pause") warnIfUnserved(context, "the schedule", screen.require().service);
   return describeSchedule(context, screen);
 }

@@ -108,6 +108,7 @@ const optionsSchema = z
     maxTokens: amount,
     batch: flag,
     refresh: flag,
+    local: flag,
     plan: z.union([words, z.looseObject({})]),
     detach: flag,
     inProcess: flag,

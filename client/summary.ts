@@ -34,9 +34,13 @@ export function describeGaps(gaps: readonly GapReport[]): string[] {
   });
 }
 
+/** What a suggested command needs in order to find this data directory. */
+export const dataOption = (data: string): string =>
+  data === "data" ? "" : ` --data ${/^[\w./-]+$/.test(data) ? data : JSON.stringify(data)}`;
+
 export function summarise(report: Report, data: string): string[] {
   const { screen, status, gaps, chunks_written: written, duplicates } = report;
-  const option = data === "data" ? "" : ` --data ${/^[\w./-]+$/.test(data) ? data : JSON.stringify(data)}`;
+  const option = dataOption(data);
   if (status === "running")
     return [`Run ${report.run_id} of "${screen}" goes on. Follow it: smart-batching status ${screen}${option}`];
   const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;

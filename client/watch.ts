@@ -17,22 +17,30 @@ export function describeProgress(progress: Progress, secondsLeft?: number): stri
   ].join(", ");
 }
 
-/** Returns the function that stops the display. */
 export function showProgress(read: () => Progress): () => void {
+  return showStatus(() => {
+    const progress = read();
+    return { ...progress, describe: (secondsLeft) => describeProgress(progress, secondsLeft) };
+  });
+}
+
+/** Returns the function that stops the display. */
+export function showStatus(
+  read: () => { fraction: number; phase: string; describe(secondsLeft?: number): string },
+): () => void {
   const { stderr } = process;
   const bar = stderr.isTTY && process.env.TERM !== "dumb";
   let since: { time: number; fraction: number } | undefined;
   let last = { time: 0, phase: "" };
 
   const draw = (): void => {
-    const progress = read();
-    const { fraction, phase } = progress;
+    const { fraction, phase, describe } = read();
     const now = Date.now();
     if (phase === "searching") since ??= { time: now, fraction };
     const gained = fraction - (since?.fraction ?? 1);
     const left =
       since && gained > 0.05 && fraction < 1 ? (((now - since.time) / 1000) * (1 - fraction)) / gained : undefined;
-    const text = printable(describeProgress(progress, left));
+    const text = printable(describe(left));
     if (bar) {
       const filled = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
       stderr.write(`\r${shorten(`[${filled}] ${text}`, (stderr.columns || 80) - 1)}\x1b[K`);

@@ -51,10 +51,11 @@ export interface Decoded {
   guessed: boolean;
 }
 
-/** `declared` is an encoding that the content names for itself, which counts unless a byte-order mark says otherwise. */
+/** `declared` is an encoding that the content names for itself, which counts unless the bytes are Unicode. */
 export function decodeText(bytes: Uint8Array, name: string, declared?: string): Decoded {
-  const encoding = markedEncoding(bytes) ?? declared;
-  const unicode = encoding ? decode(bytes, encoding) : decodeUtf8(bytes);
+  const marked = markedEncoding(bytes);
+  // A file that was saved again keeps its old declaration, and legacy text is hardly ever valid UTF-8.
+  const unicode = marked ? decode(bytes, marked) : (decodeUtf8(bytes) ?? decodeDeclared(bytes, declared));
   const text = (unicode ?? decode(bytes, "windows-1252")).replace(/^\uFEFF+/, "").replace(/\r*\n|\r/g, "\n");
   // Old tools end a file with Ctrl-Z or pad it with NULs.
   let end = text.length;
@@ -80,6 +81,14 @@ function markedEncoding(bytes: Uint8Array): string | undefined {
 function decodeUtf8(bytes: Uint8Array): string | undefined {
   try {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
+  } catch {
+    return undefined;
+  }
+}
+
+function decodeDeclared(bytes: Uint8Array, declared = "utf-8"): string | undefined {
+  try {
+    return /^utf/i.test(declared) ? undefined : decode(bytes, declared);
   } catch {
     return undefined;
   }

@@ -17,6 +17,7 @@ export interface Universe {
   ids: string[];
   names: Record<string, string>;
   tickers: Record<string, string>;
+  aliases: Record<string, string[]>;
   skipped: { row: number; value: string; reason: string }[];
   /** What was repaired, resolved or assumed. */
   notes: string[];
@@ -44,7 +45,7 @@ export async function readUniverse(
   options: UniverseOptions = {},
 ): Promise<Universe> {
   const name = typeof source === "string" ? source : "The universe";
-  const universe: Universe = { ids: [], names: {}, tickers: {}, skipped: [], notes: [] };
+  const universe: Universe = { ids: [], names: {}, tickers: {}, aliases: {}, skipped: [], notes: [] };
   const layout =
     typeof source === "string" ? await layoutIn(source, options.idColumn, universe.notes) : layoutOfList(source);
   const lines = linesOf(layout, universe);
@@ -66,6 +67,8 @@ export async function readUniverse(
     }
     firstRows.set(line.id, line.row);
     if (line.name) universe.names[line.id] = line.name;
+    if (line.aliases)
+      universe.aliases[line.id] = line.aliases.split(/\s*[|;]\s*|,\s+(?!(?:Inc|Ltd|LLC|Corp)\b)/).filter(Boolean);
     if (line.ticker) universe.tickers[line.id] = line.ticker;
   }
   universe.ids = [...firstRows.keys()];

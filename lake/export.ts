@@ -1,6 +1,6 @@
 import { extname } from "node:path";
 import { InputError } from "../input/errors.js";
-import { type Engine, literal, PARQUET } from "./engine.js";
+import { type Engine, literal, PARQUET, type Parameters } from "./engine.js";
 import { writeOutput } from "./output.js";
 import { TABLE_NAMES, withTables } from "./read.js";
 import type { ScreenFolder } from "./screens.js";
@@ -43,8 +43,9 @@ export async function copyTo(
   select: string,
   path: string,
   format: Exclude<Format, "duckdb">,
+  parameters?: Parameters,
 ): Promise<number> {
-  const columns = await engine.rows<{ column_name: string; column_type: string }>(`DESCRIBE ${select}`);
+  const columns = await engine.rows<{ column_name: string; column_type: string }>(`DESCRIBE ${select}`, parameters);
   const cells = columns.map(({ column_name, column_type: type }) => {
     const name = `"${column_name.replaceAll('"', '""')}"`;
     return `${format === "parquet" ? name : asText(name, type, format)} AS ${name}`;
@@ -58,6 +59,7 @@ export async function copyTo(
   }[format];
   const [copied] = await engine.rows<{ Count: number }>(
     `COPY (SELECT ${cells} FROM (${select})) TO ${literal(path)} (${options})`,
+    parameters,
   );
   return copied?.Count ?? 0;
 }

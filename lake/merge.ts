@@ -111,6 +111,20 @@ async function tagAdded(engine: Engine, screen: ScreenFolder, month: string): Pr
   await replaceMonth(engine, screen, month, tagged);
 }
 
+/** Removes the rows of some days. The caller holds the publishing lock. */
+export async function removeDays(engine: Engine, screen: ScreenFolder, days: readonly string[]): Promise<void> {
+  const months = partNames(screen.lake, "chunks", screen.name).filter((month) =>
+    days.some((day) => day.startsWith(month)),
+  );
+  if (months.length === 0) return;
+  await loadNames(engine, screen);
+  await engine.run("CREATE TEMP TABLE days AS SELECT unnest($days)::DATE AS date", { days });
+  for (const month of months) {
+    const rows = parquetFiles([partPath(screen.lake, "chunks", screen.name, month)]);
+    await replaceMonth(engine, screen, month, `(FROM ${rows} ANTI JOIN days USING (date))`);
+  }
+}
+
 async function replaceMonth(engine: Engine, screen: ScreenFolder, part: string, source: string): Promise<void> {
   const { lake, name } = screen;
   const written = await writeParquet(engine, lake, "chunks", source);

@@ -8,7 +8,7 @@ import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";
 import { readLedger, recordEntry } from "./ledger.js";
 import { withLock } from "./lock.js";
-import { mergeRows, updateNames } from "./merge.js";
+import { mergeRows, removeDays, updateNames } from "./merge.js";
 import { spellingsIn } from "./names.js";
 import { ids } from "./records.js";
 import type { Report } from "./report.js";
@@ -53,6 +53,14 @@ export function publishJob(
       rows.map(({ file }) => file),
     );
     for (const { path } of staged) rmSync(path, { force: true });
+  });
+}
+
+/** `disown` takes the days out of the ledger first, so that a crash never leaves it claiming rows that are gone. */
+export function forgetDays(screen: ScreenFolder, days: readonly string[], disown: () => void): Promise<void> {
+  return publishing(screen, (engine) => {
+    disown();
+    return removeDays(engine, screen, days);
   });
 }
 

@@ -17,7 +17,7 @@ export const limitsSchema = z.object({
 });
 
 /** What answers a screen's requests. Each has its own workers, rate limit and names. */
-export const SERVICES = ["api", "demo"] as const;
+export const SERVICES = ["api", "demo", "local"] as const;
 export type Service = (typeof SERVICES)[number];
 
 /** A saved question, and how to ask it. Nightly runs and backfills repeat it. */
@@ -36,7 +36,11 @@ export const screenSchema = z.object({
 export type Limits = z.infer<typeof limitsSchema>;
 export type Screen = z.infer<typeof screenSchema>;
 
-const ROWS_OF: Record<Service, string> = { api: "rows from the API", demo: "the demo's invented rows" };
+const ROWS_OF: Record<Service, string> = {
+  api: "rows from the API",
+  local: "rows from your own documents (--local)",
+  demo: "the demo's invented rows",
+};
 
 const NAME = /^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$/;
 

@@ -17,6 +17,7 @@ export interface RunOptions
   /** A saved plan or its path, in place of a universe and dates. */
   plan?: SearchPlan | string;
   refresh?: boolean;
+  local?: boolean;
   batch?: boolean;
   detach?: boolean;
   inProcess?: boolean;

@@ -28,7 +28,7 @@ export class IncompleteSearchError extends Error {
   }
 }
 
-const DURABLE_ONLY = ["name", "batch", "refresh", "plan", "detach", "inProcess", "data"] as const;
+const DURABLE_ONLY = ["name", "batch", "refresh", "local", "plan", "detach", "inProcess", "data"] as const;
 
 function settingsOf({
   signal: _signal,

@@ -163,7 +163,7 @@ function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[],
     claims.push({ ...job(percentage, baselines), methodKey, share, cells: entry.cells, provisional });
   }
 
-  const window = request.refresh && intersect(request.refresh, { start: Number.NEGATIVE_INFINITY, end: range.end });
+  const window = request.refresh;
   if (!window) return claims;
   skipped.push(...claims.map((claim) => claim.window));
   const universe = cells.flatMap(({ companies }) => companies);

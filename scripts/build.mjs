@@ -1,9 +1,10 @@
-// Compiles the source, then bundles the workflows so that a worker does not spend seconds on it at every start.
+// Compiles the source, then bundles the web app, and the workflows so that no worker spends seconds on that.
 import { execFileSync } from "node:child_process";
-import { chmodSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
+import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
 execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
@@ -14,3 +15,25 @@ const { code } = await bundleWorkflowCode({
   logger: new DefaultLogger("WARN"),
 });
 writeFileSync("dist/workflow-bundle.js", code);
+
+// The licences of the bundled libraries stay in the bundles.
+const web = {
+  bundle: true,
+  minify: true,
+  target: "es2022",
+  outdir: "dist/web",
+  legalComments: "eof",
+  logLevel: "error",
+};
+await build({
+  ...web,
+  entryPoints: [{ in: "web/explorer/main.ts", out: "explorer" }, "web/explorer/explorer.css"],
+  entryNames: "[name]",
+});
+await build({
+  ...web,
+  entryPoints: { viewer: "web/viewer/index.ts" },
+  globalName: "BigdataDocumentViewer",
+  loader: { ".css": "text" },
+});
+copyFileSync("web/explorer/index.html", "dist/web/index.html");

@@ -6,27 +6,32 @@ import { messageOf } from "../input/errors.js";
 import { fetchWindow, type WindowHost } from "./fetch-window.js";
 import { type RunHost, runScreen } from "./run-screen.js";
 
-export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHost {
-  const retrying =
-    <Args extends unknown[], Result>(step: (...args: Args) => Promise<Result>) =>
-    async (...args: Args): Promise<Result> => {
-      for (;;) {
-        signal.throwIfAborted();
-        try {
-          return await step(...args);
-        } catch (error) {
-          if (!(error instanceof RetryLater)) throw error;
-          await sleep(error.delayMs, undefined, { signal });
-        }
+/** Does what Temporal does with a step that asks to be called again. */
+export function retrying<Args extends unknown[], Result>(
+  step: (...args: Args) => Promise<Result>,
+  signal: AbortSignal,
+): typeof step {
+  return async (...args) => {
+    for (;;) {
+      signal.throwIfAborted();
+      try {
+        return await step(...args);
+      } catch (error) {
+        if (!(error instanceof RetryLater)) throw error;
+        await sleep(error.delayMs, undefined, { signal });
       }
-    };
+    }
+  };
+}
+
+export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHost {
   return {
     steps: {
-      planRound: retrying(steps.planRound),
-      measureVolume: retrying(steps.measureVolume),
-      searchBasket: retrying(steps.searchBasket),
-      searchBatch: retrying(steps.searchBatch),
-      lookUpNames: retrying(steps.lookUpNames),
+      planRound: retrying(steps.planRound, signal),
+      measureVolume: retrying(steps.measureVolume, signal),
+      searchBasket: retrying(steps.searchBasket, signal),
+      searchBatch: retrying(steps.searchBatch, signal),
+      lookUpNames: retrying(steps.lookUpNames, signal),
     },
     shouldPause: () => false,
     stopFor: (error): Stop =>

@@ -15,6 +15,7 @@ import {
 } from "@temporalio/workflow";
 import type { FetchSteps, Night, Steps, Stop } from "../activities/steps.js";
 import { fetchWindow, type WindowInput } from "./fetch-window.js";
+import { type ChoreInput, runChore } from "./run-chore.js";
 import { type RunHost, type RunInput, runScreen } from "./run-screen.js";
 
 /** Well below the 10,240 events at which the server warns. */
@@ -76,4 +77,10 @@ export async function nightlyWorkflow(night: Night | RunInput): Promise<{ runId:
   const scheduled = typedSearchAttributes.get({ name: "TemporalScheduledStartTime", type: "DATETIME" });
   const fire = { nominalTime: (scheduled ?? startTime).toISOString(), workflowId };
   return screenWorkflow(await CancellationScope.nonCancellable(() => lakeSteps.openNight(night, fire)));
+}
+
+/** Ingests or uploads files. */
+export async function choreWorkflow(input: ChoreInput): Promise<void> {
+  const from = await runChore(proxyActivities<Steps>(options).runChoreBatch, input);
+  if (from !== undefined) await continueAsNew<typeof choreWorkflow>({ ...input, from });
 }

@@ -7,7 +7,7 @@ import type { Context } from "../context.js";
 import { count, plural, shorten, table } from "../format.js";
 import { type Handler, log } from "../invocation.js";
 import { reportsOf } from "../status.js";
-import { exitStatusOf, summarise } from "../summary.js";
+import { dataOption, exitStatusOf, summarise } from "../summary.js";
 import { runAndWatch } from "./run.js";
 
 const NAME = "demo";
@@ -30,7 +30,8 @@ export const demo: Handler = async ({ flags, open, print }) => {
     const report = await runAndWatch(context, "run", { ...settings, inProcess: flags.inProcess === true });
     const results =
       report.status === "complete" ? [...(await sample(context)), ...savings(context, report, universe.length)] : [];
-    print(report, () => [...results, ...summarise(report, context.data)]);
+    const explore = `Explore it in a browser: npx smart-batching serve${dataOption(context.data)}`;
+    print(report, () => [...results, ...summarise(report, context.data), explore]);
     return exitStatusOf(report);
   } finally {
     await simulator.close();

@@ -10,7 +10,7 @@ export const worker: Handler = async ({ flags, json, open }) => {
   const metricsAddress = flags.metrics === undefined ? undefined : addressOf(String(flags.metrics));
   const say = (message: string, fields = {}): void => Runtime.instance().logger.info(message, fields);
   const context = open({ log: say });
-  context.credentials();
+  if (context.hasKey) context.credentials();
   try {
     installTelemetry({ level: "INFO", format, metricsAddress });
   } catch (error) {
@@ -19,12 +19,16 @@ export const worker: Handler = async ({ flags, json, open }) => {
 
   const interrupted = new Promise<void>((resolve) => onInterrupt(resolve));
   const temporal = await context.temporal();
-  const running = await temporal.work("worker");
+  if (!context.hasKey) say("There is no BIGDATA_API_KEY, so this worker serves only your own documents");
+  const services = context.hasKey ? (["api", "local"] as const) : (["local"] as const);
+  const workers = await Promise.all(
+    services.map(async (service) => (await context.for(service).temporal()).work("worker")),
+  );
   const { embedded, connection } = temporal.server;
   say("The worker is ready", { data: context.openLake().directory, temporal: connection.address, embedded });
-  await Promise.race([interrupted, running.ended]);
+  await Promise.race([interrupted, ...workers.map(({ ended }) => ended)]);
   say("Draining: waiting for the requests in flight");
-  await running.drain();
+  await Promise.all(workers.map((running) => running.drain()));
 };
 
 function addressOf(text: string): string {

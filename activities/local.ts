@@ -1,0 +1,32 @@
+import { z } from "zod";
+import { readManifest } from "../corpus/store.js";
+import { readJson, saveJson } from "../lake/files.js";
+import { readLedger, recordEntry } from "../lake/ledger.js";
+import { forgetDays } from "../lake/publish.js";
+import type { RunFolder } from "../lake/runs.js";
+import { reachOf } from "../planning/jobs.js";
+import { overlaps, windowOf } from "../planning/windows.js";
+
+/**
+ * Keeps a local screen true to the corpus. Days on which documents were added, replaced or tagged anew lose their rows
+ * and their counts, and the run refreshes all that the screen holds, which costs nothing here.
+ */
+export async function followCorpus(folder: RunFolder): Promise<void> {
+  const { screen } = folder;
+  if (folder.read().jobs) return;
+  const { version, changed } = readManifest(screen.lake);
+  const seen = readJson(screen.path("corpus.json"), z.int()) ?? 0;
+  const days = Object.keys(changed).filter((day) => (changed[day] ?? 0) > seen);
+  await forgetDays(screen, days, () => {
+    for (const entry of days.length > 0 ? readLedger(screen) : []) {
+      const baselines = entry.baselines.map((baseline) => {
+        const stale = days.filter((day) => overlaps(windowOf(day, day), baseline.window));
+        return { ...baseline, series: { ...baseline.series, ...Object.fromEntries(stale.map((day) => [day, -1])) } };
+      });
+      recordEntry(screen, { ...entry, baselines });
+    }
+  });
+  saveJson(screen.path("corpus.json"), version);
+  const held = readLedger(screen).flatMap(({ cells }) => cells.map(({ window }) => window));
+  await screen.locked(() => folder.change({ refresh: reachOf(held, folder.read().window) }));
+}

@@ -1,0 +1,109 @@
+// Uploads a file to the user's `my_files`. Each stage is recorded under the file's hash before the next begins.
+import { readFileSync, statSync } from "node:fs";
+import { basename } from "node:path";
+import { z } from "zod";
+import { ApiError } from "../bigdata/errors.js";
+import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../bigdata/retry.js";
+import { MAX_FILE_BYTES, tooLarge } from "../corpus/limits.js";
+import { sha256Of } from "../corpus/read.js";
+import { codeOf } from "../input/errors.js";
+import type { FileOutcome } from "../lake/chores.js";
+import { readJson, saveJson } from "../lake/files.js";
+import type { Lake } from "../lake/lake.js";
+import { withLock } from "../lake/lock.js";
+import { call } from "./call.js";
+import type { Caller } from "./session.js";
+
+const uploadSchema = z.object({
+  /** The chore that began it, and when. */
+  chore: z.string(),
+  since: z.number(),
+  stage: z.enum(["new", "created", "sending", "sent", "completed", "failed"]),
+  attempts: z.int(),
+  id: z.string().optional(),
+  url: z.string().optional(),
+});
+
+type Upload = z.infer<typeof uploadSchema>;
+
+const ROUTE = "/contents/v1/documents";
+const created = z.object({ id: z.string(), url: z.string() });
+
+export async function uploadFile(
+  caller: Caller,
+  lake: Lake,
+  chore: string,
+  path: string,
+  tags: string[] = [],
+): Promise<FileOutcome> {
+  const failed = (problem: string): FileOutcome => ({ path, added: 0, unchanged: 0, problems: [problem] });
+  const sha = await sha256Of(path).catch((error: unknown) => ({ code: codeOf(error) }));
+  if (typeof sha !== "string") return failed(`It cannot be read (${sha.code}).`);
+  const { size } = statSync(path);
+  if (size === 0 || size > MAX_FILE_BYTES)
+    return failed(size === 0 ? "It is empty." : tooLarge("It", MAX_FILE_BYTES).message);
+
+  const record = lake.path("state", "api", "uploads", `${sha}.json`);
+  return withLock(`${record}.lock`, async () => {
+    const earlier = readJson(record, uploadSchema);
+    const resumes = earlier && (earlier.stage !== "failed" || earlier.chore === chore);
+    const upload: Upload = resumes ? earlier : { chore, since: Date.now(), stage: "new", attempts: 0 };
+    if (upload.chore !== chore && upload.stage !== "completed")
+      Object.assign(upload, { chore, since: Date.now(), attempts: 0 });
+    const save = (changes: Partial<Upload>): void => saveJson(record, Object.assign(upload, changes));
+    const patient = Date.now() - upload.since < OUTAGE_PATIENCE_MS || upload.attempts < 20;
+    try {
+      await moveOn(caller, upload, { path, tags }, save);
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      if (!error.passing || !patient) return failed(`${error.message}.`);
+      save({ attempts: upload.attempts + 1 });
+      throw new RetryLater(error.message, retryDelay(upload.attempts, error));
+    }
+    if (upload.stage === "failed") return failed("The service could not process it.");
+    const own = Number(upload.chore === chore);
+    if (upload.stage === "completed") return { path, id: upload.id, added: own, unchanged: 1 - own, problems: [] };
+    if (!patient) return failed("The service has not finished with it. The same command goes on waiting.");
+    save({ attempts: upload.attempts + 1 });
+    throw new RetryLater("Waiting for the service to process a file", retryDelay(upload.attempts));
+  });
+}
+
+async function moveOn(
+  caller: Caller,
+  upload: Upload,
+  file: { path: string; tags: string[] },
+  save: (changes: Partial<Upload>) => void,
+): Promise<void> {
+  const ask = async <T>(schema: z.ZodType<T>, route: string, body?: object): Promise<T> => {
+    const send = async () => ({ value: await caller.http.json(body ? "POST" : "GET", route, body) });
+    const reply = schema.safeParse(await call(caller, { endpoint: "contents", price: {}, send }));
+    if (!reply.success) throw new ApiError("broken", "The reply about an upload could not be read");
+    return reply.data;
+  };
+  if (upload.stage === "new") {
+    save({
+      ...(await ask(created, ROUTE, {
+        file_name: basename(file.path),
+        ...(file.tags.length > 0 && { tags: file.tags }),
+      })),
+      stage: "created",
+    });
+  }
+  if (upload.stage === "sending" || upload.stage === "sent") {
+    const { status } = await ask(z.object({ status: z.string() }), `${ROUTE}/${encodeURIComponent(upload.id ?? "")}`);
+    if (status === "completed" || status === "failed") save({ stage: status, url: undefined });
+    else if (status === "processing") save({ stage: "sent" });
+  }
+  if (upload.stage !== "created" && upload.stage !== "sending") return;
+  // Bytes that are sent again go to the same document, never to a second one.
+  save({ stage: "sending" });
+  try {
+    for await (const _ of await caller.http.signed(upload.url ?? "", { method: "PUT", body: readFileSync(file.path) }));
+    save({ stage: "sent" });
+  } catch (error) {
+    // The signed URL has expired.
+    if (!(error instanceof ApiError && error.details.status === 403)) throw error;
+    save({ stage: upload.attempts < 10 ? "new" : "failed" });
+  }
+}

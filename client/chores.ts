@@ -1,0 +1,62 @@
+import { type Chore, ChoreFolder, type FileOutcome } from "../lake/chores.js";
+import { taskQueueOf } from "../worker/queues.js";
+import { retrying } from "../workflows/in-process.js";
+import { runChore } from "../workflows/run-chore.js";
+import type { Context } from "./context.js";
+import { warnIfUnserved } from "./runs.js";
+
+const UPLOADS_AT_ONCE = 8;
+
+export interface ChoreHandle {
+  progress(): { files: number; of: number; documents: number };
+  result: Promise<FileOutcome[]>;
+}
+
+/** Starts a chore, or goes on with the same one. `fingerprint` tells whether its files have changed since. */
+export async function startChore(
+  context: Context,
+  chore: Chore,
+  fingerprint: unknown,
+  inProcess: boolean,
+): Promise<ChoreHandle> {
+  const folder = ChoreFolder.begin(context.createLake(), chore, fingerprint);
+  const input = { id: folder.id, batches: chore.batches.length, lanes: chore.kind === "upload" ? UPLOADS_AT_ONCE : 1 };
+  const execute = async (): Promise<unknown> => {
+    if (inProcess) {
+      return context.inBackground(async (closing) => {
+        const step = retrying(context.steps(closing).runChoreBatch, closing);
+        for (let from: number | undefined = 0; from !== undefined; ) from = await runChore(step, { ...input, from });
+      });
+    }
+    const { client, work } = await context.temporal();
+    if (context.hasCluster) warnIfUnserved(context, `the ${chore.kind}`);
+    else await work("command");
+    const { lake } = folder;
+    const where = { workflowId: `${folder.id}/${lake.id}`, taskQueue: taskQueueOf(lake, context.service) };
+    return client.workflow
+      .execute("choreWorkflow", { ...where, workflowIdConflictPolicy: "USE_EXISTING", args: [input] })
+      .catch((error: Error) => {
+        const cause = (error.cause as Error | undefined)?.cause ?? error.cause ?? error;
+        throw new Error(`${(cause as Error).message}. What is done is kept; the same command goes on.`);
+      });
+  };
+
+  const finished = new Map<number, FileOutcome[]>();
+  const outcomes = (): FileOutcome[] =>
+    chore.batches.flatMap((_, batch) => {
+      const outcome = finished.get(batch) ?? folder.outcome(batch);
+      if (outcome) finished.set(batch, outcome);
+      return outcome ?? [];
+    });
+  return {
+    progress() {
+      const done = outcomes();
+      const documents = done.reduce((total, { added, unchanged }) => total + added + unchanged, folder.reading());
+      return { files: done.length, of: chore.batches.flat().length, documents };
+    },
+    result: execute().then(() => {
+      folder.markReported();
+      return outcomes();
+    }),
+  };
+}

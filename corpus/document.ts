@@ -1,0 +1,88 @@
+// The one model of a document, whatever its format.
+
+export type Block = { page?: number | undefined } & (
+  | { type: "heading"; level: number; text: string }
+  | { type: "paragraph"; text: string }
+  | { type: "list"; ordered: boolean; items: string[] }
+  | { type: "table"; rows: string[][] }
+  /** What runs along the top or bottom of pages. It is kept, but not searched. */
+  | { type: "header" | "footer"; text: string }
+);
+
+/** A heading holds all that follows it, up to the next heading of its level. */
+export type Node = Block & { children?: Node[] };
+
+export interface Content {
+  body: Node[];
+  furniture: Block[];
+}
+
+/** What a reader finds in a file. Blocks are in reading order. */
+export interface Parsed {
+  title?: string | undefined;
+  /** Milliseconds since 1970, from the document's own metadata. */
+  time?: number | undefined;
+  blocks: Block[];
+  /** The rest is known only where the format has it. */
+  id?: string;
+  revision?: { chain: string; sequence: number };
+  source?: { id: string; name: string };
+  url?: string | undefined;
+  type?: string | undefined;
+  sentiment?: number | undefined;
+}
+
+/** A part of a file that could not be read, while the rest could. */
+export interface Problem {
+  problem: string;
+}
+
+export interface Source {
+  name: string;
+  /** Refuses a file over the size limit. */
+  bytes(): Buffer;
+  /** For formats that can be of any length. */
+  stream(): AsyncIterable<Uint8Array>;
+}
+
+/** A format. It throws an error, worded for the user, if the file cannot be read at all. */
+export type Reader = (source: Source) => AsyncIterable<Parsed | Problem>;
+
+export const tidy = (text: string): string =>
+  text
+    .toWellFormed()
+    .replace(/[\u00AD\u200B\uFEFF]/g, "")
+    .replace(/[\s\p{Cc}]+/gu, " ")
+    .trim()
+    .normalize();
+
+export function textOf(block: Block): string {
+  if (block.type === "list")
+    return block.items.map((item, index) => `${block.ordered ? `${index + 1}.` : "-"} ${item}`).join("\n");
+  return block.type === "table" ? block.rows.map((cells) => cells.join(" | ")).join("\n") : block.text;
+}
+
+export function toContent(blocks: readonly Block[]): Content {
+  const content: Content = { body: [], furniture: [] };
+  const open: { level: number; children: Node[] }[] = [];
+  for (const block of blocks.filter((block) => /[^\s|]/.test(textOf(block)))) {
+    if (block.type === "header" || block.type === "footer") content.furniture.push(block);
+    else if (block.type !== "heading") (open.at(-1)?.children ?? content.body).push(block);
+    else {
+      while ((open.at(-1)?.level ?? 0) >= block.level) open.pop();
+      const node = { ...block, children: [] };
+      (open.at(-1)?.children ?? content.body).push(node);
+      open.push(node);
+    }
+  }
+  return content;
+}
+
+/** The blocks of a tree in reading order, each with the headings above it. */
+export function* walk(nodes: readonly Node[], section: string[] = []): Generator<{ block: Block; section: string[] }> {
+  for (const { children, ...block } of nodes) {
+    const own = block.type === "heading" ? [...section, block.text] : section;
+    yield { block, section: own };
+    yield* walk(children ?? [], own);
+  }
+}

@@ -1,0 +1,16 @@
+import { marked } from "marked";
+import { parseTimestamp } from "../../bigdata/schemas.js";
+import type { Block, Reader } from "../document.js";
+import { parseHtml } from "./html.js";
+import { textIn } from "./text.js";
+
+export const markdownBlocks = (text: string): Block[] => parseHtml(marked.parse(text, { async: false })).blocks;
+
+export const read: Reader = async function* (source) {
+  const text = textIn(source);
+  const front = /^---[^\S\n]*\n(\w+:[\s\S]*?)\n---[^\S\n]*(\n|$)/.exec(text);
+  const field = (name: string) =>
+    new RegExp(`^(?:${name}):[^\\S\\n]*["']?(.*?)["']?[^\\S\\n]*$`, "im").exec(front?.[1] ?? "")?.[1];
+  const time = parseTimestamp(field("date|published") ?? "");
+  yield { title: field("title"), time, blocks: markdownBlocks(text.slice(front?.[0].length ?? 0)) };
+};

@@ -1,0 +1,41 @@
+import { stemmer } from "stemmer";
+
+const STOP_WORDS = new Set(
+  (
+    "a about an and are as at be been but by for from had has have he her his i if in into is it its no not of on or our " +
+    "s she so such t than that the their them then there these they this to was we were what when which who will with would you"
+  ).split(" "),
+);
+
+/** Scripts without spaces count each character as a word. */
+const WORD =
+  /[\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}]|(?:(?![\p{sc=Han}\p{sc=Hiragana}\p{sc=Katakana}])[\p{L}\p{N}\p{M}])+/gu;
+const LONGEST_WORD = 64;
+const MOST_REMEMBERED = 100_000;
+const remembered = new Map<string, string>();
+
+/** A word's English stem, without case or accents. Empty for a stop word. */
+function termOf(word: string): string {
+  let term = remembered.get(word);
+  if (term !== undefined) return term;
+  const plain = word
+    .slice(0, LONGEST_WORD)
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase()
+    .toWellFormed();
+  term = STOP_WORDS.has(plain) ? "" : stemmer(plain);
+  if (remembered.size >= MOST_REMEMBERED) remembered.clear();
+  // A slice would keep its whole text alive.
+  remembered.set([...word].join(""), term);
+  return term;
+}
+
+export const termsOf = (text: string): string[] => (text.match(WORD) ?? []).map(termOf).filter(Boolean);
+
+/** Where `text` has one of the terms, as start and end offsets. */
+export function placesOf(text: string, terms: readonly string[]): [number, number][] {
+  return [...text.matchAll(WORD)].flatMap(({ 0: word, index }) =>
+    terms.includes(termOf(word)) ? [[index, index + word.length]] : [],
+  );
+}

@@ -1,0 +1,91 @@
+// What the explorer's routes answer. The browser's code shares these types.
+
+export interface Filter {
+  company?: string | undefined;
+  /** One of the screen's query texts. */
+  text?: string | undefined;
+  /** Words that the chunk or its headline must contain. */
+  words?: string | undefined;
+  from?: string | undefined;
+  to?: string | undefined;
+  source?: string | undefined;
+  sentiment?: "negative" | "neutral" | "positive" | undefined;
+}
+
+export interface Named {
+  id: string;
+  name: string;
+}
+
+export interface Overview {
+  totals: { chunks: number; documents: number; sentiment: number | null };
+  /** By day, or by week over a long range. */
+  series: { from: string; to: string; chunks: number; sentiment: number | null }[];
+  /** Every company that the selection names, busiest first. */
+  companies: (Named & { chunks: number; sentiment: number | null })[];
+  sample: { timestamp: string; relevance: number; doc_id: string; chunk_index: number }[];
+}
+
+export interface Choices {
+  texts: string[];
+  companies: Named[];
+  sources: Named[];
+}
+
+export interface BasketRow {
+  window_start: string;
+  window_end: string;
+  companies: number;
+  expected: number;
+  fetched: number;
+}
+
+export interface ChunkPage {
+  total: number;
+  size: number;
+  rows: {
+    doc_id: string;
+    chunk_index: number;
+    timestamp: string;
+    headline: string | null;
+    source_name: string | null;
+    chunk_text: string;
+    chunk_relevance: number | null;
+    chunk_sentiment: number | null;
+    entity_ids: string[];
+  }[];
+}
+
+export interface ScreenCard {
+  name: string;
+  service: string;
+  texts: (string | null)[];
+  companies: number;
+  spend: string;
+  schedule: string | null;
+  covered: { query_text: string | null; start_date: string; end_date: string; chunk_percentage: number }[];
+  gaps: { start: string; end: string; companies: number; reason: string; message: string }[];
+  runs: {
+    run_id: string;
+    kind: string;
+    status: string;
+    start_date: string;
+    end_date: string;
+    chunks_written: number;
+    units: number;
+    error: string | null;
+  }[];
+  open: { run_id: string; fraction: number; text: string }[];
+}
+
+/** The proxy's first answer about a document. The vendor's has only `url` and `web_content`. */
+export interface DocumentLink {
+  url?: string | undefined;
+  web_content?: boolean;
+  /** The chunks that are stored of it: to highlight them by number, or to stand in for it. */
+  chunks?: { cnum: number; text: string; page?: number | null }[];
+  headline?: string | null | undefined;
+  /** Why there is no `url`. */
+  notice?: string;
+  has_original?: boolean;
+}

@@ -1,0 +1,66 @@
+// Draws a document in the service's annotated form. Its blocks' inner fields are not documented, so several are tried.
+import { type Child, h } from "../dom.js";
+
+type Loose = Record<string, unknown>;
+
+const asRecord = (value: unknown): Loose => (typeof value === "object" && value !== null ? (value as Loose) : {});
+const listIn = (value: unknown, ...keys: string[]): unknown[] =>
+  [value, ...keys.map((key) => asRecord(value)[key])].find(Array.isArray) ?? [];
+
+function textIn(value: unknown): string {
+  if (typeof value !== "object" || value === null)
+    return typeof value === "string" || typeof value === "number" ? String(value) : "";
+  const { text, value: inner, content, sentences } = value as Loose;
+  return Array.isArray(value) ? value.map(textIn).join(" ") : textIn(text ?? inner ?? content ?? sentences);
+}
+
+function blockOf(block: unknown): Child {
+  const { type, kind, block_type, level } = asRecord(block);
+  const name = String(type ?? kind ?? block_type).toUpperCase();
+  const [items, rows] = [listIn(block, "items", "entries"), listIn(block, "rows")];
+  if (name === "HEADING") return h(Number(level) > 1 ? "h4" : "h3", {}, textIn(block));
+  if (name.startsWith("LIST") && items.length > 0)
+    return h(
+      name === "LIST_ORDERED" ? "ol" : "ul",
+      {},
+      items.map((item) => h("li", {}, textIn(item))),
+    );
+  if (name !== "TABLE" || rows.length === 0) return h("p", { class: name === "FOOTER" && "muted" }, textIn(block));
+  const cells = (row: unknown, index: number) =>
+    listIn(row, "cells").map((cell) => h(index === 0 && textIn(cell) ? "th" : "td", {}, textIn(cell)));
+  return h(
+    "div",
+    { class: "wide", tabindex: 0 },
+    h(
+      "table",
+      {},
+      rows.map((row, index) => h("tr", {}, cells(row, index))),
+    ),
+  );
+}
+
+/** `body` is where passages are to be looked for. */
+export function articleOf(annotated: unknown, notice?: string): { article: HTMLElement; body: HTMLElement } {
+  const [about, content] = [asRecord(asRecord(annotated).document), asRecord(asRecord(annotated).content)];
+  const { url, timestamp } = asRecord(about.metadata);
+  const isWeb = typeof url === "string" && /^https?:\/\//i.test(url);
+  const facts = [textIn(asRecord(about.source).name), textIn(timestamp).slice(0, 10)].filter(Boolean).join(" · ");
+  const body = h("div", {}, listIn(content.body).map(blockOf));
+  const article = h(
+    "article",
+    {},
+    notice && h("p", { class: "notice" }, notice),
+    h("h2", {}, textIn(content.title) || "Untitled"),
+    h(
+      "p",
+      { class: "muted" },
+      facts,
+      isWeb && [
+        facts && " · ",
+        h("a", { href: url, target: "_blank", rel: "noopener noreferrer" }, "Open at the source"),
+      ],
+    ),
+    body,
+  );
+  return { article, body };
+}
