@@ -2,6 +2,7 @@ import { Command } from "commander";
 import { findTemporalBinary } from "../worker/embedded/binary.js";
 import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
+import { explorer } from "./explorer.js";
 import { compareMethods, type Name } from "./methods.js";
 import { overhead, scale } from "./overhead.js";
 import { external, simulated } from "./service.js";
@@ -50,6 +51,11 @@ program
   .command("corpus")
   .description("ingesting and screening ten times the documents")
   .action(() => corpus(seed()));
+
+program
+  .command("explorer")
+  .description("the explorer's views on 1.5 million chunks")
+  .action(() => explorer(seed()));
 
 // The server's first download must not be timed.
 await findTemporalBinary(console.error);

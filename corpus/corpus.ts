@@ -11,6 +11,10 @@ import { termsOf } from "./terms.js";
 const [K1, B] = [1.2, 0.75];
 /** A word in the title counts as this many in the text. */
 const TITLE_WEIGHT = 2;
+/** This much of a chunk's score is its whole document's, so that a passing mention ranks below a story on the subject. */
+const CONTEXT_WEIGHT = 0.75;
+const BM25 = `sum(ln(1 + (n - df + 0.5) / (df + 0.5)) * tf * ${K1 + 1} / (tf + ${K1} * (1 - ${B} + ${B} * length / usual)))`;
+const sizeOf = (table: string): string => `(SELECT count(*) AS n, greatest(avg(length), 1) AS usual FROM ${table})`;
 
 export interface Question {
   text: string | null | undefined;
@@ -125,7 +129,8 @@ export class Corpus {
       CREATE VIEW postings AS FROM ${from("postings")};
       CREATE TABLE tags AS FROM ${from("tags")};
       CREATE TABLE live AS SELECT chunk, document, length, timestamp, source_id, sentiment
-        FROM chunks JOIN documents USING (document) SEMI JOIN ${currentAmong("documents")} USING (document)`);
+        FROM chunks JOIN documents USING (document) SEMI JOIN ${currentAmong("documents")} USING (document);
+      CREATE TABLE lengths AS SELECT document, sum(length)::DOUBLE AS length FROM live GROUP BY document`);
     this.#open = { engine, manifest };
     return engine;
   }
@@ -160,11 +165,14 @@ function matches({ text, filters, titles }: Question): { sql: string; parameters
 
   const terms = [...new Set(termsOf(text))].map(value);
   const sql = `
-    WITH hits AS (SELECT *, in_text + ${TITLE_WEIGHT} * in_title AS tf, count(*) OVER (PARTITION BY term) AS df
-        FROM postings JOIN live USING (chunk) WHERE term IN (${terms.join() || "NULL"})),
-      whole AS (SELECT count(*) AS n, greatest(avg(length), 1) AS usual FROM live)
+    WITH hits AS MATERIALIZED (FROM postings JOIN live USING (chunk) WHERE term IN (${terms.join() || "NULL"})),
+      in_chunks AS (SELECT *, in_text + ${TITLE_WEIGHT} * in_title AS tf, count(*) OVER (PARTITION BY term) AS df FROM hits),
+      in_documents AS (SELECT document, sum(in_text) + ${TITLE_WEIGHT} * max(in_title) AS tf, count(*) OVER (PARTITION BY term) AS df
+        FROM hits GROUP BY document, term),
+      contexts AS (SELECT document, ${BM25} AS context FROM in_documents JOIN lengths USING (document), ${sizeOf("lengths")} GROUP BY document)
     SELECT chunk, document, timestamp, sentiment,
-      round(sum(ln(1 + (n - df + 0.5) / (df + 0.5)) * tf * ${K1 + 1} / (tf + ${K1} * (1 - ${B} + ${B} * length / usual))), 9) AS score
-    FROM hits, whole WHERE ${where} GROUP BY ALL HAVING ${titles ? "true" : "max(in_text) > 0"}`;
+      round(${1 - CONTEXT_WEIGHT} * ${BM25} + ${CONTEXT_WEIGHT} * any_value(context), 9) AS score
+    FROM in_chunks JOIN contexts USING (document), ${sizeOf("live")}
+    WHERE ${where} GROUP BY chunk, document, timestamp, sentiment HAVING ${titles ? "true" : "max(in_text) > 0"}`;
   return { sql, parameters };
 }

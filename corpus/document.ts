@@ -1,4 +1,5 @@
 // The one model of a document, whatever its format.
+import { stripVTControlCharacters } from "node:util";
 
 export type Block = { page?: number | undefined } & (
   | { type: "heading"; level: number; text: string }
@@ -49,7 +50,7 @@ export interface Source {
 export type Reader = (source: Source) => AsyncIterable<Parsed | Problem>;
 
 export const tidy = (text: string): string =>
-  text
+  stripVTControlCharacters(text)
     .toWellFormed()
     .replace(/[\u00AD\u200B\uFEFF]/g, "")
     .replace(/[\s\p{Cc}]+/gu, " ")

@@ -47,7 +47,7 @@ export const readTextFile = (path: string, options?: ReadOptions): string =>
 export interface Decoded {
   /** Without a byte-order mark, and with `\n` for every line end. */
   text: string;
-  /** Set where the bytes are not Unicode, and Windows-1252 had to be assumed. */
+  /** Set where the bytes are not Unicode, and an encoding had to be assumed. */
   guessed: boolean;
 }
 
@@ -56,7 +56,7 @@ export function decodeText(bytes: Uint8Array, name: string, declared?: string): 
   const marked = markedEncoding(bytes);
   // A file that was saved again keeps its old declaration, and legacy text is hardly ever valid UTF-8.
   const unicode = marked ? decode(bytes, marked) : (decodeUtf8(bytes) ?? decodeDeclared(bytes, declared));
-  const text = (unicode ?? decode(bytes, "windows-1252")).replace(/^\uFEFF+/, "").replace(/\r*\n|\r/g, "\n");
+  const text = (unicode ?? decodeLegacy(bytes)).replace(/^\uFEFF+/, "").replace(/\r*\n|\r/g, "\n");
   // Old tools end a file with Ctrl-Z or pad it with NULs.
   let end = text.length;
   while (end > 0 && "\0\x1a".includes(text.charAt(end - 1))) end--;
@@ -84,6 +84,15 @@ function decodeUtf8(bytes: Uint8Array): string | undefined {
   } catch {
     return undefined;
   }
+}
+
+/** A few stray bytes, as from pasting, must not garble all the rest of a UTF-8 file. */
+function decodeLegacy(bytes: Uint8Array): string {
+  const lenient = new TextDecoder().decode(bytes);
+  const [stray = 0, sound = 0] = [/\uFFFD/g, /[^\p{ASCII}\uFFFD]/gu].map(
+    (kind) => lenient.length - lenient.replace(kind, "").length,
+  );
+  return sound >= stray ? lenient : decode(bytes, "windows-1252");
 }
 
 function decodeDeclared(bytes: Uint8Array, declared = "utf-8"): string | undefined {

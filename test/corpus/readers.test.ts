@@ -157,6 +157,13 @@ test("text and HTML in other encodings give the same chunks, and an undated file
   }
 });
 
+test("a stray byte spoils only itself, and terminal colours are dropped", async () => {
+  const [{ documents }] = await read({
+    "a.txt": Buffer.concat([Buffer.from("\x1b[32mZölle für\x1b[0m caf"), Buffer.of(0xe9)]),
+  });
+  expect(outline(documents[0])).toEqual(["paragraph: Zölle für caf\uFFFD"]);
+});
+
 test("an e-mail's attachment is a document with the e-mail's date", async () => {
   const part = (name, content) =>
     `--b\r\nContent-Disposition: attachment; filename="${name}"\r\nContent-Type: application/octet-stream\r\n\r\n${content}\r\n`;

@@ -75,7 +75,14 @@ export function chart(label: string, option: EChartsOption, onPick?: (index: num
       ...option,
       tooltip,
     });
-    if (onPick) instance.on("click", ({ dataIndex }) => onPick(dataIndex));
+    if (!onPick) return;
+    if (!("trigger" in tooltip)) return void instance.on("click", ({ dataIndex }) => onPick(dataIndex));
+    // A bar can be too thin to hit, so a click picks whichever one the tooltip is on.
+    let pointed: number | undefined;
+    instance.on("updateAxisPointer", (event) => {
+      pointed = (event as { dataIndex?: number }).dataIndex;
+    });
+    instance.getZr().on("click", () => void (pointed !== undefined && onPick(pointed)));
   });
   observer.observe(element);
   return element;

@@ -1,0 +1,60 @@
+// How long each of the explorer's views takes on a five-year backfill.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import type { ChunkPage } from "../server/views.js";
+import { compete, ours } from "./contenders.js";
+import { CLI, median, printTable } from "./process.js";
+import { simulated } from "./service.js";
+
+export async function explorer(seed: number): Promise<void> {
+  const service = await simulated({ scenario: "backfill", seed });
+  await compete(service, ours("--requests-per-minute", 600_000), 1, (cwd) => timeViews(cwd, service.env)).finally(
+    service.close,
+  );
+}
+
+export async function timeViews(cwd: string, env: Record<string, string>): Promise<void> {
+  const server = spawn(process.execPath, [CLI, "serve", "--port", "0", "--json"], {
+    cwd,
+    env,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  try {
+    const { url } = JSON.parse(String(await once(server.stdout, "data")));
+    const get = async (path: string): Promise<unknown> => {
+      const reply = await fetch(url + path);
+      if (!reply.ok) throw new Error(`${path}: ${await reply.text()}`);
+      return reply.json();
+    };
+    const screen = "/api/screens/bench";
+    const { total, rows } = (await get(`${screen}/chunks`)) as ChunkPage;
+    const company = `company=${rows[0]?.entity_ids[0]}`;
+    const views = {
+      Screens: "/api/screens",
+      "The filters' choices": `${screen}/choices`,
+      Overview: `${screen}/overview`,
+      "The plan": `${screen}/baskets`,
+      "A company's overview": `${screen}/overview?${company}`,
+      Chunks: `${screen}/chunks`,
+      "Chunks, page 1,000": `${screen}/chunks?page=1000&order=newest`,
+      "A company's chunks": `${screen}/chunks?${company}`,
+      "Chunks with a word": `${screen}/chunks?words=freight`,
+      "Overview with a word": `${screen}/overview?words=freight`,
+      "A document": `/proxy/v1/documents/${rows[0]?.doc_id}`,
+    };
+    const table: unknown[][] = [];
+    for (const [name, path] of Object.entries(views)) {
+      const seconds: number[] = [];
+      while (seconds.length < 5) {
+        const startedAt = performance.now();
+        await get(path);
+        seconds.push((performance.now() - startedAt) / 1000);
+      }
+      table.push([name, seconds[0], median(seconds)]);
+    }
+    printTable([`View of ${total.toLocaleString("en-US")} chunks`, "First, seconds", "Median of 5"], table);
+  } finally {
+    server.kill();
+    await once(server, "close");
+  }
+}
