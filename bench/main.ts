@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { findTemporalBinary } from "../worker/embedded/binary.js";
+import { backtest } from "./backtest.js";
 import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
 import { explorer } from "./explorer.js";
@@ -56,6 +57,11 @@ program
   .command("explorer")
   .description("the explorer's views on 1.5 million chunks")
   .action(() => explorer(seed()));
+
+program
+  .command("backtest")
+  .description("5,000 securities over five years, against DuckDB reading and sorting them")
+  .action(backtest);
 
 // The server's first download must not be timed.
 await findTemporalBinary(console.error);

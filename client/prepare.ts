@@ -5,7 +5,8 @@ import { isLoopback } from "../bigdata/http.js";
 import { readManifest } from "../corpus/store.js";
 import { InputError } from "../input/errors.js";
 import { readUniverse, type Universe } from "../input/universe.js";
-import { namesIn } from "../lake/names.js";
+import { flagOf } from "../input/values.js";
+import { namesIn, tickersOf } from "../lake/names.js";
 import { fromSearchPlan, loadPlan } from "../lake/plan-file.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lake/runs.js";
 import { checkScreenName, type Limits, type Screen, ScreenFolder } from "../lake/screens.js";
@@ -15,7 +16,7 @@ import { unusedOptions } from "../planning/options.js";
 import { wholeDays } from "../planning/windows.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
-import { DEFAULT_PERCENTAGE, filtersOf, flagOf, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
+import { DEFAULT_PERCENTAGE, filtersOf, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
 
 const SERVICE_RATE = 500;
 const SKIPPED_SHOWN = 10;
@@ -23,7 +24,7 @@ const SKIPPED_SHOWN = 10;
 /** A run as asked for, checked but not yet recorded. */
 export interface Draft extends Pick<RunRequest, "kind" | "window" | "refresh" | "plan"> {
   screen: Omit<Screen, "universe">;
-  universe: Pick<Universe, "ids" | "names">;
+  universe: Pick<Universe, "ids" | "names"> & Partial<Pick<Universe, "tickers">>;
 }
 
 /** A saved local screen that is repeated by its name stays local. */
@@ -176,6 +177,8 @@ export async function recordRun(context: Context, draft: Draft, engine: Run["eng
   const screen = new ScreenFolder(lake, draft.screen.name);
   const saved = { ...draft.screen, universe: screen.saveList(universe.ids) };
   const { folder, resumed } = await beginRun(screen, { ...request, engine, screen: saved });
+  if (Object.keys(universe.tickers ?? {}).length > 0)
+    await tickersOf(screen).update((known) => void Object.assign(known, universe.tickers));
   if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
   const { requests, confirmed } = await context.account.update((account) => {
     const before = structuredClone(account);

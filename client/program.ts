@@ -2,6 +2,7 @@
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { action, addPaceOptions, addScreenOptions, examples, repeated } from "./flags.js";
+import { addBacktestCommands } from "./program-backtest.js";
 import { addDocumentCommands } from "./program-documents.js";
 
 function buildProgram(): Command {
@@ -123,6 +124,7 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
     .addHelpText("after", examples("worker", "worker --log-format json --metrics 9464"))
     .action(action(async () => (await import("./commands/worker.js")).worker));
   addDocumentCommands(program);
+  addBacktestCommands(program);
   return program;
 }
 

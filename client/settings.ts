@@ -3,6 +3,18 @@ import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { type Filters, validateFilters } from "../bigdata/filters.js";
 import { InputError } from "../input/errors.js";
+import {
+  amount,
+  choice,
+  dateSchema,
+  flag,
+  flagOf,
+  fromText,
+  parseNumber,
+  share,
+  whole,
+  words,
+} from "../input/values.js";
 import type { Limits } from "../lake/screens.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../planning/limits.js";
 import { DEFAULT_METHOD, type Method } from "../planning/options.js";
@@ -13,57 +25,7 @@ const DEFAULT_LIMITS = { requestsPerMinute: 450, maxWorkers: 40, batch: false };
 const MAX_TEXTS = 1000;
 const MAX_TEXT_LENGTH = 10_000;
 
-const fromText = (convert: (text: string) => unknown) => (value: unknown) =>
-  typeof value === "string" ? convert(value.trim()) : value;
-
-/** `1,500` could be either of two numbers, so a comma is a decimal mark only where it cannot group thousands. */
-function parseNumber(text: string): number {
-  const plain = /^[1-9]\d{0,2},\d{3}$/.test(text) ? "" : text.replace(",", ".").replaceAll("_", "").replace("−", "-");
-  return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : Number.NaN;
-}
-
-const number = (min: number, max: number, error: string) => z.number(error).min(min, error).max(max, error);
-const whole = (min: number, max: number) => {
-  const error = `must be a whole number from ${min} to ${max}`;
-  return z.preprocess(fromText(parseNumber), number(min, max, error).int(error));
-};
-const amount = z.preprocess(fromText(parseNumber), number(0, 1e15, "must be a number from 0 up, without separators"));
-const WORDS: Record<string, boolean> = {
-  true: true,
-  yes: true,
-  on: true,
-  1: true,
-  false: false,
-  no: false,
-  off: false,
-  0: false,
-};
-const flag = z.preprocess(
-  fromText((text) => WORDS[text.toLowerCase()]),
-  z.boolean("must be true or false"),
-);
-const choice = <const Values extends [string, ...string[]]>(...values: Values) =>
-  z.preprocess(
-    fromText((text) => text.toLowerCase().replace("-", "_")),
-    z.enum(values, `must be ${values.join(" or ")}`),
-  );
-const words = z.string("must be text").trim().min(1, "cannot be empty");
-
-const percentage = z.preprocess(
-  fromText((text) => (text.endsWith("%") ? parseNumber(text.slice(0, -1).trim()) / 100 : parseNumber(text))),
-  number(0, 1, "must be from 0 to 1: write 0.1 for 10%, and 1 for everything"),
-);
-
-const DATE_ERROR = "must be a date written as YYYY-MM-DD, such as 2024-01-31";
-export const dateSchema = z.preprocess(
-  (value) => {
-    const text = value instanceof Date && !Number.isNaN(value.getTime()) ? value.toISOString() : value;
-    const match = /^(\d{4})[-/.](\d\d?)[-/.](\d\d?)([T ]00:00(:00(\.0+)?)?(Z|\+00:?00)?)?$/.exec(String(text).trim());
-    return match ? [match[1], ...match.slice(2, 4).map((part) => part.padStart(2, "0"))].join("-") : text;
-  },
-  z.iso.date({ error: DATE_ERROR, abort: true }).refine((date) => date >= "1900", "is before 1900; check the year"),
-);
-
+const percentage = share("must be from 0 to 1: write 0.1 for 10%, and 1 for everything");
 const listOf = <Item extends z.ZodType>(item: Item) => z.preprocess((value) => [value].flat(), z.array(item));
 const values = listOf(words).transform((list) =>
   list.flatMap((text) => text.split(/[,;]/).map((value) => value.trim())).filter(Boolean),
@@ -121,7 +83,6 @@ const optionsSchema = z
 export type Settings = z.infer<typeof optionsSchema>;
 
 const OPTION_NAMES = Object.keys(optionsSchema.shape);
-export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 /** `label` says how the user would call an option. */
 export function parseSettings(options: object, label: (name: string) => string): Settings {

@@ -26,10 +26,11 @@ export async function readTable(path: string, what: string): Promise<{ sheets: S
     text === undefined
       ? (await import("./xlsx.js")).readWorkbook(bytes, path)
       : [{ name: "", rows: readRows(unwrapped(text), path) }];
-  const tidy = (rows: Row[]): Row[] =>
-    rows.map(({ line, cells }) => ({ line, cells: cells.map(cleanCell) })).filter(({ cells }) => cells.some(Boolean));
-  return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidy(rows) })), guessed };
+  return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidyRows(rows) })), guessed };
 }
+
+export const tidyRows = (rows: Row[]): Row[] =>
+  rows.map(({ line, cells }) => ({ line, cells: cells.map(cleanCell) })).filter(({ cells }) => cells.some(Boolean));
 
 const readRows = (text: string, name: string): Row[] =>
   /^\s*[[{]/.test(text) ? readJson(text, name) : readDelimited(text, name);

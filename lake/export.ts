@@ -15,7 +15,7 @@ export function formatOf<F extends Format>(path: string, formats: readonly F[]):
   const format = formats.find((format) => extname(path).toLowerCase() === `.${format}`);
   if (format) return format;
   throw new InputError(
-    `Cannot tell the format of ${path}. End --out with ${formats.map((name) => `.${name}`).join(", ")}.`,
+    `Cannot tell the format of ${path}. End its name with ${formats.map((name) => `.${name}`).join(", ")}.`,
   );
 }
 

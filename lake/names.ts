@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Lake } from "./lake.js";
-import type { Service } from "./screens.js";
+import type { ScreenFolder, Service } from "./screens.js";
 import { type Shared, sharedInFile } from "./shared.js";
 
 /** Company names by id, from universe files and the knowledge graph. Null where the service has none. */
@@ -13,6 +13,11 @@ export function namesIn(lake: Lake, service: Service): Shared<Names> {
 /** How texts spell companies. It stands in for a name that has not been looked up. */
 export function spellingsIn(lake: Lake, service: Service): Shared<Record<string, string>> {
   return sharedInFile(lake.path("state", service, "spellings.json"), z.record(z.string(), z.string()));
+}
+
+/** Tickers by id, from a screen's universe files. A backtest finds prices by them. */
+export function tickersOf(screen: ScreenFolder): Shared<Record<string, string>> {
+  return sharedInFile(screen.path("tickers.json"), z.record(z.string(), z.string()));
 }
 
 export function bestNames(lake: Lake, service: Service): { id: string; name: string }[] {

@@ -1,5 +1,6 @@
 // The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
 export type { Progress } from "../activities/progress.js";
+export type { BacktestResult } from "../backtest/results.js";
 export {
   type Category,
   type CategoryFilter,
@@ -18,6 +19,7 @@ export { InputError } from "../input/errors.js";
 export { loadPlan, type SearchPlan, savePlan } from "../lake/plan-file.js";
 export type { GapReport, Report } from "../lake/report.js";
 export { VOLUME_BUCKETS } from "../planning/buckets.js";
+export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
 export { type Client, createClient, type RunOptions } from "./client.js";
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
 export {

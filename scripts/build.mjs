@@ -1,6 +1,6 @@
 // Compiles the source, then bundles the web app, and the workflows so that no worker spends seconds on that.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { resolve } from "node:path";
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
@@ -16,7 +16,6 @@ const { code } = await bundleWorkflowCode({
 });
 writeFileSync("dist/workflow-bundle.js", code);
 
-// The licences of the bundled libraries stay in the bundles.
 const web = {
   bundle: true,
   minify: true,
@@ -37,3 +36,16 @@ await build({
   loader: { ".css": "text" },
 });
 copyFileSync("web/explorer/index.html", "dist/web/index.html");
+await build({ ...web, entryPoints: ["backtest/charts.ts"], outdir: "dist/backtest", format: "esm" });
+
+const licences = [
+  "echarts/NOTICE",
+  "echarts/LICENSE",
+  "echarts/licenses/LICENSE-d3",
+  "zrender/LICENSE",
+  "pdfjs-dist/LICENSE",
+];
+writeFileSync(
+  "dist/web/licences.txt",
+  licences.map((path) => `${path}\n\n${readFileSync(`node_modules/${path}`, "utf8")}`).join("\n\n"),
+);

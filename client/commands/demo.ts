@@ -1,8 +1,11 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { withTables } from "../../lake/read.js";
 import type { Report } from "../../lake/report.js";
 import { ScreenFolder } from "../../lake/screens.js";
 import { dateOf, daysOf, windowOf } from "../../planning/windows.js";
 import { startSimulator } from "../../simulator/index.js";
+import { inventedPrices } from "../../simulator/prices.js";
 import type { Context } from "../context.js";
 import { count, plural, shorten, table } from "../format.js";
 import { type Handler, log } from "../invocation.js";
@@ -30,8 +33,13 @@ export const demo: Handler = async ({ flags, open, print }) => {
     const report = await runAndWatch(context, "run", { ...settings, inProcess: flags.inProcess === true });
     const results =
       report.status === "complete" ? [...(await sample(context)), ...savings(context, report, universe.length)] : [];
-    const explore = `Explore it in a browser: npx smart-batching serve${dataOption(context.data)}`;
-    print(report, () => [...results, ...summarise(report, context.data), explore]);
+    const prices = join(context.data, "demo-prices.csv");
+    writeFileSync(prices, inventedPrices(universe, startDate, endDate));
+    const next = [
+      `Invented prices, to try \`smart-batching backtest\` with: ${prices}`,
+      `Explore it in a browser: npx smart-batching serve${dataOption(context.data)}`,
+    ];
+    print(report, () => [...results, ...summarise(report, context.data), ...next]);
     return exitStatusOf(report);
   } finally {
     await simulator.close();

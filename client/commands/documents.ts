@@ -8,6 +8,7 @@ import { readManifest } from "../../corpus/store.js";
 import type { Company } from "../../corpus/tagger.js";
 import { placesOf, termsOf } from "../../corpus/terms.js";
 import { InputError } from "../../input/errors.js";
+import { flagOf } from "../../input/values.js";
 import type { Chore } from "../../lake/chores.js";
 import { sum } from "../../planning/lists.js";
 import { startChore } from "../chores.js";
@@ -15,7 +16,7 @@ import type { Context } from "../context.js";
 import { count, plural, printable, shorten } from "../format.js";
 import { type Handler, type Invocation, log, onInterrupt, write } from "../invocation.js";
 import { describeUniverse, loadUniverse } from "../prepare.js";
-import { flagOf, limitsOf, parseSettings } from "../settings.js";
+import { limitsOf, parseSettings } from "../settings.js";
 import { showStatus } from "../watch.js";
 
 const BATCH = { files: 200, bytes: 64 * 2 ** 20 };

@@ -1,8 +1,9 @@
+import { flagOf } from "../../input/values.js";
 import type { Report } from "../../lake/report.js";
 import type { Context } from "../context.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { cancelRuns, startRun } from "../runs.js";
-import { flagOf, overlay, parseSettings, readScreenFile, type Settings } from "../settings.js";
+import { overlay, parseSettings, readScreenFile, type Settings } from "../settings.js";
 import { exitStatusOf, summarise } from "../summary.js";
 import { showProgress } from "../watch.js";
 

@@ -131,10 +131,11 @@ test("another site embeds two viewers under hostile CSS, one of them with a PDF"
           fontSize,
           textTransform,
           colorScheme,
-          own.top > frame.top && own.top < frame.bottom && frame.height === 300,
+          own.top > frame.top && own.top < frame.bottom,
+          frame.height,
         ];
       });
-    expect(style).toEqual(["rgb(1, 200, 3)", "16px", "none", "dark", true]);
+    expect(style).toEqual(["rgb(1, 200, 3)", "16px", "none", "dark", true, 300]);
   }
   expect(await page.evaluate("heard")).toEqual(["b ready", "b opendocument"]);
   await b.getByText("Next match").click();

@@ -1,0 +1,84 @@
+import { z } from "zod";
+import { InputError } from "../input/errors.js";
+import { choice, dateSchema, flag, fromText, number, parseNumber, share, whole, words } from "../input/values.js";
+
+const positive = (max: number, error: string) => z.preprocess(fromText(parseNumber), number(0, max, error));
+const exposure = positive(
+  100,
+  "must be from 0 to 100, where 1 is the whole portfolio; a short exposure is positive too",
+).default(1);
+
+const spelling = z.object({
+  dateOrder: choice("dmy", "mdy").optional(),
+  decimalMark: z.enum([".", ","], "must be . or ,").optional(),
+});
+const range = { startDate: dateSchema.optional(), endDate: dateSchema.optional() };
+
+export const REBALANCES = ["D", "W", "MS", "QS", "6MS", "YS"] as const;
+
+export const portfolioSchema = z.strictObject({
+  ...range,
+  ...spelling.shape,
+  signalColumn: words.optional(),
+  rebalance: z
+    .preprocess(
+      fromText((text) => text.toUpperCase()),
+      z.enum(REBALANCES, `must be one of ${REBALANCES.join(", ")}`),
+    )
+    .default("D"),
+  longExposure: exposure,
+  shortExposure: exposure,
+  /** As in the vendor's pipeline, 0 is no cap. */
+  cap: share("must be from 0 to 1: write 0.05 for 5%").default(0),
+  zScore: flag.default(false),
+  costBps: positive(10_000, "must be from 0 to 10000 basis points").default(0),
+});
+
+function isZone(timeZone: string): boolean {
+  try {
+    return /^[A-Za-z]/.test(new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone);
+  } catch {
+    return false;
+  }
+}
+
+export const signalSchema = z.strictObject({
+  ...range,
+  ...spelling.shape,
+  text: words.optional(),
+  closeTime: z
+    .string()
+    .regex(/^([01]?\d|2[0-3]):[0-5]\d$/, "must be a time such as 16:00")
+    .default("16:00"),
+  timeZone: z.string().refine(isZone, "must be a zone such as America/New_York or UTC").default("America/New_York"),
+  halfLife: z
+    .preprocess(fromText(parseNumber), number(0.1, 10_000, "must be from 0.1 to 10000 market days"))
+    .optional(),
+  baselineDays: whole(1, 10_000).default(60),
+});
+
+export type Spelling = z.infer<typeof spelling>;
+export type PortfolioOptions = z.infer<typeof portfolioSchema>;
+export type SignalOptions = z.infer<typeof signalSchema>;
+
+/** `label` says how the user would call an option. */
+export function parseOptions<Options extends { startDate?: string | undefined; endDate?: string | undefined }>(
+  schema: z.ZodType<Options>,
+  given: Record<string, unknown>,
+  label: (name: string) => string,
+): Options {
+  const { data, error } = schema.safeParse(
+    Object.fromEntries(Object.entries(given).filter(([, value]) => value != null)),
+  );
+  if (error) {
+    const problems = error.issues.map((issue) =>
+      issue.code === "unrecognized_keys"
+        ? `${issue.keys.map(label).join(", ")} cannot be used here. Leave it out.`
+        : `${label(String(issue.path[0]))} ${issue.message} (it is ${given[String(issue.path[0])]}).`,
+    );
+    throw new InputError([...new Set(problems)].join("\n"));
+  }
+  if (data.startDate && data.endDate && data.startDate > data.endDate)
+    throw new InputError(`The start date ${data.startDate} is after the end date ${data.endDate}. Swap them.`);
+  return data;
+}

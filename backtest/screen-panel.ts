@@ -1,0 +1,68 @@
+// The panel of a screen's signal and the user's prices.
+import { InputError } from "../input/errors.js";
+import type { ScreenFolder } from "../lake/screens.js";
+import type { PortfolioOptions, SignalOptions } from "./options.js";
+import { collect, type Panel } from "./panel.js";
+import { matchCompanies, readPrices, type Unmatched } from "./prices.js";
+import { createSignals, SIGNALS } from "./signal.js";
+import type { Workspace } from "./table.js";
+
+export const DEFAULT_SIGNAL = "weighted_sentiment";
+
+export interface ScreenPanelRequest {
+  screen: ScreenFolder;
+  prices: string;
+  priceColumn?: string | undefined;
+  tickers: Record<string, string>;
+  options: PortfolioOptions & SignalOptions;
+}
+
+export async function screenPanel(
+  workspace: Workspace,
+  { screen, prices, priceColumn, tickers, options }: ScreenPanelRequest,
+): Promise<Panel & { unmatched: Unmatched[] }> {
+  const { engine } = workspace;
+  const signal = SIGNALS.find((name) => name === (options.signalColumn ?? DEFAULT_SIGNAL).toLowerCase());
+  if (!signal)
+    throw new InputError(`A screen has no signal ${options.signalColumn}. Choose one of ${SIGNALS.join(", ")}.`);
+  const { calendar, labels } = await readPrices(workspace, prices, { ...options, priceColumn });
+  const { matched, unmatched } = matchCompanies(screen.list(screen.require().universe), tickers, labels);
+  if (matched.size === 0) {
+    throw new InputError(
+      `${prices} has prices for ${labels.slice(0, 3).join(", ")} and so on, but for no company of "${screen.name}". Name them by entity id, or give --universe FILE with id and ticker columns.`,
+    );
+  }
+  const companies = [...matched.keys()];
+  const warnings = await createSignals(engine, { screen, options, companies, calendar });
+  await engine.run("CREATE TABLE matched AS SELECT unnest($companies) AS id, unnest($labels) AS label", {
+    companies,
+    labels: [...matched.values()],
+  });
+  // Without a price nothing can be bought. A move across such days is earned on the day that trading resumes.
+  await engine.run(`CREATE TABLE joined AS
+    WITH returns AS (
+      SELECT id, date, price, lead(price) OVER own / last_value(price IGNORE NULLS) OVER own - 1 AS next
+      FROM (FROM matched, (SELECT DISTINCT date FROM prices)) LEFT JOIN prices USING (date, label) WINDOW own AS (PARTITION BY id ORDER BY date))
+    SELECT returns.date, id, if(price IS NULL, NULL, ${signal}::DOUBLE) AS signal, next, chunk_count NOT NULL AS covered
+    FROM returns JOIN signals ON id = entity_id AND returns.date = signals.date`);
+  const [{ first, last, signals } = {}] = await engine.rows<{ first?: string; last?: string; signals?: number }>(
+    "SELECT min(date) AS first, max(date) AS last, count(*) FILTER (signal != 0) AS signals FROM joined WHERE covered",
+  );
+  if (!first) {
+    throw new InputError(
+      `${prices} runs from ${calendar[0]} to ${calendar.at(-1)}, and the screen covers none of those days in the range. \`smart-batching status ${screen.name}\` shows what it covers.`,
+    );
+  }
+  if (!signals)
+    throw new InputError(
+      `${signal} is empty or zero on every day. Choose another --signal-column, such as abnormal_volume.`,
+    );
+  const panel = await collect(engine, "joined", prices, { ...options, startDate: first, endDate: last });
+  const [{ dark } = { dark: 0 }] = await engine.rows<{ dark: number }>(
+    "SELECT count(DISTINCT date) AS dark FROM joined WHERE NOT covered AND date BETWEEN $first::DATE AND $last::DATE",
+    { first, last: last ?? first },
+  );
+  if (dark > 0)
+    warnings.push(`On ${dark} of the days the screen does not cover every company, and those had no signal.`);
+  return { ...panel, warnings, unmatched };
+}

@@ -1,0 +1,120 @@
+// A screen's chunks as a row for each company and market day. No row depends on anything after its close.
+import { InputError } from "../input/errors.js";
+import type { Engine } from "../lake/engine.js";
+import { readLedger } from "../lake/ledger.js";
+import { bestNames } from "../lake/names.js";
+import type { ScreenFolder } from "../lake/screens.js";
+import { rowSource } from "../lake/tables.js";
+import { missing, settled } from "../planning/coverage.js";
+import { DAY, dateOf, daysOf, span, startOfDate, type Window } from "../planning/windows.js";
+import type { SignalOptions } from "./options.js";
+
+export const SIGNALS = ["chunk_count", "mean_sentiment", "weighted_sentiment", "abnormal_volume"];
+
+/** What is older than this many half-lives weighs less than a double's last bit. */
+const HALF_LIVES_KEPT = 60;
+
+export interface SignalRequest {
+  screen: ScreenFolder;
+  options: SignalOptions;
+  companies: string[];
+  /** The days on which the market closed, in order. Outside their range, every weekday counts. */
+  calendar?: readonly string[] | undefined;
+}
+
+/** Creates the view `signals`, on an engine that has the screen's `chunk_entities`. Returns warnings. */
+export async function createSignals(engine: Engine, request: SignalRequest): Promise<string[]> {
+  const { screen, options, companies } = request;
+  const { texts: all, service } = screen.require();
+  const texts = options.text ? [options.text] : all;
+  const ledger = readLedger(screen).filter(({ text }) => texts.includes(text));
+  const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
+  if (windows.length === 0) {
+    throw new InputError(
+      `The screen "${screen.name}" has no finished day${options.text ? " for that --text" : ""}. \`smart-batching status ${screen.name}\` shows what it has.`,
+    );
+  }
+  const known = span(windows);
+  const range = {
+    start: options.startDate ? startOfDate(options.startDate) : known.start,
+    end: options.endDate ? startOfDate(options.endDate) : known.end,
+  };
+  // Earlier days are worked out too, so that a row is the same whatever range is asked for.
+  const days = marketDays(span([known, range]), request.calendar);
+  await engine.run(
+    `CREATE TABLE closes AS FROM (
+      SELECT date, n, lag(closes) OVER (ORDER BY n) AS opens, closes FROM (
+        SELECT date::DATE AS date, n, epoch(timezone($zone, date::DATE + $time::TIME)) AS closes FROM unnest($days) WITH ORDINALITY AS given(date, n))
+    ) WHERE opens NOT NULL`,
+    { days, zone: options.timeZone, time: options.closeTime },
+  );
+
+  const everything = {
+    companies,
+    window: { start: startOfDate(days[0] ?? "") - DAY, end: startOfDate(days.at(-1) ?? "") + 2 * DAY },
+  };
+  const holesAt = (share: number) => texts.flatMap((text) => missing(everything, settled(ledger, text, share)));
+  const holes = holesAt(0);
+  const { lake } = screen;
+  const columns = { companies: "VARCHAR[]", start: "DOUBLE", stop: "DOUBLE" };
+  const holeRows = holes.map(({ companies, window }) => ({ companies, start: window.start, stop: window.end + 1 }));
+  await engine.run(`
+    CREATE TABLE names AS FROM ${rowSource(lake, { id: "VARCHAR", name: "VARCHAR" }, bestNames(lake, service))};
+    CREATE TABLE uncovered AS SELECT unnest(companies) AS id, n FROM ${rowSource(lake, columns, holeRows)} JOIN closes ON start < closes AND stop > opens`);
+  await engine.run("CREATE TABLE companies AS SELECT unnest($companies) AS id", { companies });
+  await engine.run(DAILY, { texts: texts.map((text) => text ?? "") });
+  await engine.run(signalsView(options, range));
+
+  const [undated] = await engine.rows("SELECT 1 FROM chunk_entities WHERE source_id = 'undated' LIMIT 1");
+  return [
+    JSON.stringify(holesAt(1)) !== JSON.stringify(holes) &&
+      `The screen "${screen.name}" is a sample. Its baskets were ranked with knowledge of later days, so its signals have look-ahead. Run it with --chunk-percentage 1.`,
+    undated !== undefined &&
+      "Some documents have only their file's date, which may be look-ahead. A screen with --exclude-source undated leaves them out.",
+  ].filter((warning) => warning !== false);
+}
+
+function marketDays({ start, end }: Window, calendar: readonly string[] = []): string[] {
+  const [listed, first, last] = [new Set(calendar), calendar[0] ?? "9", calendar.at(-1) ?? ""];
+  const isWeekday = (date: string): boolean => new Date(date).getUTCDay() % 6 !== 0;
+  // The first day needs the close before it.
+  const earlier = calendar.findLast((date) => date < dateOf(start));
+  return daysOf({ start: Math.min(start - 7 * DAY, earlier ? startOfDate(earlier) : start), end })
+    .map((day) => dateOf(day.start))
+    .filter((date) => (date >= first && date <= last ? listed.has(date) : isWeekday(date)));
+}
+
+// A chunk that several texts found counts once. Decimal sums come out the same in any order.
+const DAILY = `CREATE TABLE daily AS
+  WITH once AS (SELECT entity_id AS id, epoch(min(timestamp)) AS time, max(chunk_sentiment) AS sentiment, max(chunk_relevance) AS relevance
+    FROM chunk_entities WHERE list_contains($texts, coalesce(query_text, '')) GROUP BY entity_id, doc_id, chunk_index)
+  SELECT id, n, count(*) AS chunks, avg(sentiment::DECIMAL(38, 18)) AS mean,
+    sum((sentiment * relevance)::DECIMAL(38, 18))::DOUBLE / nullif(sum(relevance::DECIMAL(38, 18)) FILTER (sentiment NOT NULL), 0)::DOUBLE AS weighted
+  FROM once ASOF JOIN closes ON time >= opens WHERE time < closes GROUP BY id, n`;
+
+function signalsView({ baselineDays, halfLife }: SignalOptions, range: Window): string {
+  const names = SIGNALS.slice(1);
+  const plain = `
+    SELECT *, ln((1 + chunk_count) / (1 + avg(chunk_count) OVER (PARTITION BY id ORDER BY n ROWS BETWEEN ${baselineDays} PRECEDING AND 1 PRECEDING))) AS abnormal_volume
+    FROM (SELECT id, n, date, covered, if(covered, coalesce(chunks, 0), NULL) AS chunk_count, if(covered, mean, NULL) AS mean_sentiment, if(covered, weighted, NULL) AS weighted_sentiment
+      FROM (SELECT *, (id, n) NOT IN (FROM uncovered) AS covered FROM companies, closes) LEFT JOIN daily USING (id, n))`;
+  return `CREATE VIEW signals AS
+    SELECT date, id AS entity_id, name AS entity_name, chunk_count, ${names.map((name) => `if(covered, round(${name}, 12), NULL) AS ${name}`)}
+    FROM (${halfLife ? decayed(plain, names, halfLife) : plain}) LEFT JOIN names USING (id)
+    WHERE date BETWEEN '${dateOf(range.start)}' AND '${dateOf(range.end)}'`;
+}
+
+/** Exponential averages as running sums. These start afresh in blocks, since the growing factor would overflow. */
+function decayed(source: string, names: readonly string[], halfLife: number): string {
+  const block = Math.ceil(HALF_LIVES_KEPT * halfLife);
+  const grown = `pow(2, (n % ${block}) / ${halfLife})`;
+  const running = names.map(
+    (name) => `sum(coalesce(${name}, 0) * ${grown}) OVER (PARTITION BY id, n // ${block} ORDER BY n) AS ${name}`,
+  );
+  const carried = (name: string): string =>
+    `lag(${name}, n % ${block} + 1, 0) OVER (PARTITION BY id ORDER BY n) * pow(2, -${block / halfLife})`;
+  const averages = names.map(
+    (name) => `(1 - pow(2, -${1 / halfLife})) * (${name} + ${carried(name)}) / ${grown} AS ${name}`,
+  );
+  return `SELECT * REPLACE (${averages}) FROM (SELECT * REPLACE (${running}) FROM (${source}))`;
+}

@@ -1,0 +1,26 @@
+import { mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { Engine } from "../lake/engine.js";
+import { withTables } from "../lake/read.js";
+import type { ScreenFolder } from "../lake/screens.js";
+import type { Workspace } from "./table.js";
+
+/** An engine that spills to disk past 1 GB, with the screen's `chunk_entities` if there is a screen. */
+export async function inWorkspace<T>(
+  screen: ScreenFolder | undefined,
+  work: (workspace: Workspace) => Promise<T>,
+): Promise<T> {
+  const scratch = mkdtempSync(join(tmpdir(), "smart-batching-"));
+  const use = async (engine: Engine): Promise<T> => {
+    await engine.run("SET memory_limit = '1GB'");
+    return work({ engine, scratch });
+  };
+  try {
+    return await (screen
+      ? withTables(screen.lake, { screen: screen.name, tables: ["chunk_entities"] }, use)
+      : Engine.use({ spillDirectory: join(scratch, "spill") }, use));
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,132 @@
+import { appendFileSync, writeFileSync } from "node:fs";
+import { basename, extname, join } from "node:path";
+import { parseOptions, portfolioSchema, signalSchema } from "../../backtest/options.js";
+import { type Panel, readPanel } from "../../backtest/panel.js";
+import type { Unmatched } from "../../backtest/prices.js";
+import { describeTest, figuresOf, htmlReport } from "../../backtest/report.js";
+import { evaluate } from "../../backtest/results.js";
+import { DEFAULT_SIGNAL, screenPanel } from "../../backtest/screen-panel.js";
+import { createSignals } from "../../backtest/signal.js";
+import { Table, type Workspace } from "../../backtest/table.js";
+import { inWorkspace } from "../../backtest/workspace.js";
+import { InputError } from "../../input/errors.js";
+import { readUniverse } from "../../input/universe.js";
+import { flagOf } from "../../input/values.js";
+import { copyTo, formatOf } from "../../lake/export.js";
+import type { Lake } from "../../lake/lake.js";
+import { tickersOf } from "../../lake/names.js";
+import { checkOutput, writeOutput } from "../../lake/output.js";
+import { ScreenFolder } from "../../lake/screens.js";
+import { type Columns, jsonLines } from "../../lake/tables.js";
+import { plural, table } from "../format.js";
+import { type Handler, log } from "../invocation.js";
+
+const FORMATS = ["parquet", "csv", "jsonl"] as const;
+const UNMATCHED_SHOWN = 20;
+
+type Paths = Partial<
+  Record<"input" | "prices" | "priceColumn" | "universe" | "out" | "weights" | "report" | "calendar", string>
+>;
+
+function save({ engine }: Workspace, select: string, out: string, lake: Lake | undefined): Promise<number> {
+  return writeOutput(out, lake, (path) => copyTo(engine, select, path, formatOf(out, FORMATS)));
+}
+
+export const signal: Handler = async ({ args: [name = ""], flags, open, print }) => {
+  const { out = "", calendar: file, ...rest } = flags as Paths;
+  const options = parseOptions(signalSchema, rest, flagOf);
+  formatOf(out, FORMATS);
+  const screen = new ScreenFolder(open().openLake(), name);
+  const companies = screen.list(screen.require().universe);
+  const result = await inWorkspace(screen, async (workspace) => {
+    const days = file === undefined ? undefined : await Table.open(workspace, file, options);
+    const calendar = await days?.load(
+      "listed",
+      `SELECT DISTINCT c${days.dateColumn()} AS written FROM ${days.layout.source}`,
+    );
+    const warnings = await createSignals(workspace.engine, { screen, options, companies, calendar });
+    return { out, rows: await save(workspace, "FROM signals ORDER BY date, entity_id", out, screen.lake), warnings };
+  });
+  for (const warning of result.warnings) log(`Warning: ${warning}`);
+  print(result, () => [`Wrote ${plural(result.rows, "row")} to ${out}`]);
+};
+
+export const backtest: Handler = async ({ args: [name], flags, open, print }) => {
+  const { input, prices, priceColumn, universe, out, weights, report, ...rest } = flags as Paths;
+  if (input ? (name ?? prices ?? priceColumn ?? universe) : !(name && prices)) {
+    throw new InputError("Give either a screen's name and --prices FILE, or --input FILE and --signal-column C.");
+  }
+  const both = portfolioSchema.extend(signalSchema.shape);
+  const options = both.parse(parseOptions(input ? portfolioSchema : both, rest, flagOf));
+  const lake = name ? open().openLake() : open().findLake();
+  for (const path of [out, weights]) if (path) formatOf(path, FORMATS);
+  if (report && !/^\.html?$/i.test(extname(report)))
+    throw new InputError(`The report is a web page. End --report with .html (it is ${report}).`);
+  for (const path of [out, weights, report]) if (path) checkOutput(path, lake);
+  const screen = lake && name ? new ScreenFolder(lake, name) : undefined;
+
+  const result = await inWorkspace(screen, async (workspace) => {
+    const tickers = {
+      ...(screen && tickersOf(screen).read()),
+      ...(universe && (await readUniverse(universe)).tickers),
+    };
+    const panel: Panel & { unmatched?: Unmatched[] } = screen
+      ? await screenPanel(workspace, { screen, prices: prices ?? "", priceColumn, tickers, options })
+      : await readPanel(workspace, input ?? "", options);
+    const [dailyPath, weightsPath] = [join(workspace.scratch, "daily"), join(workspace.scratch, "weights")];
+    const spool = (path: string, rows: object[]): void =>
+      appendFileSync(path, rows.map((row) => `${JSON.stringify(row)}\n`).join(""));
+    const spoolWeights = (date: string, held: Float64Array): void =>
+      spool(
+        weightsPath,
+        panel.securities.flatMap((security_id, index) =>
+          held[index] ? { date, security_id, weight: held[index] } : [],
+        ),
+      );
+    const result = { ...evaluate(panel, options, weights ? spoolWeights : undefined), unmatched: panel.unmatched };
+    if (weights)
+      await save(
+        workspace,
+        `FROM ${jsonLines(weightsPath, { date: "DATE", security_id: "VARCHAR", weight: "DOUBLE" })}`,
+        weights,
+        lake,
+      );
+    if (out) {
+      const columns: Columns = Object.fromEntries(
+        Object.keys(result.daily[0] ?? {}).map((column) => [column, "DOUBLE"]),
+      );
+      spool(dailyPath, result.daily);
+      await save(
+        workspace,
+        `FROM ${jsonLines(dailyPath, { ...columns, date: "DATE", positions: "INTEGER" })}`,
+        out,
+        lake,
+      );
+    }
+    return result;
+  });
+
+  if (result.unmatched?.length) result.warnings.push(describeUnmatched(result.unmatched));
+  if (screen?.require().service === "demo")
+    result.warnings.push("The demo's news is invented, so these figures say nothing about any market.");
+  const title = `Backtest of ${options.signalColumn ?? DEFAULT_SIGNAL} in ${name ?? basename(input ?? "")}`;
+  if (report)
+    await writeOutput(report, lake, async (path) => writeFileSync(path, await htmlReport(title, result, options)));
+  for (const warning of result.warnings) log(`Warning: ${warning}`);
+  const written = [out, weights, report].flatMap((path) => (path ? `Wrote ${path}` : []));
+  print(result, () => [
+    title,
+    describeTest(result, options),
+    "",
+    ...table(["figure", "value", "meaning"], figuresOf(result)),
+    ...written,
+  ]);
+};
+
+function describeUnmatched(unmatched: readonly Unmatched[]): string {
+  const shown = unmatched
+    .slice(0, UNMATCHED_SHOWN)
+    .map(({ entity_id, ticker, reason }) => `${entity_id} (${ticker ? `${ticker}: ` : ""}${reason})`);
+  const more = unmatched.length > shown.length ? ", and more that --json lists" : "";
+  return `${plural(unmatched.length, "company", "companies")} could not be matched to prices: ${shown.join(", ")}${more}.`;
+}
