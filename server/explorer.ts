@@ -1,6 +1,6 @@
 // The explorer's queries. The browser sends only values, which reach DuckDB as parameters.
 import { z } from "zod";
-import type { Engine, Parameters } from "../lake/engine.js";
+import { type Engine, literal, type Parameters } from "../lake/engine.js";
 import { copyTo } from "../lake/export.js";
 import { bestNames } from "../lake/names.js";
 import { withTables } from "../lake/read.js";
@@ -125,7 +125,7 @@ export function chunkPage(
   const sorted = `ORDER BY ${ORDERS[order]}, doc_id, chunk_index, query_text`;
   return reading(screen, async (engine) => {
     // The page is chosen on narrow columns, and only then are its texts read.
-    const keys = "doc_id, chunk_index, query_text, timestamp, chunk_relevance";
+    const keys = "doc_id, chunk_index, query_text, date, timestamp, chunk_relevance";
     if (filter.words)
       await engine.run(`CREATE TEMP TABLE found AS SELECT ${keys} FROM chunks WHERE ${where}`, parameters);
     const [chosen, bound] = filter.words ? ["found", undefined] : [`chunks WHERE ${where}`, parameters];
@@ -137,14 +137,14 @@ export function chunkPage(
       `CREATE TEMP TABLE page AS SELECT ${keys} FROM ${chosen} ${sorted} LIMIT ${PAGE_SIZE} OFFSET ${(page - 1) * PAGE_SIZE}`,
       bound,
     );
-    const ids = (await engine.rows<{ doc_id: string }>("SELECT DISTINCT doc_id FROM page")).map(
-      ({ doc_id }, index) => [`d${index}`, doc_id] as const,
+    // Named days let DuckDB skip the files of all other months.
+    const days = (await engine.rows<{ date: string }>("SELECT DISTINCT date FROM page")).map(({ date }) =>
+      literal(date),
     );
     const rows = await engine.rows<ChunkPage["rows"][number]>(
       `SELECT doc_id, chunk_index, timestamp, headline, source_name, chunk_text, chunk_relevance, chunk_sentiment, entity_ids FROM chunks
-      WHERE doc_id IN (${ids.map(([name]) => `$${name}`).join() || "NULL"})
+      WHERE date IN (${days.join() || "NULL"})
         AND (doc_id, chunk_index, coalesce(query_text, '')) IN (SELECT doc_id, chunk_index, coalesce(query_text, '') FROM page) ${sorted}`,
-      ids.length > 0 ? Object.fromEntries(ids) : undefined,
     );
     return { total, size: PAGE_SIZE, rows };
   });

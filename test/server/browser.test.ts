@@ -89,8 +89,17 @@ test("another site embeds two viewers under hostile CSS, one of them with a PDF"
   const origin = `http://127.0.0.1:${site.address().port}`;
   const { url, planted, cli, write } = await served("--allow-origin", origin, "--token", "a-long-token");
   const lines = (word) =>
-    Array.from({ length: 30 }, (_, line) => [72, 100 + 22 * line, 10, `Line ${line} is about the ${word}.`]);
-  await cli(["ingest", write("report.pdf", pdf([lines("harbour"), lines("railway").reverse()])), "--in-process"]);
+    Array.from({ length: 30 }, (_, line) => [
+      72,
+      100 + 22 * line,
+      10,
+      `Line ${line} of this report is about the ${word}.`,
+    ]);
+  await cli([
+    "ingest",
+    write("report.pdf", pdf([lines("harbour"), lines("railway").reverse(), lines("old railway")])),
+    "--in-process",
+  ]);
   const hits = (await cli(["search", "railway", "--json"])).json;
   html = `<!doctype html><style>* { color: red !important; font-size: 60px !important; text-transform: uppercase !important } mark, button { display: none !important }</style>
     <div id="a" style="height: 300px"></div><div id="b" style="min-height: 300px"></div><script src="${url}/viewer.js"></script>`;
@@ -142,11 +151,11 @@ test("another site embeds two viewers under hostile CSS, one of them with a PDF"
   await b.getByText("Match 2 of 2").waitFor();
 
   await b.getByText("Original").click();
-  await b.getByText("Page 2 of 2").waitFor();
+  await b.getByText("Page 2 of 3").waitFor();
   expect(await b.locator("mark").allTextContents()).toEqual(lines("railway").map((line) => line[3]));
   await b.getByLabel("Search the PDF").fill("harbour");
   await press(b.getByLabel("Search the PDF"));
-  await b.getByText("Page 1 of 2").waitFor();
+  await b.getByText("Page 1 of 3").waitFor();
   await b.getByText("1 of 30").waitFor();
   await b.getByLabel("Zoom out").click();
   await b.getByText("120%").waitFor();

@@ -54,7 +54,7 @@ export function highlight(root: Element, passages: readonly string[], every = fa
     return [...parts].map(([node, [from, to]]) => {
       const range = new Range();
       range.setStart(node, from);
-      range.setEnd(node, to + (every ? 0 : (/^[.!?”"')]*/.exec(node.data.slice(to))?.[0].length ?? 0)));
+      range.setEnd(node, to + (every ? 0 : (/^[.!?%”"')]*/.exec(node.data.slice(to))?.[0].length ?? 0)));
       const mark = h("mark");
       range.surroundContents(mark);
       return mark;
