@@ -41,6 +41,7 @@ test("the manual's examples compile against the package's types, and run", async
     expect.stringMatching(/^[1-9]\d+ of up to \d+ chunks$/),
     expect.stringMatching(/^[1-9]\d+ chunks, and gaps for this reason: budget$/),
     expect.stringMatching(/^complete: [1-9]\d+ chunks$/),
+    "0.029",
     "D8442A 013528",
   ]);
 

@@ -28,13 +28,14 @@ async function replay(histories) {
 }
 
 test.runIf(process.env.RECORD_HISTORIES)("records histories", async () => {
-  const { simulator, cli, start, runArgs, open } = await scene({
+  const { simulator, cli, start, runArgs, open, write } = await scene({
     startDate: "2024-01-01",
     endDate: "2024-08-31",
     chunks: 5000,
   });
   await cli(runArgs("--name", "budget", "--max-units", 120));
   await cli(runArgs("--name", "batch", "--batch"));
+  await cli(["ingest", write("note.md", "# A note")]);
   const hold = holdRequests(simulator, ({ endpoint }) => endpoint === "search");
   const cancelled = start(runArgs());
   await until(() => hold.count > 0);
@@ -71,7 +72,7 @@ test("every recorded history replays", async () => {
   const types = histories.map(
     ({ history }) => history.events[0].workflowExecutionStartedEventAttributes.workflowType.name,
   );
-  expect(new Set(types)).toEqual(new Set(["screenWorkflow", "windowWorkflow", "nightlyWorkflow"]));
+  expect(new Set(types)).toEqual(new Set(["screenWorkflow", "windowWorkflow", "nightlyWorkflow", "choreWorkflow"]));
   expect(await replay(histories)).toEqual(histories.map(() => undefined));
 });
 
