@@ -8,7 +8,7 @@ import { type Job, type Scope, scopeOf, type Task } from "./task.js";
 import { dayCount } from "./windows.js";
 
 /** At this rate a group's days pack well into baskets and seldom need splitting. */
-const BUSY_CHUNKS_A_DAY = 300;
+const BUSY_CHUNKS_A_DAY = 200;
 /** Group sizes leave the rest of a request's places to exclusions. */
 const QUIET_GROUP = 200;
 const MEASURED_GROUP = 100;

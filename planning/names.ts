@@ -16,7 +16,7 @@ export function namesTasks(job: Job, done: readonly Done[], tasks: readonly Task
   const taken = new Set([...known, ...earlier.flatMap(({ ids }) => ids)]);
   const likely = rankingOf(done).flatMap(({ id, count }) => (count * job.percentage >= 1 ? [id] : []));
   // Where most companies are sure to appear, asking for the rest too spares a last round after the searches.
-  const rest = isComplete(job) && likely.length > (2 / 3) * job.companies.length ? job.companies : [];
+  const rest = isComplete(job) && likely.length > job.companies.length / 2 ? job.companies : [];
   const wanted = new Set([...likely, ...rest, ...done.flatMap(({ finding }) => finding.named ?? [])]);
   const groups = inGroupsOf(
     [...wanted].filter((id) => !taken.has(id)),
