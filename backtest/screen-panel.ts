@@ -45,22 +45,22 @@ export async function screenPanel(
       FROM (FROM matched, (SELECT DISTINCT date FROM prices)) LEFT JOIN prices USING (date, label) WINDOW own AS (PARTITION BY id ORDER BY date))
     SELECT returns.date, id, if(price IS NULL, NULL, ${signal}::DOUBLE) AS signal, next, chunk_count NOT NULL AS covered
     FROM returns JOIN signals ON id = entity_id AND returns.date = signals.date`);
-  const [{ first, last, signals } = {}] = await engine.rows<{ first?: string; last?: string; signals?: number }>(
-    "SELECT min(date) AS first, max(date) AS last, count(*) FILTER (signal != 0) AS signals FROM joined WHERE covered",
+  const [{ first, last } = {}] = await engine.rows<{ first?: string; last?: string }>(
+    "SELECT min(date) FILTER (signal != 0) AS first, max(date) AS last FROM joined WHERE covered",
   );
-  if (!first) {
+  if (!last) {
     throw new InputError(
       `${prices} runs from ${calendar[0]} to ${calendar.at(-1)}, and the screen covers none of those days in the range. \`smart-batching status ${screen.name}\` shows what it covers.`,
     );
   }
-  if (!signals)
+  if (!first)
     throw new InputError(
       `${signal} is empty or zero on every day. Choose another --signal-column, such as abnormal_volume.`,
     );
   const panel = await collect(engine, "joined", prices, { ...options, startDate: first, endDate: last });
   const [{ dark } = { dark: 0 }] = await engine.rows<{ dark: number }>(
     "SELECT count(DISTINCT date) AS dark FROM joined WHERE NOT covered AND date BETWEEN $first::DATE AND $last::DATE",
-    { first, last: last ?? first },
+    { first, last },
   );
   if (dark > 0)
     warnings.push(`On ${dark} of the days the screen does not cover every company, and those had no signal.`);
