@@ -2,7 +2,8 @@
 import { InputError } from "../input/errors.js";
 import type { Engine } from "../lake/engine.js";
 import type { PortfolioOptions } from "./options.js";
-import { Table, type TableInput, type Workspace } from "./table.js";
+import { Table, type TableInput } from "./table.js";
+import type { Workspace } from "./workspace.js";
 
 const MAX_ROWS = 100_000_000;
 /** Half of real daily returns are under 0.02, and half of the same in percent are over 0.5. */
@@ -31,7 +32,10 @@ export async function readPanel(workspace: Workspace, input: TableInput, options
   const table = await Table.open(workspace, input, options);
   const [date, id] = [`c${table.dateColumn()}`, `trim(c${table.require(...ID_HEADINGS)}::VARCHAR)`];
   const columns = [table.require(options.signalColumn), table.require("RETURNS_T1")];
-  const [signal, next] = await table.numbers(columns, `concat(${id}, ' on ', ${date})`);
+  await table.learnNumbers(columns);
+  const [signal, next] = columns.map((column) =>
+    table.layout.isText[column] ? `number(c${column}, concat(${id}, ' on ', ${date}))` : `c${column}::DOUBLE`,
+  );
   await table.load(
     "given",
     `SELECT ${date} AS written, ${id} AS id, ${signal} AS signal, ${next} AS next FROM ${table.layout.source} WHERE ${date} NOT NULL OR id NOT NULL`,

@@ -1,11 +1,13 @@
 // Prices in long or wide form, and which company each series belongs to.
 import { idsShownAs } from "../input/entity-ids.js";
 import { InputError } from "../input/errors.js";
-import { groupBy } from "../planning/lists.js";
+import { groupBy, inGroupsOf } from "../planning/lists.js";
 import type { Spelling } from "./options.js";
 import { ID_HEADINGS } from "./panel.js";
-import { Table, type Workspace } from "./table.js";
+import { Table } from "./table.js";
+import type { Workspace } from "./workspace.js";
 
+const COLUMNS_AT_ONCE = 500;
 const PRICE_HEADINGS = ["price", "close", "px_last", "last"];
 const ADJUSTED_HEADINGS = ["adj_close", "adjusted_close", "adj_price", "adjusted_price"];
 
@@ -31,11 +33,18 @@ export async function readPrices(
     throw new InputError(
       `${path} has no prices. Give a column for each security, or the columns date, ticker and price.`,
     );
-  const label = isLong ? `trim(c${table.require(...ID_HEADINGS)}::VARCHAR)` : "unnest($labels)";
-  const numbers = await table.numbers(columns, isLong ? `concat(${label}, ' on ', c${date})` : `c${date}::VARCHAR`);
+  const isText = await table.learnNumbers(columns);
+  const cells = columns.map((column) => `c${column}::${isText ? "VARCHAR" : "DOUBLE"}`);
+  // Thousands of columns at once do not fit in memory.
+  const selects = inGroupsOf([...columns.keys()], COLUMNS_AT_ONCE).map((group) => {
+    const label = isLong
+      ? `trim(c${table.require(...ID_HEADINGS)}::VARCHAR)`
+      : `unnest($labels[${(group[0] ?? 0) + 1}:${(group.at(-1) ?? 0) + 1}])`;
+    return `SELECT c${date} AS written, ${label} AS label, unnest([${group.map((index) => cells[index])}]) AS cell FROM ${source}`;
+  });
   await table.load(
     "quoted",
-    `FROM (SELECT c${date} AS written, ${label} AS label, unnest([${numbers}]) AS price FROM ${source}) WHERE NOT isnan(price)`,
+    `FROM (SELECT written, label, ${isText ? "number(cell, concat(label, ' on ', written))" : "cell"} AS price FROM (${selects.join(" UNION ALL ")})) WHERE NOT isnan(price)`,
     isLong ? undefined : { labels: columns.map((column) => headings[column] ?? "") },
   );
   await engine.run(

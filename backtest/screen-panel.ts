@@ -5,7 +5,7 @@ import type { PortfolioOptions, SignalOptions } from "./options.js";
 import { collect, type Panel } from "./panel.js";
 import { matchCompanies, readPrices, type Unmatched } from "./prices.js";
 import { createSignals, SIGNALS } from "./signal.js";
-import type { Workspace } from "./table.js";
+import type { Workspace } from "./workspace.js";
 
 export const DEFAULT_SIGNAL = "weighted_sentiment";
 

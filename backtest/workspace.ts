@@ -4,7 +4,12 @@ import { join } from "node:path";
 import { Engine } from "../lake/engine.js";
 import { withTables } from "../lake/read.js";
 import type { ScreenFolder } from "../lake/screens.js";
-import type { Workspace } from "./table.js";
+
+export interface Workspace {
+  engine: Engine;
+  /** A folder that is removed afterwards. */
+  scratch: string;
+}
 
 /** An engine that spills to disk past 1 GB, with the screen's `chunk_entities` if there is a screen. */
 export async function inWorkspace<T>(

@@ -21,6 +21,8 @@ export function readingsOf(cell: string): Record<DateOrder, string | undefined> 
   const text = cell.normalize("NFKC").trim().replace(CLOCK, "").replace(WEEKDAY, "");
   if (/^[1-6]\d{4}(\.\d+)?$/.test(text))
     return both(new Date(SPREADSHEET_EPOCH + Number(text) * 86_400_000).toJSON().slice(0, 10));
+  // Milliseconds since 1970, as pandas writes dates in JSON.
+  if (/^\d{12,13}$/.test(text) && text.endsWith("00000")) return both(new Date(Number(text)).toJSON().slice(0, 10));
   const parts =
     /^(\d{4})(\d\d)(\d\d)(?:\.0)?$/.exec(text)?.slice(1) ??
     text.replace(/(?<=\d)(st|nd|rd|th)\b/i, "").match(/\d+|[a-z]+/gi) ??

@@ -21,6 +21,7 @@ export async function readTable(path: string, what: string): Promise<{ sheets: S
   const signature = bytes.toString("hex", 0, 4);
   if (signature === "d0cf11e0")
     throw new InputError(`${path} is an old or password-protected workbook. Save it as xlsx or CSV.`);
+  if (signature.startsWith("1f8b")) throw new InputError(`${path} is compressed. Unpack it first, with gunzip.`);
   const { text, guessed } = signature === "504b0304" ? { text: undefined, guessed: false } : decodeText(bytes, path);
   const sheets =
     text === undefined

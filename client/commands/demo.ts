@@ -35,9 +35,11 @@ export const demo: Handler = async ({ flags, open, print }) => {
       report.status === "complete" ? [...(await sample(context)), ...savings(context, report, universe.length)] : [];
     const prices = join(context.data, "demo-prices.csv");
     writeFileSync(prices, inventedPrices(universe, startDate, endDate));
+    // In a clone, the command is not on PATH.
+    const serve = process.env.npm_lifecycle_event === "demo" ? "npm run serve --" : "smart-batching serve";
     const next = [
       `Invented prices, to try \`smart-batching backtest\` with: ${prices}`,
-      `Explore it in a browser: npx smart-batching serve${dataOption(context.data)}`,
+      `Explore it in a browser: ${serve}${dataOption(context.data)}`.replace(/ --$/, ""),
     ];
     print(report, () => [...results, ...summarise(report, context.data), ...next]);
     return exitStatusOf(report);

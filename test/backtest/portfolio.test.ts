@@ -6,6 +6,7 @@ import { portfolioSchema } from "../../backtest/options.js";
 import { ranksOf } from "../../backtest/ranks.js";
 import { targetWeights } from "../../backtest/weights.js";
 import { readDates } from "../../input/dates.js";
+import { Engine, literal } from "../../lake/engine.js";
 import { backtestPortfolio } from "../../library/index.js";
 import { folder, launch } from "../support/scene.js";
 
@@ -137,6 +138,7 @@ test.each([
   "31-Jan-24",
   "Wed, January 31st, 2024",
   "45322",
+  "1706659200000",
 ])("%s is a date", (text) => {
   expect(readDates([text], "file")).toEqual(["2024-01-31"]);
 });
@@ -189,6 +191,17 @@ test.each([
     name: "InputError",
     message: expect.stringMatching(message),
   });
+});
+
+test("a Parquet file's dates are those of the zone that it names", async () => {
+  const path = join(folder(), "panel.parquet");
+  const row = `SELECT TIMESTAMPTZ '2024-01-04 00:00:00+09' AS "DATE", 7203 AS SECURITY_ID, 0.01 AS RETURNS_T1, 1 AS s`;
+  await Engine.use({ spillDirectory: folder() }, (engine) =>
+    engine.run(`COPY (${row}) TO ${literal(path)} (KV_METADATA {'ARROW:schema': '${btoa("\0\0Asia/Tokyo\0")}'})`),
+  );
+  expect((await backtestPortfolio(path, { signalColumn: "s" })).daily).toMatchObject([
+    { date: "2024-01-04", return: 0.01 },
+  ]);
 });
 
 test("the command refuses a negative exposure, and keeps a column's name as text in its report", async () => {

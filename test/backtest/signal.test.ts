@@ -105,7 +105,9 @@ test("prices in long or wide form give the same returns, and companies without a
   ];
   const wide = `,orv,${ids[1]}\n${quotes.map(([day, price]) => `2024-03-${day},${price},7\n`).join("")}`;
   const long = `Date;Symbol;Close;Adj Close\n${quotes.map(([day, price]) => `${day}.03.2024;ORV;1;${price}\n${day}.03.2024;${ids[1]};1;7,0\n`).join("")}`;
-  for (const content of [wide, long]) {
+  const others = Array.from({ length: 1200 }, (_, column) => `T${column}`);
+  const wider = wide.replace(/^([^,\n]*),/gm, (_, date) => `${date},${others.map((name) => (date ? 5 : name))},`);
+  for (const content of [wide, long, wider]) {
     const flags = ["--signal-column", "chunk_count", "--rebalance", "W", "--start-date", "2024-03-07", "--json"];
     const { json, stderr } = await cli(["backtest", "test", "--prices", write("prices.csv", content), ...flags]);
     expect(json.daily.map((row) => row.return)).toEqual(near(0.1, 0, -0.1, 90 / 99 - 1));
