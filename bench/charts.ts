@@ -38,7 +38,7 @@ export function drawCharts(directory: string, scenario: string, entries: readonl
       .toSorted((a, b) => a.doc_id.localeCompare(b.doc_id))
       .filter((_, index) => index % Math.ceil(rows.length / DOTS) === 0);
   draw("relevance", `Date against relevance, up to ${DOTS} chunks of each run`, {
-    xAxis: { type: "time" },
+    xAxis: { type: "time", splitNumber: 4, axisLabel: { hideOverlap: true } },
     yAxis: { type: "value", name: "relevance" },
     series: own.map(({ percentage, rows }) => ({
       name: share(percentage),
