@@ -94,7 +94,8 @@ function layoutOfList(ids: readonly string[]): Layout {
 
 async function layoutIn(path: string, idColumn: string | undefined, notes: string[]): Promise<Layout> {
   const { sheets, guessed } = await readTable(path, "universe");
-  if (guessed) notes.push(`${path} is not Unicode, so its names were read as Windows-1252. Ids are not affected.`);
+  if (guessed)
+    notes.push(`${path} is not Unicode throughout, so accents in its names may be wrong. Ids are not affected.`);
   const layouts = sheets.map(({ name, rows }) => {
     const content = idsAcross(
       rows.filter(({ cells }) => !/^(#(?!n\/a|\w+[!?])|\/\/)/i.test(cells[0] ?? "") || cells[0] === "#"),
