@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
-import { expect, onTestFinished, vi } from "vitest";
+import { expect, onTestFailed, onTestFinished, vi } from "vitest";
 import { Context } from "../../client/context.js";
 import { startRun } from "../../client/runs.js";
 import { parseSettings } from "../../client/settings.js";
@@ -52,6 +52,10 @@ export function launch(args, { cwd, env = {} }) {
     child.kill("SIGKILL");
     await ended;
   });
+  // A wait that times out says nothing of what the command was doing.
+  onTestFailed(() =>
+    console.error(`${args[0]} ended with ${child.exitCode ?? child.signalCode}:\n${output.stderr.slice(-2000)}`),
+  );
   return { child, output, ended };
 }
 
