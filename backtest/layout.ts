@@ -2,7 +2,7 @@
 import { closeSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { isDate } from "../input/dates.js";
-import { type Row, readDelimited, separatorOf } from "../input/delimited.js";
+import { filled, type Row, readDelimited, separatorOf } from "../input/delimited.js";
 import { InputError } from "../input/errors.js";
 import { readTable, tidyRows } from "../input/table.js";
 import { decodeText } from "../input/text.js";
@@ -97,12 +97,11 @@ export function rowsOf(objects: readonly object[]): Row[] {
   return [[...keys], ...objects.map(cellsOf)].map((cells, line) => ({ line, cells }));
 }
 
-const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
-
 /** The row that names a date column, or else the one above the first date. A title is narrower than the table. */
 function headerOf(rows: readonly Row[], name: string): Row {
   const top = rows.slice(0, 50);
-  const wide = top.filter((row) => filled(row) >= Math.min(2, Math.max(...top.map(filled))));
+  const fewest = Math.min(2, Math.max(...top.map(filled)));
+  const wide = top.filter((row) => filled(row) >= fewest);
   const named = wide
     .filter(({ cells }) => cells.some((cell) => DATE_HEADING.test(squash(cell))))
     .sort((a, b) => filled(b) - filled(a));
@@ -116,9 +115,8 @@ function headerOf(rows: readonly Row[], name: string): Row {
 export function layoutOfRows({ scratch }: Workspace, rows: Row[], name: string, separator: string): Layout {
   const header = headerOf(rows, name);
   const isNote = (row: Row): boolean => filled(row) === 1 && !row.cells.some(isDate);
-  const body = rows
-    .slice(rows.indexOf(header) + 1)
-    .filter((row) => !isNote(row) && String(row.cells) !== String(header.cells));
+  const repeated = String(header.cells);
+  const body = rows.slice(rows.indexOf(header) + 1).filter((row) => !isNote(row) && String(row.cells) !== repeated);
   const long = body.find(({ cells }) => cells.slice(header.cells.length).some(Boolean));
   if (long)
     throw new InputError(

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { InputError } from "../input/errors.js";
-import { choice, dateSchema, flag, fromText, number, parseNumber, share, whole, words } from "../input/values.js";
+import { checkRange, choice, dateSchema, decimal, flag, fromText, share, whole, words } from "../input/values.js";
 
-const positive = (max: number, error: string) => z.preprocess(fromText(parseNumber), number(0, max, error));
-const exposure = positive(
+const exposure = decimal(
+  0,
   100,
   "must be from 0 to 100, where 1 is the whole portfolio; a short exposure is positive too",
 ).default(1);
@@ -14,7 +14,7 @@ const spelling = z.object({
 });
 const range = { startDate: dateSchema.optional(), endDate: dateSchema.optional() };
 
-export const REBALANCES = ["D", "W", "MS", "QS", "6MS", "YS"] as const;
+const REBALANCES = ["D", "W", "MS", "QS", "6MS", "YS"] as const;
 
 export const portfolioSchema = z.strictObject({
   ...range,
@@ -31,7 +31,7 @@ export const portfolioSchema = z.strictObject({
   /** As in the vendor's pipeline, 0 is no cap. */
   cap: share("must be from 0 to 1: write 0.05 for 5%").default(0),
   zScore: flag.default(false),
-  costBps: positive(10_000, "must be from 0 to 10000 basis points").default(0),
+  costBps: decimal(0, 10_000, "must be from 0 to 10000 basis points").default(0),
 });
 
 function isZone(timeZone: string): boolean {
@@ -51,9 +51,7 @@ export const signalSchema = z.strictObject({
     .regex(/^([01]?\d|2[0-3]):[0-5]\d$/, "must be a time such as 16:00")
     .default("16:00"),
   timeZone: z.string().refine(isZone, "must be a zone such as America/New_York or UTC").default("America/New_York"),
-  halfLife: z
-    .preprocess(fromText(parseNumber), number(0.1, 10_000, "must be from 0.1 to 10000 market days"))
-    .optional(),
+  halfLife: decimal(0.1, 10_000, "must be from 0.1 to 10000 market days").optional(),
   baselineDays: whole(1, 10_000).default(60),
 });
 
@@ -78,7 +76,6 @@ export function parseOptions<Options extends { startDate?: string | undefined; e
     );
     throw new InputError([...new Set(problems)].join("\n"));
   }
-  if (data.startDate && data.endDate && data.startDate > data.endDate)
-    throw new InputError(`The start date ${data.startDate} is after the end date ${data.endDate}. Swap them.`);
+  checkRange(data.startDate, data.endDate);
   return data;
 }

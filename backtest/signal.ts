@@ -6,7 +6,7 @@ import { bestNames } from "../lake/names.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import { rowSource } from "../lake/tables.js";
 import { missing, settled } from "../planning/coverage.js";
-import { DAY, dateOf, daysOf, span, startOfDate, type Window } from "../planning/windows.js";
+import { DAY, dateOf, daysOf, isWeekday, span, startOfDate, type Window } from "../planning/windows.js";
 import type { SignalOptions } from "./options.js";
 
 export const SIGNALS = ["chunk_count", "mean_sentiment", "weighted_sentiment", "abnormal_volume"];
@@ -76,7 +76,6 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
 
 function marketDays({ start, end }: Window, calendar: readonly string[] = []): string[] {
   const [listed, first, last] = [new Set(calendar), calendar[0] ?? "9", calendar.at(-1) ?? ""];
-  const isWeekday = (date: string): boolean => new Date(date).getUTCDay() % 6 !== 0;
   // The first day needs the close before it.
   const earlier = calendar.findLast((date) => date < dateOf(start));
   return daysOf({ start: Math.min(start - 7 * DAY, earlier ? startOfDate(earlier) : start), end })

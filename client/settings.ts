@@ -5,6 +5,7 @@ import { type Filters, validateFilters } from "../bigdata/filters.js";
 import { InputError } from "../input/errors.js";
 import {
   amount,
+  checkRange,
   choice,
   dateSchema,
   flag,
@@ -184,8 +185,7 @@ export function rangeOf({ startDate, endDate }: Settings, label = flagOf): Windo
       `Give the range with ${label("startDate")} and ${label("endDate")}, as YYYY-MM-DD. Both days are included.`,
     );
   }
-  if (startDate > endDate)
-    throw new InputError(`The start date ${startDate} is after the end date ${endDate}. Swap them.`);
+  checkRange(startDate, endDate);
   const now = Date.now() / 1000;
   if (startOfDate(startDate) > now) {
     throw new InputError(`The start date ${startDate} is in the future; it is ${dateOf(now)} in UTC. Check the year.`);

@@ -6,6 +6,7 @@ import { Engine } from "../lake/engine.js";
 import { hashOf, install, saveJson } from "../lake/files.js";
 import type { Lake } from "../lake/lake.js";
 import { withLock } from "../lake/lock.js";
+import { Spool } from "../lake/spool.js";
 import { groupBy } from "../planning/lists.js";
 import { chunksOf } from "./chunks.js";
 import { type FileToRead, readFiles, sha256Of } from "./read.js";
@@ -20,7 +21,6 @@ import {
   partsOf,
   readManifest,
   type Segment,
-  Spool,
   writePart,
 } from "./store.js";
 import type { Stored } from "./stored.js";
@@ -49,8 +49,13 @@ class Draft {
   readonly counts = { documents: 0, chunks: 0 };
 
   constructor(lake: Lake) {
-    this.documents = new Spool(lake, PARTS.documents);
-    this.chunks = new Spool(lake, { ...PARTS.chunks, terms: "VARCHAR[]", in_text: "INTEGER[]", in_title: "INTEGER[]" });
+    this.documents = new Spool(lake.temporary(), PARTS.documents);
+    this.chunks = new Spool(lake.temporary(), {
+      ...PARTS.chunks,
+      terms: "VARCHAR[]",
+      in_text: "INTEGER[]",
+      in_title: "INTEGER[]",
+    });
   }
 
   add(stored: Stored, file: FileToRead): void {
@@ -195,7 +200,7 @@ async function commitChange(engine: Engine, lake: Lake, manifest: Manifest, docu
 }
 
 async function writeTags(engine: Engine, lake: Lake, segment: Segment, companies: readonly Company[]): Promise<void> {
-  const [tagsIn, spool] = [taggerFor(companies), new Spool(lake, PARTS.tags)];
+  const [tagsIn, spool] = [taggerFor(companies), new Spool(lake.temporary(), PARTS.tags)];
   const result = await engine.connection.stream(
     `SELECT chunk, chunk_text FROM ${partsOf(lake, [segment], "chunks")} WHERE ${companies.length > 0}`,
   );

@@ -1,11 +1,10 @@
 // The user's documents, under `corpus/`. Each ingested batch is a segment that never changes, and a manifest lists them.
-import { appendFileSync, rmSync } from "node:fs";
 import { z } from "zod";
 import { companySchema } from "../lake/chores.js";
 import { type Engine, literal, PARQUET, parquetFiles } from "../lake/engine.js";
 import { install, readJson } from "../lake/files.js";
 import type { Lake } from "../lake/lake.js";
-import { type Columns, emptyTable, jsonLines } from "../lake/tables.js";
+import { type Columns, emptyTable } from "../lake/tables.js";
 
 const manifestSchema = z.object({
   /** Rises with every change. */
@@ -78,44 +77,6 @@ export const currentAmong = (documents: string): string => `(
   SELECT max(document) AS document FROM ${documents} SEMI JOIN (
     SELECT max({sequence_id: sequence_id, first: -document}).first * -1 AS document FROM ${documents} GROUP BY chain_id
   ) USING (document) GROUP BY doc_id)`;
-
-/** Collects rows in a file, for DuckDB to read. */
-export class Spool {
-  readonly #path: string;
-  #lines: string[] = [];
-  #size = 0;
-  #longest = 2 ** 20;
-
-  constructor(
-    lake: Lake,
-    private readonly columns: Columns,
-  ) {
-    this.#path = lake.temporary();
-  }
-
-  add(row: object): void {
-    const line = `${JSON.stringify(row).replace(/\\(?:\\|ud[89a-f]\w\w)/g, (found) => (found === "\\\\" ? found : "\uFFFD"))}\n`;
-    this.#lines.push(line);
-    this.#size += line.length;
-    this.#longest = Math.max(this.#longest, 3 * line.length);
-    if (this.#size > 2 ** 18) this.#flush();
-  }
-
-  /** What to select from. */
-  source(): string {
-    this.#flush();
-    return jsonLines(this.#path, this.columns, this.#longest);
-  }
-
-  discard(): void {
-    rmSync(this.#path, { force: true });
-  }
-
-  #flush(): void {
-    appendFileSync(this.#path, this.#lines.join(""));
-    [this.#lines, this.#size] = [[], 0];
-  }
-}
 
 export async function writePart(engine: Engine, lake: Lake, to: string, select: string): Promise<void> {
   const path = lake.temporary();

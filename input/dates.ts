@@ -16,7 +16,7 @@ function dayOf(year: string, month: string | number, day: string): string | unde
 }
 
 /** What a text means with the day first, and with the month first. A time of day is ignored. */
-export function readingsOf(cell: string): Record<DateOrder, string | undefined> {
+function readingsOf(cell: string): Record<DateOrder, string | undefined> {
   const both = (date: string | undefined) => ({ dmy: date, mdy: date });
   const text = cell.normalize("NFKC").trim().replace(CLOCK, "").replace(WEEKDAY, "");
   if (/^[1-6]\d{4}(\.\d+)?$/.test(text))

@@ -8,6 +8,8 @@ export interface Row {
   cells: string[];
 }
 
+export const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
+
 const SEPARATORS = ["\t", ";", "|", ","];
 const SAMPLE_LINES = 200;
 

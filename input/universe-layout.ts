@@ -1,5 +1,5 @@
 // Finds the header and the columns of a universe.
-import type { Row } from "./delimited.js";
+import { filled, type Row } from "./delimited.js";
 import { idsShownAs, looksLikeId } from "./entity-ids.js";
 import { InputError } from "./errors.js";
 
@@ -34,7 +34,6 @@ const roleOf = (heading: string): Role | undefined =>
 export const isIsin = (text: string): boolean => /^[A-Z]{2}[A-Z0-9]{9}\d$/i.test(text);
 export const isListing = (text: string): boolean => /^[A-Z]{4}:[A-Z0-9.-]+$/i.test(text);
 const identifies = (cell: string): boolean => looksLikeId(cell) || isIsin(cell) || isListing(cell);
-const filled = ({ cells }: Row): number => cells.filter(Boolean).length;
 
 export function layoutOf(rows: Row[], name: string, idColumn: string | undefined): Layout {
   const { header, start } = findHeader(rows, idColumn);

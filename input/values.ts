@@ -1,5 +1,6 @@
 // Options' values, which flags and files give as text, and programs as they are.
 import { z } from "zod";
+import { InputError } from "./errors.js";
 
 export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
@@ -12,15 +13,14 @@ export function parseNumber(text: string): number {
   return /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(plain) ? Number(plain) : Number.NaN;
 }
 
-export const number = (min: number, max: number, error: string) => z.number(error).min(min, error).max(max, error);
+const number = (min: number, max: number, error: string) => z.number(error).min(min, error).max(max, error);
 export const whole = (min: number, max: number) => {
   const error = `must be a whole number from ${min} to ${max}`;
   return z.preprocess(fromText(parseNumber), number(min, max, error).int(error));
 };
-export const amount = z.preprocess(
-  fromText(parseNumber),
-  number(0, 1e15, "must be a number from 0 up, without separators"),
-);
+export const decimal = (min: number, max: number, error: string) =>
+  z.preprocess(fromText(parseNumber), number(min, max, error));
+export const amount = decimal(0, 1e15, "must be a number from 0 up, without separators");
 const WORDS: Record<string, boolean> = {
   true: true,
   yes: true,
@@ -57,3 +57,8 @@ export const dateSchema = z.preprocess(
   },
   z.iso.date({ error: DATE_ERROR, abort: true }).refine((date) => date >= "1900", "is before 1900; check the year"),
 );
+
+export function checkRange(startDate: string | undefined, endDate: string | undefined): void {
+  if (startDate && endDate && startDate > endDate)
+    throw new InputError(`The start date ${startDate} is after the end date ${endDate}. Swap them.`);
+}

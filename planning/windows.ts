@@ -12,6 +12,7 @@ export type Series = Record<string, number>;
 export const startOfDate = (date: string): number => Date.parse(`${date}T00:00:00Z`) / 1000;
 export const startOfDay = (time: number): number => Math.floor(time / DAY) * DAY;
 export const dateOf = (time: number): string => new Date(time * 1000).toISOString().slice(0, 10);
+export const isWeekday = (date: string): boolean => new Date(date).getUTCDay() % 6 !== 0;
 export const isoOf = (time: number): string => `${new Date(time * 1000).toISOString().slice(0, 19)}Z`;
 
 export function windowOf(startDate: string, endDate: string): Window {

@@ -1,4 +1,4 @@
-import { dateOf, daysOf, windowOf } from "../planning/windows.js";
+import { dateOf, daysOf, isWeekday, windowOf } from "../planning/windows.js";
 import { seeded } from "./random.js";
 
 /** CSV with a column for each company: random walks that owe nothing to the news. */
@@ -7,7 +7,7 @@ export function inventedPrices(ids: readonly string[], startDate: string, endDat
   let prices = ids.map(() => 20 + 80 * random());
   const rows = daysOf(windowOf(startDate, endDate))
     .map(({ start }) => dateOf(start))
-    .filter((date) => new Date(date).getUTCDay() % 6 !== 0)
+    .filter(isWeekday)
     .map((date) => {
       prices = prices.map((price) => price * (1 + 0.04 * (random() - random())));
       return `${date},${prices.map((price) => price.toFixed(2))}\n`;

@@ -1,7 +1,8 @@
-import { appendFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { basename, extname, join } from "node:path";
 import { parseOptions, portfolioSchema, signalSchema } from "../../backtest/options.js";
 import { type Panel, readPanel } from "../../backtest/panel.js";
+import type { DailyRow, WeightsListener } from "../../backtest/portfolio.js";
 import type { Unmatched } from "../../backtest/prices.js";
 import { describeTest, figuresOf, htmlReport } from "../../backtest/report.js";
 import { evaluate } from "../../backtest/results.js";
@@ -17,12 +18,24 @@ import type { Lake } from "../../lake/lake.js";
 import { tickersOf } from "../../lake/names.js";
 import { checkOutput, writeOutput } from "../../lake/output.js";
 import { ScreenFolder } from "../../lake/screens.js";
-import { type Columns, jsonLines } from "../../lake/tables.js";
+import { Spool } from "../../lake/spool.js";
 import { plural, table } from "../format.js";
 import { type Handler, log } from "../invocation.js";
 
 const FORMATS = ["parquet", "csv", "jsonl"] as const;
 const UNMATCHED_SHOWN = 20;
+const WEIGHT_COLUMNS = { date: "DATE", security_id: "VARCHAR", weight: "DOUBLE" };
+const DAILY_COLUMNS: Record<keyof DailyRow, string> = {
+  date: "DATE",
+  return: "DOUBLE",
+  cost: "DOUBLE",
+  value: "DOUBLE",
+  drawdown: "DOUBLE",
+  turnover: "DOUBLE",
+  long_exposure: "DOUBLE",
+  short_exposure: "DOUBLE",
+  positions: "INTEGER",
+};
 
 type Paths = Partial<
   Record<"input" | "prices" | "priceColumn" | "universe" | "out" | "weights" | "report" | "calendar", string>
@@ -73,35 +86,17 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
     const panel: Panel & { unmatched?: Unmatched[] } = screen
       ? await screenPanel(workspace, { screen, prices: prices ?? "", priceColumn, tickers, options })
       : await readPanel(workspace, input ?? "", options);
-    const [dailyPath, weightsPath] = [join(workspace.scratch, "daily"), join(workspace.scratch, "weights")];
-    const spool = (path: string, rows: object[]): void =>
-      appendFileSync(path, rows.map((row) => `${JSON.stringify(row)}\n`).join(""));
-    const spoolWeights = (date: string, held: Float64Array): void =>
-      spool(
-        weightsPath,
-        panel.securities.flatMap((security_id, index) =>
-          held[index] ? { date, security_id, weight: held[index] } : [],
-        ),
-      );
-    const result = { ...evaluate(panel, options, weights ? spoolWeights : undefined), unmatched: panel.unmatched };
-    if (weights)
-      await save(
-        workspace,
-        `FROM ${jsonLines(weightsPath, { date: "DATE", security_id: "VARCHAR", weight: "DOUBLE" })}`,
-        weights,
-        lake,
-      );
+    const held = new Spool(join(workspace.scratch, "weights"), WEIGHT_COLUMNS);
+    const keep: WeightsListener = (date, all) => {
+      for (const [index, weight] of all.entries())
+        if (weight) held.add({ date, security_id: panel.securities[index], weight });
+    };
+    const result = { ...evaluate(panel, options, weights ? keep : undefined), unmatched: panel.unmatched };
+    if (weights) await save(workspace, `FROM ${held.source()}`, weights, lake);
     if (out) {
-      const columns: Columns = Object.fromEntries(
-        Object.keys(result.daily[0] ?? {}).map((column) => [column, "DOUBLE"]),
-      );
-      spool(dailyPath, result.daily);
-      await save(
-        workspace,
-        `FROM ${jsonLines(dailyPath, { ...columns, date: "DATE", positions: "INTEGER" })}`,
-        out,
-        lake,
-      );
+      const daily = new Spool(join(workspace.scratch, "daily"), DAILY_COLUMNS);
+      for (const row of result.daily) daily.add(row);
+      await save(workspace, `FROM ${daily.source()}`, out, lake);
     }
     return result;
   });

@@ -8,7 +8,7 @@ import { readManifest } from "../../corpus/store.js";
 import type { Company } from "../../corpus/tagger.js";
 import { placesOf, termsOf } from "../../corpus/terms.js";
 import { InputError } from "../../input/errors.js";
-import { flagOf } from "../../input/values.js";
+import { checkRange, flagOf } from "../../input/values.js";
 import type { Chore } from "../../lake/chores.js";
 import { sum } from "../../planning/lists.js";
 import { startChore } from "../chores.js";
@@ -119,8 +119,7 @@ export const search: Handler = async ({ args: [text = ""], flags, json, open, pr
     { startDate: flags.startDate, endDate: flags.endDate },
     flagOf,
   );
-  if (startDate > endDate)
-    throw new InputError(`The start date ${startDate} is after the end date ${endDate}. Swap them.`);
+  checkRange(startDate, endDate);
   const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => {
     const known = companies.find(({ id, name, ticker, aliases = [] }) =>
       [id, name, ticker, ...aliases].some((one) => one?.toLowerCase() === asked.toLowerCase()),
@@ -158,9 +157,10 @@ function describeHit(hit: Hit, terms: string[]): string {
   const [open, close] = process.stdout.isTTY && !process.env.NO_COLOR ? ["\x1b[1;33m", "\x1b[0m"] : ["**", "**"];
   const first = placesOf(hit.chunk_text, terms)[0]?.[0] ?? 0;
   const from = first < PASSAGE_LENGTH / 2 ? 0 : hit.chunk_text.lastIndexOf(" ", first - PASSAGE_LENGTH / 4) + 1;
-  const passage = placesOf(printable(shorten(hit.chunk_text.slice(from), PASSAGE_LENGTH)), terms).reduceRight(
+  const plain = printable(shorten(hit.chunk_text.slice(from), PASSAGE_LENGTH));
+  const passage = placesOf(plain, terms).reduceRight(
     (text, [start, end]) => `${text.slice(0, start)}${open}${text.slice(start, end)}${close}${text.slice(end)}`,
-    printable(shorten(hit.chunk_text.slice(from), PASSAGE_LENGTH)),
+    plain,
   );
   const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "metadata" ? "" : " (the file's date)"}`;
   const place = [hit.doc_id, relative(".", hit.path), ...hit.section, ...(hit.page ? [`page ${hit.page}`] : [])].join(
