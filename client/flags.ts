@@ -53,6 +53,7 @@ export function addPaceOptions(command: Command): Command {
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC")
     .option("--end-date <date>", "the last day, included")
     .option("--refresh", "also look for documents that arrived late")
+    .option("--refetch", "fetch the range again, and pay for it again, whatever is recorded as done")
     .option("--max-units <n>", "a hard budget, in query units of 10 chunks")
     .option("--max-tokens <n>", "a budget for subscriptions that bill tokens")
     .option("--batch", "use Batch Search: half the price, minutes or hours of waiting")

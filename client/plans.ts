@@ -28,10 +28,10 @@ export async function planRun(given: Context, settings: Settings): Promise<Plann
   try {
     await measureAll(context, folder);
     const parts = plannedBaskets(folder);
-    const { filters, method, limits } = draft.screen;
+    const { filters, method, limits, percentage } = draft.screen;
     const { requests, confirmed } = folder.account.read();
     return {
-      plan: toSearchPlan(parts, filters, method),
+      plan: toSearchPlan(parts, filters, method, percentage),
       estimate: {
         ...estimate(
           parts.flatMap(({ baskets }) => baskets),

@@ -13,7 +13,7 @@ import { checkScreenName, type Limits, type Screen, ScreenFolder } from "../lake
 import { without } from "../planning/coverage.js";
 import { MAX_NAMES } from "../planning/limits.js";
 import { unusedOptions } from "../planning/options.js";
-import { wholeDays } from "../planning/windows.js";
+import { type Window, wholeDays } from "../planning/windows.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
 import { DEFAULT_PERCENTAGE, filtersOf, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
@@ -22,7 +22,7 @@ const SERVICE_RATE = 500;
 const SKIPPED_SHOWN = 10;
 
 /** A run as asked for, checked but not yet recorded. */
-export interface Draft extends Pick<RunRequest, "kind" | "window" | "refresh" | "plan"> {
+export interface Draft extends Pick<RunRequest, "kind" | "window" | "refresh" | "refetch" | "notes" | "plan"> {
   screen: Omit<Screen, "universe">;
   universe: Pick<Universe, "ids" | "names"> & Partial<Pick<Universe, "tickers">>;
 }
@@ -69,8 +69,13 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
     throw new InputError(
       "Give the companies with --universe FILE: a list of entity ids, or a table with an id column.",
     );
-  return checked(context, folder, { kind, screen, universe, window, ...(settings.refresh && { refresh: window }) });
+  return checked(context, folder, { kind, screen, universe, window, ...repetitionOf(settings, window) });
 }
+
+const repetitionOf = ({ refresh, refetch }: Settings, window: Window): Pick<Draft, "refresh" | "refetch"> => ({
+  ...(refresh && { refresh: window }),
+  ...(refetch && { refetch }),
+});
 
 async function withPlan(kind: Run["kind"], screen: Draft["screen"], settings: Settings): Promise<Draft> {
   const path = typeof settings.plan === "string" ? settings.plan : undefined;
@@ -103,7 +108,7 @@ async function withPlan(kind: Run["kind"], screen: Draft["screen"], settings: Se
     universe: { ids: plan.companies, names: {} },
     window,
     plan: plan.parts,
-    ...(settings.refresh && { refresh: window }),
+    ...repetitionOf(settings, window),
   };
 }
 

@@ -71,6 +71,7 @@ const optionsSchema = z
     maxTokens: amount,
     batch: flag,
     refresh: flag,
+    refetch: flag,
     local: flag,
     plan: z.union([words, z.looseObject({})]),
     detach: flag,

@@ -34,6 +34,8 @@ export interface SearchPlan {
   /** The vendor's plans lack these two. */
   format_version?: number;
   strategy?: Method["strategy"];
+  /** The share that the plan was made for, from 0 to 1. `run --plan` runs at it, unless told otherwise. */
+  chunk_percentage?: number;
   /** The vendor's releases have used both names for the total. */
   chunk_upper_bound_estimate: number;
   total_expected_chunks: number;
@@ -46,7 +48,12 @@ export interface TextBaskets {
   baskets: Basket[];
 }
 
-export function toSearchPlan(parts: readonly TextBaskets[], filters: Filters, method: Method): SearchPlan {
+export function toSearchPlan(
+  parts: readonly TextBaskets[],
+  filters: Filters,
+  method: Method,
+  percentage?: number,
+): SearchPlan {
   const classic = method.strategy === "classic";
   const listed = parts.flatMap(({ text, baskets }) => {
     const ordered = baskets.toSorted((a, b) =>
@@ -74,6 +81,7 @@ export function toSearchPlan(parts: readonly TextBaskets[], filters: Filters, me
   return {
     format_version: PLAN_VERSION,
     strategy: method.strategy,
+    ...(percentage !== undefined && { chunk_percentage: percentage }),
     chunk_upper_bound_estimate: total,
     total_expected_chunks: total,
     baskets,
@@ -91,6 +99,7 @@ const time = z.string().refine((value) => !Number.isNaN(parseTimestamp(value)), 
 const planSchema = z.looseObject({
   format_version: z.int().max(PLAN_VERSION, "is newer than this release reads; upgrade smart-batching").optional(),
   strategy: z.enum(["default", "classic"]).optional(),
+  chunk_percentage: z.number().min(0).max(1).optional(),
   chunk_upper_bound_estimate: z.number().optional(),
   total_expected_chunks: z.number().optional(),
   baskets: z.array(
@@ -98,7 +107,7 @@ const planSchema = z.looseObject({
       basket_id: z.string(),
       expected_chunks: z.number().min(0).default(0),
       volume_bucket: z.string().default("very_low"),
-      basis: z.enum(["measured", "estimated", "blind"]).optional(),
+      basis: z.enum(["measured", "estimated", "modelled", "blind"]).optional(),
       query: z.looseObject({
         text: z.string().nullish(),
         max_chunks: z.int().min(1).max(MAX_CHUNKS).default(100),
@@ -157,6 +166,8 @@ export interface ReadPlan {
   parts: TextBaskets[];
   filters: Filters;
   method: Pick<Method, "strategy" | "contentDiversification">;
+  /** Absent where the plan does not state one. */
+  percentage: number | undefined;
   companies: string[];
   /** Absent for a plan without baskets. */
   window: Window | undefined;
@@ -189,6 +200,7 @@ export function fromSearchPlan(value: unknown, name = "The plan"): ReadPlan {
     })),
     filters: questions[0] ?? {},
     method: { strategy: plan.strategy ?? "classic", contentDiversification },
+    percentage: plan.chunk_percentage,
     companies: [...new Set(scopes.flatMap(({ companies }) => companies))],
     window: scopes.length > 0 ? span(scopes.map(({ window }) => window)) : undefined,
   };

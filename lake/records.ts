@@ -29,7 +29,7 @@ export const basket = z.object({
   kind: z.literal("search"),
   scope,
   expected: z.number(),
-  basis: z.enum(["measured", "estimated", "blind"]),
+  basis: z.enum(["measured", "estimated", "modelled", "blind"]),
   maxChunks: z.int(),
   label: z.object({ id: z.string(), bucket: z.string() }).optional(),
 }) satisfies z.ZodType<Basket>;

@@ -5,7 +5,7 @@ import { type Account, accountSchema, spent } from "../bigdata/account.js";
 import { hashOf, listNames, randomId, readJson, saveJson } from "./files.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
-import { type ScreenFolder, screenSchema } from "./screens.js";
+import { type Screen, type ScreenFolder, screenSchema } from "./screens.js";
 import { type Shared, sharedInFile } from "./shared.js";
 
 const runSchema = z.object({
@@ -17,6 +17,10 @@ const runSchema = z.object({
   screen: screenSchema,
   window: records.window,
   refresh: records.window.optional(),
+  /** Fetches the window again, whatever the ledger says. */
+  refetch: z.boolean().optional(),
+  /** What the command should tell its user again at the end, among the report's warnings. */
+  notes: z.array(z.string()).optional(),
   /** The hash of a saved plan, whose baskets are in `baskets.json` beside this record. */
   plan: z.string().optional(),
   /** Set where a schedule chose the workflow's id. */
@@ -30,8 +34,13 @@ const planned = z.array(z.object({ text: z.string().nullable(), baskets: z.array
 
 export type Run = z.infer<typeof runSchema>;
 export type PlannedBaskets = z.infer<typeof planned>;
-export type RunRequest = Pick<Run, "kind" | "engine" | "screen" | "window" | "refresh" | "workflowId"> & {
+export type RunRequest = Pick<
+  Run,
+  "kind" | "engine" | "screen" | "window" | "refresh" | "refetch" | "notes" | "workflowId"
+> & {
   plan?: PlannedBaskets | undefined;
+  /** What to save as the screen, where that differs from what this run does. */
+  save?: Screen | undefined;
 };
 
 export class RunFolder {
@@ -88,13 +97,14 @@ export function runsOf(screen: ScreenFolder): Run[] {
 
 /** Records a new run, or returns the open run of the same command with the request's limits. */
 export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ folder: RunFolder; resumed: boolean }> {
-  const { plan: baskets, ...asked } = request;
+  const { plan: baskets, save, ...asked } = request;
   const { limits, ...question } = request.screen;
   const plan = baskets && hashOf(baskets);
-  const key = hashOf([question, request.window, request.refresh, plan, request.workflowId, request.kind === "plan"]);
+  const command = [question, request.window, request.refresh, plan, request.workflowId, request.kind === "plan"];
+  const key = hashOf(request.refetch ? [...command, "refetch"] : command);
   return screen.locked(async () => {
     // Only `run` defines a screen: a plan is a trial, and a backfill's flags are its own.
-    if (request.kind === "run") screen.save(request.screen);
+    if (request.kind === "run") screen.save(save ?? request.screen);
     const last = runsOf(screen).find((run) => run.key === key);
     const lastFolder = last && new RunFolder(screen, last.id);
     if (lastFolder && !last.report && !lastFolder.isCancelled()) {

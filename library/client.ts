@@ -17,6 +17,8 @@ export interface RunOptions
   /** A saved plan or its path, in place of a universe and dates. */
   plan?: SearchPlan | string;
   refresh?: boolean;
+  /** Fetches the range again, and pays for it again, whatever the ledger says. */
+  refetch?: boolean;
   local?: boolean;
   batch?: boolean;
   detach?: boolean;

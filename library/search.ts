@@ -28,7 +28,7 @@ export class IncompleteSearchError extends Error {
   }
 }
 
-const DURABLE_ONLY = ["name", "batch", "refresh", "local", "plan", "detach", "inProcess", "data"] as const;
+const DURABLE_ONLY = ["name", "batch", "refresh", "refetch", "local", "plan", "detach", "inProcess", "data"] as const;
 
 function settingsOf({
   signal: _signal,
@@ -56,7 +56,7 @@ export async function planSearch(options: PlanSearchOptions): Promise<SearchPlan
     options.signal?.throwIfAborted();
     if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise maxUnits.");
     const parts = stores.map((store) => ({ text: store.job.text, baskets: basketsOf(store, RUN_ID, window) }));
-    return toSearchPlan(parts, filters, method);
+    return toSearchPlan(parts, filters, method, settings.chunkPercentage);
   });
 }
 

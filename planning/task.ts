@@ -60,8 +60,8 @@ export interface Basket {
   kind: "search";
   scope: Scope;
   expected: number;
-  /** Where `expected` comes from: a volume count of this very scope, a sum or share of other counts, or nowhere. */
-  basis: "measured" | "estimated" | "blind";
+  /** Where `expected` comes from: a volume count of this very scope, a sum or share of other counts, a model, or nowhere. */
+  basis: "measured" | "estimated" | "modelled" | "blind";
   maxChunks: number;
   /** The vendor's labels, on baskets of the classic strategy and of saved plans. */
   label?: { id: string; bucket: string };
