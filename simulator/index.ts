@@ -34,7 +34,7 @@ export interface Simulator {
   add(extras: Extra[]): void;
   ledger(): Ledger;
   resetLedger(): void;
-  /** What a complete search must return. Other keys are filters, as the API spells them. */
+  /** What a complete search of an honest service must return now. Other keys are filters, as the API spells them. */
   truth(filter?: { companies?: string[]; startDate?: string; endDate?: string } & Record<string, unknown>): TrueChunk[];
   close(): Promise<void>;
 }
@@ -95,7 +95,8 @@ export async function startSimulator({
       const timestamp = { start: `${startDate}T00:00:00Z`, end: `${endDate}T23:59:59.999Z` };
       const filters = requestFilters.parse({ ...others, timestamp, entity: { any_of: companies, search_in: "BODY" } });
       const asked = companies && new Set(companies);
-      return matching(world, { withholdLate: settings.withholdLate }, filters)
+      const { withholdLate, lateReleased, today } = settings;
+      return matching(world, { withholdLate, lateReleased, today }, filters)
         .filter(({ copy }) => !copy)
         .map(({ story, cnum, named }) => ({
           docId: documentIdOf(world, story),

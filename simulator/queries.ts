@@ -2,6 +2,8 @@
 import type { RequestFilters, SearchRequest } from "../bigdata/requests.js";
 import { groupBy, sum } from "../planning/lists.js";
 import { DAY, dateOf, wholeDays } from "../planning/windows.js";
+import { documentTest } from "./document-filter.js";
+import { isWithheld, type Lateness } from "./late.js";
 import { mix } from "./random.js";
 import { rankerFor, renderStory, sentimentOf, sourceOf, textOf } from "./render.js";
 import type { Settings } from "./settings.js";
@@ -16,16 +18,18 @@ function listed(filter: RequestFilters["source"], matches: (value: string) => bo
   return !filter || filter.values.some(matches) === (filter.mode === "INCLUDE");
 }
 
-export function matching(world: World, settings: Partial<Settings>, filters: RequestFilters): Passage[] {
+export function matching(world: World, settings: Lateness & Partial<Settings>, filters: RequestFilters): Passage[] {
   const { timestamp, entity, category, source, sentiment } = filters;
   const indexes = (ids: string[]): number[] => ids.map((id) => world.indexOf.get(id) ?? -1);
-  const [all, none] = [indexes(entity.all_of), new Set(indexes(entity.none_of))];
+  const [all, none] = [indexes(entity.all_of), new Set(settings.ignoreNoneOf ? [] : indexes(entity.none_of))];
+  const isAllowed = settings.ignoreDocumentFilter ? () => true : documentTest(world, filters);
   const passes = (passage: Passage, named: readonly number[]): boolean => {
     const { story } = passage;
     const from = sourceOf(story);
     const excludable = settings.excludeByDocument ? story.passages.flatMap((other) => other.named) : named;
     return (
-      !(story.late && settings.withholdLate) &&
+      !isWithheld(story, settings) &&
+      isAllowed(story) &&
       all.every((company) => named.includes(company)) &&
       !excludable.some((company) => none.has(company)) &&
       listed(category, (value) => from.category === value || from.category.startsWith(`${value}_`)) &&
@@ -51,15 +55,22 @@ export function search(world: World, settings: Settings, { query, response_detai
   const kept = matching(world, settings, query.filters)
     .map((passage) => ({ passage, relevance: rank(passage) }))
     .sort((a, b) => b.relevance - a.relevance)
-    .slice(0, query.max_chunks)
+    .slice(0, Math.min(query.max_chunks, settings.replyCap))
     .filter(({ passage }) => !passage.copy);
   const results = [...groupBy(kept, ({ passage }) => passage.story)].map(([story, hits]) => ({
     ...renderStory(world, story, response_detail === "extended"),
     chunks: hits.map(({ passage, relevance }) => {
-      return { cnum: passage.cnum, ...textOf(world, passage), relevance, sentiment: sentimentOf(passage) };
+      const isUnnumbered = story.planted?.unnumbered && passage === story.passages[0];
+      const number = isUnnumbered ? {} : { cnum: passage.cnum };
+      return { ...number, ...textOf(world, passage), relevance, sentiment: sentimentOf(passage) };
     }),
   }));
   return { results, chunks: kept.length };
+}
+
+/** A count as the service reports it. What exists is never counted as nothing. */
+function scaled(count: number, { countScale }: Settings): number {
+  return count === 0 ? 0 : Math.max(1, Math.round(count * countScale));
 }
 
 export function volume(world: World, settings: Settings, { query: { filters } }: SearchRequest) {
@@ -69,15 +80,15 @@ export function volume(world: World, settings: Settings, { query: { filters } }:
     : filters.timestamp;
   const passages = matching(world, settings, { ...filters, timestamp });
   const totals = (some: readonly Passage[]) => ({
-    documents: new Set(some.map(({ story }) => story)).size,
-    chunks: some.length,
+    documents: scaled(new Set(some.map(({ story }) => story)).size, settings),
+    chunks: scaled(some.length, settings),
     sentiment: sum(some, sentimentOf) / (some.length || 1),
   });
   const byDay = [...groupBy(passages, ({ story }) => Math.floor(story.time / 1000 / DAY))].sort(([a], [b]) => a - b);
-  return {
-    volume: byDay.map(([day, some]) => ({ date: dateOf(day * DAY), ...totals(some) })),
-    total: totals(passages),
-  };
+  const series = byDay.map(([day, some]) => ({ date: dateOf(day * DAY), ...totals(some) }));
+  // Each day is rounded by itself, and the total must still be their sum.
+  const [documents, chunks] = [sum(series, (day) => day.documents), sum(series, (day) => day.chunks)];
+  return { volume: series, total: { ...totals(passages), documents, chunks } };
 }
 
 export function comentions(world: World, settings: Settings, { query }: SearchRequest) {
@@ -109,7 +120,7 @@ export function comentions(world: World, settings: Settings, { query }: SearchRe
   return Object.fromEntries(
     [...groupBy(top, ({ kind }) => kind)].map(([kind, some]) => [
       kind,
-      some.map(({ id, count }) => ({ id, total_chunks_count: count })),
+      some.map(({ id, count }) => ({ id, total_chunks_count: scaled(count, settings) })),
     ]),
   );
 }

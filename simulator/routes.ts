@@ -2,6 +2,8 @@ import { z } from "zod";
 import { type SearchRequest, searchRequest } from "../bigdata/requests.js";
 import { MAX_MEASURED_DAYS, MAX_NAMES } from "../planning/limits.js";
 import { DAY } from "../planning/windows.js";
+import { damageOneDocument, Faults, misread } from "./damage.js";
+import { documentFilterOf } from "./document-filter.js";
 import type { Meter } from "./meter.js";
 import { comentions, search, volume } from "./queries.js";
 import { renderWhole, storyWithId } from "./render.js";
@@ -31,23 +33,30 @@ const valuesIn = (body: unknown, most: number): string[] =>
   z.object({ values: z.array(z.string()).max(most) }).parse(body).values;
 const ok = (body: unknown, delayMs = 300): Timed => ({ status: 200, body, delayMs });
 
+function orRefusal(answer: () => Timed): Timed {
+  try {
+    return answer();
+  } catch (error) {
+    if (error instanceof z.ZodError) return failure(400, z.prettifyError(error));
+    if (error instanceof Refused) return failure(400, error.message);
+    throw error;
+  }
+}
+
 export class Routes {
   readonly #batches = new Map<string, { output?: string; readyAt: number }>();
+  readonly #faults: Faults;
 
   constructor(
     private readonly world: World,
     private readonly settings: Settings,
     private readonly meter: Meter,
-  ) {}
+  ) {
+    this.#faults = new Faults(settings, world.seed);
+  }
 
   answer(request: SeenRequest, method: string, text: string): Timed {
-    try {
-      return this.#route(request, method, text);
-    } catch (error) {
-      if (error instanceof z.ZodError) return failure(400, z.prettifyError(error));
-      if (error instanceof Refused) return failure(400, error.message);
-      throw error;
-    }
+    return orRefusal(() => this.#route(request, method, text));
   }
 
   #route({ endpoint, path, body, headers }: SeenRequest, method: string, text: string): Timed {
@@ -92,12 +101,17 @@ export class Routes {
     const { any_of, all_of, none_of } = request.query.filters.entity;
     if (any_of.length + all_of.length + none_of.length > this.settings.maxEntities)
       throw new Refused("Your query is too complex");
+    const { maxDocuments } = this.settings;
+    if ((documentFilterOf(request.query.filters)?.values.length ?? 0) > maxDocuments)
+      throw new Refused(`document.values: List should have at most ${maxDocuments} items`);
     return request;
   }
 
   #search(body: unknown, price: number): Timed {
     const request = this.#read(body);
-    const { results, chunks } = search(this.world, this.settings, request);
+    const fault = this.#faults.draw(request);
+    const { results, chunks } = search(this.world, this.settings, misread(request, fault));
+    if (fault) damageOneDocument(results, fault);
     return ok(
       { results, metadata: {}, ...this.meter.bill((price * chunks) / 10, chunks, request.query) },
       1200 + 8 * chunks,
@@ -124,6 +138,14 @@ export class Routes {
     return ok({ status, output_file_url: status === "completed" ? signed(id) : null });
   }
 
+  /** A query that is refused fails its own line, and not the upload. */
+  #batchLine(body: unknown) {
+    const { status: code, body: reply } = orRefusal(() => this.#search(body, 0.5));
+    return code === 200
+      ? { status: "success", code, response: reply }
+      : { status: "error", code, error: JSON.stringify(reply) };
+  }
+
   #signed(id: string, method: string, text: string): Timed {
     const [batch, story] = [this.#batches.get(id), storyWithId(this.world, id)];
     if (story) return ok(renderWhole(this.world, story));
@@ -136,9 +158,7 @@ export class Routes {
       .map((line, index) => {
         const body = JSON.parse(line);
         const failed = this.meter.next() < this.settings.faults;
-        const result = failed
-          ? { status: "timeout", code: 504 }
-          : { status: "success", code: 200, response: this.#search(body, 0.5).body };
+        const result = failed ? { status: "timeout", code: 504 } : this.#batchLine(body);
         return { order: this.meter.next(), line: JSON.stringify({ line_number: index, query: body.query, ...result }) };
       });
     batch.output = lines

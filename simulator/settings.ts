@@ -15,6 +15,10 @@ export interface Answer {
   headers?: Record<string, string>;
 }
 
+const DAMAGES = ["null_chunks", "no_cnum", "no_id", "no_timestamp", "time_ignored", "entities_ignored"] as const;
+
+export type Damage = (typeof DAMAGES)[number];
+
 export interface Settings {
   /** Times the modelled delays; 0 is none. */
   latency: number;
@@ -26,12 +30,28 @@ export interface Settings {
   down: number;
   billing: "units" | "tokens" | "none";
   batchDelayMs: number;
+  /** Hides the late documents, except those that the next two settings let through. */
   withholdLate: boolean;
+  /** The share of them that has arrived. Raising it only ever adds documents. */
+  lateReleased: number;
+  /** The service's date, by which each arrives one to three days after the others of its day. */
+  today: string | null;
   /** Ways in which the live service may differ from what is documented. */
   maxEntities: number;
   ignoreEntityCategories: boolean;
   ignoreTimeOfDay: boolean;
   excludeByDocument: boolean;
+  ignoreNoneOf: boolean;
+  /** The longest list that the `document` filter takes. */
+  maxDocuments: number;
+  ignoreDocumentFilter: boolean;
+  /** Volume and co-mentions count this many times what search holds. */
+  countScale: number;
+  /** Search stops here, whatever `max_chunks` asks for. */
+  replyCap: number;
+  /** The share of search replies, and of batch lines, that have one of the `damages`. They are billed in full. */
+  malformed: number;
+  damages: readonly Damage[];
   /** Lets a test hold a request, or answer it itself. */
   intercept(request: SeenRequest): Answer | undefined | Promise<Answer | undefined>;
 }
@@ -44,10 +64,19 @@ export const DEFAULT_SETTINGS: Settings = {
   billing: "units",
   batchDelayMs: 300,
   withholdLate: false,
+  lateReleased: 0,
+  today: null,
   maxEntities: 500,
   ignoreEntityCategories: false,
   ignoreTimeOfDay: false,
   excludeByDocument: false,
+  ignoreNoneOf: false,
+  maxDocuments: 500,
+  ignoreDocumentFilter: false,
+  countScale: 1,
+  replyCap: 1000,
+  malformed: 0,
+  damages: DAMAGES,
   intercept: () => undefined,
 };
 

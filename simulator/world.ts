@@ -11,6 +11,10 @@ export interface Shape {
   endDate: string;
   /** The exponent of the fall in volume by rank: higher gives the busiest companies more. */
   skew: number;
+  /** The share of chunks that are near-duplicates, 0.02 unless given. */
+  copies?: number;
+  /** The share of documents that are indexed late, 0.02 unless given. */
+  lateShare?: number;
 }
 
 export const SCENARIOS = {
@@ -43,10 +47,16 @@ export interface Passage {
   copy: boolean;
 }
 
-/** One-chunk documents that a test adds. */
+/** Documents that a test adds. */
 export interface Extra {
   timestamp: string;
+  /** Those that the first chunk names. */
   companies: string[];
+  /** The companies of each further chunk. */
+  moreChunks?: string[][];
+  /** The first chunk always comes without its `cnum`. */
+  unnumbered?: boolean;
+  late?: boolean;
   text?: string;
   headline?: string;
   count?: number;
@@ -77,11 +87,13 @@ export class World {
 
   add(extras: readonly Extra[]): void {
     for (const extra of extras) {
-      const named = extra.companies.flatMap((id) => this.indexOf.get(id) ?? []);
+      const chunks = [extra.companies, ...(extra.moreChunks ?? [])].map((ids) =>
+        ids.flatMap((id) => this.indexOf.get(id) ?? []),
+      );
       for (let copy = 0; copy < (extra.count ?? 1); copy++) {
-        const story = this.#story(Date.parse(extra.timestamp), named[0] ?? 0, false);
+        const story = this.#story(Date.parse(extra.timestamp), chunks[0]?.[0] ?? 0, extra.late ?? false);
         story.planted = extra;
-        this.#passage(story, named, false);
+        for (const named of chunks) this.#passage(story, named, false);
       }
     }
     this.#sort();
@@ -89,6 +101,7 @@ export class World {
 
   #invent(): void {
     const next = seeded(this.seed);
+    const { copies = 0.02, lateShare = 0.02 } = this.shape;
     const { start, end } = windowOf(this.shape.startDate, this.shape.endDate);
     const days = (end + 1 - start) / DAY + 2 * MARGIN_DAYS;
     const first = start / DAY - MARGIN_DAYS;
@@ -106,11 +119,11 @@ export class World {
       const day = next() < 0.1 ? resultsDay : pickDay();
       const clock = next();
       const second = clock < 0.04 ? 0 : clock < 0.05 ? DAY - 1 : Math.floor((DAY * (next() + next() + next())) / 3);
-      const story = this.#story(((first + day) * DAY + second) * 1000, lead, next() < 0.02);
+      const story = this.#story(((first + day) * DAY + second) * 1000, lead, next() < lateShare);
       do {
         const named = new Set(next() < 0.02 ? [] : [lead]);
         while (next() < 0.24) named.add(pickCompany());
-        this.#passage(story, [...named], next() < 0.02);
+        this.#passage(story, [...named], next() < copies);
       } while (next() < 0.25);
     }
   }
