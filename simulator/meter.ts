@@ -10,6 +10,8 @@ const emptyLedger = () => ({
   byEndpoint: {} as Record<string, number>,
   byStatus: {} as Record<string, number>,
   billedChunks: 0,
+  /** Those of them that came in malformed replies. */
+  malformedChunks: 0,
   units: 0,
   tokens: 0,
   /** Searches that had been answered before. */

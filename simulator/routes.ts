@@ -111,7 +111,10 @@ export class Routes {
     const request = this.#read(body);
     const fault = this.#faults.draw(request);
     const { results, chunks } = search(this.world, this.settings, misread(request, fault));
-    if (fault) damageOneDocument(results, fault);
+    if (fault) {
+      damageOneDocument(results, fault);
+      this.meter.ledger.malformedChunks += chunks;
+    }
     return ok(
       { results, metadata: {}, ...this.meter.bill((price * chunks) / 10, chunks, request.query) },
       1200 + 8 * chunks,
