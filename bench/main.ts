@@ -5,6 +5,7 @@ import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
 import { explorer } from "./explorer.js";
 import { compareMethods, type Name } from "./methods.js";
+import { nights } from "./nights.js";
 import { overhead, scale } from "./overhead.js";
 import { external, simulated } from "./service.js";
 
@@ -47,6 +48,11 @@ program
   .command("scale")
   .description("a five-year backfill against a quarter")
   .action(() => scale(seed()));
+
+program
+  .command("nights")
+  .description("thirty nights with late documents, at 100% and 10%")
+  .action(() => nights(seed()));
 
 program
   .command("corpus")
