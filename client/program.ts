@@ -72,6 +72,13 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
     .action(action(async () => (await import("./commands/status.js")).status));
 
   program
+    .command("verify")
+    .description("compare the tables with the ledger, and name what is off; needs no key and changes nothing")
+    .argument("[name]", "one screen")
+    .addHelpText("after", `${examples("verify", "verify tariffs --json")}\n\nExit status: 0 if they agree, 3 if not.`)
+    .action(action(async () => (await import("./commands/verify.js")).verify));
+
+  program
     .command("cancel")
     .description("stop a screen's open runs, and keep what they fetched")
     .argument("<name>", "the screen")

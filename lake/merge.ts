@@ -4,9 +4,11 @@ import { existsSync } from "node:fs";
 import { z } from "zod";
 import { type Engine, parquetFiles } from "./engine.js";
 import { install, readJson, saveJson } from "./files.js";
+import { CHUNK_KEY, monthRows, reviewMonths } from "./month-checks.js";
+import { chunksAsRecorded, derivedAsRecorded, derivedStamps, readMonths, recordMonth, stampOf } from "./months.js";
 import { bestNames } from "./names.js";
 import type { ScreenFolder } from "./screens.js";
-import { partNames, partPath, partPaths, replacePart, rowSource, writeParquet } from "./tables.js";
+import { monthNames, partPath, partPaths, replacePart, rowSource, writeParquet } from "./tables.js";
 
 export interface Staged {
   path: string;
@@ -20,6 +22,7 @@ const SAME_CHUNK = (a: string, b: string): string =>
 /** Safe to repeat: rows that the lake already has are left as they are. The caller holds the publishing lock. */
 export async function mergeRows(engine: Engine, screen: ScreenFolder, staged: readonly Staged[]): Promise<void> {
   const { lake, name } = screen;
+  await reviewMonths(engine, screen);
   const companies = screen.companies().ids;
   const marker = screen.path("tagged.json");
   const before = readJson(marker, z.int());
@@ -31,7 +34,7 @@ export async function mergeRows(engine: Engine, screen: ScreenFolder, staged: re
   if (staged.length > 0) await addRows(engine, screen, staged.map(({ path }) => path).sort());
   if (tagged === companies.length) return;
   await engine.run("CREATE TEMP TABLE added AS SELECT unnest($ids) AS id", { ids: companies.slice(tagged) });
-  for (const month of partNames(lake, "chunks", name)) await tagAdded(engine, screen, month);
+  for (const month of monthNames(lake, "chunks", name)) await tagAdded(engine, screen, month);
   saveJson(marker, companies.length);
 }
 
@@ -54,7 +57,10 @@ export async function updateNames(engine: Engine, screen: ScreenFolder): Promise
   for (const { part } of stale) {
     const rows = parquetFiles([partPath(screen.lake, "chunk_entities", screen.name, part)]);
     const renamed = `(SELECT * REPLACE (coalesce(name, entity_name) AS entity_name) FROM ${rows} LEFT JOIN names ON id = entity_id)`;
+    const record = readMonths(screen)?.[part];
+    const agreed = derivedAsRecorded(screen, part, record);
     await replacePart(engine, screen.lake, { table: "chunk_entities", screen: screen.name, part }, renamed);
+    if (agreed) recordMonth(screen, part, { ...record, derived: derivedStamps(screen, part) });
   }
 }
 
@@ -113,10 +119,11 @@ async function tagAdded(engine: Engine, screen: ScreenFolder, month: string): Pr
 
 /** Removes the rows of some days. The caller holds the publishing lock. */
 export async function removeDays(engine: Engine, screen: ScreenFolder, days: readonly string[]): Promise<void> {
-  const months = partNames(screen.lake, "chunks", screen.name).filter((month) =>
+  const months = monthNames(screen.lake, "chunks", screen.name).filter((month) =>
     days.some((day) => day.startsWith(month)),
   );
   if (months.length === 0) return;
+  await reviewMonths(engine, screen);
   await loadNames(engine, screen);
   await engine.run("CREATE TEMP TABLE days AS SELECT unnest($days)::DATE AS date", { days });
   for (const month of months) {
@@ -125,10 +132,27 @@ export async function removeDays(engine: Engine, screen: ScreenFolder, days: rea
   }
 }
 
+/** Writes a month's three files anew from its chunks, each chunk once. The caller holds the publishing lock. */
+export async function rebuildMonth(engine: Engine, screen: ScreenFolder, month: string): Promise<void> {
+  await loadNames(engine, screen);
+  const rows = monthRows(screen, "chunks", month, ", file_row_number = true");
+  const firsts = `(SELECT min(file_row_number) AS file_row_number FROM ${rows} GROUP BY ${CHUNK_KEY})`;
+  await replaceMonth(engine, screen, month, `(FROM ${rows} SEMI JOIN ${firsts} USING (file_row_number))`);
+}
+
+/** The record must have been reviewed under the same lock, so that a file which differs from it has lost rows. */
 async function replaceMonth(engine: Engine, screen: ScreenFolder, part: string, source: string): Promise<void> {
   const { lake, name } = screen;
   const written = await writeParquet(engine, lake, "chunks", source);
   const chunks = parquetFiles([written]);
+  const [{ rows } = { rows: 0 }] = await engine.rows<{ rows: number }>(`SELECT count(*) AS rows FROM ${chunks}`);
+  const stamp = stampOf(written);
+  const next = stamp && { ...stamp, rows };
+  const before = readMonths(screen)?.[part];
+  // A file that went while a run was open is written anew here, which must not hide the loss.
+  const lost = before && (before.lost || !chunksAsRecorded(screen, part, before));
+  recordMonth(screen, part, { chunks: before?.chunks, next, lost });
+
   const entities = `(SELECT mentions.*, names.name AS entity_name
     FROM (SELECT *, unnest(entity_ids) AS entity_id FROM ${chunks}) AS mentions LEFT JOIN names ON names.id = entity_id)`;
   await replacePart(engine, lake, { table: "chunk_entities", screen: name, part }, entities);
@@ -144,4 +168,5 @@ async function replaceMonth(engine: Engine, screen: ScreenFolder, part: string, 
   await replacePart(engine, lake, { table: "documents", screen: name, part }, documents);
   // The chunks go last. Until they are in place a repeat finds the same new rows, and writes all three again.
   install(written, partPath(lake, "chunks", name, part));
+  recordMonth(screen, part, { chunks: next, derived: derivedStamps(screen, part), lost });
 }

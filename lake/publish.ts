@@ -9,8 +9,10 @@ import type { JobStore, Survey } from "./job-store.js";
 import { readLedger, recordEntry } from "./ledger.js";
 import { withLock } from "./lock.js";
 import { mergeRows, removeDays, updateNames } from "./merge.js";
+import { allAsRecorded } from "./months.js";
 import { spellingsIn } from "./names.js";
 import { ids } from "./records.js";
+import { repairMonths } from "./repair.js";
 import type { Report } from "./report.js";
 import { runsOf } from "./runs.js";
 import type { ScreenFolder } from "./screens.js";
@@ -20,10 +22,25 @@ import { jobFolder, removeJob } from "./work.js";
 /** DuckDB spills to disk past this. The process needs room beside it. */
 const MEMORY_LIMIT = "512MB";
 
-function publishing<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
+function withEngine<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
   const memoryLimit = process.env.SMART_BATCHING_MEMORY_LIMIT || MEMORY_LIMIT;
+  return Engine.use({ spillDirectory: screen.lake.temporary(), memoryLimit, threads: 2, unordered: true }, work);
+}
+
+function publishing<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
+  return withLock(screen.path("publish.lock"), () => withEngine(screen, work));
+}
+
+/**
+ * Mends tables whose files were deleted, damaged or rewritten, and returns what it did, in sentences. `disown` takes
+ * the months that have lost rows out of the ledger; after a crash it is called for them again. The caller must not
+ * hold the screen's lock, which a publisher takes after the publishing lock.
+ */
+export async function repairTables(screen: ScreenFolder, disown: (months: string[]) => void): Promise<string[]> {
+  if (allAsRecorded(screen)) return [];
   return withLock(screen.path("publish.lock"), () =>
-    Engine.use({ spillDirectory: screen.lake.temporary(), memoryLimit, threads: 2, unordered: true }, work),
+    // What looked wrong may have been another process in the middle of publishing.
+    allAsRecorded(screen) ? [] : withEngine(screen, (engine) => repairMonths(engine, screen, disown)),
   );
 }
 

@@ -44,8 +44,10 @@ const ROWS_OF: Record<Service, string> = {
 
 const NAME = /^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$/;
 
+export const isScreenName = (name: string): boolean => NAME.test(name) && !/\.(tmp)?$/.test(name);
+
 export function checkScreenName(name: string): string {
-  if (NAME.test(name) && !/\.(tmp)?$/.test(name)) return name;
+  if (isScreenName(name)) return name;
   throw new InputError(
     `${JSON.stringify(name)} cannot name a screen, since the name becomes a folder. Use up to 64 letters, digits, ` +
       'dots, dashes and underscores, starting with a letter or digit, such as "supply-chain".',

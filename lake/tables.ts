@@ -117,6 +117,11 @@ export function partNames(lake: Lake, table: Table, screen: string): string[] {
   return listNames(lake.path(table, screen)).flatMap((name) => /^(.+)\.parquet$/.exec(name)?.[1] ?? []);
 }
 
+/** The parts that are named like a month. Any other file was put there by someone else. */
+export function monthNames(lake: Lake, table: Table, screen: string): string[] {
+  return partNames(lake, table, screen).filter((part) => /^\d{4}-(0[1-9]|1[0-2])$/.test(part));
+}
+
 export function partPaths(lake: Lake, table: Table, screen: string): string[] {
   return partNames(lake, table, screen).map((part) => partPath(lake, table, screen, part));
 }
