@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { costSchema } from "../bigdata/account.js";
 import type { Item } from "../lake/job-store.js";
+import { partsOf } from "./parts.js";
 import type { Session } from "./session.js";
 import type { TaskRef } from "./steps.js";
 
@@ -34,5 +35,8 @@ export const saveBatchState = ({ store }: Session, state: BatchState): void => s
 export const hasOpenBatch = (session: Session): boolean => readBatchState(session).open !== undefined;
 
 export function goesInBatch(session: Session, { id, task }: Item): boolean {
-  return session.limits.batch && task.kind === "search" && (readBatchState(session).failures[id] ?? 0) < MOST_BATCHES;
+  // Audits and mends bring next to nothing, which is not worth another wait.
+  if (!session.limits.batch || task.kind !== "search" || task.audit || task.mend) return false;
+  if (partsOf(session, task)) return false;
+  return (readBatchState(session).failures[id] ?? 0) < MOST_BATCHES;
 }

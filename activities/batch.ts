@@ -2,10 +2,10 @@
 // waiting is Temporal's and survives restarts.
 import { confirm, quote, release, reserve } from "../bigdata/account.js";
 import { type BatchLine, batchLines, batchState, createBatch, queryKey, uploadBatch } from "../bigdata/batches.js";
-import { parseReply } from "../bigdata/client.js";
+import { parseReply, type Reply } from "../bigdata/client.js";
 import { ApiError } from "../bigdata/errors.js";
 import { RetryLater } from "../bigdata/retry.js";
-import { searchResults } from "../bigdata/schemas.js";
+import { type SearchResults, searchResults } from "../bigdata/schemas.js";
 import type { Item } from "../lake/job-store.js";
 import { BATCH_PRICE } from "../planning/estimate.js";
 import type { Basket } from "../planning/task.js";
@@ -13,7 +13,7 @@ import { goesInBatch, type OpenBatch, readBatchState, saveBatchState } from "./b
 import { call, Stopped } from "./call.js";
 import { countAttempt, retryOrHalt } from "./failure.js";
 import { hasGivenUp, isDue } from "./rounds.js";
-import { EmptyReply, keepReply, queryFor } from "./search.js";
+import { BadReply, keepReply, queryFor } from "./search.js";
 import type { Session } from "./session.js";
 
 /** The service's limit is not known; a batch of this size is known to work. */
@@ -113,16 +113,22 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
   for await (const output of batchLines(session.http, url)) {
     const line = output.status === "success" ? await lineFor(output) : undefined;
     if (!line || store.outcome(line.id)) continue;
+    let reply: Reply<SearchResults>;
     try {
-      const { value, usage } = parseReply(searchResults, output.response);
-      store.finish(line.id, { ...(await keepReply(session, line.item, line.asked, value)), runId });
-      await account.update((state) => {
-        if (batch.runId === runId) release(state, line.reserved);
-        confirm(state, { chunks: value.returned, factor: BATCH_PRICE }, usage);
-      });
+      reply = parseReply(searchResults, output.response);
     } catch (error) {
-      if (!(error instanceof ApiError || error instanceof EmptyReply)) throw error;
+      if (error instanceof ApiError) continue;
+      throw error;
     }
+    const finding = await keepReply(session, line.item, line.query, reply.value).catch((error: unknown) => {
+      if (!(error instanceof BadReply)) throw error;
+    });
+    if (finding) store.finish(line.id, { ...finding, runId });
+    // A bad reply is billed too. Its reservation ends with the batch, as that of any line without a result does.
+    await account.update((state) => {
+      if (finding && batch.runId === runId) release(state, line.reserved);
+      confirm(state, { chunks: reply.value.returned, factor: BATCH_PRICE }, reply.usage);
+    });
   }
 }
 

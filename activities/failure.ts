@@ -3,15 +3,18 @@ import { ApiError } from "../bigdata/errors.js";
 import { buildSearchQuery, optionsFor } from "../bigdata/payloads.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../bigdata/retry.js";
 import type { Item, Trouble } from "../lake/job-store.js";
-import { afterTooComplex } from "../planning/sequels.js";
+import { afterRefusedList, afterTooComplex } from "../planning/sequels.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../planning/task.js";
 import { call, Stopped } from "./call.js";
-import { EmptyReply } from "./search.js";
+import { BadReply } from "./search.js";
 import type { Session } from "./session.js";
 
 /** From this attempt on, a failure is followed by a trivial request that shows whether the service is up. */
 const PROBE_FROM_ATTEMPT = 4;
 const STRIKES = 4;
+/** Each such reply is billed in full, so a basket gets fewer tries, and the run ends if several baskets use theirs up. */
+const STRIKES_FOR_IGNORED_FILTER = 3;
+const MOST_BASKETS_IGNORED = 3;
 
 const NEXT_STEP: Record<string, string> = {
   unauthorized: "Check BIGDATA_API_KEY",
@@ -24,7 +27,7 @@ const NEXT_STEP: Record<string, string> = {
 export async function afterFailure(
   session: Session,
   item: Item,
-  error: ApiError | EmptyReply,
+  error: ApiError | BadReply,
 ): Promise<Finding | undefined> {
   const { store, runId } = session;
   const { id, task } = item;
@@ -36,18 +39,26 @@ export async function afterFailure(
   };
 
   if (error instanceof ApiError && !error.passing) {
-    const next = error.fault === "too_complex" ? afterTooComplex(store.job, task) : undefined;
-    if (next) return { next };
     const refusedAlone = error.fault === "too_complex" || error.fault === "rejected";
+    const shorter = refusedAlone ? afterRefusedList(store.job, task) : undefined;
+    const next = shorter ?? (error.fault === "too_complex" ? afterTooComplex(store.job, task) : undefined);
+    if (next) return { next };
     const notOffered = isOptional(task) && error.details.status !== 401 && error.fault !== "no_credit";
     if (refusedAlone || notOffered) return giveUp("rejected");
     throw halt(error);
   }
 
   const probe = error instanceof ApiError && !error.overRate && trouble.attempts >= PROBE_FROM_ATTEMPT;
-  if (error instanceof EmptyReply || (probe && (await serviceIsUp(session, task)))) {
+  if (error instanceof BadReply || (probe && (await serviceIsUp(session, task)))) {
     trouble.strikes++;
-    if (trouble.strikes >= STRIKES) return giveUp(error instanceof EmptyReply ? "empty_reply" : "error");
+    const reason = error instanceof BadReply ? error.reason : "error";
+    if (reason === "ignored_filter" && trouble.strikes >= STRIKES_FOR_IGNORED_FILTER) {
+      giveUp(reason);
+      if (countAttempt(session, "ignored-filter", error).attempts < MOST_BASKETS_IGNORED) return undefined;
+      const message = `${error.message}, again and again, and such replies are billed. Tell the vendor, then give the same command again.`;
+      throw new Stopped({ reason: "failed", message });
+    }
+    if (trouble.strikes >= STRIKES) return giveUp(reason);
     store.noteTrouble(id, runId, trouble);
   }
   throw retryOrHalt(trouble, error);
@@ -60,7 +71,7 @@ export function countAttempt({ store, runId }: Session, id: string, error: Error
   return trouble;
 }
 
-export function retryOrHalt({ since, attempts }: Trouble, error: ApiError | EmptyReply): RetryLater | Stopped {
+export function retryOrHalt({ since, attempts }: Trouble, error: ApiError | BadReply): RetryLater | Stopped {
   if (!(error instanceof ApiError)) return new RetryLater(error.message, retryDelay(attempts));
   const patience = error.fault === "blocked" ? BLOCK_PATIENCE_MS : OUTAGE_PATIENCE_MS;
   // A run that was left for days and resumed has waited long, but has hardly tried.

@@ -5,8 +5,9 @@ import { searchBatch } from "./batch.js";
 import { Stopped } from "./call.js";
 import { afterFailure } from "./failure.js";
 import { lookUpNames } from "./names.js";
+import { learnCap, partsOf } from "./parts.js";
 import { planRound, refsFor } from "./rounds.js";
-import { EmptyReply, search } from "./search.js";
+import { BadReply, search } from "./search.js";
 import type { Session } from "./session.js";
 import type { FetchSteps, JobRef, StepResult, TaskRef } from "./steps.js";
 import { measure } from "./volume.js";
@@ -53,11 +54,16 @@ async function perform(session: Session, { id, from }: TaskRef): Promise<TaskRef
   if (!item) throw new Error(`The task ${id} is not in the data directory. Do all workers share it?`);
   // An attempt that finds its result does not ask again.
   if (store.outcome(id)) return refsFor(session, store.after(id));
+  const parts = partsOf(session, item.task);
+  if (parts) return refsFor(session, store.finish(id, { next: parts, runId }));
   const finding = await request(session, item).catch((error: unknown) => {
-    if (error instanceof ApiError || error instanceof EmptyReply) return afterFailure(session, item, error);
+    if (error instanceof ApiError || error instanceof BadReply) return afterFailure(session, item, error);
     throw error;
   });
-  return finding ? refsFor(session, store.finish(id, { ...finding, runId })) : [];
+  if (!finding) return [];
+  const next = store.finish(id, { ...finding, runId });
+  await learnCap(session, item.task, finding);
+  return refsFor(session, next);
 }
 
 function request(session: Session, { task, ...item }: Item): Promise<Omit<Outcome, "runId">> {

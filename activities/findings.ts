@@ -4,6 +4,9 @@ import { type Entry, type Gap, joinGaps } from "../planning/coverage.js";
 import type { OpenJob } from "../planning/jobs.js";
 import { MAX_ENTITIES } from "../planning/limits.js";
 import { rankingOf } from "../planning/ranking.js";
+import { judge, subjectOf } from "../planning/replies.js";
+import { overCapGap } from "../planning/sequels.js";
+import { isIndivisible } from "../planning/slicing.js";
 import { stagesOf } from "../planning/stages.js";
 import { type Baseline, type Basket, expectedOf, isOptional, type Task } from "../planning/task.js";
 import { overlaps, span, type Window } from "../planning/windows.js";
@@ -34,17 +37,29 @@ export function gapsOf(
   };
   const lasting = survey.done.flatMap(({ task, finding }) => (finding.gap ? gap(task, finding.gap) : []));
   const pending = survey.pending.filter(({ task }) => !isOptional(task));
-  const open = pending.flatMap(({ id, task }) => {
-    const trouble = store.trouble(id, runId);
-    return gap(task, trouble?.gaveUp ? { reason: trouble.gaveUp, message: `${trouble.message}.` } : unfetched);
-  });
-  return { gaps: joinGaps([...lasting, ...open]), finished: pending.length === 0 };
+  const open = pending.flatMap((item) => gap(item.task, store.causeOf(item, runId) ?? unfetched));
+
+  const judged = judge(job, survey.done);
+  const unsplittable = judged.filter(
+    ({ verdict, basket, finding }) => verdict === "cut" && !finding.gap && isIndivisible(basket.scope),
+  );
+  const askedInto = new Set(pending.map(({ task }) => subjectOf(task)));
+  const unsure = judged.filter(({ id, verdict }) => verdict === "unsure" && !askedInto.has(id));
+  const unlisted = store.unlisted(
+    judged.flatMap(({ verdict, next }) => (verdict === "cut" ? next : [])),
+    survey,
+  );
+  const unsettled = [...unsure.map(({ basket }) => basket), ...unlisted].flatMap((task) => gap(task, unfetched));
+  const overCap = unsplittable.flatMap(({ basket, reply }) => gap(basket, overCapGap(`over ${reply.returned}`)));
+  const gaps = joinGaps([...lasting, ...overCap, ...open, ...unsettled]);
+  return { gaps, finished: open.length + unsettled.length === 0 };
 }
 
 /** The baskets that are left to search. A plan with a hole would lose chunks without a word, so that is an error. */
 export function basketsOf(store: JobStore, runId: string, within: Window): Basket[] {
   return store.survey().pending.flatMap(({ id, task }) => {
     if (isOptional(task) || task.kind === "names" || !overlaps(task.scope.window, within)) return [];
+    if (subjectOf(task)) return [];
     if (task.kind === "search") return [task];
     throw new Error(`Planning failed. ${store.trouble(id, runId)?.message ?? "A measurement is missing"}. Try again.`);
   });

@@ -73,6 +73,7 @@ export function createSteps({ lake, service, http, signal, observe, claimPatienc
       filters: run.screen.filters,
       within: reachOf([run.window], run.refresh),
       planOnly: run.kind === "plan",
+      learnt: folder.learnt,
       companies: () => folder.screen.companies().set,
       names: namesIn(lake, service),
     };

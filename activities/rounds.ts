@@ -1,5 +1,6 @@
 import type { Item, Survey } from "../lake/job-store.js";
 import { namesTasks } from "../planning/names.js";
+import { judge } from "../planning/replies.js";
 import { stagesOf } from "../planning/stages.js";
 import { type Task, weightOf } from "../planning/task.js";
 import { overlaps } from "../planning/windows.js";
@@ -30,8 +31,7 @@ export function planRound(session: Session): TaskRef[] {
   }
 }
 
-export const hasGivenUp = ({ store, runId }: Session, { id }: Item): boolean =>
-  store.trouble(id, runId)?.gaveUp !== undefined;
+export const hasGivenUp = ({ store, runId }: Session, item: Item): boolean => store.causeOf(item, runId) !== undefined;
 
 export function isDue({ planOnly, within }: Session, { task }: Item): boolean {
   if (task.kind === "names") return !planOnly;
@@ -45,7 +45,7 @@ export function isDue({ planOnly, within }: Session, { task }: Item): boolean {
 
 export function refsFor(session: Session, items: readonly Item[]): TaskRef[] {
   return items
-    .filter((item) => isDue(session, item) && !goesInBatch(session, item))
+    .filter((item) => isDue(session, item) && !hasGivenUp(session, item) && !goesInBatch(session, item))
     .map(({ id, from, task }) => ({ step: STEPS[task.kind], id, from, weight: weightOf(task) }))
     .sort((a, b) => b.weight - a.weight)
     .slice(0, MOST_LISTED);
@@ -56,7 +56,10 @@ function advance(session: Session, survey: Survey, mayGoOn: boolean): boolean {
   const { store, names } = session;
   const stages = stagesOf(store.job);
   let { stage } = survey;
-  const next: Task[] = [];
+  const next = store.unlisted(
+    judge(store.job, survey.done).flatMap((reply) => reply.next),
+    survey,
+  );
   while (mayGoOn && next.length === 0 && stage < stages.length) next.push(...(stages[stage++]?.(survey.done) ?? []));
 
   const searching = stage === stages.length || next.some((task) => task.kind === "search");

@@ -1,26 +1,42 @@
 import { hasBudget } from "../bigdata/account.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
 import { type Document, parseTimestamp, type SearchResults } from "../bigdata/schemas.js";
+import { ignoredFilter } from "../bigdata/strays.js";
 import type { Item, Outcome } from "../lake/job-store.js";
-import { afterSearch, isSuspiciouslyEmpty } from "../planning/sequels.js";
-import type { Basket } from "../planning/task.js";
+import { askedBy, isAudit } from "../planning/audit.js";
+import { MAX_CHUNKS } from "../planning/limits.js";
+import { afterSearch, isSuspiciouslyEmpty, summaryOf } from "../planning/sequels.js";
+import { type Basket, isComplete, type Received } from "../planning/task.js";
 import { wholeDays } from "../planning/windows.js";
 import { call } from "./call.js";
 import type { Session } from "./session.js";
 
-export class EmptyReply extends Error {}
+/** A reply that can be read, but cannot be true. */
+export class BadReply extends Error {
+  constructor(
+    readonly reason: "empty_reply" | "ignored_filter",
+    message: string,
+  ) {
+    super(message);
+  }
+}
 
 type SearchFinding = Omit<Outcome, "runId">;
 
-export function queryFor({ store: { job }, filters, limits }: Session, basket: Basket): SearchQuery {
-  // A budget must cover all that a request asks for, so under one a basket asks for little more than it expects.
-  const tight = hasBudget(limits) && basket.basis !== "blind" && job.method.overwriteChunksPerBasket === null;
-  const enough = tight && job.method.strategy === "default" ? Math.ceil(basket.expected * 1.15) + 20 : basket.maxChunks;
+export function queryFor(session: Session, basket: Basket): SearchQuery {
+  const { job } = session.store;
   return buildSearchQuery({
-    ...optionsFor(job.text, filters, basket.scope),
-    maxChunks: Math.min(basket.maxChunks, enough),
+    ...optionsFor(job.text, session.filters, isAudit(basket) ? askedBy(basket) : basket.scope),
+    maxChunks: chunksToAsk(session, basket),
     contentDiversification: job.method.contentDiversification,
   });
+}
+
+function chunksToAsk({ store: { job }, limits }: Session, basket: Basket): number {
+  if (!isComplete(job) || basket.audit) return basket.maxChunks;
+  // Only what is returned is billed, but a budget must cover all that is asked for. The margin is for counts that are low.
+  const isTight = hasBudget(limits) && basket.basis !== "blind";
+  return isTight ? Math.min(MAX_CHUNKS, Math.ceil(basket.expected * 1.5) + 20) : MAX_CHUNKS;
 }
 
 export async function search(session: Session, item: Item<Basket>): Promise<SearchFinding> {
@@ -31,44 +47,52 @@ export async function search(session: Session, item: Item<Basket>): Promise<Sear
     send: (api) => api.search(query),
     chunksIn: ({ returned }) => returned,
   });
-  return keepReply(session, item, query.max_chunks, results);
+  return keepReply(session, item, query, results);
 }
+
+const secondOf = ({ timestamp }: Document): number => Math.floor(parseTimestamp(timestamp) / 1000);
 
 /** Stages a reply's rows, and works out what follows from it. */
 export async function keepReply(
   session: Session,
   { id, task }: Item<Basket>,
-  asked: number,
-  { documents, returned, unreadable }: SearchResults,
+  query: SearchQuery,
+  { documents, returned, flaws }: SearchResults,
 ): Promise<SearchFinding> {
   if (isSuspiciouslyEmpty(task, returned)) {
-    throw new EmptyReply(`The service counted ${task.expected} chunks and returned none`);
+    throw new BadReply("empty_reply", `The service counted ${task.expected} chunks and returned none`);
   }
+  const ignored = ignoredFilter(query, documents);
+  if (ignored) throw new BadReply("ignored_filter", `The reply ignored the ${ignored} filter`);
+
   // The service's bounds may be looser than ours. Within a day nothing is dropped: publishing removes what is double.
-  const { start, end } = wholeDays(task.scope.window);
-  const inside = documents.filter(({ timestamp }) => {
-    const second = Math.floor(parseTimestamp(timestamp) / 1000);
-    return second >= start && second <= end;
-  });
+  const days = wholeDays(task.scope.window);
+  const isInside = (second = days.start): boolean => second >= days.start && second <= days.end;
+  const inside = documents.filter((document) => isInside(secondOf(document)));
+  const received: Received = {
+    taskId: id,
+    runId: session.runId,
+    asked: query.max_chunks,
+    returned,
+    documents: inside.map((document) => {
+      return {
+        id: document.id,
+        time: secondOf(document),
+        relevances: document.chunks.map(({ relevance }) => relevance),
+      };
+    }),
+    flaws: flaws.filter(({ time }) => isInside(time)),
+  };
   const spellings = spellingsIn(inside, session.companies());
-  const named = [
-    ...new Set([
-      ...spellings.keys(),
-      ...(task.scope.companies.length === 1 && inside.length > 0 ? task.scope.companies : []),
-    ]),
-  ];
-  const sequel = afterSearch(session.store.job, task, asked, returned);
-  if (unreadable > 0) {
-    sequel.gap ??= {
-      reason: "unreadable",
-      message: `${unreadable} chunks came without a document id, time or number.`,
-    };
-  }
-  const finding = { ...sequel, named, spellings: named.map((id) => spellings.get(id) ?? "") };
-  if (inside.length === 0) return { ...finding, search: { asked, returned } };
-  return session.store.shelf
-    .keepRows(id, task, inside)
-    .then((rows) => ({ ...finding, search: { asked, returned, rows } }));
+  const [only, ...others] = task.scope.companies;
+  if (only && others.length === 0 && inside.length > 0) spellings.set(only, spellings.get(only) ?? "");
+  const rows = inside.length > 0 ? await session.store.shelf.keepRows(id, task, inside) : undefined;
+  return {
+    ...afterSearch(session.store.job, task, received),
+    named: [...spellings.keys()],
+    spellings: [...spellings.values()],
+    search: { ...summaryOf(received), rows },
+  };
 }
 
 /** The universe's companies in a reply, each with a way in which a text spells it, if there is a usable one. */
@@ -78,10 +102,17 @@ function spellingsIn(documents: readonly Document[], companies: ReadonlySet<stri
     for (const { id, start, end } of detections) {
       if (!id || !companies.has(id) || spellings.get(id)) continue;
       // Whether offsets count code points or UTF-16 units is not known, which matters only after a surrogate.
-      const spelt = /[\ud800-\udfff]/.test(text.slice(0, end ?? 0)) ? "" : text.slice(start ?? 0, end ?? 0);
-      // "The company" and "it" are tagged too.
-      spellings.set(id, spelt.length <= 100 && /^(?!(The [a-z]|Its?$|We$)).*[^\p{Ll}\s]/u.test(spelt) ? spelt : "");
+      const isAfterSurrogate = /[\ud800-\udfff]/.test(text.slice(0, end ?? 0));
+      const spelt = text.slice(start ?? 0, end ?? 0);
+      spellings.set(id, !isAfterSurrogate && looksLikeName(spelt) ? spelt : "");
     }
   }
   return spellings;
+}
+
+/** "The company", "it" and "the carmaker" are tagged too. */
+function looksLikeName(words: string): boolean {
+  const isReference = /^(The [a-z]|Its?$|We$)/.test(words);
+  const isAllLowerCase = /^[\p{Ll}\s]*$/u.test(words);
+  return words.length <= 100 && !isReference && !isAllLowerCase;
 }

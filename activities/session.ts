@@ -3,6 +3,7 @@ import type { Filters } from "../bigdata/filters.js";
 import type { Connection } from "../bigdata/http.js";
 import type { JobStore } from "../lake/job-store.js";
 import type { Names } from "../lake/names.js";
+import type { Learnt } from "../lake/runs.js";
 import type { Limits } from "../lake/screens.js";
 import type { Shared } from "../lake/shared.js";
 import type { Window } from "../planning/windows.js";
@@ -41,6 +42,8 @@ export interface Session extends Caller {
   within: Window;
   /** Plan up to the baskets, and search none. */
   planOnly: boolean;
+  /** What the run has found out about the service. */
+  learnt: Shared<Learnt>;
   companies(): ReadonlySet<string>;
   /** Absent where names are not wanted. */
   names?: Shared<Names> | undefined;

@@ -11,7 +11,8 @@ const ids = z.array(z.string()).nullish();
 const echo = z.object({
   filters: z.object({
     timestamp: z.object({ start: z.string(), end: z.string() }),
-    entity: z.object({ any_of: ids, none_of: ids }),
+    entity: z.object({ any_of: ids, none_of: ids, all_of: ids }),
+    document: z.object({ values: ids }).nullish(),
   }),
 });
 const line = z.object({
@@ -60,7 +61,8 @@ function readLine(text: string): BatchLine[] {
 export function queryKey(query: unknown): string | undefined {
   const filters = echo.safeParse((query as { query?: unknown } | null)?.query ?? query).data?.filters;
   if (!filters) return undefined;
-  const { timestamp, entity } = filters;
+  const { timestamp, entity, document } = filters;
   const seconds = [timestamp.start, timestamp.end].map((time) => Math.floor(parseTimestamp(time) / 1000));
-  return JSON.stringify([seconds, entity.any_of?.toSorted() ?? [], entity.none_of?.toSorted() ?? []]);
+  const lists = [entity.any_of, entity.none_of, entity.all_of, document?.values];
+  return JSON.stringify([seconds, ...lists.map((list) => list?.toSorted() ?? [])]);
 }

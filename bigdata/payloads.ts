@@ -1,12 +1,15 @@
+import { documentsIn } from "../planning/documents.js";
 import type { Scope } from "../planning/task.js";
 import { isoOf } from "../planning/windows.js";
-import type { CategoryFilter, Filters, SentimentRange, SourceFilter } from "./filters.js";
+import type { CategoryFilter, Filters, ListFilter, SentimentRange, SourceFilter } from "./filters.js";
 
 export interface QueryOptions extends Filters {
   text?: string | null | undefined;
   entities: readonly string[];
   /** Chunks that name one of these are left out. */
   excludedEntities?: readonly string[] | undefined;
+  /** Chunks of these documents are left out. */
+  excludedDocuments?: readonly string[] | undefined;
   startIso: string;
   endIso: string;
 }
@@ -17,6 +20,7 @@ export interface Query {
   filters: {
     timestamp: { start: string; end: string };
     entity: { any_of: string[]; none_of?: string[]; search_in: "BODY" };
+    document?: ListFilter;
     category?: CategoryFilter;
     source?: SourceFilter;
     sentiment?: { ranges: SentimentRange[] };
@@ -39,7 +43,17 @@ export interface ComentionPayload {
 }
 
 function buildQuery(options: QueryOptions): Query {
-  const { text, entities, excludedEntities = [], startIso, endIso, category, source, sentiment } = options;
+  const {
+    text,
+    entities,
+    excludedEntities = [],
+    excludedDocuments = [],
+    startIso,
+    endIso,
+    category,
+    source,
+    sentiment,
+  } = options;
   const excluded = excludedEntities.length > 0 && { none_of: [...excludedEntities] };
   return {
     ...(text ? { text } : {}),
@@ -47,6 +61,7 @@ function buildQuery(options: QueryOptions): Query {
     filters: {
       timestamp: { start: startIso, end: endIso },
       entity: { any_of: [...entities], ...excluded, search_in: "BODY" },
+      ...(excludedDocuments.length > 0 && { document: { mode: "EXCLUDE", values: [...excludedDocuments] } }),
       ...(category && { category }),
       ...(source && { source }),
       ...(sentiment && { sentiment: { ranges: sentiment } }),
@@ -84,9 +99,11 @@ export function buildComentionPayload(options: QueryOptions & { limit?: number |
 export function optionsFor(
   text: string | null,
   filters: Filters,
-  { companies, excluded, window }: Scope,
+  { companies, excluded, window, knownDocuments = [] }: Scope,
 ): QueryOptions {
   // Document times seem to be whole seconds. If they are not, the fraction keeps them from falling between windows.
   const endIso = isoOf(window.end).replace("Z", ".999Z");
-  return { ...filters, text, entities: companies, excludedEntities: excluded, startIso: isoOf(window.start), endIso };
+  const excludedDocuments = documentsIn(knownDocuments, window).map(([id]) => id);
+  const startIso = isoOf(window.start);
+  return { ...filters, text, entities: companies, excludedEntities: excluded, excludedDocuments, startIso, endIso };
 }

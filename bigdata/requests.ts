@@ -19,6 +19,7 @@ export const requestFilters = z.looseObject({
     .prefault({}),
   category: listOf(z.enum(VALID_CATEGORY_VALUES)),
   source: listOf(z.string()),
+  document: listOf(z.string()),
   sentiment: z.object({ ranges: z.array(z.object({ min: z.number(), max: z.number() })) }).optional(),
 });
 

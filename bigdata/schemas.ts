@@ -1,5 +1,6 @@
 // Replies vary, so only what identifies a chunk is required. Anything else that is absent or odd becomes null.
 import { z } from "zod";
+import type { Flaw } from "../planning/task.js";
 
 const text = z.string().nullable().catch(null);
 const number = z.number().nullable().catch(null);
@@ -58,7 +59,7 @@ const document = z.object({
   source: z
     .object({ id: id.nullable().catch(null), name: text, rank: rank.nullable().catch(null) })
     .catch({ id: null, name: null, rank: null }),
-  chunks: z.array(chunk.nullable().catch(null)).nullish(),
+  chunks: z.array(chunk.nullable().catch(null)),
 });
 
 export interface Detection {
@@ -91,19 +92,37 @@ export interface SearchResults {
   documents: Document[];
   /** Every chunk of the reply, which is what is billed. */
   returned: number;
-  /** Chunks without a document id, a time or a number, which cannot be stored. */
-  unreadable: number;
+  /** Documents with chunks that cannot be stored, for want of an id, a time or a number. */
+  flaws: Flaw[];
+}
+
+/** Whatever can be read of a document that is not in order. */
+const remains = z
+  .object({
+    id: id.optional().catch(undefined),
+    timestamp: z.string().catch(""),
+    chunks: z.array(z.unknown()).catch([]),
+  })
+  .catch({ timestamp: "", chunks: [] });
+
+function flawOf(raw: unknown, isRead: (index: number) => boolean): Flaw {
+  const { id, timestamp, chunks } = remains.parse(raw);
+  const lost = chunks.filter((_, index) => !isRead(index));
+  const lists = lost.map((one) => detections.parse((one as { detections?: unknown } | null)?.detections));
+  const named = lists.every((list) => list.length > 0) ? lists.flat().flatMap((found) => found.id ?? []) : [];
+  const time = Math.floor(parseTimestamp(timestamp) / 1000);
+  return { id, time: Number.isNaN(time) ? undefined : time, chunks: chunks.length || 1, named };
 }
 
 export const searchResults = z.array(z.unknown()).transform((results): SearchResults => {
-  const reply: SearchResults = { documents: [], returned: 0, unreadable: 0 };
+  const reply: SearchResults = { documents: [], returned: 0, flaws: [] };
   for (const raw of results) {
     const parsed = document.safeParse(raw).data;
-    const listed = (raw as { chunks?: unknown } | null)?.chunks;
-    const count = Array.isArray(listed) ? listed.length : parsed ? 0 : 1;
-    const chunks = parsed?.chunks?.filter((chunk) => chunk !== null) ?? [];
-    reply.returned += count;
-    reply.unreadable += count - chunks.length;
+    const chunks = parsed?.chunks.filter((chunk) => chunk !== null) ?? [];
+    const isWhole = chunks.length === parsed?.chunks.length;
+    const flaw = isWhole ? undefined : flawOf(raw, (index) => Boolean(parsed?.chunks[index]));
+    if (flaw) reply.flaws.push(flaw);
+    reply.returned += flaw?.chunks ?? chunks.length;
     if (!parsed || chunks.length === 0) continue;
     const { id, headline, timestamp, url, document_type, source } = parsed;
     const reporting_entities = parsed.reporting_entities ?? parsed.reporting_entity ?? [];

@@ -138,7 +138,7 @@ export class Corpus {
 
 /** The live chunks that match, with their scores. Companies are looked for in a chunk's text, whatever `search_in` says. */
 function matches({ text, filters, titles }: Question): { sql: string; parameters: Parameters } {
-  const { timestamp, entity, category, source, sentiment } = filters;
+  const { timestamp, entity, category, source, document, sentiment } = filters;
   const parameters: Parameters = {};
   const value = (given: Parameters[string]): string => {
     const name = `p${Object.keys(parameters).length}`;
@@ -153,6 +153,8 @@ function matches({ text, filters, titles }: Question): { sql: string; parameters
     ...entity.all_of.map((id) => `chunk IN (${naming([id])})`),
     category && String(category.values.includes("my_files") === (category.mode === "INCLUDE")),
     source && `list_contains(${value(source.values)}, source_id) = ${source.mode === "INCLUDE"}`,
+    document &&
+      `(document IN (SELECT document FROM documents WHERE list_contains(${value(document.values)}, doc_id))) = ${document.mode === "INCLUDE"}`,
     sentiment?.ranges
       .map(({ min, max }) => `sentiment BETWEEN ${value(min)}::DOUBLE AND ${value(max)}::DOUBLE`)
       .join(" OR "),

@@ -10,7 +10,7 @@ import { readManifest } from "./store.js";
 
 /** The BM25 score at which relevance, which runs from 0 to 1, is a half. */
 const MIDDLE_SCORE = 8;
-const KNOWN_FILTERS = ["timestamp", "entity", "category", "source", "sentiment"];
+const KNOWN_FILTERS = ["timestamp", "entity", "category", "source", "document", "sentiment"];
 
 const refusal = (status: number, message: string): Error => errorFor(status, JSON.stringify({ message }));
 

@@ -2,6 +2,7 @@
 // can drive one job, and what remains to do always follows from what is stored.
 import { z } from "zod";
 import type { Document } from "../bigdata/schemas.js";
+import type { Gap } from "../planning/coverage.js";
 import type { Basket, Job, Task } from "../planning/task.js";
 import { hashOf } from "./files.js";
 import * as records from "./records.js";
@@ -18,10 +19,10 @@ const outcome = z.object({
   named: records.ids.optional(),
   /** How the texts spell each of `named`, or empty. */
   spellings: z.array(z.string()).optional(),
-  search: z
-    .object({
-      asked: z.int(),
-      returned: z.int(),
+  verdict: z.enum(["whole", "cut"]).optional(),
+  search: records.reply
+    .extend({
+      documents: records.seen.optional(),
       /** The staged file, its rows' texts that were not valid Unicode, and how many companies the screen had then. */
       rows: z.object({ file: z.string(), repaired: z.int(), tagged: z.int() }).optional(),
     })
@@ -106,6 +107,15 @@ export class JobStore<J extends Job = Job> {
     return this.shelf.read(`trouble-${id}-${runId}`, trouble);
   }
 
+  /** Why the run has given the task up, if it has. */
+  causeOf({ id, task }: Item, runId: string): Pick<Gap, "reason" | "message"> | undefined {
+    if (task.kind === "search" && task.mend?.notInRun === runId) {
+      return { reason: "unreadable", message: "A chunk came without a document id, time or number." };
+    }
+    const { gaveUp, message } = this.trouble(id, runId) ?? {};
+    return gaveUp && { reason: gaveUp, message: `${message}.` };
+  }
+
   noteTrouble(id: string, runId: string, value: Trouble): void {
     this.shelf.write(`trouble-${id}-${runId}`, value);
   }
@@ -129,6 +139,13 @@ export class JobStore<J extends Job = Job> {
       add(loaded?.items ?? []);
     }
     return survey;
+  }
+
+  /** Those of `tasks` that no round or outcome lists yet. */
+  unlisted(tasks: readonly Task[], { done, pending }: Survey): Task[] {
+    if (tasks.length === 0) return [];
+    const listed = new Set([...done, ...pending].map(({ id }) => id));
+    return tasks.filter((task) => !listed.has(hashOf(task)));
   }
 
   #load<T extends Round | Outcome>(name: string, schema: z.ZodType<T>): { value: T; items: Item[] } | undefined {

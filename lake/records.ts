@@ -9,7 +9,9 @@ export const ids = z.array(z.string());
 export const window = z.object({ start: z.int(), end: z.int() });
 export const counts = z.record(z.string(), z.number());
 export const cell = z.object({ companies: ids, window });
-const scope = cell.extend({ excluded: ids });
+export const seen = z.array(z.tuple([z.string(), z.int()]));
+export const scope = cell.extend({ excluded: ids, knownDocuments: seen.optional() });
+export const reply = z.object({ asked: z.int(), returned: z.int(), lowest: z.number().optional() });
 
 export const method: z.ZodType<Method> = z.object({
   strategy: z.enum(["default", "classic"]),
@@ -32,6 +34,11 @@ export const basket = z.object({
   basis: z.enum(["measured", "estimated", "modelled", "blind"]),
   maxChunks: z.int(),
   label: z.object({ id: z.string(), bucket: z.string() }).optional(),
+  spotCheck: z.boolean().optional(),
+  audit: reply
+    .extend({ of: z.string(), step: z.enum(["trial", "rest", "resample"]), piece: z.int().optional() })
+    .optional(),
+  mend: z.object({ attempt: z.int(), notInRun: z.string().optional(), isExact: z.boolean() }).optional(),
 }) satisfies z.ZodType<Basket>;
 
 const count = z.object({ kind: z.literal("count"), scope });
@@ -42,10 +49,15 @@ export const task: z.ZodType<Task> = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("names"), ids }),
   z.discriminatedUnion("purpose", [
     count.extend({ purpose: z.enum(["census", "probe", "series"]) }),
-    count.extend({ purpose: z.literal("slice"), target: z.number(), expected: z.number() }),
+    count.extend({
+      purpose: z.literal("slice"),
+      target: z.number(),
+      expected: z.number(),
+      spotCheck: z.boolean().optional(),
+    }),
     count.extend({ purpose: z.literal("refresh"), baseline: counts.nullable() }),
     count.extend({ purpose: z.literal("half"), other: window, total: z.number(), otherCount: z.number().optional() }),
-    count.extend({ purpose: z.literal("check"), asked: z.int() }),
+    count.extend({ purpose: z.literal("check"), asked: z.int(), of: z.string().optional() }),
   ]),
 ]);
 
@@ -55,6 +67,7 @@ export const gapReason = z.enum([
   "rejected",
   "error",
   "empty_reply",
+  "ignored_filter",
   "budget",
   "cancelled",
   "not_reached",

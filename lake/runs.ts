@@ -32,6 +32,10 @@ const runSchema = z.object({
 
 const planned = z.array(z.object({ text: z.string().nullable(), baskets: z.array(records.basket) }));
 
+/** `cap` is the number of chunks at which replies have been cut. */
+const learntSchema = z.object({ cap: z.int().optional() });
+
+export type Learnt = z.infer<typeof learntSchema>;
 export type Run = z.infer<typeof runSchema>;
 export type PlannedBaskets = z.infer<typeof planned>;
 export type RunRequest = Pick<
@@ -45,12 +49,14 @@ export type RunRequest = Pick<
 
 export class RunFolder {
   readonly account: Shared<Account>;
+  readonly learnt: Shared<Learnt>;
 
   constructor(
     readonly screen: ScreenFolder,
     readonly id: string,
   ) {
     this.account = sharedInFile(this.path("account.json"), accountSchema);
+    this.learnt = sharedInFile(this.path("learnt.json"), learntSchema);
   }
 
   path(...parts: string[]): string {

@@ -77,6 +77,7 @@ export async function runInMemory(
   const jobs = run.requests.flatMap((request) => workFor(request, [], []).created);
   const stores = jobs.map((job) => new JobStore({ ...job, census: false }, memoryShelf(run.keep)));
   const companies = new Set(run.companies);
+  const learnt = sharedInMemory({});
   const sessions = stores.map((store): Session => {
     const { filters, keep } = run;
     return {
@@ -86,6 +87,7 @@ export async function runInMemory(
       filters,
       within: store.job.window,
       planOnly: !keep,
+      learnt,
       companies: () => companies,
     };
   });

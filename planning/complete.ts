@@ -37,7 +37,10 @@ export function completeTasks(job: Job, ranking: readonly Ranked[], exclude: boo
   for (const companies of inGroupsOf(leftOut(job.companies, ranking), exclude ? LEFT_OUT_GROUP : MAX_ENTITIES)) {
     tasks.push(sliceTask(nextScope(companies), 0, job.fill));
   }
-  return tasks;
+  const [busiest, ...others] = tasks;
+  return busiest?.kind === "count" && busiest.purpose === "slice"
+    ? [{ ...busiest, spotCheck: true }, ...others]
+    : tasks;
 }
 
 function nextGroup(job: Job, ranking: readonly Ranked[], from: number, exclude: boolean): Ranked[] {

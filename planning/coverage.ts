@@ -31,7 +31,7 @@ export interface Entry {
   warnings: string[];
 }
 
-export const isLasting = ({ reason }: Gap): boolean => ["over_cap", "cut", "unreadable"].includes(reason);
+export const isLasting = ({ reason }: Gap): boolean => reason === "over_cap" || reason === "cut";
 
 /** The parts of `wanted` that no cell of `covered` holds, as few cells as neighbouring windows allow. */
 export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {

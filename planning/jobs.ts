@@ -29,7 +29,6 @@ export interface Claim extends Job {
   methodKey: string;
   share: number;
   cells: Cell[];
-  provisional: boolean;
 }
 
 export interface OpenJob extends Claim {

@@ -1,6 +1,8 @@
 /** The service's limits, for one request. */
 export const MAX_CHUNKS = 1000;
 export const MAX_ENTITIES = 500;
+/** Not documented for documents; it is the limit of the other lists. */
+export const MAX_DOCUMENTS = 500;
 export const MAX_NAMES = 100;
 export const MAX_MEASURED_DAYS = 365;
 

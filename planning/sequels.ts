@@ -1,13 +1,20 @@
 // What each answer of the service leads to. With `stages.ts` this is the whole plan, as pure functions.
-import { MAX_CHUNKS, NEAR_CAP } from "./limits.js";
+import { afterAudit, auditOf, byResampling, isAudit } from "./audit.js";
+import { leavingOut, withAllDocuments } from "./documents.js";
+import { mendsFor } from "./flaws.js";
+import { MAX_CHUNKS } from "./limits.js";
+import { isNearCap, isShort, SMALLEST_UNNOTICED_CAP } from "./replies.js";
 import { basketOf, capacityOf, fit, halveCompanies, isIndivisible, slice, sliceTask, targetOf } from "./slicing.js";
 import {
+  type Answered,
   type Basket,
   type CountTask,
   expectedOf,
   isComplete,
   type Job,
   type RankTask,
+  type Received,
+  type Reply,
   type Scope,
   type Sequel,
   type Task,
@@ -25,19 +32,25 @@ export function afterRank({ method }: Job, task: RankTask, counts: Record<string
 export function afterCount(job: Job, task: CountTask, series: Series): Sequel {
   const count = countIn(series, task.scope.window);
   switch (task.purpose) {
-    case "slice":
-      return { next: slice(job, task.scope, series, task.target, "measured") };
+    case "slice": {
+      const tasks = slice(job, task.scope, series, task.target, "measured");
+      return { next: task.spotCheck ? withSpotCheck(tasks) : tasks };
+    }
     case "refresh":
       return afterRefresh(job, task.scope, task.baseline, series);
     case "half":
       return { next: afterHalf(job, task, count) };
     case "check":
-      if (count <= task.asked) return { next: [] };
-      if (job.method.strategy === "classic") return cut(count, task.asked);
-      return { next: slice(job, task.scope, series, job.fill, "measured") };
+      return { next: count <= task.asked ? [] : slice(job, task.scope, series, job.fill, "measured") };
     default:
       return { next: [] };
   }
+}
+
+/** Marks the largest basket. */
+function withSpotCheck(tasks: Task[]): Task[] {
+  const [largest] = tasks.filter((task) => task.kind === "search").sort((a, b) => b.expected - a.expected);
+  return tasks.map((task) => (task === largest ? { ...largest, spotCheck: true } : task));
 }
 
 function afterRefresh(job: Job, scope: Scope, baseline: Series | null, series: Series): Sequel {
@@ -68,26 +81,43 @@ function afterHalf(job: Job, task: CountTask & { purpose: "half" }, count: numbe
   );
 }
 
-export function afterSearch(job: Job, basket: Basket, asked: number, returned: number): Sequel {
+/** What is kept of a reply. */
+export function summaryOf({ asked, returned, documents, flaws }: Received): Reply {
+  const flawed = new Set(flaws.map(({ id }) => id));
+  const relevances = documents.flatMap((document) => document.relevances).filter((value) => value !== null);
+  return {
+    asked,
+    returned,
+    documents: documents.filter(({ id }) => !flawed.has(id)).map(({ id, time }) => [id, time]),
+    ...(relevances.length > 0 && { lowest: Math.min(...relevances) }),
+  };
+}
+
+export function afterSearch(job: Job, basket: Basket, received: Received): Sequel {
+  if (isAudit(basket)) return afterAudit(basket, received, job.provisional);
+  const sequel = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received), finding: { next: [] } });
+  return { ...sequel, next: [...sequel.next, ...mendsFor(job, basket, received)] };
+}
+
+/** Asks into a reply whose size is a surprise. `judge` weighs the answers. */
+function afterSize(job: Job, answered: Answered): Sequel {
+  const { id, basket, reply } = answered;
   const { scope, expected, basis } = basket;
-  const classic = job.method.strategy === "classic";
+  const { asked, returned } = reply;
   const wanted = job.method.overwriteChunksPerBasket ?? Math.floor(expected * job.percentage);
-  if (wanted > MAX_CHUNKS && returned > 0) return classic ? cut(wanted, asked) : overCap(`about ${expected}`);
+  if (wanted > MAX_CHUNKS && returned > 0) {
+    return job.method.strategy === "classic" ? cut(wanted, asked) : overCap(`about ${expected}`);
+  }
   if (!isComplete(job)) return { next: [] };
   if (basis === "blind") return afterBlindSearch(job, basket, returned >= 0.8 * asked);
 
-  const nearCap = returned >= NEAR_CAP * asked;
-  const underestimated = returned > 1.05 * expected + 5 && returned >= asked / 2;
-  // A classic basket asks for exactly its count, so a full reply is the normal case.
-  const trusted = classic && basis === "measured";
-  if ((nearCap || underestimated) && !trusted) return { next: [{ kind: "count", purpose: "check", scope, asked }] };
-  if (basis === "measured" && returned < expected / 2 - 25) {
-    const warning =
-      "Some replies held under half of the chunks that the service had counted. Near-duplicates can explain that; " +
-      "compare expected_chunks with fetched_chunks in the baskets table.";
-    return { next: [], warning };
+  const agreesWithCount = basis === "measured" && returned <= expected && expected <= asked;
+  const isUnderestimated = returned > 1.05 * expected + 5 && returned >= asked / 2;
+  if ((isNearCap(reply) && !agreesWithCount) || isUnderestimated) {
+    return { next: [{ kind: "count", purpose: "check", scope, asked, of: id }] };
   }
-  return { next: [] };
+  const isSpotChecked = basket.spotCheck && returned >= SMALLEST_UNNOTICED_CAP;
+  return { next: isShort(answered) || isSpotChecked ? auditOf(answered) : [] };
 }
 
 function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolean): Sequel {
@@ -100,13 +130,30 @@ function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolea
 
 /** An empty reply where chunks were counted is more likely a hidden failure than the truth. */
 export function isSuspiciouslyEmpty(basket: Basket, returned: number): boolean {
-  const counted = basket.basis === "measured" || (basket.basis === "estimated" && basket.scope.excluded.length === 0);
+  const isUnreduced = basket.scope.excluded.length === 0 && !basket.scope.knownDocuments;
+  const counted = basket.basis === "measured" || (basket.basis === "estimated" && isUnreduced);
   return returned === 0 && counted && Math.min(basket.expected, basket.maxChunks) >= 10;
+}
+
+/** Below this, a list is not refused for its length. */
+const SHORTEST_REFUSED_LIST = 50;
+
+/** The same work with shorter lists of documents, or with none. Nothing if the task has no list. */
+export function afterRefusedList(job: Job, task: Task): Task[] | undefined {
+  if (task.kind !== "search" && (task.kind !== "count" || task.purpose !== "slice")) return undefined;
+  if (isAudit(task)) return task.audit.step === "resample" ? undefined : [byResampling(task)];
+  const known = task.scope.knownDocuments ?? [];
+  if (known.length === 0) return undefined;
+  if (known.length <= SHORTEST_REFUSED_LIST)
+    return [sliceTask(withAllDocuments(task.scope), known.length, targetOf(job))];
+  const pieces = leavingOut(task.scope, known, Math.ceil(known.length / 2));
+  if (task.kind === "count" || isComplete(job)) return pieces.map((scope) => ({ ...task, scope }));
+  return pieces.map((scope) => ({ ...task, scope, maxChunks: Math.ceil(task.maxChunks / pieces.length) }));
 }
 
 /** The same work in requests that list half as many companies, or nothing if it cannot be split. */
 export function afterTooComplex(job: Job, task: Task): Task[] | undefined {
-  if (task.kind === "names") return undefined;
+  if (task.kind === "names" || isAudit(task)) return undefined;
   const { companies, excluded } = task.scope;
   if (companies.length + excluded.length < 2) return undefined;
   const room = Math.ceil((companies.length + excluded.length) / 2) - companies.length;
@@ -126,7 +173,9 @@ function cut(wanted: number, asked: number): Sequel {
   return { next: [], gap: { reason: "cut", message } };
 }
 
-function overCap(count: string): Sequel {
-  const message = `One company has ${count} chunks in one second, and a request returns ${MAX_CHUNKS} at most. Screens with narrower filters can fetch the rest.`;
-  return { next: [], gap: { reason: "over_cap", message } };
+export function overCapGap(count: string): NonNullable<Sequel["gap"]> {
+  const message = `One company has ${count} chunks in one second, which is more than a request returns. Screens with narrower filters can fetch the rest.`;
+  return { reason: "over_cap", message };
 }
+
+const overCap = (count: string): Sequel => ({ next: [], gap: overCapGap(count) });

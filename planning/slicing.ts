@@ -1,9 +1,14 @@
+import { documentsIn } from "./documents.js";
 import { LONE_DAY_FILL, MAX_CHUNKS } from "./limits.js";
-import { type Basket, type CountTask, isComplete, type Job, type Scope, type Task } from "./task.js";
-import { dateOf, daysOf, divide, type Series, type Window } from "./windows.js";
+import { type Answered, type Basket, type CountTask, isComplete, type Job, type Scope, type Task } from "./task.js";
+import { cutAt, dateOf, daysOf, divide, type Series, type Window } from "./windows.js";
 
 /** Past this size a sampled basket loses more of each company's share than the saved request is worth. */
 const LARGEST_STRATUM = 3000;
+/** The parts of a basket that was cut aim at this share of the cut reply. */
+const SAFE_SHARE = 0.7;
+/** A reply that broke off very early says little of what fits, so its parts are not made ever smaller at once. */
+const MOST_PARTS = 8;
 
 /** The most chunks that one basket can stand for without its budget passing the cap. */
 export function capacityOf(job: Job): number {
@@ -59,4 +64,37 @@ export function halveCompanies(scope: Scope): Scope[] {
     ...scope,
     companies,
   }));
+}
+
+/** A basket whose reply was cut, in parts with equal shares of that reply's documents. No count is asked or believed. */
+export function splitCut(job: Job, { basket, reply }: Answered): Basket[] {
+  const { scope } = basket;
+  const size = Math.max(basket.expected, 1.25 * reply.returned);
+  const parts = Math.min(MOST_PARTS, Math.ceil(size / (SAFE_SHARE * reply.returned || 1)));
+  const times = documentsIn(reply.documents ?? [], scope.window).map(([, time]) => time);
+  const quantiles = Array.from(
+    { length: parts - 1 },
+    (_, part) => times[Math.floor(((part + 1) * times.length) / parts)],
+  );
+  // A crowded second becomes a part of its own.
+  const isCrowded = (time: number): boolean =>
+    times.lastIndexOf(time) - times.indexOf(time) >= times.length / parts / 2;
+  const edges = quantiles.flatMap((time) => (time === undefined ? [] : isCrowded(time) ? [time, time + 1] : [time]));
+  const windows = cutAt(scope.window, edges);
+  return inParts(job, scope, windows.length > 1 ? windows : divide(scope.window, 2), size);
+}
+
+/** A basket that is too large for the replies that the service has been giving, in equal stretches of time. */
+export function splitAhead(job: Job, basket: Basket, cap: number): Basket[] | undefined {
+  const isPlain = isComplete(job) && !basket.audit && !basket.mend && basket.expected <= MAX_CHUNKS;
+  if (!isPlain || basket.expected <= 0.8 * cap || isIndivisible(basket.scope)) return undefined;
+  const parts = Math.min(MOST_PARTS, Math.ceil(basket.expected / (SAFE_SHARE * cap)));
+  return inParts(job, basket.scope, divide(basket.scope.window, parts), basket.expected);
+}
+
+/** Nothing, if the scope is one company in one second. */
+function inParts(job: Job, scope: Scope, windows: Window[], size: number): Basket[] {
+  if (isIndivisible(scope)) return [];
+  const scopes = windows.length > 1 ? windows.map((window) => ({ ...scope, window })) : halveCompanies(scope);
+  return scopes.map((part) => basketOf(job, part, Math.min(job.fill, Math.floor(size / scopes.length)), "estimated"));
 }

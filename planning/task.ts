@@ -7,9 +7,14 @@ export interface Cell {
   window: Window;
 }
 
+/** A document's id and its time. */
+export type Seen = [id: string, time: number];
+
 /** The chunks in `window` that name one of `companies` and none of `excluded`. */
 export interface Scope extends Cell {
   excluded: string[];
+  /** Documents that are left out, since the lake has all that they hold for this scope. */
+  knownDocuments?: Seen[] | undefined;
 }
 
 /** The daily counts of a cell when it was fetched; `--refresh` compares with them. Null if none were taken. */
@@ -37,6 +42,8 @@ export interface Job {
   baselines?: Baseline[];
   /** Set for a saved plan: search these in place of planning. */
   baskets?: Basket[];
+  /** Fetched before its day was over, so not done. */
+  provisional: boolean;
 }
 
 /** A co-mention request, which counts chunks by company. */
@@ -49,10 +56,10 @@ export interface RankTask {
 /** A volume request, which counts chunks by day, and what the answer is for. */
 export type CountTask = { kind: "count"; scope: Scope } & (
   | { purpose: "census" | "probe" | "series" }
-  | { purpose: "slice"; target: number; expected: number }
+  | { purpose: "slice"; target: number; expected: number; spotCheck?: boolean | undefined }
   | { purpose: "refresh"; baseline: Series | null }
   | { purpose: "half"; other: Window; total: number; otherCount?: number }
-  | { purpose: "check"; asked: number }
+  | { purpose: "check"; asked: number; of?: string | undefined }
 );
 
 /** A search request. */
@@ -65,6 +72,57 @@ export interface Basket {
   maxChunks: number;
   /** The vendor's labels, on baskets of the classic strategy and of saved plans. */
   label?: { id: string; bucket: string };
+  /** Its reply is audited at once. It is likely to be the job's longest, which would otherwise be audited last. */
+  spotCheck?: boolean | undefined;
+  audit?: Audit | undefined;
+  mend?: Mend | undefined;
+}
+
+/** Marks a search that checks whether an earlier reply was cut. See `audit.ts`. */
+export interface Audit extends Pick<Reply, "asked" | "returned" | "lowest"> {
+  /** The task that got that reply. */
+  of: string;
+  step: "trial" | "rest" | "resample";
+  /** Which part of the window, where its documents do not fit one list. */
+  piece?: number | undefined;
+}
+
+export type AuditBasket = Basket & { audit: Audit };
+
+/** Marks a search that asks again for chunks that could not be read. See `flaws.ts`. */
+export interface Mend {
+  attempt: number;
+  /** The run that has tried often enough. */
+  notInRun?: string | undefined;
+  /** Whether the basket's companies are all that those chunks name. */
+  isExact: boolean;
+}
+
+/** What is kept of a search's reply, beside its rows. */
+export interface Reply {
+  asked: number;
+  returned: number;
+  /** Those that were read whole. Format 1 kept none. */
+  documents?: Seen[] | undefined;
+  /** The lowest relevance. */
+  lowest?: number | undefined;
+}
+
+/** A document of a reply that could not be read whole, and what is known of it. */
+export interface Flaw {
+  id?: string | undefined;
+  time?: number | undefined;
+  chunks: number;
+  /** The entities that its unreadable chunks name; none if one of them does not show that. */
+  named: string[];
+}
+
+/** A reply as it arrives. */
+export interface Received extends Pick<Reply, "asked" | "returned"> {
+  taskId: string;
+  runId: string;
+  documents: { id: string; time: number; relevances: (number | null)[] }[];
+  flaws: Flaw[];
 }
 
 export interface NamesTask {
@@ -75,15 +133,18 @@ export interface NamesTask {
 /** One request to the service. */
 export type Task = RankTask | CountTask | Basket | NamesTask;
 
-/** Reasons that asking again cannot mend. */
+/** Reasons for which a job asks no further. Only format 1 ended so on `unreadable`, and a later run fetches that again. */
 export type LastingReason = "over_cap" | "cut" | "unreadable";
-export type GapReason = LastingReason | "rejected" | "error" | "empty_reply" | "budget" | "cancelled" | "not_reached";
+export type GapReason =
+  LastingReason | "rejected" | "error" | "empty_reply" | "ignored_filter" | "budget" | "cancelled" | "not_reached";
 
 /** What an answer leads to. */
 export interface Sequel {
   next: Task[];
   gap?: { reason: LastingReason; message: string };
   warning?: string;
+  /** An audit's result. */
+  verdict?: "whole" | "cut";
 }
 
 /** What planning needs to know of a finished task. A measurement that the service refused has no counts. */
@@ -92,9 +153,19 @@ export interface Finding extends Sequel {
   series?: Series;
   /** The universe's companies that the fetched chunks name. */
   named?: string[];
+  search?: Reply;
+}
+
+/** A basket that has its reply. */
+export interface Answered {
+  id: string;
+  basket: Basket;
+  reply: Reply;
+  finding: Finding;
 }
 
 export interface Done {
+  id: string;
   task: Task;
   finding: Finding;
 }
@@ -126,7 +197,7 @@ export function expectedOf(task: Task): number {
 /** Heavier tasks go first: measurements, which unlock searches, then the largest baskets, so that the tail is short. */
 export function weightOf(task: Task): number {
   if (task.kind === "names") return -1;
-  if (task.kind === "search") return Math.min(task.expected, task.maxChunks);
+  if (task.kind === "search") return task.audit || task.spotCheck ? 1000 : Math.min(task.expected, task.maxChunks);
   if (task.kind === "rank") return 1e9;
   return task.purpose === "slice" && task.expected === 0 ? 300 : 1000 + expectedOf(task);
 }

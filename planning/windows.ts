@@ -54,6 +54,13 @@ export function divide(window: Window, parts: number, step = 1): Window[] {
   }));
 }
 
+/** Tiles a window with ones that start at `edges`. */
+export function cutAt(window: Window, edges: readonly number[]): Window[] {
+  const inside = edges.filter((edge) => edge > window.start && edge <= window.end);
+  const starts = [window.start, ...new Set(inside)].sort((a, b) => a - b);
+  return starts.map((start, index) => ({ start, end: (starts[index + 1] ?? window.end + 1) - 1 }));
+}
+
 /** Joins windows that touch or overlap, and sorts them. */
 export function merge(windows: readonly Window[]): Window[] {
   const merged: Window[] = [];

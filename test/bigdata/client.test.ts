@@ -55,12 +55,20 @@ test("a search reply is read in all its known spellings", async () => {
         chunks: [{ cnum: 1 }, { text: "no number" }],
       },
       { id: "c", timestamp: "yesterday", chunks: [{ cnum: 1 }] },
+      { id: "d", timestamp: "2024-01-01T10:00:00", chunks: null },
     ],
     metadata: { usage: { api_query_units: 0.4, note: "text" } },
   });
   const { value, usage } = await api.search(query);
   expect(usage).toEqual({ api_query_units: 0.4 });
-  expect(value).toMatchObject({ returned: 4, unreadable: 2 });
+  expect(value).toMatchObject({
+    returned: 5,
+    flaws: [
+      { id: "b", time: 1704148200, chunks: 2 },
+      { id: "c", time: undefined },
+      { id: "d", chunks: 1 },
+    ],
+  });
   expect(convertToRows(tag(value.documents, new Set(options.entities), options.entities))).toMatchObject([
     {
       timestamp: "2024-01-01T23:30:00Z",

@@ -50,6 +50,23 @@ describe("the default strategy at 100%", () => {
     );
   });
 
+  test("fetches every chunk when counts are off or replies stop early", () => {
+    fc.assert(
+      fc.property(
+        worlds,
+        fc.constantFrom(0.5, 0.8, 1, 1.3),
+        fc.constantFrom(250, 500, 1000),
+        (shape, countScale, cap) => {
+          const { companies, window, chunks, wanted } = world(shape);
+          const { fetched, gaps } = execute(jobOf({ companies, window }), chunks, { countScale, cap });
+          expect(gaps).toEqual([]);
+          expect(new Set(fetched).size).toBe(wanted.length);
+        },
+      ),
+      { seed: 8, numRuns: 60 },
+    );
+  });
+
   test("pays for no chunk twice while all companies fit one request", () => {
     const { companies, window, chunks, wanted } = world({ seed: 1, companies: 400, days: 20, chunks: 20_000 });
     expect(execute(jobOf({ companies, window }), chunks).fetched.length).toBe(wanted.length);

@@ -1,8 +1,12 @@
 // Runs the pure planner against a list of chunks, with no I/O.
+import { createHash } from "node:crypto";
+import { askedBy } from "../../planning/audit.js";
 import { FILL } from "../../planning/limits.js";
 import { DEFAULT_METHOD } from "../../planning/options.js";
-import { afterCount, afterRank, afterSearch } from "../../planning/sequels.js";
+import { judge } from "../../planning/replies.js";
+import { afterCount, afterRank, afterSearch, summaryOf } from "../../planning/sequels.js";
 import { stagesOf } from "../../planning/stages.js";
+import { isComplete } from "../../planning/task.js";
 import { dateOf, wholeDays } from "../../planning/windows.js";
 
 export const jobOf = (fields) => ({
@@ -20,21 +24,29 @@ export function random(seed) {
 }
 
 /** A chunk is `{ time, companies, copy? }`, and the list is in the order of relevance. */
-export function execute(job, chunks, { named = (_id) => true, wholeDayCounts = false } = {}) {
-  const matching = ({ companies, excluded, window }) => {
-    const [any, none] = [new Set(companies), new Set(excluded)];
-    return chunks.filter(
-      ({ time, companies: ids }) =>
-        time >= window.start && time <= window.end && ids.some((id) => any.has(id)) && !ids.some((id) => none.has(id)),
-    );
+export function execute(
+  job,
+  chunks,
+  { named = (_id) => true, wholeDayCounts = false, cap = 1000, countScale = 1 } = {},
+) {
+  const documents = new Map(
+    chunks.map((chunk, place) => [chunk, { id: `D${place}`, time: chunk.time, relevances: [-place] }]),
+  );
+  const matching = ({ companies, excluded, window, knownDocuments }) => {
+    const [any, none, known] = [new Set(companies), new Set(excluded), new Map(knownDocuments)];
+    return chunks
+      .filter(({ time }) => time >= window.start && time <= window.end)
+      .filter(({ companies: ids }) => ids.some((id) => any.has(id)) && !ids.some((id) => none.has(id)))
+      .filter((chunk) => !known.has(documents.get(chunk).id));
   };
   const tally = (keys) => {
     const counts = {};
     for (const key of keys) counts[key] = (counts[key] ?? 0) + 1;
+    for (const key of Object.keys(counts)) counts[key] = Math.round(counts[key] * countScale);
     return counts;
   };
   const fetched = [];
-  const answer = (task) => {
+  const answer = (task, taskId) => {
     const { scope } = task;
     if (task.kind === "rank") {
       const asked = new Set(scope.companies.filter(named));
@@ -46,26 +58,44 @@ export function execute(job, chunks, { named = (_id) => true, wholeDayCounts = f
       const series = tally(matching({ ...scope, window }).map(({ time }) => dateOf(time)));
       return { ...afterCount(job, task, series), series };
     }
-    const reply = matching(scope)
-      .slice(0, task.maxChunks)
+    const asked = isComplete(job) && !task.audit ? 1000 : task.maxChunks;
+    const reply = matching(task.audit ? askedBy(task) : scope)
+      .slice(0, Math.min(asked, cap))
       .filter((chunk) => !chunk.copy);
     fetched.push(...reply);
+    const received = {
+      taskId,
+      asked,
+      returned: reply.length,
+      documents: reply.map((one) => documents.get(one)),
+      flaws: [],
+    };
     return {
-      ...afterSearch(job, task, task.maxChunks, reply.length),
+      ...afterSearch(job, task, received),
       named: reply.flatMap((chunk) => chunk.companies),
+      search: summaryOf(received),
     };
   };
 
   const done = [];
-  for (const stage of stagesOf(job)) {
-    const queue = stage(done);
+  const seen = new Set();
+  const perform = (queue) => {
+    const before = done.length;
     for (const task of queue) {
-      const finding = answer(task);
-      done.push({ task, finding });
+      const id = createHash("md5").update(JSON.stringify(task)).digest("hex");
+      if (seen.has(id)) continue;
+      seen.add(id);
+      const finding = answer(task, id);
+      done.push({ id, task, finding });
       queue.push(...finding.next);
     }
+    return done.length > before;
+  };
+  for (const stage of stagesOf(job)) {
+    perform(stage(done));
+    while (perform(judge(job, done).flatMap(({ next }) => next)));
   }
   const tasks = done.map(({ task }) => task);
   const gaps = done.flatMap(({ task, finding }) => (finding.gap ? [{ ...finding.gap, ...task.scope }] : []));
-  return { fetched, tasks, gaps, baskets: tasks.filter(({ kind }) => kind === "search") };
+  return { fetched, tasks, gaps, baskets: tasks.filter(({ kind, audit }) => kind === "search" && !audit) };
 }

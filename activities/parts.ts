@@ -1,0 +1,21 @@
+// Tasks that are split before they are sent.
+import { capShownBy } from "../planning/replies.js";
+import { splitAhead } from "../planning/slicing.js";
+import type { Finding, Task } from "../planning/task.js";
+import type { Session } from "./session.js";
+
+/** The tasks that take this one's place, if it should not be sent as it is. */
+export function partsOf({ store, learnt }: Session, task: Task): Task[] | undefined {
+  const { cap } = learnt.read();
+  return task.kind === "search" && cap ? splitAhead(store.job, task, cap) : undefined;
+}
+
+/** Once a reply has been cut, the run's other baskets of that size are split first, rather than paid for twice. */
+export async function learnCap({ store, learnt }: Session, task: Task, finding: Finding): Promise<void> {
+  const isRecount = task.kind === "count" && task.purpose === "check";
+  if (!isRecount && finding.verdict !== "cut") return;
+  const cap = capShownBy(store.job, store.survey().done);
+  await learnt.update((state) => {
+    state.cap = cap ?? state.cap;
+  });
+}
