@@ -9,6 +9,12 @@ export const plural = (value: number, one: string, many = `${one}s`): string =>
 export const percent = (share: number): string => `${Number((share * 100).toFixed(2))}%`;
 export const dollars = (value: number): string => value.toLocaleString("en-US", { style: "currency", currency: "USD" });
 
+/** One argument of a suggested command. */
+export function shellWord(text: string): string {
+  if (/^[\w./-]+$/.test(text)) return text;
+  return /["$`\\!]/.test(text) ? `'${text.replaceAll("'", "'\\''")}'` : `"${text}"`;
+}
+
 export function duration(seconds: number): string {
   if (seconds < 90) return `${Math.max(1, Math.round(seconds))} s`;
   return seconds < 5400 ? `${Math.round(seconds / 60)} min` : `${(seconds / 3600).toFixed(1)} h`;

@@ -1,21 +1,22 @@
 // From a user's options to a recorded run. Everything that can be refused is refused here, before money is spent.
 import { proveKey } from "../activities/lookup.js";
-import { describeFilters } from "../bigdata/filters.js";
 import { isLoopback } from "../bigdata/http.js";
 import { readManifest } from "../corpus/store.js";
 import { InputError } from "../input/errors.js";
 import { readUniverse, type Universe } from "../input/universe.js";
 import { flagOf } from "../input/values.js";
+import { withLock } from "../lake/lock.js";
 import { namesIn, tickersOf } from "../lake/names.js";
-import { fromSearchPlan, loadPlan } from "../lake/plan-file.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lake/runs.js";
 import { checkScreenName, type Limits, type Screen, ScreenFolder } from "../lake/screens.js";
 import { without } from "../planning/coverage.js";
 import { MAX_NAMES } from "../planning/limits.js";
 import { unusedOptions } from "../planning/options.js";
-import { type Window, wholeDays } from "../planning/windows.js";
+import type { Window } from "../planning/windows.js";
+import { changesTo, type Definition } from "./changes.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
+import { extended, methodFor, percentageFor, readPlan } from "./saved-plan.js";
 import { DEFAULT_PERCENTAGE, filtersOf, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
 
 const SERVICE_RATE = 500;
@@ -25,6 +26,8 @@ const SKIPPED_SHOWN = 10;
 export interface Draft extends Pick<RunRequest, "kind" | "window" | "refresh" | "refetch" | "notes" | "plan"> {
   screen: Omit<Screen, "universe">;
   universe: Pick<Universe, "ids" | "names"> & Partial<Pick<Universe, "tickers">>;
+  /** Set where the run adds to a saved screen, in place of defining it anew. */
+  extend?(saved: Definition): Definition;
 }
 
 /** A saved local screen that is repeated by its name stays local. */
@@ -42,10 +45,26 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
   const name = checkScreenName(settings.name ?? "unnamed-plan");
   const lake = kind === "backfill" ? context.openLake() : context.findLake();
   const folder = lake && new ScreenFolder(lake, name);
-  // A name alone repeats the saved screen.
-  const repeats = kind === "backfill" || !(settings.universe ?? settings.plan);
-  const saved = kind === "backfill" ? folder?.require() : repeats ? folder?.read() : undefined;
-  const limits = context.service === "local" ? LOCAL_LIMITS : limitsOf(settings, context.env, saved?.limits);
+  const draft = settings.plan
+    ? await draftOfPlan(context, kind, settings, name, folder)
+    : await draftOfRange(context, kind, settings, name, folder);
+  check(context, folder, draft);
+  const notes = folder && kind !== "backfill" ? announceChanges(context, folder, draft, settings) : [];
+  return { ...draft, ...(notes.length > 0 && { notes }) };
+}
+
+const limitsFor = (context: Context, settings: Settings, saved: Screen | undefined): Limits =>
+  context.service === "local" ? LOCAL_LIMITS : limitsOf(settings, context.env, saved?.limits);
+
+async function draftOfRange(
+  context: Context,
+  kind: Run["kind"],
+  settings: Settings,
+  name: string,
+  folder: ScreenFolder | undefined,
+): Promise<Draft> {
+  // A name alone repeats the saved screen. With a universe, the command defines it anew.
+  const saved = kind === "backfill" ? folder?.require() : settings.universe ? undefined : folder?.read();
   const given = filtersOf(settings);
   const screen = {
     name,
@@ -54,10 +73,8 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
     filters: saved && Object.keys(given).length === 0 ? saved.filters : given,
     percentage: settings.chunkPercentage ?? saved?.percentage ?? DEFAULT_PERCENTAGE,
     method: methodOf(settings, saved?.method),
-    limits,
+    limits: limitsFor(context, settings, saved),
   };
-  if (settings.plan) return checked(context, folder, await withPlan(kind, screen, settings));
-
   const window = rangeOf(settings);
   folder?.check(screen);
   const read = settings.universe
@@ -69,7 +86,36 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
     throw new InputError(
       "Give the companies with --universe FILE: a list of entity ids, or a table with an id column.",
     );
-  return checked(context, folder, { kind, screen, universe, window, ...repetitionOf(settings, window) });
+  return { kind, screen, universe, window, ...repetitionOf(settings, window) };
+}
+
+async function draftOfPlan(
+  context: Context,
+  kind: Run["kind"],
+  settings: Settings,
+  name: string,
+  folder: ScreenFolder | undefined,
+): Promise<Draft> {
+  const plan = await readPlan(settings);
+  const saved = folder?.read();
+  const screen = {
+    name,
+    service: context.service,
+    texts: plan.parts.map(({ text }) => text),
+    filters: plan.filters,
+    percentage: percentageFor(plan, settings, saved, context.log),
+    method: methodFor(plan, settings, saved),
+    limits: limitsFor(context, settings, saved),
+  };
+  return {
+    kind,
+    screen,
+    universe: { ids: plan.companies, names: {} },
+    window: plan.window,
+    plan: plan.parts,
+    extend: (before) => extended(before, { ...screen, companies: plan.companies }, settings),
+    ...repetitionOf(settings, plan.window),
+  };
 }
 
 const repetitionOf = ({ refresh, refetch }: Settings, window: Window): Pick<Draft, "refresh" | "refetch"> => ({
@@ -77,42 +123,27 @@ const repetitionOf = ({ refresh, refetch }: Settings, window: Window): Pick<Draf
   ...(refetch && { refetch }),
 });
 
-async function withPlan(kind: Run["kind"], screen: Draft["screen"], settings: Settings): Promise<Draft> {
-  const path = typeof settings.plan === "string" ? settings.plan : undefined;
-  const plan = fromSearchPlan(path ? await loadPlan(path) : settings.plan, path);
-  if (!plan.window) throw new InputError(`${path ?? "The plan"} has no baskets, so there is nothing to search.`);
-  const window = wholeDays(plan.window);
-  const texts = plan.parts.map(({ text }) => text);
-  const differs = {
-    text: settings.text && String(settings.text.toSorted()) !== String(texts.toSorted()),
-    category:
-      Object.keys(screen.filters).length > 0 && describeFilters(screen.filters) !== describeFilters(plan.filters),
-    startDate: settings.startDate && rangeOf({ ...settings, endDate: settings.startDate }).start !== window.start,
-    strategy: settings.strategy && settings.strategy !== plan.method.strategy,
-  };
-  const conflict = Object.entries(differs).find(([, differs]) => differs)?.[0];
-  if (conflict) {
-    const option = conflict === "category" ? "the filters" : flagOf(conflict);
-    throw new InputError(
-      `A plan brings its own companies, dates, texts and filters. Leave out ${option}, or make a new plan.`,
-    );
-  }
-  return {
-    kind,
-    screen: {
-      ...screen,
-      texts,
-      filters: plan.filters,
-      method: methodOf(settings, { ...screen.method, ...plan.method }),
-    },
-    universe: { ids: plan.companies, names: {} },
-    window,
-    plan: plan.parts,
-    ...repetitionOf(settings, window),
-  };
+function savedDefinition(folder: ScreenFolder): Definition | undefined {
+  const saved = folder.read();
+  if (!saved) return undefined;
+  const { universe, ...rest } = saved;
+  return { ...rest, companies: folder.list(universe) };
 }
 
-function checked(context: Context, folder: ScreenFolder | undefined, draft: Draft): Draft {
+/** Says what the command changes in the saved screen. Returns what it loses by omission, for the run's report. */
+function announceChanges(context: Context, folder: ScreenFolder, draft: Draft, settings: Settings): string[] {
+  const before = savedDefinition(folder);
+  if (!before) return [];
+  const after = draft.extend?.(before) ?? { ...draft.screen, companies: draft.universe.ids };
+  const changes = changesTo(before, after, settings);
+  if (changes.length === 0) return [];
+  const subject = draft.kind === "plan" ? "`run` with these options" : "This command";
+  context.log(`${subject} changes the saved screen "${folder.name}":`);
+  for (const { sentence } of changes) context.log(`  ${sentence}`);
+  return changes.filter(({ byOmission }) => byOmission).map(({ sentence }) => sentence);
+}
+
+function check(context: Context, folder: ScreenFolder | undefined, draft: Draft): void {
   const { method, limits } = draft.screen;
   folder?.check(draft.screen);
   if (context.service === "local") checkCorpus(context, draft.universe.ids);
@@ -125,7 +156,6 @@ function checked(context: Context, folder: ScreenFolder | undefined, draft: Draf
   ) {
     context.log(`Note: the service allows ${SERVICE_RATE} requests a minute, and will refuse more.`);
   }
-  return draft;
 }
 
 function checkCorpus(context: Context, ids: string[]): void {
@@ -172,7 +202,7 @@ export function describeUniverse(
 
 /** Proves the key, saves the screen and records the run, or finds the open run of the same command. */
 export async function recordRun(context: Context, draft: Draft, engine: Run["engine"]): Promise<RunFolder> {
-  const { universe, ...request } = draft;
+  const { universe, extend, ...request } = draft;
   const lake = context.createLake();
   const names = namesIn(lake, context.service);
   const found = context.hasKey ? await prove(context, draft, names.read()) : {};
@@ -181,7 +211,12 @@ export async function recordRun(context: Context, draft: Draft, engine: Run["eng
   });
   const screen = new ScreenFolder(lake, draft.screen.name);
   const saved = { ...draft.screen, universe: screen.saveList(universe.ids) };
-  const { folder, resumed } = await beginRun(screen, { ...request, engine, screen: saved });
+  const { folder, resumed } = await withLock(screen.path("define.lock"), () => {
+    // Read again, so that plans which start at once all add their companies.
+    const before = extend && savedDefinition(screen);
+    const save = before && screenOf(screen, extend(before));
+    return beginRun(screen, { ...request, engine, screen: saved, save });
+  });
   if (Object.keys(universe.tickers ?? {}).length > 0)
     await tickersOf(screen).update((known) => void Object.assign(known, universe.tickers));
   if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
@@ -195,6 +230,10 @@ export async function recordRun(context: Context, draft: Draft, engine: Run["eng
     account.confirmed.units += confirmed.units;
   });
   return folder;
+}
+
+function screenOf(folder: ScreenFolder, { companies, ...rest }: Definition): Screen {
+  return { ...rest, universe: folder.saveList(companies) };
 }
 
 async function prove(

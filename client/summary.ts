@@ -1,10 +1,11 @@
 import { join } from "node:path";
+import { listNames } from "../lake/files.js";
 import type { GapReport, Report } from "../lake/report.js";
 import { groupBy } from "../planning/lists.js";
-import { count, dollars, duration, percent, plural } from "./format.js";
+import { count, dollars, duration, percent, plural, shellWord } from "./format.js";
 
 const GAPS_SHOWN = 3;
-const RETRIED = ["rejected", "error", "empty_reply", "cancelled", "not_reached"];
+const RETRIED = ["rejected", "error", "empty_reply", "unreadable", "cancelled", "not_reached"];
 
 export function exitStatusOf({ status }: Report): number {
   return status === "failed" ? 1 : status === "incomplete" || status === "cancelled" ? 3 : 0;
@@ -35,8 +36,7 @@ export function describeGaps(gaps: readonly GapReport[]): string[] {
 }
 
 /** What a suggested command needs in order to find this data directory. */
-export const dataOption = (data: string): string =>
-  data === "data" ? "" : ` --data ${/^[\w./-]+$/.test(data) ? data : JSON.stringify(data)}`;
+export const dataOption = (data: string): string => (data === "data" ? "" : ` --data ${shellWord(data)}`);
 
 export function summarise(report: Report, data: string): string[] {
   const { screen, status, gaps, chunks_written: written, duplicates } = report;
@@ -55,8 +55,16 @@ export function summarise(report: Report, data: string): string[] {
     ...describeGaps(gaps),
     ...report.warnings.map((warning) => `  Note: ${warning}`),
     ...nextStep(report),
-    `Data: ${join(data, "chunks", screen, "*.parquet")}`,
-    `Try:  smart-batching query "SELECT date, headline FROM chunks WHERE screen = '${screen}' LIMIT 5"${option}`,
+    ...whereToLook(screen, data),
+  ];
+}
+
+function whereToLook(screen: string, data: string): string[] {
+  const folder = join(data, "chunks", screen);
+  if (listNames(folder).length === 0) return ["The screen has no chunks yet, so there is no Parquet file to read."];
+  return [
+    `Data: ${join(folder, "*.parquet")}`,
+    `Try:  smart-batching query "SELECT date, headline FROM chunks WHERE screen = '${screen}' LIMIT 5"${dataOption(data)}`,
   ];
 }
 

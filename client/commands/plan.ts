@@ -1,8 +1,13 @@
 import { checkOutput } from "../../lake/output.js";
 import { savePlan } from "../../lake/plan-file.js";
-import { count, dollars, duration, plural, table } from "../format.js";
+import { ScreenFolder } from "../../lake/screens.js";
+import { flagFor } from "../changes.js";
+import type { Context } from "../context.js";
+import { count, dollars, duration, plural, shellWord, table } from "../format.js";
 import type { Handler } from "../invocation.js";
 import { type Planned, planRun } from "../plans.js";
+import type { Settings } from "../settings.js";
+import { dataOption } from "../summary.js";
 import { settingsOf } from "./run.js";
 
 const BASKETS_SHOWN = 8;
@@ -13,14 +18,40 @@ export const plan: Handler = async ({ args, flags: { out, ...flags }, open, prin
   const path = typeof out === "string" ? checkOutput(out, context.findLake()) : undefined;
   const planned = await planRun(context, settings);
   if (path) await savePlan(planned.plan, path);
+  const command = commandFor(context, settings, String(out));
   print(
     { ...planned.estimate, chunks_over_cap: overCapIn(planned.plan), planning: planned.planning, out: path ?? null },
     () => [
       ...describe(planned),
-      ...(path ? [`Saved ${out}. Run it: smart-batching run --name NAME --plan ${out}`] : []),
+      ...(path ? [`Saved ${out}.${planned.plan.baskets.length > 0 ? ` Run it: ${command}` : ""}`] : []),
     ],
   );
 };
+
+/** What decides the run's rows or its bill, and is not in the plan's file. */
+const NOT_IN_PLAN = [
+  "exclusions",
+  "overwriteChunksPerBasket",
+  "secondPass",
+  "basketFilteredEntities",
+  "maxUnits",
+  "maxTokens",
+  "batch",
+  "refresh",
+  "refetch",
+  "local",
+  "apiBaseUrl",
+] as const;
+
+function commandFor(context: Context, settings: Settings, out: string): string {
+  const lake = context.findLake();
+  const repeated =
+    lake && settings.name && !settings.universe ? new ScreenFolder(lake, settings.name).read() : undefined;
+  const options = { ...repeated?.method, ...repeated?.limits, local: repeated?.service === "local", ...settings };
+  const flags = NOT_IN_PLAN.flatMap((name) => flagFor(name, options[name]) ?? []);
+  const command = ["smart-batching run --name", settings.name ?? "NAME", "--plan", shellWord(out), ...flags];
+  return command.join(" ") + dataOption(context.data);
+}
 
 const overCapIn = (plan: Planned["plan"]): number => Number(plan.planning_metadata?.chunks_over_cap);
 
