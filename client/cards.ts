@@ -14,7 +14,7 @@ const GAPS_SHOWN = 500;
 const SCHEDULES_FRESH_MS = 30_000;
 
 export function cardReader(context: Context): () => Promise<ScreenCard[]> {
-  const lake = context.createLake();
+  const lake = context.findOrCreateLake();
   let asked: { at: number; schedules: Promise<Schedule[]> } | undefined;
   const askTemporal = async (): Promise<Schedule[]> => {
     // Looking must not start a server, nor keep one alive.

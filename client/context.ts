@@ -10,6 +10,7 @@ import type { Limits, Service } from "../lake/screens.js";
 import { type Shared, sharedInMemory } from "../lake/shared.js";
 import { closeStager } from "../lake/staging.js";
 import { reachServer, type Server } from "../worker/server.js";
+import { dataOption } from "./summary.js";
 import type { Temporal } from "./temporal.js";
 
 export interface ClientOptions {
@@ -24,6 +25,9 @@ export interface ClientOptions {
   /** Where `BIGDATA_*`, `TEMPORAL_*` and `SMART_BATCHING_DATA` are read. Default: `process.env`. */
   env?: Record<string, string | undefined> | undefined;
 }
+
+/** The contexts of one command, one for each service, share their options. */
+const toldOfCopy = new WeakSet<ClientOptions>();
 
 /** What a command or a program's client has open. Each part is opened when it is first needed. */
 export class Context {
@@ -58,18 +62,26 @@ export class Context {
   }
 
   findLake(): Lake | undefined {
-    this.#lake ??= Lake.find(this.data);
+    this.#lake ??= Lake.find(this.data, { onCluster: this.hasCluster });
     return this.#lake;
   }
 
   openLake(): Lake {
-    this.#lake ??= Lake.open(this.data);
+    this.#lake ??= Lake.open(this.data, { onCluster: this.hasCluster });
     return this.#lake;
   }
 
-  createLake(): Lake {
-    this.#lake ??= Lake.create(this.data);
+  /** For a command that only reads, but needs some lake to be there. */
+  findOrCreateLake(): Lake {
+    this.#lake ??= Lake.create(this.data, { onCluster: this.hasCluster });
     return this.#lake;
+  }
+
+  /** For a command that is about to write. */
+  createLake(): Lake {
+    const lake = this.findOrCreateLake();
+    lake.upgrade();
+    return lake;
   }
 
   get hasKey(): boolean {
@@ -103,7 +115,14 @@ export class Context {
 
   /** Starts or joins the server without loading the SDK, which takes as long again. */
   server(): Promise<Server> {
-    this.#server ??= reachServer(this.createLake(), this.env, this.log);
+    const lake = this.findOrCreateLake();
+    if (lake.isCopy && !toldOfCopy.has(this.options)) {
+      toldOfCopy.add(this.options);
+      this.log(
+        `${lake.directory} is a copy, so it has its own workflows, workers and schedules on the cluster. If it was moved or restored, and the original is no longer used: smart-batching moved${dataOption(this.data)}`,
+      );
+    }
+    this.#server ??= reachServer(lake, this.env, this.log);
     return this.#server;
   }
 

@@ -130,6 +130,12 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
     .option("--metrics <[host:]port>", "offer Prometheus metrics at /metrics (default host: 127.0.0.1)")
     .addHelpText("after", examples("worker", "worker --log-format json --metrics 9464"))
     .action(action(async () => (await import("./commands/worker.js")).worker));
+
+  program
+    .command("moved")
+    .description("declare that the data directory was moved or restored, and is not a copy beside its original")
+    .addHelpText("after", examples("moved --data /srv/data"))
+    .action(action(async () => (await lake()).moved));
   addDocumentCommands(program);
   addBacktestCommands(program);
   return program;

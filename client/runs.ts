@@ -34,7 +34,9 @@ export interface RunHandle {
 
 export function workflowIdOf(folder: RunFolder, { workflowId, window }: Run = folder.read()): string {
   const { lake, name } = folder.screen;
-  return workflowId ?? `${name}/${dateOf(window.start)}..${dateOf(window.end)}/${lake.id}-${folder.id}`;
+  // A run that was copied with its lake names the original's workflow.
+  if (workflowId?.includes(lake.id)) return workflowId;
+  return `${name}/${dateOf(window.start)}..${dateOf(window.end)}/${lake.id}-${folder.id}`;
 }
 
 export function currentReport(folder: RunFolder, run: Run = folder.read()): Report {
@@ -183,6 +185,7 @@ export async function cancelRuns(context: Context, name: string): Promise<Report
   screen.require();
   const open = runsOf(screen).filter((run) => !run.report && run.kind !== "plan");
   const folders = open.map((run) => new RunFolder(screen, run.id));
+  if (folders.length > 0) screen.lake.upgrade();
   for (const folder of folders) folder.requestCancel();
   const deadline = Date.now() + CANCEL_PATIENCE_MS;
   return Promise.all(

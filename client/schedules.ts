@@ -5,11 +5,15 @@ import type { Night } from "../activities/steps.js";
 import { InputError } from "../input/errors.js";
 import { readJson, saveJson } from "../lake/files.js";
 import { readLedger } from "../lake/ledger.js";
+import { withLock } from "../lake/lock.js";
+import { runsOf } from "../lake/runs.js";
 import { ScreenFolder, screenFolders } from "../lake/screens.js";
+import { coveredBy } from "../planning/coverage.js";
 import { DAY, dateOf } from "../planning/windows.js";
 import { taskQueueOf } from "../worker/queues.js";
 import type { nightlyWorkflow } from "../workflows/index.js";
 import type { Context } from "./context.js";
+import { cronExpressions } from "./cron.js";
 import { warnIfUnserved } from "./runs.js";
 
 export const DEFAULT_LOOKBACK_DAYS = 3;
@@ -56,7 +60,26 @@ export async function createSchedule(
     );
   }
   const cron = options.cron.trim();
-  const since = readSchedule(screen)?.since ?? firstOwedDay(screen);
+  const expressions = cronExpressions(cron);
+  return changing(screen, () => defineSchedule(context, screen, { cron, expressions, lookbackDays }));
+}
+
+/**
+ * Temporal keeps one pending change for a schedule, and a second one overwrites it. So changes take turns, and each
+ * describes the schedule before its turn ends, which is answered only once the change has been applied.
+ */
+function changing<T>(screen: ScreenFolder, change: () => Promise<T>): Promise<T> {
+  screen.lake.upgrade();
+  return withLock(screen.path("schedule.lock"), change);
+}
+
+async function defineSchedule(
+  context: Context,
+  screen: ScreenFolder,
+  { cron, expressions, lookbackDays }: { cron: string; expressions: string[]; lookbackDays: number },
+): Promise<Schedule> {
+  const { name, service } = screen.require();
+  const since = readSchedule(screen)?.since ?? (await screen.locked(() => firstOwedDay(screen)));
   const night: Night = { screen: name, lookbackDays, since };
   const action: ScheduleOptionsStartWorkflowAction<typeof nightlyWorkflow> = {
     type: "startWorkflow",
@@ -68,7 +91,7 @@ export async function createSchedule(
     workflowExecutionTimeout: "20 hours",
   };
   const definition = {
-    spec: { cronExpressions: [cron] },
+    spec: { cronExpressions: expressions },
     action,
     // One fire covers all days that are owed, so older missed fires would only repeat it.
     policies: { overlap: "BUFFER_ALL", catchupWindow: "7 days" },
@@ -89,17 +112,21 @@ export async function createSchedule(
   }
   saveJson(screen.path("schedule.json"), { cron, lookbackDays, since });
   if (since < dateOf(Date.now() / 1000 - 2 * DAY))
-    context.log(`The first fire will fetch all days from ${since}, where the screen ends.`);
-  warnIfUnserved(context, "the schedule", screen.require().service);
+    context.log(`The first fire will fetch all days from ${since} that are not done.`);
+  warnIfUnserved(context, "the schedule", service);
   return describeSchedule(context, screen);
 }
 
-/** The day after the screen's last finished one. */
+/** The day after the screen's last finished one, or the first day of a run that has yet to publish. */
 function firstOwedDay(screen: ScreenFolder): string {
-  const ends = readLedger(screen).flatMap(({ cells, provisional }) =>
-    provisional ? [] : cells.map(({ window }) => window.end),
-  );
-  return dateOf(ends.length > 0 ? ends.reduce((a, b) => Math.max(a, b)) + 1 : Date.now() / 1000 - DAY);
+  const finished = readLedger(screen).flatMap((entry) => (entry.provisional ? [] : coveredBy(entry)));
+  const runs = runsOf(screen).filter(({ kind }) => kind === "run");
+  // A first run may publish its windows in any order, or never. Later runs may be about the distant past.
+  const isFirst = !runs.some(({ report }) => report?.status === "complete");
+  const starts = runs.filter(({ report }) => isFirst && !report).map(({ window }) => window.start);
+  if (finished.length > 0) starts.push(finished.reduce((last, { window }) => Math.max(last, window.end), 0) + 1);
+  else if (runs[0]) starts.push(runs[0].window.start);
+  return dateOf(starts.length > 0 ? Math.min(...starts) : Date.now() / 1000 - DAY);
 }
 
 export async function describeSchedule(context: Context, screen: ScreenFolder): Promise<Schedule> {
@@ -129,6 +156,11 @@ export type ScheduleChange = "pause" | "resume" | "trigger" | "delete";
 export async function changeSchedule(context: Context, name: string, change: ScheduleChange): Promise<Schedule> {
   const screen = new ScreenFolder(context.openLake(), name);
   screen.require();
+  return changing(screen, () => applyChange(context, screen, change));
+}
+
+async function applyChange(context: Context, screen: ScreenFolder, change: ScheduleChange): Promise<Schedule> {
+  const { name } = screen;
   const before = readSchedule(screen) && (await describeSchedule(context, screen));
   if (!before || (before.state === "missing" && change !== "delete")) {
     throw new InputError(

@@ -15,7 +15,7 @@ export interface Temporal {
 }
 
 export async function connect(context: Context): Promise<Temporal> {
-  const lake = context.createLake();
+  const lake = context.findOrCreateLake();
   const [server, { Client, Connection }] = await Promise.all([context.server(), import("@temporalio/client")]);
   const connection = await Connection.connect(server.connection).catch(async (error: unknown) => {
     const next = server.embedded ? `See ${lake.path("temporal")}` : "Check TEMPORAL_ADDRESS and its TLS settings";
@@ -27,6 +27,7 @@ export async function connect(context: Context): Promise<Temporal> {
   let worker: Promise<RunningWorker> | undefined;
   let presence: Lock | undefined;
   const start = async (kind: "worker" | "command"): Promise<RunningWorker> => {
+    lake.upgrade();
     const { startWorker } = await import("../worker/worker.js");
     const running = await startWorker(server, { lake, service: context.service, http: context.http() });
     presence = await announce(lake, context.service, kind);

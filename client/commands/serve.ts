@@ -21,7 +21,7 @@ export const serve: Handler = async ({ flags, open, print }) => {
   const { url, close } = await startServer({
     ...access,
     port,
-    lake: context.createLake(),
+    lake: context.findOrCreateLake(),
     log,
     caller,
     cards: cardReader(context),

@@ -62,8 +62,11 @@ test("a night that is stuck past two more fires drops neither, and each covers t
   const context = open();
   const { client } = await context.temporal();
   const schedule = client.schedule.getHandle(`test/nightly/${context.openLake().id}`);
-  const fire = (days) =>
-    schedule.backfill({ start: new Date(Date.parse(daysAgo(days)) - 1000), end: new Date(daysAgo(days)) });
+  const fire = async (days) => {
+    await schedule.backfill({ start: new Date(Date.parse(daysAgo(days)) - 1000), end: new Date(daysAgo(days)) });
+    // A change that is still pending would be overwritten by the next.
+    await schedule.describe();
+  };
   await fire(3);
   await until(() => hold.count > 0);
   await fire(2);

@@ -1,0 +1,68 @@
+import { expect, test } from "vitest";
+import { cronExpressions } from "../../client/cron.js";
+import { cancelRuns, startRun } from "../../client/runs.js";
+import { changeSchedule, createSchedule, listSchedules } from "../../client/schedules.js";
+import { statusOf } from "../../client/status.js";
+import { scene, until } from "../support/scene.js";
+
+const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);
+const YEARLY = { cron: "30 2 1 1 *" };
+
+async function scheduled() {
+  const given = await scene({ chunks: 10, companies: 3 });
+  await given.run();
+  const context = given.open();
+  await createSchedule(context, "test", YEARLY);
+  const { client } = await context.temporal();
+  return { ...given, context, handle: client.schedule.getHandle(`test/nightly/${context.openLake().id}`) };
+}
+
+test.each(["open", "cancelled"])("a schedule starts from the first day of a first run that is %s", async (state) => {
+  const { open, settings, expectWhole } = await scene({ startDate: daysAgo(12), endDate: daysAgo(1), chunks: 300 });
+  const context = open();
+  await startRun(context, "run", settings({ endDate: daysAgo(8), detach: true }));
+  if (state === "cancelled") await cancelRuns(context, "test");
+  await createSchedule(context, "test", { ...YEARLY, lookbackDays: 0 });
+  await (await context.temporal()).work("worker");
+  await changeSchedule(context, "test", "trigger");
+  await until(async () => {
+    const runs = await statusOf(context);
+    return runs.length === 2 && runs.every(({ status }) => status !== "running");
+  });
+  await expectWhole();
+});
+
+test("an expression that never fires is refused, and the schedule stays as it was", async () => {
+  const { cli, context } = await scheduled();
+  const before = await listSchedules(context);
+  expect(await cli(["schedule", "create", "test", "--cron", "0 0 30 2 *"])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining("never fires"),
+  });
+  expect(await listSchedules(context)).toEqual(before);
+  for (const cron of ["0 0 31 apr,JUN *", "0 0 * * * 2020", "0 0 0 29 2 * 2099", "TZ=UTC 0 0 30-31 2 * # never"])
+    expect(() => cronExpressions(cron)).toThrow("never fires");
+  for (const cron of ["0 0 29 2 *", "@daily", "*/15 2 */2 * mon-fri", "0 0 * * 7"])
+    expect(cronExpressions(cron)).toEqual([cron]);
+});
+
+test("a day of the month and a weekday fire on either, as in cron", async () => {
+  const { context, handle } = await scheduled();
+  const fires = async (cron) => {
+    await createSchedule(context, "test", { cron });
+    return (await handle.describe()).info.nextActionTimes;
+  };
+  const times = await fires("0 0 13 * fri");
+  const days = Array.from({ length: 100 }, (_, day) => new Date(daysAgo(-1 - day)));
+  const due = days.filter((date) => date.getUTCDate() === 13 || date.getUTCDay() === 5);
+  expect(times.slice(0, 8)).toEqual(due.slice(0, 8));
+  expect((await fires("0 0 30 2 mon"))[0].getUTCDay()).toBe(1);
+});
+
+test("changes that are sent at once are all applied", async () => {
+  const { context, handle } = await scheduled();
+  const changes = [...Array(12).fill("trigger"), "pause"];
+  await Promise.all(changes.map((change) => changeSchedule(context, "test", change)));
+  const { raw, state } = await handle.describe();
+  expect([Number(raw.info.actionCount) + Number(raw.info.bufferSize), state.paused]).toEqual([12, true]);
+});
