@@ -15,11 +15,12 @@ export interface ScreenPanelRequest {
   priceColumn?: string | undefined;
   tickers: Record<string, string>;
   options: PortfolioOptions & SignalOptions;
+  dataOption?: string | undefined;
 }
 
 export async function screenPanel(
   workspace: Workspace,
-  { screen, prices, priceColumn, tickers, options }: ScreenPanelRequest,
+  { screen, prices, priceColumn, tickers, options, dataOption }: ScreenPanelRequest,
 ): Promise<Panel & { unmatched: Unmatched[] }> {
   const { engine } = workspace;
   const signal = SIGNALS.find((name) => name === (options.signalColumn ?? DEFAULT_SIGNAL).toLowerCase());
@@ -33,7 +34,7 @@ export async function screenPanel(
     );
   }
   const companies = [...matched.keys()];
-  const warnings = await createSignals(engine, { screen, options, companies, calendar });
+  const warnings = await createSignals(engine, { screen, options, companies, calendar, dataOption });
   await engine.run("CREATE TABLE matched AS SELECT unnest($companies) AS id, unnest($labels) AS label", {
     companies,
     labels: [...matched.values()],
@@ -58,11 +59,5 @@ export async function screenPanel(
       `${signal} is empty or zero on every day. Choose another --signal-column, such as abnormal_volume.`,
     );
   const panel = await collect(engine, "joined", prices, { ...options, startDate: first, endDate: last });
-  const [{ dark } = { dark: 0 }] = await engine.rows<{ dark: number }>(
-    "SELECT count(DISTINCT date) AS dark FROM joined WHERE NOT covered AND date BETWEEN $first::DATE AND $last::DATE",
-    { first, last },
-  );
-  if (dark > 0)
-    warnings.push(`On ${dark} of the days the screen does not cover every company, and those had no signal.`);
   return { ...panel, warnings, unmatched };
 }

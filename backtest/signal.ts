@@ -6,7 +6,19 @@ import { bestNames } from "../lake/names.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import { rowSource } from "../lake/tables.js";
 import { missing, settled } from "../planning/coverage.js";
-import { DAY, dateOf, daysOf, isWeekday, span, startOfDate, type Window } from "../planning/windows.js";
+import type { Cell } from "../planning/task.js";
+import {
+  DAY,
+  dateOf,
+  daysOf,
+  intersect,
+  isWeekday,
+  span,
+  startOfDate,
+  startOfDay,
+  type Window,
+  wholeDays,
+} from "../planning/windows.js";
 import type { SignalOptions } from "./options.js";
 
 export const SIGNALS = ["chunk_count", "mean_sentiment", "weighted_sentiment", "abnormal_volume"];
@@ -20,6 +32,8 @@ export interface SignalRequest {
   companies: string[];
   /** The days on which the market closed, in order. Outside their range, every weekday counts. */
   calendar?: readonly string[] | undefined;
+  /** Ends a suggested command, so that it finds the data directory. */
+  dataOption?: string | undefined;
 }
 
 /** Creates the view `signals`, on an engine that has the screen's `chunk_entities`. Returns warnings. */
@@ -56,22 +70,56 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
   const holesAt = (share: number) => texts.flatMap((text) => missing(everything, settled(ledger, text, share)));
   const holes = holesAt(0);
   const { lake } = screen;
-  const columns = { companies: "VARCHAR[]", start: "DOUBLE", stop: "DOUBLE" };
-  const holeRows = holes.map(({ companies, window }) => ({ companies, start: window.start, stop: window.end + 1 }));
   await engine.run(`
     CREATE TABLE names AS FROM ${rowSource(lake, { id: "VARCHAR", name: "VARCHAR" }, bestNames(lake, service))};
-    CREATE TABLE uncovered AS SELECT unnest(companies) AS id, n FROM ${rowSource(lake, columns, holeRows)} JOIN closes ON start < closes AND stop > opens`);
+    CREATE TABLE uncovered AS ${rowsTouchedBy(screen, holes)}`);
   await engine.run("CREATE TABLE companies AS SELECT unnest($companies) AS id", { companies });
   await engine.run(DAILY, { texts: texts.map((text) => text ?? "") });
   await engine.run(signalsView(options, range));
 
   const [undated] = await engine.rows("SELECT 1 FROM chunk_entities WHERE source_id = 'undated' LIMIT 1");
   return [
+    await describeUncovered(engine, request, holes, wholeDays(range)),
     JSON.stringify(holesAt(1)) !== JSON.stringify(holes) &&
       `The screen "${screen.name}" is a sample. Its baskets were ranked with knowledge of later days, so its signals have look-ahead. Run it with --chunk-percentage 1.`,
     undated !== undefined &&
       "Some documents have only their file's date, which may be look-ahead. A screen with --exclude-source undated leaves them out.",
   ].filter((warning) => warning !== false);
+}
+
+/** Selects each company and market day whose time since the close before meets one of the holes. */
+function rowsTouchedBy({ lake }: ScreenFolder, holes: readonly Cell[]): string {
+  const columns = { companies: "VARCHAR[]", start: "DOUBLE", stop: "DOUBLE" };
+  const rows = holes.map(({ companies, window }) => ({ companies, start: window.start, stop: window.end + 1 }));
+  return `SELECT unnest(companies) AS id, n FROM ${rowSource(lake, columns, rows)} JOIN closes ON start < closes AND stop > opens`;
+}
+
+/** The first row lacks the evening before the range, and today is not over. Neither is worth a warning. */
+async function describeUncovered(
+  engine: Engine,
+  { screen, dataOption = "" }: SignalRequest,
+  holes: readonly Cell[],
+  range: Window,
+): Promise<string | false> {
+  const fetchable = { start: range.start, end: Math.min(range.end, startOfDay(Date.now() / 1000) - 1) };
+  if (fetchable.end < fetchable.start) return false;
+  const inside = holes.flatMap(({ companies, window }) => {
+    const part = intersect(window, fetchable);
+    return part ? [{ companies, window: part }] : [];
+  });
+  if (inside.length === 0) return false;
+  const [found] = await engine.rows<{ rows: number; companies: number; days: number }>(
+    `SELECT count(DISTINCT (id, n)) AS rows, count(DISTINCT id) AS companies, count(DISTINCT n) AS days
+    FROM (${rowsTouchedBy(screen, inside)}) JOIN closes USING (n) WHERE date <= $last::DATE`,
+    { last: dateOf(range.end) },
+  );
+  if (!found?.rows) return false;
+  const { start, end } = span(inside.map(({ window }) => window));
+  return (
+    `The screen does not cover every company on every day of the range, so the signal is null in ${found.rows.toLocaleString("en-US")} of its rows ` +
+    `(${found.companies} of the companies, on ${found.days} of the days). \`smart-batching status ${screen.name}${dataOption}\` lists any gaps. ` +
+    `To fetch what is missing: smart-batching backfill ${screen.name} --start-date ${dateOf(start)} --end-date ${dateOf(end)}${dataOption}`
+  );
 }
 
 function marketDays({ start, end }: Window, calendar: readonly string[] = []): string[] {

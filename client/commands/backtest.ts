@@ -21,6 +21,7 @@ import { ScreenFolder } from "../../lake/screens.js";
 import { Spool } from "../../lake/spool.js";
 import { plural, table } from "../format.js";
 import { type Handler, log } from "../invocation.js";
+import { dataOption } from "../summary.js";
 
 const FORMATS = ["parquet", "csv", "jsonl"] as const;
 const UNMATCHED_SHOWN = 20;
@@ -49,7 +50,8 @@ export const signal: Handler = async ({ args: [name = ""], flags, open, print })
   const { out = "", calendar: file, ...rest } = flags as Paths;
   const options = parseOptions(signalSchema, rest, flagOf);
   formatOf(out, FORMATS);
-  const screen = new ScreenFolder(open().openLake(), name);
+  const context = open();
+  const screen = new ScreenFolder(context.openLake(), name);
   const companies = screen.list(screen.require().universe);
   const result = await inWorkspace(screen, async (workspace) => {
     const days = file === undefined ? undefined : await Table.open(workspace, file, options);
@@ -57,7 +59,8 @@ export const signal: Handler = async ({ args: [name = ""], flags, open, print })
       "listed",
       `SELECT DISTINCT c${days.dateColumn()} AS written FROM ${days.layout.source}`,
     );
-    const warnings = await createSignals(workspace.engine, { screen, options, companies, calendar });
+    const request = { screen, options, companies, calendar, dataOption: dataOption(context.data) };
+    const warnings = await createSignals(workspace.engine, request);
     return { out, rows: await save(workspace, "FROM signals ORDER BY date, entity_id", out, screen.lake), warnings };
   });
   for (const warning of result.warnings) log(`Warning: ${warning}`);
@@ -71,7 +74,8 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
   }
   const both = portfolioSchema.extend(signalSchema.shape);
   const options = both.parse(parseOptions(input ? portfolioSchema : both, rest, flagOf));
-  const lake = name ? open().openLake() : open().findLake();
+  const context = open();
+  const lake = name ? context.openLake() : context.findLake();
   for (const path of [out, weights]) if (path) formatOf(path, FORMATS);
   if (report && !/^\.html?$/i.test(extname(report)))
     throw new InputError(`The report is a web page. End --report with .html (it is ${report}).`);
@@ -84,7 +88,14 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
       ...(universe && (await readUniverse(universe)).tickers),
     };
     const panel: Panel & { unmatched?: Unmatched[] } = screen
-      ? await screenPanel(workspace, { screen, prices: prices ?? "", priceColumn, tickers, options })
+      ? await screenPanel(workspace, {
+          screen,
+          prices: prices ?? "",
+          priceColumn,
+          tickers,
+          options,
+          dataOption: dataOption(context.data),
+        })
       : await readPanel(workspace, input ?? "", options);
     const held = new Spool(join(workspace.scratch, "weights"), WEIGHT_COLUMNS);
     const keep: WeightsListener = (date, all) => {

@@ -25,7 +25,8 @@ async function planted() {
   await given.run({ startDate: "2024-03-05", endDate: "2024-03-13", text: ["one", "two"] });
   const signal = async (...flags) => {
     const { code, stderr } = await given.cli(["signal", "test", "--out", "signal.jsonl", ...flags]);
-    expect([code, stderr]).toEqual([0, ""]);
+    const beyond = flags.includes("--end-date");
+    expect([code, stderr]).toEqual([0, beyond ? expect.stringContaining("null in 3 of its rows") : ""]);
     const rows = linesOf(given.read("signal.jsonl"));
     return (name, id = given.ids[0]) => rows.filter(({ entity_id }) => entity_id === id).map((row) => row[name]);
   };
@@ -79,10 +80,15 @@ test("a chunk counts once, from the first close after it, and a day that is not 
 });
 
 test("a company that was added later is null before its days, and a sample is warned of", async () => {
-  const { run, cli, read, ids } = await scene({ chunks: 300, companies: 3 });
+  const { run, cli, read, write, ids } = await scene({ chunks: 300, companies: 3 });
   await run({ universe: ids.slice(0, 2), startDate: "2024-03-04", endDate: "2024-03-08" });
   await run({ startDate: "2024-03-07", endDate: "2024-03-08", chunkPercentage: 0.5 });
-  expect((await cli(["signal", "test", "--out", "s.jsonl"])).stderr).toContain("knowledge of later days");
+  const { stderr } = await cli(["signal", "test", "--out", "s.jsonl"]);
+  expect(stderr).toContain("knowledge of later days");
+  expect(stderr).toContain("null in 4 of its rows (1 of the companies, on 4 of the days)");
+  expect(stderr).toContain("smart-batching backfill test --start-date 2024-03-04 --end-date 2024-03-06");
+  write("prices.csv", inventedPrices(ids, "2024-03-04", "2024-03-08"));
+  expect((await cli(["backtest", "test", "--prices", "prices.csv"])).stderr).toContain("null in 4 of its rows");
   const covered = (id) =>
     linesOf(read("s.jsonl")).flatMap((row) =>
       row.entity_id === id && row.chunk_count !== null ? row.date.slice(8) : [],
