@@ -8,6 +8,8 @@ export interface QueryOptions extends Filters {
   entities: readonly string[];
   /** Chunks that name one of these are left out. */
   excludedEntities?: readonly string[] | undefined;
+  /** Chunks must name all of these as well. */
+  withEntities?: readonly string[] | undefined;
   /** Chunks of these documents are left out. */
   excludedDocuments?: readonly string[] | undefined;
   startIso: string;
@@ -19,7 +21,7 @@ export interface Query {
   auto_enrich_filters: false;
   filters: {
     timestamp: { start: string; end: string };
-    entity: { any_of: string[]; none_of?: string[]; search_in: "BODY" };
+    entity: { any_of: string[]; all_of?: string[]; none_of?: string[]; search_in: "BODY" };
     document?: ListFilter;
     category?: CategoryFilter;
     source?: SourceFilter;
@@ -55,12 +57,13 @@ function buildQuery(options: QueryOptions): Query {
     sentiment,
   } = options;
   const excluded = excludedEntities.length > 0 && { none_of: [...excludedEntities] };
+  const required = options.withEntities?.length ? { all_of: [...options.withEntities] } : {};
   return {
     ...(text ? { text } : {}),
     auto_enrich_filters: false,
     filters: {
       timestamp: { start: startIso, end: endIso },
-      entity: { any_of: [...entities], ...excluded, search_in: "BODY" },
+      entity: { any_of: [...entities], ...required, ...excluded, search_in: "BODY" },
       ...(excludedDocuments.length > 0 && { document: { mode: "EXCLUDE", values: [...excludedDocuments] } }),
       ...(category && { category }),
       ...(source && { source }),
@@ -99,11 +102,21 @@ export function buildComentionPayload(options: QueryOptions & { limit?: number |
 export function optionsFor(
   text: string | null,
   filters: Filters,
-  { companies, excluded, window, knownDocuments = [] }: Scope,
+  { companies, excluded, window, alongside, knownDocuments = [] }: Scope,
 ): QueryOptions {
   // Document times seem to be whole seconds. If they are not, the fraction keeps them from falling between windows.
   const endIso = isoOf(window.end).replace("Z", ".999Z");
   const excludedDocuments = documentsIn(knownDocuments, window).map(([id]) => id);
+  const withEntities = alongside ? [alongside] : [];
   const startIso = isoOf(window.start);
-  return { ...filters, text, entities: companies, excludedEntities: excluded, excludedDocuments, startIso, endIso };
+  return {
+    ...filters,
+    text,
+    entities: companies,
+    excludedEntities: excluded,
+    withEntities,
+    excludedDocuments,
+    startIso,
+    endIso,
+  };
 }

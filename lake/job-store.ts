@@ -20,6 +20,7 @@ const outcome = z.object({
   /** How the texts spell each of `named`, or empty. */
   spellings: z.array(z.string()).optional(),
   verdict: z.enum(["whole", "cut"]).optional(),
+  ignoredList: z.boolean().optional(),
   search: records.reply
     .extend({
       documents: records.seen.optional(),

@@ -10,7 +10,7 @@ export const window = z.object({ start: z.int(), end: z.int() });
 export const counts = z.record(z.string(), z.number());
 export const cell = z.object({ companies: ids, window });
 export const seen = z.array(z.tuple([z.string(), z.int()]));
-export const scope = cell.extend({ excluded: ids, knownDocuments: seen.optional() });
+export const scope = cell.extend({ excluded: ids, alongside: z.string().optional(), knownDocuments: seen.optional() });
 export const reply = z.object({ asked: z.int(), returned: z.int(), lowest: z.number().optional() });
 
 export const method: z.ZodType<Method> = z.object({
@@ -38,6 +38,7 @@ export const basket = z.object({
   audit: reply
     .extend({ of: z.string(), step: z.enum(["trial", "rest", "resample"]), piece: z.int().optional() })
     .optional(),
+  topUp: z.object({ lacking: z.int(), attempt: z.int() }).optional(),
   mend: z.object({ attempt: z.int(), notInRun: z.string().optional(), isExact: z.boolean() }).optional(),
 }) satisfies z.ZodType<Basket>;
 
@@ -48,14 +49,14 @@ export const task: z.ZodType<Task> = z.discriminatedUnion("kind", [
   z.object({ kind: z.literal("rank"), scope, pass: z.int() }),
   z.object({ kind: z.literal("names"), ids }),
   z.discriminatedUnion("purpose", [
-    count.extend({ purpose: z.enum(["census", "probe", "series"]) }),
+    count.extend({ purpose: z.enum(["census", "probe", "series", "list_check"]) }),
     count.extend({
       purpose: z.literal("slice"),
       target: z.number(),
       expected: z.number(),
       spotCheck: z.boolean().optional(),
     }),
-    count.extend({ purpose: z.literal("refresh"), baseline: counts.nullable() }),
+    count.extend({ purpose: z.enum(["refresh", "earlier"]), baseline: counts.nullable() }),
     count.extend({ purpose: z.literal("half"), other: window, total: z.number(), otherCount: z.number().optional() }),
     count.extend({ purpose: z.literal("check"), asked: z.int(), of: z.string().optional() }),
   ]),
@@ -75,6 +76,8 @@ export const gapReason = z.enum([
 
 export const gap: z.ZodType<Gap> = cell.extend({ reason: gapReason, message: z.string(), expected: z.number() });
 
+const baselines = z.array(cell.extend({ series: counts.nullable() }));
+
 export const openJob: z.ZodType<OpenJob> = z.object({
   id: z.string(),
   text: z.string().nullable(),
@@ -85,10 +88,14 @@ export const openJob: z.ZodType<OpenJob> = z.object({
   method,
   methodKey: z.string(),
   held: ids,
+  earlier: baselines.optional(),
+  skipped: z.array(cell).optional(),
+  refetch: z.boolean().optional(),
+  createdAt: z.number().optional(),
   fill: z.number(),
   exact: z.boolean().optional(),
   census: z.boolean(),
-  baselines: z.array(cell.extend({ series: counts.nullable() })).optional(),
+  baselines: baselines.optional(),
   baskets: z.array(basket).optional(),
   cells: z.array(cell),
   provisional: z.boolean(),

@@ -13,6 +13,8 @@ export interface Gap extends Cell {
 export interface Entry {
   job: string;
   runId: string;
+  /** When the job was made. Format 1 lacks it. */
+  createdAt?: number | undefined;
   recordedAt: number;
   text: string | null;
   /** Entries with the same key were fetched the same way. */
@@ -23,15 +25,27 @@ export interface Entry {
   cells: Cell[];
   /** Fetched before its day was over, so not done. */
   provisional: boolean;
-  /** Baskets left some chunks to others, so a gap can also hide chunks of companies that it does not list. */
-  linked: boolean;
   gaps: Gap[];
+  /** What is not whole because it left some of its chunks to a basket that is among the gaps. */
+  hidden?: (Cell & { isLasting: boolean })[] | undefined;
+  /** Format 1 said only whether anything can be hidden. If so, a gap counts for every company. */
+  linked: boolean;
+  /** Whether it left chunks to companies of other entries. */
+  leansOnOthers?: boolean | undefined;
+  refetch?: boolean | undefined;
+  /** What the job found out about lists of documents. */
+  honoursLists?: boolean | undefined;
+  /** Time for which its rows were lost. The other fields leave it out already. */
+  forgotten?: Window[] | undefined;
   baselines: Baseline[];
   busiest: string[];
   warnings: string[];
 }
 
-export const isLasting = ({ reason }: Gap): boolean => reason === "over_cap" || reason === "cut";
+/** A job's entry is written again each time that it goes on, so this is what puts entries in order. */
+export const ageOf = ({ createdAt, recordedAt }: Entry): number => createdAt ?? recordedAt;
+
+export const isLasting = ({ reason }: Pick<Gap, "reason">): boolean => reason === "over_cap" || reason === "cut";
 
 /** The parts of `wanted` that no cell of `covered` holds, as few cells as neighbouring windows allow. */
 export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {
@@ -60,18 +74,41 @@ export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {
   return cells;
 }
 
+/** The parts of `wanted` that `cells` hold. */
+export function partsWithin(wanted: Cell, cells: readonly Cell[]): Cell[] {
+  return cells.length === 0 ? [] : missing(wanted, missing(wanted, cells));
+}
+
 export function without(companies: readonly string[], others: readonly string[]): string[] {
   const drop = new Set(others);
   return companies.filter((id) => !drop.has(id));
 }
 
-/** The entry's cells, less the whole days of the given gaps. */
-export function coveredBy(entry: Entry, gaps: readonly Gap[] = entry.gaps): Cell[] {
-  if (gaps.length === 0) return entry.cells;
-  const holes = gaps.map(({ companies, window }) => ({ companies, window: wholeDays(window) }));
+/** The entry's cells, less the whole days of its gaps. Lasting gaps are passed over on request. */
+export function coveredBy(entry: Entry, { butForLasting = false } = {}): Cell[] {
+  const gaps = entry.gaps.filter((gap) => !(butForLasting && isLasting(gap)));
+  const hidden = (entry.hidden ?? []).filter((cell) => !(butForLasting && cell.isLasting));
+  if (gaps.length + hidden.length === 0) return entry.cells;
+  const holes = [...gaps, ...hidden].map(({ companies, window }) => ({ companies, window: wholeDays(window) }));
   if (!entry.linked) return entry.cells.flatMap((cell) => missing(cell, holes));
   const days = holes.map(({ window }) => window);
   return entry.cells.flatMap((cell) => subtract(cell.window, days).map((window) => ({ ...cell, window })));
+}
+
+/** The entry as if it had never fetched these stretches of time. */
+export function forgetting(entry: Entry, forgotten: Window[]): Entry {
+  if (forgotten.length === 0) return entry;
+  const cut = <T extends Cell>(cells: readonly T[]): T[] =>
+    cells.flatMap((cell) => subtract(cell.window, forgotten).map((window) => ({ ...cell, window })));
+  const { cells, gaps, hidden, baselines } = entry;
+  return {
+    ...entry,
+    forgotten,
+    cells: cut(cells),
+    gaps: cut(gaps),
+    hidden: hidden && cut(hidden),
+    baselines: cut(baselines),
+  };
 }
 
 export interface Question {
@@ -81,15 +118,9 @@ export interface Question {
 
 /** What of an entry need not be fetched again for a question. */
 export function coverageFor(question: Question, entry: Entry): Cell[] {
-  if (entry.provisional && entry.gaps.length > 0) return [];
   const sameWay = entry.methodKey === question.methodKey && entry.percentage >= question.percentage;
   // The same method would only pay to meet its lasting gaps again.
-  if (sameWay) {
-    return coveredBy(
-      entry,
-      entry.gaps.filter((gap) => !isLasting(gap)),
-    );
-  }
+  if (sameWay) return coveredBy(entry, { butForLasting: true });
   return entry.share > 0 && entry.share >= question.percentage ? coveredBy(entry) : [];
 }
 
@@ -100,12 +131,21 @@ export function settled(entries: readonly Entry[], text: string | null, share: n
     .flatMap((entry) => coveredBy(entry));
 }
 
-/** The entry's gaps that no later job has filled. */
+/** What other jobs have brought in since a job was made, as fully as it would have. */
+export function filledSince(
+  job: Pick<Entry, "job" | "text" | "percentage">,
+  since: number,
+  entries: readonly Entry[],
+): Cell[] {
+  const later = entries.filter((entry) => entry.job !== job.job && entry.recordedAt > since);
+  return settled(later, job.text, job.percentage);
+}
+
+/** What is left of the entry's gaps after other jobs have filled some. */
 export function openGaps(entry: Entry, entries: readonly Entry[]): Gap[] {
   if (entry.gaps.length === 0) return [];
-  const later = entries.filter(({ recordedAt }) => recordedAt > entry.recordedAt);
-  const filled = settled(later, entry.text, entry.percentage);
-  return entry.gaps.filter((gap) => missing(gap, filled).length > 0);
+  const filled = filledSince(entry, ageOf(entry), entries);
+  return entry.gaps.flatMap((gap) => missing(gap, filled).map((cell) => ({ ...gap, ...cell })));
 }
 
 /** Joins gaps of the same companies and cause whose windows touch. */

@@ -1,5 +1,5 @@
 import type { Method } from "./options.js";
-import type { Series, Window } from "./windows.js";
+import { type Series, span, type Window } from "./windows.js";
 
 /** Some companies over some time. */
 export interface Cell {
@@ -13,6 +13,8 @@ export type Seen = [id: string, time: number];
 /** The chunks in `window` that name one of `companies` and none of `excluded`. */
 export interface Scope extends Cell {
   excluded: string[];
+  /** A company that the chunks must name as well. */
+  alongside?: string | undefined;
   /** Documents that are left out, since the lake has all that they hold for this scope. */
   knownDocuments?: Seen[] | undefined;
 }
@@ -32,6 +34,8 @@ export interface Job {
   method: Method;
   /** Companies already fetched whole for this window, busiest first. */
   held: string[];
+  /** The ledger's counts for them, which must still stand if they are to be excluded. */
+  earlier?: Baseline[] | undefined;
   /** The most chunks to aim for in one reply. A small budget lowers it, so that some baskets fit. */
   fill: number;
   /** Set for a plan that will be saved: its baskets need true counts, so that any share of them is right. */
@@ -42,6 +46,10 @@ export interface Job {
   baselines?: Baseline[];
   /** Set for a saved plan: search these in place of planning. */
   baskets?: Basket[];
+  /** What the lake has of that plan already. */
+  skipped?: Cell[] | undefined;
+  /** What its ledger entry will claim. */
+  cells: Cell[];
   /** Fetched before its day was over, so not done. */
   provisional: boolean;
 }
@@ -55,9 +63,9 @@ export interface RankTask {
 
 /** A volume request, which counts chunks by day, and what the answer is for. */
 export type CountTask = { kind: "count"; scope: Scope } & (
-  | { purpose: "census" | "probe" | "series" }
+  | { purpose: "census" | "probe" | "series" | "list_check" }
   | { purpose: "slice"; target: number; expected: number; spotCheck?: boolean | undefined }
-  | { purpose: "refresh"; baseline: Series | null }
+  | { purpose: "refresh" | "earlier"; baseline: Series | null }
   | { purpose: "half"; other: Window; total: number; otherCount?: number }
   | { purpose: "check"; asked: number; of?: string | undefined }
 );
@@ -76,6 +84,8 @@ export interface Basket {
   spotCheck?: boolean | undefined;
   audit?: Audit | undefined;
   mend?: Mend | undefined;
+  /** Set where a refresh adds to a sample: the chunks that it still lacks, and how often it has asked. */
+  topUp?: { lacking: number; attempt: number } | undefined;
 }
 
 /** Marks a search that checks whether an earlier reply was cut. See `audit.ts`. */
@@ -145,6 +155,8 @@ export interface Sequel {
   warning?: string;
   /** An audit's result. */
   verdict?: "whole" | "cut";
+  /** The reply held a document that the request left out. */
+  ignoredList?: boolean;
 }
 
 /** What planning needs to know of a finished task. A measurement that the service refused has no counts. */
@@ -183,8 +195,14 @@ export function isComplete({ percentage, method }: Pick<Job, "percentage" | "met
 
 /** Planning can go on without these, at a higher cost, so their failure leaves no gap. */
 export function isOptional(task: Task): boolean {
-  if (task.kind === "count") return ["census", "probe", "series"].includes(task.purpose);
+  if (task.kind === "count") return ["census", "probe", "series", "list_check", "earlier"].includes(task.purpose);
   return task.kind !== "search";
+}
+
+/** All that a task answers for: a half stands for the other half too. */
+export function reachOfTask(task: Exclude<Task, NamesTask>): Scope {
+  const isHalf = task.kind === "count" && task.purpose === "half";
+  return isHalf ? { ...task.scope, window: span([task.scope.window, task.other]) } : task.scope;
 }
 
 /** The chunks that a task stands for, as far as is known. */
