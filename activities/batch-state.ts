@@ -27,12 +27,12 @@ const batchState = z.object({ open: openBatch.optional(), failures: z.record(z.s
 export type OpenBatch = z.infer<typeof openBatch>;
 export type BatchState = z.infer<typeof batchState>;
 
-export const readBatchState = ({ store }: Session): BatchState =>
+export const readBatchState = ({ store }: Pick<Session, "store">): BatchState =>
   store.shelf.read("batch", batchState) ?? { failures: {} };
 export const saveBatchState = ({ store }: Session, state: BatchState): void => store.shelf.write("batch", state);
 
 /** A submitted batch is collected first, with or without `--batch`, since it is paid for. */
-export const hasOpenBatch = (session: Session): boolean => readBatchState(session).open !== undefined;
+export const hasOpenBatch = (session: Pick<Session, "store">): boolean => readBatchState(session).open !== undefined;
 
 export function goesInBatch(session: Session, { id, task }: Item): boolean {
   // Audits and mends bring next to nothing, which is not worth another wait.

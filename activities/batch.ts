@@ -26,6 +26,9 @@ export async function searchBatch(session: Session): Promise<void> {
   if (session.isStopped()) throw new Stopped({ reason: "cancelled" });
   let batch = readBatchState(session).open;
   try {
+    // A batch that was never sent has cost nothing, and may hold what is no longer wanted.
+    const isUnsent = batch?.uploadBegunAt === undefined && batch?.runId !== session.runId;
+    if (batch && isUnsent) return await close(session, batch, { billed: false });
     batch ??= await create(session);
     if (batch) await moveOn(session, batch);
   } catch (error) {

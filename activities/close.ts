@@ -1,24 +1,42 @@
 import { type Account, spent } from "../bigdata/account.js";
 import { messageOf } from "../input/errors.js";
-import { publishJob, publishReport, type RunCounts } from "../lake/publish.js";
-import { type GapReport, gapReportOf, type Report } from "../lake/report.js";
+import { disownMonths, readLedger } from "../lake/ledger.js";
+import { publishJob, publishReport, type RunCounts, repairTables } from "../lake/publish.js";
+import type { Report } from "../lake/report.js";
 import type { Run, RunFolder } from "../lake/runs.js";
 import { openStore } from "../lake/work.js";
-import { type Entry, isLasting, openGaps, without } from "../planning/coverage.js";
+import { ageOf, type Entry, filledSince } from "../planning/coverage.js";
 import { DOLLARS_PER_UNIT } from "../planning/estimate.js";
-import { reachOf } from "../planning/jobs.js";
-import { dateOf, overlaps, startOfDay } from "../planning/windows.js";
-import { entryFor, gapsOf } from "./findings.js";
-import { requestsOf } from "./open.js";
+import { receiptsOf } from "../planning/receipts.js";
+import { dateOf, startOfDay } from "../planning/windows.js";
+import { entryFor } from "./findings.js";
+import { gapsOf } from "./gaps.js";
+import { openRun } from "./open.js";
+import { gapsIn } from "./run-gaps.js";
 import type { Stop } from "./steps.js";
+
+/** Takes months whose rows are gone out of the ledger, so that they count as not done, and says so in the report. */
+export async function repair(folder: RunFolder): Promise<void> {
+  await folder.note(await repairTables(folder.screen, (months) => disownMonths(folder.screen, months)));
+}
 
 /** Merges what a job has staged into the tables, and records it with its gaps. */
 export async function publishWindow(folder: RunFolder, jobId: string, stop?: Stop): Promise<void> {
-  const store = openStore(folder.screen, jobId, { runId: folder.id });
+  const { screen } = folder;
+  const store = openStore(screen, jobId, { runId: folder.id });
   if (!store) return;
-  await publishJob(folder.screen, store, (survey) => {
-    const { gaps, finished } = gapsOf(store, survey, folder.id, stop);
-    return { entry: entryFor(store.job, survey, folder.id, gaps), finished };
+  const { job } = store;
+  // New rows in a month that has just been deleted would hide the loss.
+  await repair(folder);
+  await publishJob(screen, store, (survey) => {
+    const ledger = readLedger(screen);
+    const before = ledger.find((entry) => entry.job === job.id);
+    const since = job.createdAt ?? (before ? ageOf(before) : Date.now());
+    const forgotten = (before?.forgotten ?? []).map((window) => ({ companies: job.companies, window }));
+    const elsewhere = [...filledSince({ ...job, job: job.id }, since, ledger), ...forgotten];
+    const lack = gapsOf(store, survey, folder.id, stop, elsewhere);
+    const entry = { ...entryFor(job, survey, folder.id, lack), createdAt: since };
+    return { entry, receipts: receiptsOf(job, survey.done), finished: lack.finished };
   });
 }
 
@@ -28,19 +46,18 @@ export async function closeRun(
   reason: Stop | undefined,
   priceTokens: (account: Account) => Promise<number | null> = async () => null,
 ): Promise<Report> {
+  const closed = folder.read().report;
+  if (closed) return closed;
+  const stop = reason && (await publishRest(folder, reason));
   const run = folder.read();
-  if (run.report) return run.report;
-  const stop = reason && (await publishRest(folder, run, reason));
   const tokenCost = folder.account.read().confirmed.tokens > 0 ? await priceTokens(folder.account.read()) : undefined;
   const report = await publishReport(folder.screen, run.id, (counts, ledger) => {
     const gaps = gapsIn(folder, run, ledger);
-    const stopped = stop?.reason === "failed" || (stop && (gaps.length > 0 || !run.jobs));
-    const status = stopped && stop.reason !== "budget" ? stop.reason : gaps.length > 0 ? "incomplete" : "complete";
     const account = folder.account.read();
     return {
       ...reportOf(run, account, counts),
       ...(tokenCost !== undefined && { cost_usd: tokenCost }),
-      status,
+      status: statusOf(run, stop, gaps.length > 0),
       ended_at: new Date().toISOString(),
       gaps,
       warnings: warningsIn(run, ledger, account, stop),
@@ -51,10 +68,20 @@ export async function closeRun(
   return report;
 }
 
+function statusOf(run: Run, stop: Stop | undefined, hasGaps: boolean): Report["status"] {
+  if (stop?.reason === "failed") return "failed";
+  // A cancellation that came after the last search has changed nothing.
+  if (stop?.reason === "cancelled" && (hasGaps || !run.jobs)) return "cancelled";
+  return hasGaps ? "incomplete" : "complete";
+}
+
 /** Jobs that the run never reached enter the ledger too, as gaps. */
-async function publishRest(folder: RunFolder, run: Run, stop: Stop): Promise<Stop> {
+async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
   try {
-    for (const id of run.jobs ?? []) await publishWindow(folder, id, stop);
+    const { jobs = [], moreToPlan } = folder.read();
+    for (const id of jobs) await publishWindow(folder, id, stop);
+    if (moreToPlan) await openRun(folder, jobs.length);
+    for (const id of folder.read().jobs?.slice(jobs.length) ?? []) await publishWindow(folder, id, stop);
     return stop;
   } catch (error) {
     return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };
@@ -89,25 +116,9 @@ export function reportOf(run: Run, account: Account, { fetched, written }: RunCo
   };
 }
 
-/** The gaps of the run's own jobs, and the lasting ones that it had no reason to pay for again. */
-function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): GapReport[] {
-  const reach = reachOf([run.window], run.refresh);
-  const requests = requestsOf(folder, run);
-  const universe = folder.screen.list(run.screen.universe);
-  return ledger.flatMap((entry) => {
-    const own = run.jobs?.includes(entry.job);
-    const request = requests.find(({ text }) => text === entry.text);
-    const sameWay = request && [request.methodKey, "refresh"].includes(entry.methodKey);
-    if (!own && !(sameWay && entry.percentage >= request.percentage)) return [];
-    return openGaps(entry, ledger)
-      .filter((gap) => overlaps(gap.window, reach))
-      .filter((gap) => own || (isLasting(gap) && without(gap.companies, universe).length < gap.companies.length))
-      .map((gap) => gapReportOf(entry.text, gap));
-  });
-}
-
 function warningsIn(run: Run, ledger: readonly Entry[], account: Account, stop: Stop | undefined): string[] {
-  const warnings = new Set(ledger.filter(({ job }) => run.jobs?.includes(job)).flatMap((entry) => entry.warnings));
+  const own = ledger.filter(({ job }) => run.jobs?.includes(job));
+  const warnings = new Set([...(run.notes ?? []), ...own.flatMap((entry) => entry.warnings)]);
   const today = startOfDay(Date.parse(run.startedAt) / 1000);
   if (run.window.end >= today) {
     warnings.add(

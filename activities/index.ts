@@ -6,14 +6,16 @@ import { priceOfTokens } from "../bigdata/prices.js";
 import type { JobStore } from "../lake/job-store.js";
 import type { Lake } from "../lake/lake.js";
 import { namesIn } from "../lake/names.js";
+import { pastIn } from "../lake/receipts.js";
 import { RunFolder } from "../lake/runs.js";
 import { ScreenFolder, type Service } from "../lake/screens.js";
 import { sharedInFile } from "../lake/shared.js";
 import { openStore } from "../lake/work.js";
-import { reachOf } from "../planning/jobs.js";
+import { reachOf } from "../planning/adoption.js";
+import type { Part } from "../planning/narrow.js";
 import { call } from "./call.js";
 import { runChoreBatch } from "./chores.js";
-import { closeRun, publishWindow } from "./close.js";
+import { closeRun, publishWindow, repair } from "./close.js";
 import { createFetchSteps } from "./fetch.js";
 import { followCorpus } from "./local.js";
 import { openNight } from "./night.js";
@@ -42,7 +44,7 @@ export function pacerFor(lake: Lake, service: Service): Pacer {
 export function createSteps({ lake, service, http, signal, observe, claimPatienceMs }: Dependencies): Steps {
   const pacer = pacerFor(lake, service);
   const screens = new Map<string, ScreenFolder>();
-  const stores = new Map<string, JobStore>();
+  const stores = new Map<string, { store: JobStore; part: Part | undefined }>();
 
   const screenOf = (name: string): ScreenFolder => {
     const screen = screens.get(name) ?? new ScreenFolder(lake, name);
@@ -61,17 +63,24 @@ export function createSteps({ lake, service, http, signal, observe, claimPatienc
     const run = folder.read();
     const id = run.jobs?.[ref.job] ?? "";
     const key = `${run.id} ${id}`;
-    const store = stores.get(key) ?? openStore(folder.screen, id, { runId: run.id, claimPatienceMs });
+    const { store, part } = stores.get(key) ?? {
+      store: openStore(folder.screen, id, { runId: run.id, claimPatienceMs }),
+      part: folder.part(id),
+    };
     stores.delete(key);
     if (!store?.shelf.exists()) return undefined;
-    stores.set(key, store);
+    stores.set(key, { store, part });
     for (const old of [...stores.keys()].slice(0, -CACHED_STORES)) stores.delete(old);
     return {
       ...callerFor(folder, run),
       runId: run.id,
       store,
       filters: run.screen.filters,
-      within: reachOf([run.window], run.refresh),
+      // A refresh plans its searches from all of its counts, so it is taken up whole.
+      within: store.job.baselines ? store.job.window : reachOf([run.window], run.refresh),
+      part,
+      settleOnly: run.settles?.includes(id),
+      past: () => pastIn(folder.screen, store.job),
       planOnly: run.kind === "plan",
       learnt: folder.learnt,
       companies: () => folder.screen.companies().set,
@@ -84,9 +93,10 @@ export function createSteps({ lake, service, http, signal, observe, claimPatienc
     openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire),
     runChoreBatch: (id, batch) =>
       runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch),
-    async openRun(ref) {
+    async openRun(ref, from) {
+      await repair(folderOf(ref));
       if (service === "local") await followCorpus(folderOf(ref));
-      return openRun(folderOf(ref));
+      return openRun(folderOf(ref), from);
     },
     async publishWindow(ref, stop) {
       const folder = folderOf(ref);

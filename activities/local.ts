@@ -1,10 +1,10 @@
 import { z } from "zod";
 import { readManifest } from "../corpus/store.js";
 import { readJson, saveJson } from "../lake/files.js";
-import { readLedger, recordEntry } from "../lake/ledger.js";
+import { readEntries, readLedger, recordEntry } from "../lake/ledger.js";
 import { forgetDays } from "../lake/publish.js";
 import type { RunFolder } from "../lake/runs.js";
-import { reachOf } from "../planning/jobs.js";
+import { reachOf } from "../planning/adoption.js";
 import { overlaps, windowOf } from "../planning/windows.js";
 
 /**
@@ -18,7 +18,7 @@ export async function followCorpus(folder: RunFolder): Promise<void> {
   const seen = readJson(screen.path("corpus.json"), z.int()) ?? 0;
   const days = Object.keys(changed).filter((day) => (changed[day] ?? 0) > seen);
   await forgetDays(screen, days, () => {
-    for (const entry of days.length > 0 ? readLedger(screen) : []) {
+    for (const entry of days.length > 0 ? readEntries(screen) : []) {
       const baselines = entry.baselines.map((baseline) => {
         const stale = days.filter((day) => overlaps(windowOf(day, day), baseline.window));
         return { ...baseline, series: { ...baseline.series, ...Object.fromEntries(stale.map((day) => [day, -1])) } };

@@ -1,73 +1,76 @@
-import { chunksWithin, hasBudget } from "../bigdata/account.js";
+// Turns a run into jobs. Unfinished jobs go first, and the rest is planned once they are published, so that every reply
+// which was paid for earlier is in the ledger by then.
+import { hasBudget } from "../bigdata/account.js";
 import { describeFilters } from "../bigdata/filters.js";
 import { hashOf } from "../lake/files.js";
 import { readLedger } from "../lake/ledger.js";
-import type { TextBaskets } from "../lake/plan-file.js";
 import type { Run, RunFolder } from "../lake/runs.js";
-import { confirmDraft, openJobs, saveJob } from "../lake/work.js";
-import { cellsOf } from "../planning/coverage.js";
-import { type Request, workFor } from "../planning/jobs.js";
-import { FILL } from "../planning/limits.js";
-import { methodKey } from "../planning/options.js";
-import type { Cell } from "../planning/task.js";
+import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../lake/work.js";
+import type { Unfinished } from "../planning/adoption.js";
+import { type OpenJob, workFor } from "../planning/jobs.js";
+import { isPaidFor, jobsToSettle } from "./leftovers.js";
+import { requestsOf } from "./requests.js";
 import type { RunShape } from "./steps.js";
 
 /** Batches wait for minutes, so several are kept waiting at once. */
 const BATCH_LANES = 8;
 
-export const fillFor = (budget: Parameters<typeof chunksWithin>[0]): number =>
-  Math.max(50, Math.min(FILL, Math.floor(chunksWithin(budget) / 8)));
-
-/** Turns a run into jobs, once: a repeat finds the list in the run's record. */
-export function openRun(folder: RunFolder): Promise<RunShape> {
+/** Safe to repeat, since the list is kept in the run's record. `from` is how many of its jobs are through. */
+export function openRun(folder: RunFolder, from = 0): Promise<RunShape> {
   return folder.screen.locked(() => {
-    const run = folder.read();
-    const jobs = run.jobs ?? folder.change({ jobs: createJobs(folder, run) }).jobs ?? [];
+    let run = folder.read();
+    if (!run.jobs || (run.moreToPlan && from >= run.jobs.length)) run = folder.change(planJobs(folder, run));
+    const jobs = run.jobs?.length ?? 0;
     const { limits } = run.screen;
     // One lane can tell that a budget is spent, and not merely reserved by another.
-    const lanes = limits.batch && !hasBudget(limits) ? Math.min(BATCH_LANES, limits.maxWorkers, jobs.length || 1) : 1;
-    return { jobs: jobs.length, lanes, places: Math.floor(limits.maxWorkers / lanes) };
+    const lanes = limits.batch && !hasBudget(limits) ? Math.min(BATCH_LANES, limits.maxWorkers, jobs || 1) : 1;
+    return { jobs, lanes, places: Math.floor(limits.maxWorkers / lanes), ...(run.moreToPlan && { more: true }) };
   });
 }
 
-function createJobs(folder: RunFolder, run: Run): string[] {
+function planJobs(folder: RunFolder, run: Run): Pick<Run, "jobs" | "settles" | "moreToPlan"> {
   const { screen } = folder;
+  const { jobs: listed = [], settles = [] } = run;
+  const isPlan = run.kind === "plan";
   const filtersKey = describeFilters(run.screen.filters);
-  const [ledger, open] = [readLedger(screen), openJobs(screen, filtersKey)];
-  const jobs = requestsOf(folder, run).flatMap((request) => {
-    const { adopted, created } = workFor(request, ledger, open);
-    const fresh = created.map((claim) => ({ ...claim, id: hashOf([run.id, claim]) }));
-    for (const job of fresh) saveJob(screen, job, run.kind === "plan" ? filtersKey : undefined);
-    if (run.kind !== "plan") for (const id of adopted) confirmDraft(screen, id);
-    return [...open.filter(({ id }) => adopted.includes(id)), ...fresh];
+  const ledger = readLedger(screen);
+  const open = unfinishedJobs(folder, filtersKey).filter(({ id }) => !settles.includes(id));
+  const work = requestsOf(folder, run).map((request) => workFor(request, ledger, open));
+
+  const adopted = work.flatMap((one) => one.adopted).filter(({ job }) => !listed.includes(job.id));
+  const goesOn = adopted.some(({ job }) => !isDraft(screen, job.id));
+  for (const { job, part } of adopted) {
+    folder.savePart(job.id, part);
+    if (!isPlan) confirmDraft(screen, job.id);
+  }
+  const taken = adopted.map(({ job }) => job);
+  if (!isPlan && !run.jobs) {
+    const toSettle = jobsToSettle(
+      folder,
+      open.filter((job) => !taken.includes(job)),
+      ledger,
+    );
+    if (goesOn || toSettle.length > 0)
+      return { jobs: [...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
+  }
+
+  const createdAt = Date.now();
+  const created = work.flatMap((one) => one.created).map((job) => ({ ...job, id: hashOf([run.id, job]), createdAt }));
+  for (const job of created) saveJob(screen, job, isPlan ? filtersKey : undefined);
+  return { jobs: [...listed, ...inOrder([...taken, ...created])], settles, moreToPlan: false };
+}
+
+function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: string): Unfinished[] {
+  return openJobs(screen, filtersKey).flatMap((job) => {
+    // Documents can arrive between a plan and its run, so the earlier companies must be counted anew.
+    if (job.held.length > 0 && isDraft(screen, job.id)) return [];
+    const store = openStore(screen, job.id, { runId });
+    return store ? [{ ...job, isPaidFor: isPaidFor(store) }] : [];
   });
-  // In order of time, so that a backfill's finished part is one stretch. Refreshes come after what is new.
-  jobs.sort((a, b) => Number(Boolean(a.baselines)) - Number(Boolean(b.baselines)) || a.window.start - b.window.start);
-  return jobs.map(({ id }) => id);
 }
 
-export function requestsOf(folder: RunFolder, run: Run): Request[] {
-  const { texts, universe, percentage, method, limits } = run.screen;
-  const baskets = folder.plannedBaskets();
-  const question = { percentage, method, fill: fillFor(limits), exact: run.kind === "plan", refresh: run.refresh };
-  return baskets
-    ? planRequests(question, baskets, run.plan)
-    : rangeRequests(question, texts, { companies: folder.screen.list(universe), window: run.window });
-}
-
-type Question = Pick<Request, "percentage" | "method" | "fill" | "exact" | "refresh">;
-
-export function rangeRequests(question: Question, texts: readonly (string | null)[], cell: Cell): Request[] {
-  const now = Date.now() / 1000;
-  return texts.map((text) => ({ ...question, now, text, cells: [cell], methodKey: methodKey(question.method) }));
-}
-
-export function planRequests(question: Question, parts: readonly TextBaskets[], planHash = ""): Request[] {
-  const shared = { ...question, now: Date.now() / 1000, methodKey: `${methodKey(question.method)} ${planHash}` };
-  return parts.map(({ text, baskets }) => ({
-    ...shared,
-    text,
-    baskets,
-    cells: cellsOf(baskets.map(({ scope }) => scope)),
-  }));
+/** In order of time, so that a backfill's finished part is one stretch. Refreshes come after what is new. */
+function inOrder(jobs: readonly OpenJob[]): string[] {
+  const isRefresh = (job: OpenJob): number => Number(Boolean(job.baselines));
+  return jobs.toSorted((a, b) => isRefresh(a) - isRefresh(b) || a.window.start - b.window.start).map(({ id }) => id);
 }

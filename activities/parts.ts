@@ -1,11 +1,15 @@
 // Tasks that are split before they are sent.
+import { narrow } from "../planning/narrow.js";
 import { capShownBy } from "../planning/replies.js";
 import { splitAhead } from "../planning/slicing.js";
+import { exclusionsWork } from "../planning/stages.js";
 import type { Finding, Task } from "../planning/task.js";
 import type { Session } from "./session.js";
 
 /** The tasks that take this one's place, if it should not be sent as it is. */
-export function partsOf({ store, learnt }: Session, task: Task): Task[] | undefined {
+export function partsOf({ store, learnt, part }: Session, task: Task): Task[] | undefined {
+  const narrowed = part && narrow(store.job, task, part, () => exclusionsWork(store.survey().done));
+  if (narrowed) return [...narrowed.wanted, ...narrowed.rest];
   const { cap } = learnt.read();
   return task.kind === "search" && cap ? splitAhead(store.job, task, cap) : undefined;
 }

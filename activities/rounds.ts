@@ -1,10 +1,15 @@
+import { hasBudget } from "../bigdata/account.js";
 import type { Item, Survey } from "../lake/job-store.js";
+import { partsWithin } from "../planning/coverage.js";
 import { namesTasks } from "../planning/names.js";
-import { judge } from "../planning/replies.js";
+import { isWanted } from "../planning/narrow.js";
+import { judge, subjectOf } from "../planning/replies.js";
+import { sharedWithDropped } from "../planning/shared-chunks.js";
 import { stagesOf } from "../planning/stages.js";
-import { type Task, weightOf } from "../planning/task.js";
+import { isOptional, reachOfTask, type Task, weightOf } from "../planning/task.js";
 import { overlaps } from "../planning/windows.js";
 import { BATCH, goesInBatch, hasOpenBatch } from "./batch-state.js";
+import { partsOf } from "./parts.js";
 import type { Session } from "./session.js";
 import type { TaskRef, TaskStep } from "./steps.js";
 
@@ -23,44 +28,77 @@ export function planRound(session: Session): TaskRef[] {
   if (!session.planOnly && hasOpenBatch(session)) return [BATCH];
   for (;;) {
     const survey = session.store.survey();
+    // These go first, since the baskets that are still to come rely on the earlier ones being whole.
+    if (addTasks(session, survey, forDropped(session, survey))) continue;
     const open = survey.pending.filter((item) => !hasGivenUp(session, item));
     const ready = refsFor(session, open);
     if (ready.length > 0) return ready;
     if (open.some((item) => isDue(session, item) && goesInBatch(session, item))) return [BATCH];
-    if (!advance(session, survey, open.length === 0)) return [];
+    if (
+      addTasks(
+        session,
+        survey,
+        judge(session.store.job, survey.done).flatMap(({ next }) => next),
+      )
+    )
+      continue;
+    if (session.settleOnly || !advance(session, survey)) return [];
   }
 }
 
 export const hasGivenUp = ({ store, runId }: Session, item: Item): boolean => store.causeOf(item, runId) !== undefined;
 
-export function isDue({ planOnly, within }: Session, { task }: Item): boolean {
-  if (task.kind === "names") return !planOnly;
-  if (task.kind === "search") return !planOnly && overlaps(task.scope.window, within);
-  // A half also answers for the other half.
-  return (
-    overlaps(task.scope.window, within) ||
-    (task.kind === "count" && task.purpose === "half" && overlaps(task.other, within))
-  );
+export function isDue(session: Session, { task }: Item): boolean {
+  const { planOnly, settleOnly, within, part } = session;
+  if (task.kind === "names") return !planOnly && !settleOnly;
+  if (subjectOf(task)) return !planOnly;
+  if (settleOnly || !overlaps(reachOfTask(task).window, within) || (part && !isWanted(task, part))) return false;
+  return !planOnly || task.kind !== "search" || partsOf(session, task) !== undefined;
 }
 
 export function refsFor(session: Session, items: readonly Item[]): TaskRef[] {
   return items
     .filter((item) => isDue(session, item) && !hasGivenUp(session, item) && !goesInBatch(session, item))
-    .map(({ id, from, task }) => ({ step: STEPS[task.kind], id, from, weight: weightOf(task) }))
+    .map(({ id, from, task }) => ({ step: STEPS[task.kind], id, from, weight: weightFor(session, task) }))
     .sort((a, b) => b.weight - a.weight)
     .slice(0, MOST_LISTED);
 }
 
-/** Adds a round, if there is anything to add. */
-function advance(session: Session, survey: Survey, mayGoOn: boolean): boolean {
+/** Under a budget, baskets go before those that leave chunks to them, so that what is bought is whole. */
+function weightFor({ limits }: Session, task: Task): number {
+  const waitsForOthers = hasBudget(limits) && task.kind === "search" && !task.audit;
+  return waitsForOthers ? weightOf(task) / (1 + task.scope.excluded.length) : weightOf(task);
+}
+
+function forDropped({ store, part }: Session, { done, pending }: Survey): Task[] {
+  if (!part || part.dropped.length === 0) return [];
+  const unfetched = pending.flatMap(({ task }) =>
+    task.kind === "names" || isOptional(task) || subjectOf(task) ? [] : task,
+  );
+  const holes = unfetched.flatMap((task) => partsWithin(reachOfTask(task), part.dropped));
+  const replies = judge(store.job, done).filter(({ verdict }) => verdict !== "cut");
+  const tasks = [...done, ...pending].map(({ task }) => task);
+  return sharedWithDropped(store.job, part, holes, replies, tasks);
+}
+
+/** Adds a round for those of the tasks that are not listed yet, if there are any. */
+function addTasks({ store }: Session, survey: Survey, tasks: readonly Task[]): boolean {
+  const next = store.unlisted(tasks, survey);
+  if (next.length > 0) store.addRound(survey.rounds, { stage: survey.stage, next });
+  return next.length > 0;
+}
+
+/** Adds a round for the next stage and for names, if there is anything to add. */
+function advance(session: Session, survey: Survey): boolean {
   const { store, names } = session;
   const stages = stagesOf(store.job);
+  // Planning goes on without a search that failed, but not without a count that says where to search.
+  const isNeeded = ({ task }: Item): boolean => task.kind === "count" && task.purpose === "refresh";
+  const mayGoOn = survey.pending.every((item) => hasGivenUp(session, item) && !isNeeded(item));
   let { stage } = survey;
-  const next = store.unlisted(
-    judge(store.job, survey.done).flatMap((reply) => reply.next),
-    survey,
-  );
-  while (mayGoOn && next.length === 0 && stage < stages.length) next.push(...(stages[stage++]?.(survey.done) ?? []));
+  const next: Task[] = [];
+  while (mayGoOn && next.length === 0 && stage < stages.length)
+    next.push(...(stages[stage++]?.(survey.done, session.past) ?? []));
 
   const searching = stage === stages.length || next.some((task) => task.kind === "search");
   if (names && searching && !session.planOnly) {

@@ -6,6 +6,8 @@ import type { Names } from "../lake/names.js";
 import type { Learnt } from "../lake/runs.js";
 import type { Limits } from "../lake/screens.js";
 import type { Shared } from "../lake/shared.js";
+import type { Part } from "../planning/narrow.js";
+import type { Past } from "../planning/receipts.js";
 import type { Window } from "../planning/windows.js";
 import type { Pacer } from "./pacer.js";
 
@@ -38,8 +40,12 @@ export interface Session extends Caller {
   runId: string;
   store: JobStore;
   filters: Filters;
-  /** A run that takes up a larger job does only this part of it. */
+  /** A run that takes up a larger job does only this time of it, and only what `part` leaves. */
   within: Window;
+  part?: Part | undefined;
+  /** Finish what is paid for, and search nothing new. */
+  settleOnly?: boolean | undefined;
+  past(): Past;
   /** Plan up to the baskets, and search none. */
   planOnly: boolean;
   /** What the run has found out about the service. */

@@ -35,6 +35,8 @@ export interface RunShape {
   /** Jobs to fetch at once, and requests in flight for each. */
   lanes: number;
   places: number;
+  /** Opening the run again, once these jobs are through, adds the rest. */
+  more?: true;
 }
 
 export interface Night {
@@ -52,7 +54,8 @@ export type FetchSteps = Record<TaskStep, (job: JobRef, task: TaskRef) => Promis
 export interface Steps extends FetchSteps {
   openNight(night: Night, fire: { nominalTime: string; workflowId: string }): Promise<RunRef>;
   runChoreBatch(id: string, batch: number): Promise<void>;
-  openRun(run: RunRef): Promise<RunShape>;
+  /** `from` is how many of its jobs are through. */
+  openRun(run: RunRef, from?: number): Promise<RunShape>;
   publishWindow(job: JobRef, stop?: Stop): Promise<void>;
   closeRun(run: RunRef, stop?: Stop): Promise<{ status: string; error: string | null }>;
 }

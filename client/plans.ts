@@ -64,7 +64,9 @@ function plannedBaskets(folder: RunFolder): TextBaskets[] {
   const run = folder.read();
   const listed = (run.jobs ?? []).flatMap((id) => {
     const store = openStore(folder.screen, id, { runId: run.id });
-    return store ? basketsOf(store, run.id, run.window).map((basket) => ({ text: store.job.text, basket })) : [];
+    return store
+      ? basketsOf(store, run.id, run.window, folder.part(id)).map((basket) => ({ text: store.job.text, basket }))
+      : [];
   });
   return [...groupBy(listed, ({ text }) => text)].map(([text, own]) => ({
     text,

@@ -3,7 +3,7 @@ import { readLedger } from "../lake/ledger.js";
 import { type GapReport, gapReportOf, type Report } from "../lake/report.js";
 import { RunFolder, runsOf } from "../lake/runs.js";
 import { ScreenFolder, screenFolders } from "../lake/screens.js";
-import { missing, openGaps, settled } from "../planning/coverage.js";
+import { missing, openGaps, settled, without } from "../planning/coverage.js";
 import { sum } from "../planning/lists.js";
 import { dateOf, span, subtract } from "../planning/windows.js";
 import type { Context } from "./context.js";
@@ -90,7 +90,12 @@ export function screenStatus(screen: ScreenFolder, reports: readonly Report[]): 
   return {
     companies: companies.length,
     covered,
-    open_gaps: ledger.flatMap((entry) => openGaps(entry, ledger).map((gap) => gapReportOf(entry.text, gap))),
+    open_gaps: ledger.flatMap((entry) =>
+      openGaps(entry, ledger)
+        // A company that was dropped is missing from nothing that the screen asks for.
+        .filter((gap) => without(gap.companies, companies).length < gap.companies.length)
+        .map((gap) => gapReportOf(entry.text, gap)),
+    ),
     spend: {
       requests: total(({ requests }) => requests),
       units: total(({ units }) => units),

@@ -3,6 +3,7 @@ import { existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { type Entry, openGaps } from "../planning/coverage.js";
 import type { OpenJob } from "../planning/jobs.js";
+import type { Receipt } from "../planning/receipts.js";
 import { isoOf } from "../planning/windows.js";
 import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";
@@ -11,6 +12,7 @@ import { withLock } from "./lock.js";
 import { mergeRows, removeDays, updateNames } from "./merge.js";
 import { allAsRecorded } from "./months.js";
 import { spellingsIn } from "./names.js";
+import { saveReceipts } from "./receipts.js";
 import { ids } from "./records.js";
 import { repairMonths } from "./repair.js";
 import type { Report } from "./report.js";
@@ -48,7 +50,7 @@ export async function repairTables(screen: ScreenFolder, disown: (months: string
 export function publishJob(
   screen: ScreenFolder,
   store: JobStore<OpenJob>,
-  describe: (survey: Survey) => { entry: Entry; finished: boolean },
+  describe: (survey: Survey) => { entry: Entry; receipts: Receipt[]; finished: boolean },
 ): Promise<void> {
   return publishing(screen, async (engine) => {
     if (!store.shelf.exists()) return;
@@ -62,7 +64,8 @@ export function publishJob(
     await recordSpellings(screen, survey);
     await mergeRows(engine, screen, staged);
     await recordBaskets(engine, screen, job, survey);
-    const { entry, finished } = describe(survey);
+    const { entry, receipts, finished } = describe(survey);
+    saveReceipts(screen, job.id, receipts);
     recordEntry(screen, entry);
     if (finished) return screen.locked(() => removeJob(screen, job.id));
     store.shelf.write(
@@ -91,7 +94,7 @@ function recordSpellings(screen: ScreenFolder, { done }: Survey): Promise<void> 
 
 async function recordBaskets(engine: Engine, screen: ScreenFolder, job: OpenJob, { done }: Survey): Promise<void> {
   const rows = done.flatMap(({ id, task, finding: { runId, search } }): RowOf<"baskets">[] => {
-    if (task.kind !== "search" || !search) return [];
+    if (task.kind !== "search" || !search || (task.audit && search.returned === 0)) return [];
     const { window, companies, excluded } = task.scope;
     return [
       {

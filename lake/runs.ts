@@ -2,6 +2,8 @@
 import { existsSync } from "node:fs";
 import { z } from "zod";
 import { type Account, accountSchema, spent } from "../bigdata/account.js";
+import { isLasting } from "../planning/coverage.js";
+import type { Part } from "../planning/narrow.js";
 import { hashOf, listNames, randomId, readJson, saveJson } from "./files.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
@@ -19,6 +21,8 @@ const runSchema = z.object({
   refresh: records.window.optional(),
   /** Fetches the window again, whatever the ledger says. */
   refetch: z.boolean().optional(),
+  /** When the refetch was first asked for, in milliseconds. A try that was stopped goes on from there. */
+  refetchSince: z.number().optional(),
   /** What the command should tell its user again at the end, among the report's warnings. */
   notes: z.array(z.string()).optional(),
   /** The hash of a saved plan, whose baskets are in `baskets.json` beside this record. */
@@ -27,10 +31,16 @@ const runSchema = z.object({
   workflowId: z.string().optional(),
   startedAt: z.iso.datetime(),
   jobs: z.array(z.string()).optional(),
+  /** Those of the jobs that the run only collects and publishes. */
+  settles: z.array(z.string()).optional(),
+  /** Set while the jobs are only those that earlier runs left unfinished. */
+  moreToPlan: z.boolean().optional(),
   report: reportSchema.optional(),
 });
 
 const planned = z.array(z.object({ text: z.string().nullable(), baskets: z.array(records.basket) }));
+
+const partSchema = z.object({ unwanted: z.array(records.cell), dropped: z.array(records.cell) });
 
 /** `cap` is the number of chunks at which replies have been cut. */
 const learntSchema = z.object({ cap: z.int().optional() });
@@ -84,6 +94,21 @@ export class RunFolder {
     return readJson(this.path("baskets.json"), planned);
   }
 
+  /** What the run wants of a job that it has taken up. Nothing, if it wants all of it. */
+  part(job: string): Part | undefined {
+    return readJson(this.path(`part-${job}.json`), partSchema);
+  }
+
+  savePart(job: string, part: Part): void {
+    if (part.unwanted.length > 0) saveJson(this.path(`part-${job}.json`), part);
+  }
+
+  /** Adds sentences to the report's warnings. */
+  async note(sentences: readonly string[]): Promise<void> {
+    if (sentences.length === 0) return;
+    await this.screen.locked(() => this.change({ notes: [...(this.read().notes ?? []), ...sentences] }));
+  }
+
   /** Every step looks for this mark before it spends, in whichever process it runs. */
   requestCancel(): void {
     saveJson(this.path("cancel.json"), new Date());
@@ -123,7 +148,18 @@ export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ f
     // A budget holds for the command, however many tries it takes.
     const carried = lastFolder && last.report?.status !== "complete" ? spent(lastFolder.account.read()) : undefined;
     saveJson(folder.path("account.json"), accountSchema.parse({ carried }));
-    saveJson(folder.path("run.json"), { ...asked, id: folder.id, key, plan, startedAt } satisfies Run);
+    const refetchSince = request.refetch
+      ? ((wasStopped(last) ? last?.refetchSince : undefined) ?? Date.now())
+      : undefined;
+    saveJson(folder.path("run.json"), { ...asked, id: folder.id, key, plan, startedAt, refetchSince } satisfies Run);
     return { folder, resumed: false };
   });
+}
+
+/** Whether the run ended before it had asked for all that it could. */
+function wasStopped(run: Run | undefined): boolean {
+  const { status = "cancelled", gaps = [] } = run?.report ?? {};
+  return status === "incomplete"
+    ? gaps.some((gap) => !isLasting(gap) && gap.reason !== "unreadable")
+    : status !== "complete";
 }

@@ -40,6 +40,8 @@ export function saveJob(screen: ScreenFolder, job: OpenJob, draftFiltersKey?: st
   saveJson(join(jobFolder(screen, job.id), "job.json"), job);
 }
 
+export const isDraft = (screen: ScreenFolder, id: string): boolean => existsSync(draftOf(screen, id));
+
 export function confirmDraft(screen: ScreenFolder, id: string): void {
   rmSync(draftOf(screen, id), { force: true });
 }

@@ -16,6 +16,7 @@ import { JobStore, type Shelf } from "../lake/job-store.js";
 import { sharedInMemory } from "../lake/shared.js";
 import { type Request, workFor } from "../planning/jobs.js";
 import { sum } from "../planning/lists.js";
+import { NO_PAST } from "../planning/receipts.js";
 import type { Basket } from "../planning/task.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";
@@ -88,6 +89,7 @@ export async function runInMemory(
       within: store.job.window,
       planOnly: !keep,
       learnt,
+      past: () => NO_PAST,
       companies: () => companies,
     };
   });

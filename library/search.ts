@@ -1,5 +1,6 @@
-import { basketsOf, gapsOf, warningsOf } from "../activities/findings.js";
-import { fillFor, planRequests, rangeRequests } from "../activities/open.js";
+import { basketsOf, warningsOf } from "../activities/findings.js";
+import { gapsOf } from "../activities/gaps.js";
+import { fillFor, planRequests, rangeRequests } from "../activities/requests.js";
 import { type TaggedChunk, tag } from "../bigdata/rows.js";
 import type { Document } from "../bigdata/schemas.js";
 import { DEFAULT_PERCENTAGE, filtersOf, methodOf, parseSettings, rangeOf, type Settings } from "../client/settings.js";
@@ -79,7 +80,7 @@ async function search(
 
   const gaps = stores.flatMap((store) => {
     const survey = store.survey();
-    for (const warning of warningsOf(survey)) warningsTo(options)(warning);
+    for (const warning of warningsOf(store.job, survey)) warningsTo(options)(warning);
     return gapsOf(store, survey, RUN_ID, stop).gaps.map((gap) => gapReportOf(store.job.text, gap));
   });
   if (gaps.length === 0 && stop?.reason !== "failed") return;

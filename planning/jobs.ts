@@ -1,9 +1,10 @@
 // Turns what a run asks for into jobs, given what the ledger and unfinished jobs already hold.
-import { coverageFor, type Entry, missing, settled, without } from "./coverage.js";
+import { type Adopted, adopt, type Unfinished } from "./adoption.js";
+import { ageOf, coverageFor, coveredBy, type Entry, missing, settled, without } from "./coverage.js";
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "./limits.js";
 import { DEFAULT_METHOD, type Method } from "./options.js";
-import { baselinesIn, refreshGroups } from "./refresh.js";
-import { type Basket, type Cell, isComplete, type Job } from "./task.js";
+import { baselinesIn, companiesToRefresh, refreshGroups } from "./refresh.js";
+import { type Baseline, type Basket, type Cell, isComplete, type Job } from "./task.js";
 import { DAY, dayCount, divide, intersect, overlaps, span, startOfDay, type Window } from "./windows.js";
 
 /** Late documents are likely for this long, so even a sample pays for baselines. */
@@ -21,164 +22,149 @@ export interface Request {
   baskets?: Basket[];
   /** Where to look for late documents. */
   refresh?: Window;
+  /** Set for a refetch: what was begun before this time, in milliseconds, does not count. */
+  refetchSince?: number | undefined;
   now: number;
 }
 
-/** A job, with what its ledger entry will claim. */
-export interface Claim extends Job {
+/** A job, with what its ledger entry will say. */
+export interface NewJob extends Job {
   methodKey: string;
   share: number;
-  cells: Cell[];
+  refetch?: boolean | undefined;
 }
 
-export interface OpenJob extends Claim {
+export interface OpenJob extends NewJob {
   id: string;
+  /** In milliseconds. Format 1 lacks it. */
+  createdAt?: number | undefined;
 }
 
 export interface Work {
-  /** Unfinished jobs that lie within the request, so that what they fetched is not paid for again. */
-  adopted: string[];
-  created: Claim[];
+  /** Unfinished jobs that serve the request, so that what they fetched is not paid for again. */
+  adopted: Adopted[];
+  created: NewJob[];
 }
 
-export function workFor(request: Request, allEntries: readonly Entry[], open: readonly OpenJob[]): Work {
-  const entries = allEntries.filter(({ text }) => text === request.text);
-  const cells = request.cells.flatMap((cell) => {
-    const window = intersect(cell.window, { start: Number.NEGATIVE_INFINITY, end: startOfDay(request.now) + DAY - 1 });
+/** What is asked for, up to the end of today. */
+export function cellsUpToNow({ cells, now }: Request): Cell[] {
+  return cells.flatMap((cell) => {
+    const window = intersect(cell.window, { start: Number.NEGATIVE_INFINITY, end: startOfDay(now) + DAY - 1 });
     return window ? [{ ...cell, window }] : [];
   });
+}
+
+export function workFor(request: Request, ledger: readonly Entry[], unfinished: readonly Unfinished[]): Work {
+  const since = request.refetchSince ?? 0;
+  const entries = ledger.filter((entry) => entry.text === request.text && ageOf(entry) >= since);
+  const open = unfinished.filter(({ createdAt = 0 }) => createdAt >= since);
+  const cells = cellsUpToNow(request);
   if (cells.length === 0) return { adopted: [], created: [] };
 
   const covered = entries.flatMap((entry) => coverageFor(request, entry));
   const lacking = cells.flatMap((cell) => missing(cell, covered));
-  const adopted = open.filter((job) => job.text === request.text && isWithin(job, request, lacking));
-  const taken = adopted.flatMap((job) => job.cells);
+  const adopted = adopt(request, { lacking, covered, entries }, open);
+  const taken = adopted.flatMap(({ wanted }) => wanted);
   const fresh = lacking.flatMap((cell) => missing(cell, taken));
-  // An unpublished refresh has newer counts than the ledger. Comparing again would pay for its changes twice.
-  const busy = adopted.filter((job) => job.baselines && !entries.some((entry) => entry.job === job.id));
+  // Comparing beside an unfinished refresh would pay for its changes twice.
+  const busy = adopted.flatMap(({ job }) => (job.baselines ? [job.window] : []));
+  const created = request.baskets ? planJobs(request, fresh, cells) : rangeJobs(request, fresh, entries);
+  return { adopted, created: [...created, ...refreshJobs(request, cells, entries, busy)] };
+}
+
+function newJob(request: Request, cells: Cell[]): NewJob {
+  const { text, percentage, method, methodKey, fill, exact, now } = request;
+  const window = span(cells.map((cell) => cell.window));
   return {
-    adopted: adopted.map(({ id }) => id),
-    created: [...newJobs(request, fresh, entries), ...refreshJobs(request, cells, entries, busy)],
+    ...{ text, percentage, method, methodKey, fill, exact, cells, window },
+    companies: [...new Set(cells.flatMap((cell) => cell.companies))],
+    share: method.overwriteChunksPerBasket === null ? percentage : 0,
+    census: isComplete(request) || request.refresh !== undefined || window.end > now - RECENT_DAYS * DAY,
+    held: [],
+    provisional: window.end >= startOfDay(now),
+    ...(request.refetchSince !== undefined && { refetch: true }),
   };
 }
 
-function isWithin(job: OpenJob, request: Request, lacking: readonly Cell[]): boolean {
-  const universe = request.cells.flatMap(({ companies }) => companies);
-  if (job.baselines)
-    return overlaps(
-      reachOf(
-        request.cells.map(({ window }) => window),
-        request.refresh,
-      ),
-      job.window,
-    );
-  return (
-    job.methodKey === request.methodKey &&
-    job.percentage === request.percentage &&
-    lacking.some(({ window }) => overlaps(window, job.window)) &&
-    without(job.companies, universe).length === 0
-  );
+function planJobs(request: Request, fresh: Cell[], asked: readonly Cell[]): NewJob[] {
+  if (fresh.length === 0) return [];
+  const baskets = request.baskets?.filter(({ scope }) => scope.window.start <= request.now);
+  return [{ ...newJob(request, fresh), baskets, skipped: asked.flatMap((cell) => missing(cell, fresh)) }];
 }
 
-function newJobs(request: Request, cells: Cell[], entries: readonly Entry[]): Claim[] {
-  const { text, percentage, method, methodKey, fill, exact, baskets, now } = request;
-  const share = method.overwriteChunksPerBasket === null ? percentage : 0;
-  const today = startOfDay(now);
-  const claim = (cells: Cell[]): Claim => {
-    const window = span(cells.map((cell) => cell.window));
-    const companies = [...new Set(cells.flatMap((cell) => cell.companies))];
-    const census = isComplete(request) || request.refresh !== undefined || window.end > now - RECENT_DAYS * DAY;
-    const held = isComplete(request) ? heldIn(window, companies, text, entries) : [];
-    const provisional = window.end >= today;
-    return {
-      text,
-      percentage,
-      share,
-      method,
-      methodKey,
-      fill,
-      exact,
-      cells,
-      window,
-      companies,
-      census,
-      held,
-      provisional,
-    };
-  };
-  if (cells.length === 0) return [];
-  if (baskets) {
-    const touches = ({ scope }: Basket): boolean =>
-      cells.some(
-        ({ companies, window }) =>
-          overlaps(window, scope.window) && without(scope.companies, companies).length < scope.companies.length,
-      );
-    return [{ ...claim(cells), baskets: baskets.filter(touches) }];
-  }
-  return cells.flatMap(({ companies, window }) => {
+function rangeJobs(request: Request, fresh: readonly Cell[], entries: readonly Entry[]): NewJob[] {
+  const today = startOfDay(request.now);
+  const isDefault = request.method.strategy === "default";
+  const mayExclude = isDefault && isComplete(request) && request.method.exclusions;
+  return fresh.flatMap(({ companies, window }) => {
     const past = intersect(window, { start: Number.NEGATIVE_INFINITY, end: today - 1 });
     const open = intersect(window, { start: today, end: Number.POSITIVE_INFINITY });
     // The classic plan is made for the whole range at once.
-    const parts = past && method.strategy === "default" ? Math.ceil(dayCount(past) / MAX_JOB_DAYS) : 1;
+    const parts = past && isDefault ? Math.ceil(dayCount(past) / MAX_JOB_DAYS) : 1;
     const windows = [...(past ? divide(past, parts, DAY) : []), ...(open ? [open] : [])];
-    return windows.map((window) => claim([{ companies, window }]));
+    return windows.map((window) => ({
+      ...newJob(request, [{ companies, window }]),
+      ...(mayExclude && heldIn({ companies, window }, request.text, entries)),
+    }));
   });
 }
 
-/** The busiest companies that the lake holds whole for the window, which added companies can exclude. */
-function heldIn(window: Window, added: string[], text: string | null, entries: readonly Entry[]): string[] {
+/** The busiest companies that the lake holds whole and has counts for, which added companies may exclude. */
+function heldIn(added: Cell, text: string | null, entries: readonly Entry[]): Pick<Job, "held" | "earlier"> {
+  const { window } = added;
   const near = entries.filter((entry) => entry.cells.some((cell) => overlaps(cell.window, window)));
-  const busiest = without([...new Set(near.flatMap((entry) => entry.busiest))], added);
-  const lacking = missing({ companies: busiest, window }, settled(entries, text, 1));
-  return without(
+  const busiest = without([...new Set(near.flatMap((entry) => entry.busiest))], added.companies).slice(0, MAX_ENTITIES);
+  if (busiest.length === 0) return { held: [] };
+  const earlier = refreshGroups(entries, busiest, window, [])
+    .flatMap(({ percentage, baselines }) => (percentage === 1 ? baselines : []))
+    .filter(({ series }) => series !== null);
+  const lacking = [settled(entries, text, 1), earlier].flatMap((cells) =>
+    missing({ companies: busiest, window }, cells),
+  );
+  const held = without(
     busiest,
     lacking.flatMap(({ companies }) => companies),
-  ).slice(0, MAX_ENTITIES);
+  );
+  return held.length > 0 ? { held, earlier } : { held };
 }
 
-function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[], busy: readonly OpenJob[]): Claim[] {
+function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[], busy: readonly Window[]): NewJob[] {
   const { text, fill } = request;
   const range = span(cells.map(({ window }) => window));
   const method = { ...DEFAULT_METHOD, contentDiversification: request.method.contentDiversification };
-  const job = (percentage: number, baselines: NonNullable<Job["baselines"]>) => {
+  const refreshOf = (percentage: number, baselines: Baseline[]) => {
     const window = span(baselines.map((baseline) => baseline.window));
     const companies = [...new Set(baselines.flatMap((baseline) => baseline.companies))];
     return { text, percentage, method, fill, window, companies, baselines, census: false, held: [] };
   };
-  const skipped = busy.map(({ window }) => window);
-  const claims: Claim[] = [];
+  const jobs: NewJob[] = [];
 
   // A day fetched before it was over is always compared again, and is done once that happens after its end.
-  const early = entries.filter((entry) => entry.provisional && entry.gaps.length === 0);
-  for (const entry of early.toReversed()) {
-    const known = [...settled(entries, request.text, entry.share), ...claims.flatMap((claim) => claim.cells)];
-    const due = entry.cells.filter((cell) => overlaps(cell.window, range) && missing(cell, known).length > 0);
-    if (due.length === 0 || coverageFor(request, entry).length === 0) continue;
+  for (const entry of entries.filter(({ provisional }) => provisional).toReversed()) {
+    const own = coveredBy(entry);
+    const known = [...settled(entries, text, entry.share), ...jobs.flatMap((job) => job.cells)];
+    const isDue = own.some((cell) => overlaps(cell.window, range) && missing(cell, known).length > 0);
+    if (!isDue || coverageFor(request, entry).length === 0) continue;
     const window = span(entry.cells.map((cell) => cell.window));
-    if (skipped.some((other) => overlaps(other, window))) continue;
+    if (busy.some((other) => overlaps(other, window))) continue;
     const provisional = window.end >= startOfDay(request.now);
     const baselines = baselinesIn(entry).map((baseline) => ({ ...baseline, series: baseline.series ?? {} }));
     const { percentage, methodKey, share } = entry;
-    claims.push({ ...job(percentage, baselines), methodKey, share, cells: entry.cells, provisional });
+    jobs.push({ ...refreshOf(percentage, baselines), methodKey, share, cells: own, provisional });
   }
 
-  const window = request.refresh;
-  if (!window) return claims;
-  skipped.push(...claims.map((claim) => claim.window));
+  if (!request.refresh) return jobs;
+  const skipped = [...busy, ...jobs.map(({ window }) => window)];
   const universe = cells.flatMap(({ companies }) => companies);
-  for (const { percentage, baselines } of refreshGroups(entries, universe, window, skipped)) {
-    claims.push({
-      ...job(percentage, baselines),
+  const companies = companiesToRefresh(entries, universe, request.refresh);
+  for (const { percentage, baselines } of refreshGroups(entries, companies, request.refresh, skipped)) {
+    jobs.push({
+      ...refreshOf(percentage, baselines),
       methodKey: "refresh",
       share: percentage,
       cells: [],
       provisional: false,
     });
   }
-  return claims;
-}
-
-/** All the time that a run touches: a night's lookback can reach back before its range. */
-export function reachOf(windows: readonly Window[], refresh: Window | undefined): Window {
-  return span(refresh ? [...windows, refresh] : windows);
+  return jobs;
 }

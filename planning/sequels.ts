@@ -2,6 +2,7 @@
 import { afterAudit, auditOf, byResampling, isAudit } from "./audit.js";
 import { leavingOut, withAllDocuments } from "./documents.js";
 import { mendsFor } from "./flaws.js";
+import { afterTopUp } from "./late.js";
 import { MAX_CHUNKS } from "./limits.js";
 import { isNearCap, isShort, SMALLEST_UNNOTICED_CAP } from "./replies.js";
 import { basketOf, capacityOf, fit, halveCompanies, isIndivisible, slice, sliceTask, targetOf } from "./slicing.js";
@@ -11,15 +12,18 @@ import {
   type CountTask,
   expectedOf,
   isComplete,
+  isOptional,
   type Job,
   type RankTask,
   type Received,
   type Reply,
-  type Scope,
+  reachOfTask,
   type Sequel,
   type Task,
 } from "./task.js";
-import { countIn, dateOf, daysOf, divide, merge, type Series } from "./windows.js";
+import { countIn, divide, type Series } from "./windows.js";
+
+const NO_BASELINE = "Some days had no earlier counts to compare with. They have now, so the next refresh covers them.";
 
 export function afterRank({ method }: Job, task: RankTask, counts: Record<string, number>): Sequel {
   const iterates = method.strategy === "classic" && method.volumeQueryMode === "iterative";
@@ -37,7 +41,7 @@ export function afterCount(job: Job, task: CountTask, series: Series): Sequel {
       return { next: task.spotCheck ? withSpotCheck(tasks) : tasks };
     }
     case "refresh":
-      return afterRefresh(job, task.scope, task.baseline, series);
+      return { next: [], ...(!task.baseline && { warning: NO_BASELINE }) };
     case "half":
       return { next: afterHalf(job, task, count) };
     case "check":
@@ -51,20 +55,6 @@ export function afterCount(job: Job, task: CountTask, series: Series): Sequel {
 function withSpotCheck(tasks: Task[]): Task[] {
   const [largest] = tasks.filter((task) => task.kind === "search").sort((a, b) => b.expected - a.expected);
   return tasks.map((task) => (task === largest ? { ...largest, spotCheck: true } : task));
-}
-
-function afterRefresh(job: Job, scope: Scope, baseline: Series | null, series: Series): Sequel {
-  if (!baseline) {
-    const warning = "Some days had no earlier counts to compare with. They have now, so the next refresh covers them.";
-    return { next: [], warning };
-  }
-  const changed = daysOf(scope.window).filter(({ start }) => {
-    const count = series[dateOf(start)] ?? 0;
-    return count > 0 && count !== baseline[dateOf(start)];
-  });
-  return {
-    next: merge(changed).flatMap((window) => slice(job, { ...scope, window }, series, targetOf(job), "measured")),
-  };
 }
 
 function afterHalf(job: Job, task: CountTask & { purpose: "half" }, count: number): Task[] {
@@ -96,7 +86,9 @@ export function summaryOf({ asked, returned, documents, flaws }: Received): Repl
 export function afterSearch(job: Job, basket: Basket, received: Received): Sequel {
   if (isAudit(basket)) return afterAudit(basket, received, job.provisional);
   const sequel = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received), finding: { next: [] } });
-  return { ...sequel, next: [...sequel.next, ...mendsFor(job, basket, received)] };
+  const known = new Map(basket.scope.knownDocuments);
+  const ignoredList = received.documents.some(({ id }) => known.has(id));
+  return { ...sequel, next: [...sequel.next, ...mendsFor(job, basket, received)], ...(ignoredList && { ignoredList }) };
 }
 
 /** Asks into a reply whose size is a surprise. `judge` weighs the answers. */
@@ -108,7 +100,7 @@ function afterSize(job: Job, answered: Answered): Sequel {
   if (wanted > MAX_CHUNKS && returned > 0) {
     return job.method.strategy === "classic" ? cut(wanted, asked) : overCap(`about ${expected}`);
   }
-  if (!isComplete(job)) return { next: [] };
+  if (!isComplete(job)) return { next: afterTopUp(basket, reply) };
   if (basis === "blind") return afterBlindSearch(job, basket, returned >= 0.8 * asked);
 
   const agreesWithCount = basis === "measured" && returned <= expected && expected <= asked;
@@ -130,7 +122,7 @@ function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolea
 
 /** An empty reply where chunks were counted is more likely a hidden failure than the truth. */
 export function isSuspiciouslyEmpty(basket: Basket, returned: number): boolean {
-  const isUnreduced = basket.scope.excluded.length === 0 && !basket.scope.knownDocuments;
+  const isUnreduced = basket.scope.excluded.length === 0 && !basket.scope.knownDocuments && !basket.scope.alongside;
   const counted = basket.basis === "measured" || (basket.basis === "estimated" && isUnreduced);
   return returned === 0 && counted && Math.min(basket.expected, basket.maxChunks) >= 10;
 }
@@ -148,7 +140,12 @@ export function afterRefusedList(job: Job, task: Task): Task[] | undefined {
     return [sliceTask(withAllDocuments(task.scope), known.length, targetOf(job))];
   const pieces = leavingOut(task.scope, known, Math.ceil(known.length / 2));
   if (task.kind === "count" || isComplete(job)) return pieces.map((scope) => ({ ...task, scope }));
-  return pieces.map((scope) => ({ ...task, scope, maxChunks: Math.ceil(task.maxChunks / pieces.length) }));
+  return pieces.map((scope) => ({
+    ...task,
+    scope,
+    maxChunks: Math.ceil(task.maxChunks / pieces.length),
+    topUp: undefined,
+  }));
 }
 
 /** The same work in requests that list half as many companies, or nothing if it cannot be split. */
@@ -163,9 +160,10 @@ export function afterTooComplex(job: Job, task: Task): Task[] | undefined {
   if (task.kind === "rank" || (task.kind === "count" && task.purpose === "census")) {
     return scopes.map((scope) => ({ ...task, scope }));
   }
-  if (task.kind === "count" && ["probe", "series"].includes(task.purpose)) return undefined;
+  if (isOptional(task)) return undefined;
   if (job.method.strategy === "classic") return undefined;
-  return scopes.map((scope) => sliceTask(scope, expectedOf(task) / scopes.length, targetOf(job)));
+  const { window } = reachOfTask(task);
+  return scopes.map((scope) => sliceTask({ ...scope, window }, expectedOf(task) / scopes.length, targetOf(job)));
 }
 
 function cut(wanted: number, asked: number): Sequel {

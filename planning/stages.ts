@@ -1,31 +1,36 @@
 // A job is a fixed list of stages. Each is a pure function from all that is done so far to the next tasks.
+import { censusTasks } from "./census.js";
 import { classicBasket, classicBaskets, classicPass, classicSeries } from "./classic.js";
 import { completeTasks } from "./complete.js";
-import { MAX_ENTITIES, MAX_MEASURED_DAYS } from "./limits.js";
-import { inGroupsOf, sum } from "./lists.js";
+import { recountEarlier, trustingWithin, unchangedStretch } from "./earlier.js";
+import { refreshStages } from "./late.js";
+import { MAX_ENTITIES } from "./limits.js";
+import { sum } from "./lists.js";
+import { isWanted, narrow } from "./narrow.js";
 import { rankingOf, rankTasks } from "./ranking.js";
+import type { Past } from "./receipts.js";
 import { sampleTasks } from "./sample.js";
 import { basketOf, capacityOf, slice, sliceTask, targetOf } from "./slicing.js";
 import { type Basket, type CountTask, type Done, isComplete, type Job, scopeOf, type Task } from "./task.js";
-import { countIn, dayCount, daysOf, span } from "./windows.js";
+import { countIn, dayCount } from "./windows.js";
 
-export type Stage = (done: readonly Done[]) => Task[];
+/** Only a refresh needs `past`, which takes some reading. */
+export type Stage = (done: readonly Done[], past: () => Past) => Task[];
 
 /** Up to here, ranking the companies costs about as much as it saves. */
 const WORTH_RANKING = 1000;
+/** A count costs as much as ten chunks, and about a third of a company's chunks name another company too. */
+const CHUNKS_WORTH_A_COUNT = 30;
+const PROBES = 3;
 
 export function stagesOf(job: Job): Stage[] {
   const { baselines, baskets, method } = job;
-  if (baselines) {
-    const refresh = baselines.map(({ companies, window, series }): Task => {
-      return { kind: "count", purpose: "refresh", scope: scopeOf(companies, window), baseline: series };
-    });
-    return [() => refresh];
-  }
-  const census: Stage = () => (job.census ? censusTasks(job) : []);
+  if (baselines) return refreshStages(job, baselines);
+  // A saved plan can cover different companies on different days, and counts must not reach beyond what it fetches.
+  const census: Stage = () => (job.census ? (baskets ? job.cells : [job]).flatMap(censusTasks) : []);
   const secondPasses = method.secondPass && !(isComplete(job) && method.strategy === "default");
   const second: Stage[] = secondPasses ? [secondPass] : [];
-  if (baskets) return [census, () => baskets.map((basket) => adapt(job, basket)), ...second];
+  if (baskets) return [census, () => planTasks(job, baskets), ...second];
   if (method.strategy === "classic") {
     const passes = [1, 2, 3].map(
       (pass): Stage =>
@@ -38,26 +43,22 @@ export function stagesOf(job: Job): Stage[] {
   // A large job is sure to need ranking, so it does not wait for the census to say so.
   const large = job.companies.length > 2 * MAX_ENTITIES && dayCount(job.window) > 7;
   const measure: Stage[] = large
-    ? [(done) => [...rankingTasks(job), ...census(done)]]
-    : [() => censusTasks(job), (done) => (isQuiet(job, done) ? probeTasks(job, false) : rankingTasks(job))];
+    ? [(done, past) => [...rankingTasks(job), ...census(done, past)]]
+    : [() => censusTasks(job), (done) => (isQuiet(job, done) ? quietTasks(job, done) : rankingTasks(job))];
   return [...measure, (done) => defaultTasks(job, done), ...second];
 }
 
-/** Daily counts of the job's companies in fixed blocks, so that one night's counts line up with the next's. */
-export function censusTasks({ companies, window }: Pick<Job, "companies" | "window">): CountTask[] {
-  const years = inGroupsOf(daysOf(window), MAX_MEASURED_DAYS).map(span);
-  return inGroupsOf(companies.toSorted(), MAX_ENTITIES).flatMap((block) =>
-    years.map((year): CountTask => ({ kind: "count", purpose: "census", scope: scopeOf(block, year) })),
-  );
+function rankingTasks(job: Job): Task[] {
+  return [...rankTasks(job.companies, job.window), ...probeTasks(job), ...recountEarlier(job)];
 }
 
-function rankingTasks(job: Job): Task[] {
-  return [...rankTasks(job.companies, job.window), ...probeTasks(job, true)];
+function quietTasks(job: Job, done: readonly Done[]): Task[] {
+  return job.held.length > 0 && isWorthExcluding(job, done) ? [...probeTasks(job), ...recountEarlier(job)] : [];
 }
 
 /** Three counts that show whether `none_of` removes exactly the chunks that name an excluded company. */
-function probeTasks(job: Job, ranked: boolean): CountTask[] {
-  if (!isComplete(job) || !job.method.exclusions || (!ranked && job.held.length === 0)) return [];
+function probeTasks(job: Job): CountTask[] {
+  if (!isComplete(job) || !job.method.exclusions) return [];
   const both = [...job.held.slice(0, MAX_ENTITIES / 2), ...job.companies].slice(0, MAX_ENTITIES);
   if (both.length < 2) return [];
   const middle = Math.min(job.held.length || both.length >> 1, MAX_ENTITIES / 2);
@@ -74,7 +75,7 @@ function counted(done: readonly Done[], purpose: CountTask["purpose"]) {
   );
 }
 
-function exclusionsWork(done: readonly Done[]): boolean {
+export function exclusionsWork(done: readonly Done[]): boolean {
   const [both, ...parts] = counted(done, "probe").sort((a, b) => b.scope.companies.length - a.scope.companies.length);
   return both !== undefined && parts.length === 2 && sum(parts, ({ count }) => count) >= both.count;
 }
@@ -85,7 +86,19 @@ function isQuiet(job: Job, done: readonly Done[]): boolean {
   return allCounted && (job.companies.length === 1 || sum(blocks, ({ count }) => count) <= WORTH_RANKING);
 }
 
+/** Whether excluding the earlier companies is likely to save more than the counts that it takes. */
+function isWorthExcluding(job: Job, done: readonly Done[]): boolean {
+  const counts = PROBES + (job.earlier?.length ?? 0);
+  return sum(counted(done, "census"), ({ count }) => count) >= CHUNKS_WORTH_A_COUNT * counts;
+}
+
 function defaultTasks(job: Job, done: readonly Done[]): Task[] {
+  const stretch = unchangedStretch(job, done);
+  if (!stretch) return groupTasks({ ...job, held: [] }, done);
+  return groupTasks(job, done).flatMap((task) => trustingWithin(job, task, stretch));
+}
+
+function groupTasks(job: Job, done: readonly Done[]): Task[] {
   const exclude = exclusionsWork(done);
   if (done.some(({ task }) => task.kind === "rank")) {
     return isComplete(job) ? completeTasks(job, rankingOf(done), exclude) : sampleTasks(job, rankingOf(done));
@@ -93,6 +106,15 @@ function defaultTasks(job: Job, done: readonly Done[]): Task[] {
   return counted(done, "census").flatMap(({ scope, series }) => {
     const excluded = exclude ? job.held.slice(0, MAX_ENTITIES - scope.companies.length) : [];
     return slice(job, { ...scope, excluded }, series, targetOf(job), excluded.length > 0 ? "estimated" : "measured");
+  });
+}
+
+/** A saved plan's baskets, less what the lake has. Those companies may have late chunks, so none is left to them. */
+function planTasks(job: Job, baskets: readonly Basket[]): Task[] {
+  const part = { unwanted: job.skipped ?? [], dropped: job.skipped ?? [] };
+  return baskets.flatMap((basket) => {
+    if (!isWanted(basket, part)) return [];
+    return narrow(job, basket, part, () => false)?.wanted ?? adapt(job, basket);
   });
 }
 
@@ -111,7 +133,7 @@ function adapt(job: Job, { scope, expected, basis, label, maxChunks }: Basket): 
 function secondPass(done: readonly Done[]): Task[] {
   const seen = new Set(done.flatMap(({ finding }) => finding.named ?? []));
   return done.flatMap(({ task }): Basket[] => {
-    if (task.kind !== "search") return [];
+    if (task.kind !== "search" || task.audit || task.mend) return [];
     const companies = task.scope.companies.filter((id) => !seen.has(id));
     // With the same companies, the request would be the same as the first.
     if (companies.length === 0 || companies.length === task.scope.companies.length) return [];

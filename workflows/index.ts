@@ -41,7 +41,7 @@ function stopFor(error: unknown): Stop {
 const runHost: RunHost = {
   // What was paid for is published even if the run is cancelled.
   steps: {
-    openRun: (run) => CancellationScope.nonCancellable(() => lakeSteps.openRun(run)),
+    openRun: (run, from) => CancellationScope.nonCancellable(() => lakeSteps.openRun(run, from)),
     publishWindow: (job, stop) => CancellationScope.nonCancellable(() => lakeSteps.publishWindow(job, stop)),
     closeRun: (run, stop) => CancellationScope.nonCancellable(() => lakeSteps.closeRun(run, stop)),
   },

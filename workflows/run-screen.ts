@@ -23,7 +23,7 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
   const fail = (error: unknown): undefined => {
     stop = host.stopFor(error);
   };
-  const { jobs = 0, lanes = 0, places = 0 } = (await host.steps.openRun(run).catch(fail)) ?? {};
+  const { jobs = 0, lanes = 0, places = 0, more } = (await host.steps.openRun(run, from).catch(fail)) ?? {};
   const until = Math.min(jobs, from + JOBS_AT_A_STRETCH);
   let next = from;
 
@@ -40,5 +40,5 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
     await publishing;
   };
   await Promise.all(Array.from({ length: lanes }, lane));
-  return !stop && until < jobs ? { resumeFrom: until } : host.steps.closeRun(run, stop);
+  return !stop && (until < jobs || more) ? { resumeFrom: until } : host.steps.closeRun(run, stop);
 }

@@ -47,15 +47,16 @@ test("a day fetched before its end is compared again, and is done only after its
   expect(workFor(tomorrow, [...early, entryOf(created[0], { recordedAt: 2 })], []).created).toEqual([]);
 });
 
-test("an unfinished job is taken up only by a run that asks for all of its companies at its percentage", () => {
+test("a job that has only counted is taken up only by a run that asks for all of its companies at its percentage", () => {
   const open = workFor(request("2025-01-01", "2025-01-31"), [], []).created.map((job) => ({ ...job, id: "open" }));
-  const adopted = (fields) => workFor(request("2025-01-01", "2025-02-28", fields), [], open).adopted;
+  const adopted = (fields) =>
+    workFor(request("2025-01-01", "2025-02-28", fields), [], open).adopted.map(({ job }) => job.id);
   expect(adopted({})).toEqual(["open"]);
   expect(adopted({ percentage: 0.1 })).toEqual([]);
   expect(adopted({ cells: [{ companies: ["A"], window: windowOf("2025-01-01", "2025-01-31") }] })).toEqual([]);
 });
 
-test("a gap among linked baskets reopens its days for every company", () => {
+test("in format 1, a gap among linked baskets reopens its days for every company", () => {
   const gaps = [{ companies: ["A"], window: windowOf("2025-01-05", "2025-01-05"), reason: "error" }];
   const onlyB = request("2025-01-01", "2025-01-31", {
     cells: [{ companies: ["B"], window: windowOf("2025-01-01", "2025-01-31") }],

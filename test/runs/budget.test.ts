@@ -38,16 +38,14 @@ test("tokens are reported and priced, and have a budget of their own", async () 
 });
 
 test("Batch Search retries failed lines, and is whole at about half the price", async () => {
-  const direct = [];
-  const intercept = ({ endpoint, body }) => void (endpoint === "search" && direct.push(body.query));
-  const { simulator, cli, runArgs, expectWhole } = await scene({ chunks: 12_000, faults: 0.15, intercept });
+  const { simulator, cli, runArgs, expectWhole, recordBaskets } = await scene({ chunks: 12_000, faults: 0.15 });
+  const direct = recordBaskets();
   const { json } = await cli(runArgs("--batch"));
   const { truth } = await expectWhole();
   expect(json.status).toBe("complete");
   expect(simulator.ledger().batchUploads).toBeGreaterThan(1);
   expect(simulator.ledger().units / (truth / 10)).toBeLessThan(0.56);
-  // Only audits go directly.
-  expect(direct.filter(({ filters }) => !filters.document)).toEqual([]);
+  expect(direct).toEqual([]);
 });
 
 test("a crash during the upload does not submit a batch twice", async () => {

@@ -1,105 +1,127 @@
-// Commands that meet a screen which exists already.
+// Users who change their mind between a stop and the next run.
+import { readdirSync, rmSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
-import { runsOf } from "../../lake/runs.js";
-import { ScreenFolder } from "../../lake/screens.js";
-import { scene, TEXT } from "../support/scene.js";
+import { cancelRuns, startRun } from "../../client/runs.js";
+import { statusOf } from "../../client/status.js";
+import { holdRequests, scene, until } from "../support/scene.js";
 
-async function changing() {
-  const given = await scene({ chunks: 600, companies: 20 });
-  const { simulator, open } = given;
-  const folder = () => new ScreenFolder(open().openLake(), "test");
-  return {
-    ...given,
-    folder,
-    range: ["--start-date", simulator.startDate, "--end-date", simulator.endDate],
-    saved: () => ({ ...folder().require(), universe: folder().list(folder().require().universe).toSorted() }),
-  };
-}
+const paidFor = async ({ simulator, expectWhole }) => simulator.ledger().billedChunks / (await expectWhole()).truth;
 
-test("the command that `plan` suggests fetches what was planned, into the same screen and directory", async () => {
-  const { cli, runArgs, simulator } = await changing();
-  const flags = ["--out", "plan.json", "--data", "elsewhere", "--max-units", 900];
-  const { stdout } = await cli([
-    "plan",
-    ...runArgs(...flags)
-      .slice(1)
-      .filter((word) => word !== "--json"),
-  ]);
-  const [, command] = /Run it: smart-batching (.*)/.exec(stdout);
-  expect(command).toBe("run --name test --plan plan.json --max-units 900 --data elsewhere");
-  expect(await cli([...command.split(" "), "--in-process", "--json"])).toMatchObject({
-    stderr: expect.not.stringContaining("percentage"),
-    json: { status: "complete", chunk_percentage: 1, chunks_written: simulator.truth().length },
+test.each([
+  ["the busiest company", { chunks: 5000 }, [0], 1.01],
+  ["a quiet company", { chunks: 5000 }, [90], 1.01],
+  ["the busiest of many companies", { companies: 900, chunks: 7000 }, [0], 1.06],
+])("a budget stop, then without %s, then with it, buys nothing twice", async (_name, shape, dropped, most) => {
+  const given = await scene(shape);
+  const { ids, run, scored, data } = given;
+  expect((await run({ maxUnits: 300 })).status).toBe("incomplete");
+  const fewer = ids.filter((_, index) => !dropped.includes(index));
+  expect(await run({ universe: fewer })).toMatchObject({ status: "complete", gaps: [] });
+  expect((await scored({ companies: fewer })).missing).toBe(0);
+  expect((await statusOf(given.open()))[0].screen_status).toMatchObject({
+    open_gaps: [],
+    covered: [{ start_date: "2024-02-01", end_date: "2024-03-15" }],
   });
+  expect((await run()).status).toBe("complete");
+  expect(await paidFor(given)).toBeLessThan(most);
+  expect(readdirSync(join(data, "screens/test/work"))).toEqual([]);
 });
 
-test("a plan for added companies extends the saved screen, and the next backfill is whole", async () => {
-  const { run, cli, runArgs, ids, saved, expectWhole, simulator } = await changing();
-  await run({ universe: ids.slice(5), endDate: "2024-02-29", maxUnits: 700, exclusions: false });
-  const before = saved();
-  await cli(["plan", ...runArgs("--end-date", "2024-02-29", "--out", "plan.json").slice(1)]);
-  const { code, stderr } = await cli(["run", "--name", "test", "--plan", "plan.json", "--in-process"]);
-  expect([code, stderr]).toEqual([0, expect.stringContaining("gains 5 companies")]);
-  expect(saved()).toEqual({ ...before, universe: ids.toSorted() });
-  await cli(["backfill", "test", "--start-date", "2024-03-01", "--end-date", simulator.endDate, "--in-process"]);
+test.each([1, 40])("replies that left chunks to %i companies which are then dropped are made whole", async (count) => {
+  const given = await scene({ companies: 900, chunks: 12_000, startDate: "2024-02-01", endDate: "2024-02-20" });
+  const { simulator, ids, run, scored } = given;
+  const isBusiest = ({ endpoint, body }) => endpoint === "search" && body.query.filters.entity.any_of.includes(ids[0]);
+  simulator.set({
+    intercept: (request) => (isBusiest(request) ? { status: 400, body: { message: "No" } } : undefined),
+  });
+  expect((await run()).status).toBe("incomplete");
+  simulator.set({ intercept: () => undefined });
+  const fewer = ids.slice(count);
+  expect((await run({ universe: fewer })).status).toBe("complete");
+  expect((await scored({ companies: fewer })).missing).toBe(0);
+  if (count === 1)
+    expect(simulator.ledger().billedChunks / simulator.truth({ companies: fewer }).length).toBeLessThan(1.05);
+});
+
+test.each([
+  ["another universe", (ids) => ({ universe: ids.slice(1) })],
+  ["a lower percentage", () => ({ chunkPercentage: 0.1 })],
+  ["another text", () => ({ text: "tariffs", endDate: "2024-02-01" })],
+])("a cancelled batch is collected and counted by a run with %s", async (_name, change) => {
+  const given = await scene({ chunks: 3000, batchDelayMs: 1500 });
+  const { simulator, ids, run, open, settings, expectWhole } = given;
+  const context = open();
+  const handle = await startRun(context, "run", settings({ inProcess: true, batch: true }));
+  await until(() => simulator.ledger().batchUploads === 1);
+  const [[cancelled]] = await Promise.all([cancelRuns(open(), "test"), handle.result()]);
+  expect(cancelled).toMatchObject({ status: "cancelled", chunks_written: 0 });
+
+  const next = await run(change(ids));
+  expect(next.status).toBe("complete");
+  const { truth } = await expectWhole({}, "query_text = 'supply chain'");
+  expect(simulator.ledger().billedChunks / truth).toBeLessThan(1.04);
+  expect(cancelled.units + next.units).toBeCloseTo(simulator.ledger().units, 1);
+});
+
+test("what a killed run fetched serves a later sample", async () => {
+  const { simulator, start, runArgs, run, scored } = await scene({ chunks: 6000 });
+  let searches = 0;
+  const isBasket = ({ endpoint, body }) => endpoint === "search" && !body.query.filters.document;
+  const hold = holdRequests(simulator, (request) => isBasket(request) && ++searches > 4);
+  const { child, ended } = start(runArgs("--in-process", "--max-workers", 1));
+  await until(() => hold.count > 0);
+  child.kill("SIGKILL");
+  await ended;
+  const paid = simulator.ledger().billedChunks;
+  simulator.set({ intercept: () => undefined });
+  await run({ chunkPercentage: 0.1 });
+  expect((await scored()).found).toBeGreaterThan(paid);
+  expect(simulator.ledger().billedChunks - paid).toBeLessThan(0.13 * (simulator.truth().length - paid));
+});
+
+test("added companies get the late chunks that they share with earlier ones", async () => {
+  const { simulator, ids, run, scored } = await scene({ chunks: 6000 });
+  const added = ids.filter((_, index) => index % 3 === 0);
+  await run({ universe: ids.filter((id) => !added.includes(id)) });
+  simulator.add([{ timestamp: "2024-03-12T10:00:00Z", companies: [ids[1], added[0]] }]);
+  await run();
+  expect((await scored({ companies: added })).missing).toBe(0);
+  // The earlier companies are still excluded on the days before.
+  expect(simulator.ledger().billedChunks / simulator.truth().length).toBeLessThan(1.03);
+});
+
+test("an old classic plan gets the chunks that have arrived since", async () => {
+  const { simulator, ids, cli, write, runArgs, expectWhole } = await scene({ chunks: 3000, withholdLate: true });
+  const companies = ids.slice(2);
+  write("universe.csv", `id\n${companies.join("\n")}\n`);
+  await cli(["plan", ...runArgs("--strategy", "classic", "--out", "plan.json").slice(1)]);
+  simulator.set({ withholdLate: false });
+  expect((await cli(["run", "--name", "test", "--plan", "plan.json", "--in-process"])).code).toBe(0);
+  await expectWhole({ companies });
+});
+
+test("a deleted month is not covered, and the next run fetches just that", async () => {
+  const given = await scene({ chunks: 2000 });
+  const { simulator, data, run, open, expectWhole } = given;
+  await run();
+  rmSync(join(data, "chunks/test/2024-03.parquet"));
+  expect((await statusOf(open()))[0].screen_status.covered).toMatchObject([{ end_date: "2024-02-29" }]);
+  simulator.resetLedger();
+  expect(await run()).toMatchObject({ status: "complete", warnings: [expect.stringContaining("2024-03")] });
   await expectWhole();
+  expect(simulator.ledger().billedChunks).toBe(simulator.truth({ startDate: "2024-03-01" }).length);
 });
 
-test("a plan without a percentage runs at the flag's, the saved screen's or the default, and says which", async () => {
-  const { run, cli, write, read, range, saved } = await changing();
-  await run({ chunkPercentage: 0.5 });
-  await cli([
-    "plan",
-    "--universe",
-    "universe.csv",
-    "--text",
-    "other",
-    "--strategy",
-    "classic",
-    "--out",
-    "plan.json",
-    ...range,
-  ]);
-  write("theirs.json", JSON.stringify({ baskets: JSON.parse(read("plan.json")).baskets }));
-  const ran = async (name, plan, ...flags) => {
-    const { json, stderr } = await cli(["run", "--name", name, "--plan", plan, "--in-process", "--json", ...flags]);
-    return [json.chunk_percentage, /it runs at (.*?)\./.exec(stderr)?.[1]];
-  };
-  expect(await ran("test", "plan.json")).toEqual([0.1, undefined]);
-  expect(await ran("test", "theirs.json")).toEqual([0.5, "the saved screen's 50%"]);
-  expect(saved()).toMatchObject({ texts: [TEXT, "other"], percentage: 0.5, method: { strategy: "default" } });
-  expect(await ran("new", "theirs.json")).toEqual([0.1, "the default of 10%"]);
-  expect(await ran("new", "plan.json", "--chunk-percentage", 0.2)).toEqual([0.2, undefined]);
-});
-
-test("a new universe defines the screen anew, and the command says what changes before it spends", async () => {
-  const { run, cli, write, ids, range, saved, folder } = await changing();
-  await run({ universe: ids.slice(0, 10), maxUnits: 700, strategy: "classic" });
-  const args = ["--name", "test", "--universe", write("new.txt", ids.slice(2, 11).join("\n")), ...range];
-  const said = [
-    `gains 1 company (${ids[10]})`,
-    "loses 2 companies",
-    `To keep searching, add --text "${TEXT}".`,
-    "from 100% to 10%. To keep it, give --chunk-percentage 1.",
-    "from 700 to none. To keep it, give --max-units 700.",
-    "from classic to default. To keep it, give --strategy classic.",
-  ];
-  const planned = await cli(["plan", ...args]);
-  expect(saved().percentage).toBe(1);
-  // Without a key the command ends before its first request.
-  const refused = await cli(["run", ...args, "--in-process"], { BIGDATA_API_KEY: "" });
-  for (const { stderr } of [planned, refused]) for (const sentence of said) expect(stderr).toContain(sentence);
-
-  await cli(["run", ...args, "--in-process"]);
-  expect(saved()).toMatchObject({ texts: [null], percentage: 0.1 });
-  const notes = runsOf(folder())[0].notes.join("\n");
-  expect(said.filter((sentence) => notes.includes(sentence))).toEqual(said.slice(2));
-  expect((await cli(["run", ...args, "--in-process"])).stderr).not.toContain("changes");
-});
-
-test("a run that finds nothing names no file", async () => {
-  const { cli, runArgs } = await scene({ chunks: 0, companies: 3 });
-  const { code, stdout } = await cli(runArgs("--in-process").filter((word) => word !== "--json"));
-  expect([code, stdout]).toEqual([0, expect.stringContaining("no chunks yet")]);
-  expect(stdout).not.toContain(".parquet");
+test("a refetch buys its range again, once, however many tries it takes", async () => {
+  const { simulator, run, expectWhole } = await scene({ chunks: 3000, withholdLate: true });
+  await run();
+  simulator.set({ withholdLate: false });
+  simulator.resetLedger();
+  expect((await run({ refetch: true, maxUnits: 150 })).status).toBe("incomplete");
+  expect((await run({ refetch: true })).status).toBe("complete");
+  const { truth } = await expectWhole();
+  expect(simulator.ledger().billedChunks).toBe(truth);
+  await run({ refetch: true });
+  expect(simulator.ledger().billedChunks).toBe(2 * truth);
 });

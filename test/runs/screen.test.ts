@@ -104,7 +104,7 @@ test("`cancel` stops a run that another process is executing, even during an out
 });
 
 test("one refused basket stops no other, is reported, and is retried by the same command", async () => {
-  const { simulator, cli, runArgs, scored, expectWhole, searches, open } = await scene({ chunks: 6000 });
+  const { simulator, cli, runArgs, scored, expectWhole, recordBaskets, open } = await scene({ chunks: 6000 });
   let seen = 0;
   const refusal = { status: 400, body: { errors: [{ message: "no" }] } };
   simulator.set({ intercept: ({ endpoint }) => (endpoint === "search" && seen++ === 0 ? refusal : undefined) });
@@ -118,9 +118,9 @@ test("one refused basket stops no other, is reported, and is retried by the same
   for await (const { history } of client.workflow.list().intoHistories()) {
     expect(history.events.filter((event) => event.workflowTaskFailedEventAttributes)).toEqual([]);
   }
-  simulator.resetLedger();
+  const baskets = recordBaskets();
   expect((await cli(runArgs())).json).toMatchObject({ status: "complete", chunks_written: missing });
-  expect(searches()).toBe(1);
+  expect(baskets).toHaveLength(1);
   await expectWhole();
 });
 
@@ -171,17 +171,18 @@ test("rows and files are the same in every host time zone, to the second at the 
 });
 
 test("`plan` searches nothing, predicts the bill, and spares the run its measuring", async () => {
-  const { simulator, cli, runArgs, searches, read, expectWhole } = await scene({ chunks: 6000 });
+  const { simulator, cli, runArgs, searches, recordBaskets, read, expectWhole } = await scene({ chunks: 6000 });
   const { json } = await cli(["plan", ...runArgs("--out", "plan.json").slice(1)]);
   expect(searches()).toBe(0);
   expect(JSON.parse(read("plan.json")).baskets).toHaveLength(json.baskets);
   expect((await cli(["status", "--json"])).json).toEqual([]);
 
   simulator.resetLedger();
+  const baskets = recordBaskets();
   await cli(runArgs("--in-process"));
   await expectWhole();
   const { byEndpoint, units } = simulator.ledger();
-  expect([byEndpoint.search, byEndpoint["co-mentions"]]).toEqual([json.requests, undefined]);
+  expect([baskets.length, byEndpoint["co-mentions"]]).toEqual([json.requests, undefined]);
   expect(units <= json.units && units > 0.9 * json.units).toBe(true);
 });
 

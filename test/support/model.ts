@@ -12,6 +12,7 @@ import { dateOf, wholeDays } from "../../planning/windows.js";
 export const jobOf = (fields) => ({
   ...{ text: null, percentage: 1, held: [], fill: FILL, census: true },
   ...fields,
+  cells: [{ companies: fields.companies, window: fields.window }],
   method: { ...DEFAULT_METHOD, ...fields.method },
 });
 

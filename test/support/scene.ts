@@ -120,6 +120,13 @@ export async function scene(options = {}) {
       return result;
     },
     searches: () => simulator.ledger().byEndpoint.search ?? 0,
+    /** From now on, collects the searches that leave out no documents, and so are no audits. */
+    recordBaskets() {
+      const queries = [];
+      const isBasket = ({ endpoint, body }) => endpoint === "search" && !body.query.filters.document;
+      simulator.set({ intercept: (request) => void (isBasket(request) && queries.push(request.body.query)) });
+      return queries;
+    },
   };
 }
 
