@@ -54,8 +54,9 @@ function planJobs(folder: RunFolder, run: Run): Pick<Run, "jobs" | "settles" | "
       return { jobs: [...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
   }
 
-  const createdAt = Date.now();
-  const created = work.flatMap((one) => one.created).map((job) => ({ ...job, id: hashOf([run.id, job]), createdAt }));
+  const created = work
+    .flatMap((one) => one.created)
+    .map((job) => ({ ...job, id: hashOf([run.id, { ...job, createdAt: 0 }]) }));
   for (const job of created) saveJob(screen, job, isPlan ? filtersKey : undefined);
   return { jobs: [...listed, ...inOrder([...taken, ...created])], settles, moreToPlan: false };
 }

@@ -36,8 +36,6 @@ export interface NewJob extends Job {
 
 export interface OpenJob extends NewJob {
   id: string;
-  /** In milliseconds. Format 1 lacks it. */
-  createdAt?: number | undefined;
 }
 
 export interface Work {
@@ -81,6 +79,7 @@ function newJob(request: Request, cells: Cell[]): NewJob {
     share: method.overwriteChunksPerBasket === null ? percentage : 0,
     census: isComplete(request) || request.refresh !== undefined || window.end > now - RECENT_DAYS * DAY,
     held: [],
+    createdAt: Math.round(now * 1000),
     provisional: window.end >= startOfDay(now),
     ...(request.refetchSince !== undefined && { refetch: true }),
   };
@@ -135,7 +134,18 @@ function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[],
   const refreshOf = (percentage: number, baselines: Baseline[]) => {
     const window = span(baselines.map((baseline) => baseline.window));
     const companies = [...new Set(baselines.flatMap((baseline) => baseline.companies))];
-    return { text, percentage, method, fill, window, companies, baselines, census: false, held: [] };
+    return {
+      text,
+      percentage,
+      method,
+      fill,
+      window,
+      companies,
+      baselines,
+      census: false,
+      held: [],
+      createdAt: Math.round(request.now * 1000),
+    };
   };
   const jobs: NewJob[] = [];
 

@@ -9,7 +9,7 @@ import { sum } from "./lists.js";
 import { isWanted, narrow } from "./narrow.js";
 import { rankingOf, rankTasks } from "./ranking.js";
 import type { Past } from "./receipts.js";
-import { sampleTasks } from "./sample.js";
+import { measuredPair, sampleTasks } from "./sample.js";
 import { basketOf, capacityOf, slice, sliceTask, targetOf } from "./slicing.js";
 import { type Basket, type CountTask, type Done, isComplete, type Job, scopeOf, type Task } from "./task.js";
 import { countIn, dayCount } from "./windows.js";
@@ -45,7 +45,9 @@ export function stagesOf(job: Job): Stage[] {
   const measure: Stage[] = large
     ? [(done, past) => [...rankingTasks(job), ...census(done, past)]]
     : [() => censusTasks(job), (done) => (isQuiet(job, done) ? quietTasks(job, done) : rankingTasks(job))];
-  return [...measure, (done) => defaultTasks(job, done), ...second];
+  // Format 1 had no such stage, and an open job of its own knows its stages by number.
+  const overlap: Stage[] = isComplete(job) || !job.createdAt ? [] : [(done) => sampleProbeTasks(job, done)];
+  return [...measure, ...overlap, (done) => defaultTasks(job, done), ...second];
 }
 
 function rankingTasks(job: Job): Task[] {
@@ -56,14 +58,23 @@ function quietTasks(job: Job, done: readonly Done[]): Task[] {
   return job.held.length > 0 && isWorthExcluding(job, done) ? [...probeTasks(job), ...recountEarlier(job)] : [];
 }
 
-/** Three counts that show whether `none_of` removes exactly the chunks that name an excluded company. */
 function probeTasks(job: Job): CountTask[] {
   if (!isComplete(job) || !job.method.exclusions) return [];
   const both = [...job.held.slice(0, MAX_ENTITIES / 2), ...job.companies].slice(0, MAX_ENTITIES);
   if (both.length < 2) return [];
   const middle = Math.min(job.held.length || both.length >> 1, MAX_ENTITIES / 2);
-  const [first, rest] = [both.slice(0, middle), both.slice(middle)];
-  const scopes = [scopeOf(both, job.window), scopeOf(first, job.window), scopeOf(rest, job.window, first)];
+  return probesOf(job, both.slice(0, middle), both.slice(middle));
+}
+
+/** A sample probes with its busiest companies, since it also needs to know how many chunks excluding them leaves. */
+function sampleProbeTasks(job: Job, done: readonly Done[]): CountTask[] {
+  const [first, rest] = measuredPair(job, rankingOf(done))?.map((group) => group.map(({ id }) => id)) ?? [];
+  return first && rest ? probesOf(job, first, rest) : [];
+}
+
+/** Three counts that show whether `none_of` removes exactly the chunks that name an excluded company. */
+function probesOf({ window }: Job, first: string[], rest: string[]): CountTask[] {
+  const scopes = [scopeOf([...first, ...rest], window), scopeOf(first, window), scopeOf(rest, window, first)];
   return scopes.map((scope) => ({ kind: "count", purpose: "probe", scope }));
 }
 
@@ -101,7 +112,9 @@ function defaultTasks(job: Job, done: readonly Done[]): Task[] {
 function groupTasks(job: Job, done: readonly Done[]): Task[] {
   const exclude = exclusionsWork(done);
   if (done.some(({ task }) => task.kind === "rank")) {
-    return isComplete(job) ? completeTasks(job, rankingOf(done), exclude) : sampleTasks(job, rankingOf(done));
+    if (isComplete(job)) return completeTasks(job, rankingOf(done), exclude);
+    const left = counted(done, "probe").find(({ scope }) => scope.excluded.length > 0)?.count;
+    return sampleTasks(job, rankingOf(done), exclude ? left : undefined);
   }
   return counted(done, "census").flatMap(({ scope, series }) => {
     const excluded = exclude ? job.held.slice(0, MAX_ENTITIES - scope.companies.length) : [];
@@ -124,7 +137,7 @@ function adapt(job: Job, { scope, expected, basis, label, maxChunks }: Basket): 
   if (expected > capacityOf(job)) return sliceTask(scope, expected, targetOf(job));
   if (isComplete(job)) return { ...basketOf(job, scope, expected, basis), label };
   // An estimate counts the excluded chunks too, so a share of it is right only without the exclusions.
-  const excluded = basis === "measured" ? scope.excluded : [];
+  const excluded = basis === "estimated" ? [] : scope.excluded;
   // The vendor's rounding, so that a plan gives the same sample on either side.
   return classicBasket(job, { scope: { ...scope, excluded }, expected, basis, label }, 1);
 }

@@ -50,6 +50,8 @@ export interface Job {
   skipped?: Cell[] | undefined;
   /** What its ledger entry will claim. */
   cells: Cell[];
+  /** In milliseconds. Format 1 lacks it. */
+  createdAt?: number | undefined;
   /** Fetched before its day was over, so not done. */
   provisional: boolean;
 }

@@ -88,10 +88,11 @@ test("10,000 companies over more than a year, without a text", async () => {
   await expectWhole({}, "query_text IS NULL");
 });
 
-test("a sample has about its share, of companies and of weeks", async () => {
-  const { run, scored } = await scene({ companies: 600, chunks: 20_000 });
+test("a sample has about its share, of companies and of weeks, and buys few chunks twice", async () => {
+  const { simulator, run, scored } = await scene({ companies: 600, chunks: 20_000 });
   await run({ chunkPercentage: 0.1 });
-  const { recall, weekDistance, companyDistance } = await scored();
+  const { found, recall, weekDistance, companyDistance } = await scored();
+  expect(simulator.ledger().billedChunks / found).toBeLessThan(1.03);
   expect(recall > 0.09 && recall < 0.115).toBe(true);
   expect(weekDistance).toBeLessThan(0.05);
   expect(companyDistance).toBeLessThan(0.2);

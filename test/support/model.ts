@@ -10,7 +10,7 @@ import { isComplete } from "../../planning/task.js";
 import { dateOf, wholeDays } from "../../planning/windows.js";
 
 export const jobOf = (fields) => ({
-  ...{ text: null, percentage: 1, held: [], fill: FILL, census: true },
+  ...{ text: null, percentage: 1, held: [], fill: FILL, census: true, createdAt: 1 },
   ...fields,
   cells: [{ companies: fields.companies, window: fields.window }],
   method: { ...DEFAULT_METHOD, ...fields.method },
