@@ -47,13 +47,16 @@ export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hi
     if (!counts || (!finding.series && finding.next.length > 0)) return [];
     return [{ companies: task.scope.companies, window: task.scope.window, series: finding.series ?? null }];
   });
-  const busiest = rankingOf(survey.done).slice(0, MAX_ENTITIES);
+  const ranked = rankingOf(survey.done).map((company) => company.id);
+  // A quiet job ranks nobody, and has few companies with any chunk.
+  const own = new Set(job.baselines ? [] : job.companies);
+  const named = survey.done.flatMap(({ finding }) => finding.named ?? []).filter((company) => own.has(company));
   return {
     ...{ job: id, runId, createdAt, recordedAt: Date.now(), text, methodKey, percentage, share, cells, provisional },
     ...{ gaps, hidden, linked: false, refetch, baselines },
     leansOnOthers: job.held.length > 0,
     honoursLists: honoursLists(survey.done),
-    busiest: busiest.map((company) => company.id),
+    busiest: [...new Set([...ranked, ...named])].slice(0, MAX_ENTITIES),
     warnings: warningsOf(job, survey),
   };
 }

@@ -12,7 +12,6 @@ import {
   partsWithin,
 } from "../planning/coverage.js";
 import { cellsUpToNow, type Request } from "../planning/jobs.js";
-import { wholeDays } from "../planning/windows.js";
 import { requestsOf } from "./requests.js";
 
 export function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): GapReport[] {
@@ -33,7 +32,9 @@ function gapsFor(run: Run, request: Request, entry: Entry, entries: readonly Ent
   const gaps = openGaps(entry, entries).filter((gap) => isOwn || isLasting(gap));
   // A refresh reaches further than the range and the universe, and all of it was asked for.
   if (isOwn && entry.methodKey === "refresh") return gaps;
-  const cells = request.cells.map((cell) => ({ ...cell, window: wholeDays(cell.window) }));
+  // A refetch that was given up leaves nothing missing for a run that is content with what the lake has.
+  const suffices = entry.refetch && !run.refetch ? entries.flatMap((other) => coverageFor(request, other)) : [];
+  const cells = request.cells.flatMap((cell) => missing(cell, suffices));
   return gaps.flatMap((gap) => partsWithin(gap, cells).map((cell) => ({ ...gap, ...cell })));
 }
 

@@ -1,12 +1,12 @@
 import { hasBudget } from "../bigdata/account.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
 import { type Document, parseTimestamp, type SearchResults } from "../bigdata/schemas.js";
-import { ignoredFilter } from "../bigdata/strays.js";
+import { ignoredFilter, namesNoneOf } from "../bigdata/strays.js";
 import type { Item, Outcome } from "../lake/job-store.js";
 import { askedBy, isAudit } from "../planning/audit.js";
 import { MAX_CHUNKS } from "../planning/limits.js";
 import { afterSearch, isSuspiciouslyEmpty, summaryOf } from "../planning/sequels.js";
-import { type Basket, isComplete, type Received } from "../planning/task.js";
+import { type Basket, type Flaw, isComplete, type Received } from "../planning/task.js";
 import { wholeDays } from "../planning/windows.js";
 import { call } from "./call.js";
 import type { Session } from "./session.js";
@@ -36,7 +36,9 @@ function chunksToAsk({ store: { job }, limits }: Session, basket: Basket): numbe
   if (!isComplete(job) || basket.audit) return basket.maxChunks;
   // Only what is returned is billed, but a budget must cover all that is asked for. The margin is for counts that are low.
   const isTight = hasBudget(limits) && basket.basis !== "blind";
-  return isTight ? Math.min(MAX_CHUNKS, Math.ceil(basket.expected * 1.5) + 20) : MAX_CHUNKS;
+  // The near-duplicates among the known documents never came back, so they are not left out, and take places again.
+  const nearDuplicates = basket.scope.knownDocuments?.length ?? 0;
+  return isTight ? Math.min(MAX_CHUNKS, Math.ceil(basket.expected * 1.5) + 20 + nearDuplicates) : MAX_CHUNKS;
 }
 
 export async function search(session: Session, item: Item<Basket>): Promise<SearchFinding> {
@@ -62,13 +64,16 @@ export async function keepReply(
   if (isSuspiciouslyEmpty(task, returned)) {
     throw new BadReply("empty_reply", `The service counted ${task.expected} chunks and returned none`);
   }
-  const ignored = ignoredFilter(query, documents);
+  const ignored = ignoredFilter(query, documents, task.mend && task.expected);
   if (ignored) throw new BadReply("ignored_filter", `The reply ignored the ${ignored} filter`);
 
   // The service's bounds may be looser than ours. Within a day nothing is dropped: publishing removes what is double.
   const days = wholeDays(task.scope.window);
   const isInside = (second = days.start): boolean => second >= days.start && second <= days.end;
-  const inside = documents.filter((document) => isInside(secondOf(document)));
+  const timely = documents.filter((document) => isInside(secondOf(document)));
+  const { named: inside, doubted } = task.mend
+    ? { named: timely, doubted: [] }
+    : withoutUnnamed(timely, task.scope.companies);
   const received: Received = {
     taskId: id,
     runId: session.runId,
@@ -81,7 +86,7 @@ export async function keepReply(
         relevances: document.chunks.map(({ relevance }) => relevance),
       };
     }),
-    flaws: flaws.filter(({ time }) => isInside(time)),
+    flaws: [...flaws.filter(({ time }) => isInside(time)), ...(task.audit ? [] : doubted)],
   };
   const spellings = spellingsIn(inside, session.companies());
   const [only, ...others] = task.scope.companies;
@@ -93,6 +98,17 @@ export async function keepReply(
     spellings: [...spellings.values()],
     search: { ...summaryOf(received), rows },
   };
+}
+
+/** Chunks that show no company of the basket are kept only if they come again when they are asked for by themselves. */
+function withoutUnnamed(documents: Document[], companies: string[]): { named: Document[]; doubted: Flaw[] } {
+  const isUnnamed = namesNoneOf(companies);
+  const doubted = documents.filter(({ chunks }) => chunks.some(isUnnamed));
+  if (doubted.length === 0) return { named: documents, doubted: [] };
+  const named = documents
+    .map((document) => ({ ...document, chunks: document.chunks.filter((chunk) => !isUnnamed(chunk)) }))
+    .filter(({ chunks }) => chunks.length > 0);
+  return { named, doubted: doubted.map(({ id, chunks }) => ({ id, chunks: chunks.length, named: [] })) };
 }
 
 /** The universe's companies in a reply, each with a way in which a text spells it, if there is a usable one. */

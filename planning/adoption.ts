@@ -1,5 +1,5 @@
 // Which unfinished jobs a run takes up, so that what they have paid for serves it.
-import { type Entry, missing, partsWithin, without } from "./coverage.js";
+import { coverageFor, type Entry, missing, partsWithin, without } from "./coverage.js";
 import type { OpenJob, Request } from "./jobs.js";
 import type { Part } from "./narrow.js";
 import type { Cell } from "./task.js";
@@ -24,7 +24,7 @@ export function reachOf(windows: readonly Window[], refresh: Window | undefined)
 
 export function adopt(
   request: Request,
-  have: { lacking: readonly Cell[]; covered: readonly Cell[]; entries: readonly Entry[] },
+  have: { lacking: readonly Cell[]; entries: readonly Entry[] },
   open: readonly Unfinished[],
 ): Adopted[] {
   const reach = reachOf(
@@ -51,7 +51,10 @@ export function adopt(
     const wanted = claimed.flatMap((cell) => partsWithin(cell, lacking));
     if (wanted.length === 0) continue;
     const unwanted = job.cells.flatMap((cell) => missing(cell, wanted));
-    const dropped = unwanted.flatMap((cell) => missing(cell, [...have.covered, ...request.cells]));
+    // What the lake had before the job was made may have got late chunks since, so it counts as dropped too.
+    const since = have.entries.filter(({ recordedAt }) => recordedAt >= (job.createdAt ?? 0));
+    const fetchedSince = since.flatMap((entry) => coverageFor(request, entry));
+    const dropped = unwanted.flatMap((cell) => missing(cell, fetchedSince));
     adopted.push({ job, wanted, part: { unwanted, dropped } });
     lacking = lacking.flatMap((cell) => missing(cell, wanted));
   }

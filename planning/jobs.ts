@@ -61,7 +61,7 @@ export function workFor(request: Request, ledger: readonly Entry[], unfinished: 
 
   const covered = entries.flatMap((entry) => coverageFor(request, entry));
   const lacking = cells.flatMap((cell) => missing(cell, covered));
-  const adopted = adopt(request, { lacking, covered, entries }, open);
+  const adopted = adopt(request, { lacking, entries }, open);
   const taken = adopted.flatMap(({ wanted }) => wanted);
   const fresh = lacking.flatMap((cell) => missing(cell, taken));
   // Comparing beside an unfinished refresh would pay for its changes twice.

@@ -105,7 +105,7 @@ function askAgain(job: Job, { scope, documents }: Receipt, allChanges: readonly 
   const changes = allChanges.filter(({ companies }) => share(scope.companies, companies));
   const days = changes.flatMap((change) => change.days.flatMap((day) => intersect(day, scope.window) ?? []));
   if (days.length === 0) return [];
-  const pieces = leavingOut({ ...scope, window: span(days) }, documents);
+  const pieces = leavingOut({ ...scope, window: span(days) }, documents, Math.min(MAX_DOCUMENTS, job.fill));
   return pieces
     .filter(({ window }) => days.some((day) => overlaps(day, window)))
     .map((piece) => {

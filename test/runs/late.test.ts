@@ -51,7 +51,7 @@ test("a late document that the lake holds in part, for other companies, is compl
 
 test("a refresh that its budget stopped goes on, and takes in what has arrived meanwhile", async () => {
   const { simulator, ids, run, expectWhole } = await withLate({});
-  expect((await run({ refresh: true, maxUnits: 9 })).status).toBe("incomplete");
+  expect((await run({ refresh: true, maxUnits: 14 })).status).toBe("incomplete");
   simulator.add([{ timestamp: "2024-02-14T08:00:00Z", companies: [ids[0]] }]);
   expect((await run({ refresh: true })).status).toBe("complete");
   await expectWhole();
