@@ -1,0 +1,30 @@
+// Nothing is silently missing and nothing is paid for twice, whatever the user and the service do. The bound on the
+// bill is `bound` in `support/promise-bill.ts`. PROMISE_HISTORIES and PROMISE_SEED choose the histories.
+import { afterAll, expect, test } from "vitest";
+import { groupBy, sum } from "../../planning/lists.js";
+import { drawHistory } from "../support/promise-history.js";
+import { localLocation } from "../support/promise-lake.js";
+import { play } from "../support/promise-player.js";
+
+const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
+const histories = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 30) }, (_, index) =>
+  drawHistory(firstSeed + index),
+);
+const costs = [];
+
+test.each(histories)("history $seed keeps the promise: $service", async (history) => {
+  const cost = await play(history, localLocation);
+  // Every history ends with all its chunks bought, so a lower ratio would mean that the model counts wrongly.
+  expect(cost.ratio).toBeGreaterThanOrEqual(1);
+  costs.push({ service: history.service, ...cost });
+});
+
+afterAll(() => {
+  const lines = [...groupBy(costs, ({ service }) => service)].map(([service, own]) => {
+    const worst = (name) => Math.max(...own.map((cost) => cost[name])).toFixed(2);
+    const mean = (sum(own, ({ ratio }) => ratio) / own.length).toFixed(2);
+    return [service, own.length, mean, worst("ratio"), worst("ofBound"), worst("ofCounts")].join(" | ");
+  });
+  const heading = "Service | Histories | Mean paid for each chunk | Worst | Most of the bound: chunks | counts";
+  process.stdout.write(`${[heading, ...lines].join("\n")}\n`);
+});
