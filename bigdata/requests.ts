@@ -23,6 +23,13 @@ export const requestFilters = z.looseObject({
   sentiment: z.object({ ranges: z.array(z.object({ min: z.number(), max: z.number() })) }).optional(),
 });
 
+const boost = z.number().min(0).max(10).optional();
+const ranking = z.object({
+  source_boost: boost,
+  freshness_boost: boost,
+  reranker: z.object({ enabled: z.boolean().default(true), threshold: z.number().min(0).max(1).nullish() }).optional(),
+});
+
 export const searchRequest = z.object({
   query: z.object({
     text: z.string().nullish(),
@@ -30,6 +37,7 @@ export const searchRequest = z.object({
     max_chunks: z.int().min(1).max(MAX_CHUNKS).default(10),
     limit: z.int().min(1).max(1000).default(100),
     entity_categories: ids,
+    ranking_params: ranking.optional(),
   }),
   response_detail: z.string().optional(),
 });

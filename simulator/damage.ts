@@ -23,7 +23,7 @@ export class Faults {
   draw({ query }: SearchRequest): Fault | undefined {
     const { malformed, damages } = this.settings;
     if (malformed === 0) return undefined;
-    const key = mix(mixText(JSON.stringify(query)), this.seed);
+    const key = mix(mixText(JSON.stringify({ ...query, ranking_params: undefined })), this.seed);
     const attempt = this.#attempts.get(key) ?? 0;
     this.#attempts.set(key, attempt + 1);
     const draw = mix(key, attempt);

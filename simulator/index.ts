@@ -3,16 +3,14 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { requestFilters } from "../bigdata/requests.js";
 import { messageOf } from "../input/errors.js";
 import type { InventedCompany } from "./companies.js";
 import { type Ledger, Meter } from "./meter.js";
-import { matching } from "./queries.js";
 import { mixText, seeded, unit } from "./random.js";
-import { documentIdOf } from "./render.js";
 import { endpointOf, Routes } from "./routes.js";
 import type { TrueChunk } from "./score.js";
 import { type Answer, DEFAULT_SETTINGS, failure, type Settings } from "./settings.js";
+import { type Question, truthOf } from "./truth.js";
 import { type Extra, SCENARIOS, type Shape, World } from "./world.js";
 
 const API_KEY = "simulator-key";
@@ -34,8 +32,8 @@ export interface Simulator {
   add(extras: Extra[]): void;
   ledger(): Ledger;
   resetLedger(): void;
-  /** What a complete search of an honest service must return now. Other keys are filters, as the API spells them. */
-  truth(filter?: { companies?: string[]; startDate?: string; endDate?: string } & Record<string, unknown>): TrueChunk[];
+  /** What a complete search of an honest service must return now. */
+  truth(question?: Question): TrueChunk[];
   close(): Promise<void>;
 }
 
@@ -91,22 +89,9 @@ export async function startSimulator({
     add: (extras) => world.add(extras),
     ledger: () => meter.ledger,
     resetLedger: () => meter.reset(),
-    truth({ companies, startDate = world.shape.startDate, endDate = world.shape.endDate, ...others } = {}) {
-      const timestamp = { start: `${startDate}T00:00:00Z`, end: `${endDate}T23:59:59.999Z` };
-      const filters = requestFilters.parse({ ...others, timestamp, entity: { any_of: companies, search_in: "BODY" } });
-      const asked = companies && new Set(companies);
+    truth(question = {}) {
       const { withholdLate, lateReleased, today } = settings;
-      return matching(world, { withholdLate, lateReleased, today }, filters)
-        .filter(({ copy }) => !copy)
-        .map(({ story, cnum, named }) => ({
-          docId: documentIdOf(world, story),
-          chunkIndex: cnum,
-          timestamp: story.time,
-          companies: named
-            .map((index) => world.companies[index]?.id ?? "")
-            .filter((id) => asked?.has(id) ?? true)
-            .sort(),
-        }));
+      return truthOf(world, { withholdLate, lateReleased, today }, question);
     },
     async close() {
       const closed = new Promise((resolve) => server.close(resolve));

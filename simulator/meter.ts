@@ -1,8 +1,9 @@
 // What the simulator was asked and has billed, and the limits and faults in front of it.
+import { sum } from "../planning/lists.js";
 import { choose } from "./random.js";
 import { type Answer, failure, type Settings } from "./settings.js";
+import { type Tokens, USD_PER_UNIT, usdFor } from "./tariff.js";
 
-const TOKENS_PER_CHUNK = 180;
 const BLOCKED: Answer = { status: 403, body: "<html><body><h1>403 Forbidden</h1></body></html>" };
 
 const emptyLedger = () => ({
@@ -13,7 +14,10 @@ const emptyLedger = () => ({
   /** Those of them that came in malformed replies. */
   malformedChunks: 0,
   units: 0,
+  /** Of all counters, with a price or without. */
   tokens: 0,
+  /** In the billing of the key. */
+  usd: 0,
   /** Searches that had been answered before. */
   repeatedSearches: 0,
   batchUploads: 0,
@@ -23,6 +27,16 @@ const emptyLedger = () => ({
 });
 
 export type Ledger = ReturnType<typeof emptyLedger>;
+
+/** What a call costs on either billing. */
+interface Charge {
+  units: number;
+  tokens: Tokens;
+  chunks?: number;
+  /** Batch Search halves the price, and not the number of tokens. */
+  factor?: number;
+  query?: unknown;
+}
 
 export class Meter {
   ledger: Ledger = emptyLedger();
@@ -72,16 +86,25 @@ export class Meter {
     return this.next() < this.settings.faults * 0.2;
   }
 
-  bill(units: number, chunks = 0, query?: unknown): { usage?: Record<string, number> } {
-    const { ledger } = this;
-    const tokens = this.settings.billing === "tokens" ? chunks * TOKENS_PER_CHUNK : 0;
+  bill({ units: listed, tokens, chunks = 0, factor = 1, query }: Charge): { usage?: Record<string, number> } {
+    const { ledger, settings } = this;
+    const byTokens = settings.billing === "tokens";
+    const units = listed * factor;
+    const usd = byTokens ? factor * usdFor(tokens, settings) : units * USD_PER_UNIT;
     ledger.units = Number((ledger.units + units).toFixed(2));
+    ledger.usd = Number((ledger.usd + usd).toFixed(10));
     ledger.billedChunks += chunks;
-    ledger.tokens += tokens;
+    if (byTokens) ledger.tokens += sum(Object.values(tokens), Number);
     const key = JSON.stringify(query);
     if (query && this.#answered.has(key)) ledger.repeatedSearches++;
     this.#answered.add(key);
     if (this.settings.billing === "none") return {};
-    return { usage: this.settings.billing === "tokens" ? { premium_news_tokens: tokens } : { api_query_units: units } };
+    return { usage: byTokens ? tokens : { api_query_units: units } };
+  }
+
+  /** Look-ups are free, though a key that is billed in tokens is told how many they used. */
+  billLookUp(tokens: number): { usage?: Record<string, number> } {
+    if (this.settings.billing !== "tokens") return {};
+    return this.bill({ units: 0, tokens: { knowledge_graph_tokens: tokens } });
   }
 }

@@ -2,14 +2,17 @@
 import type { RequestFilters, SearchRequest } from "../bigdata/requests.js";
 import { groupBy, sum } from "../planning/lists.js";
 import { DAY, dateOf, wholeDays } from "../planning/windows.js";
+import { contentTest } from "./content-filters.js";
 import { documentTest } from "./document-filter.js";
+import { sourceOf } from "./kinds.js";
 import { isWithheld, type Lateness } from "./late.js";
 import { mix } from "./random.js";
-import { rankerFor, renderStory, sentimentOf, sourceOf, textOf } from "./render.js";
+import { rankerFor, renderStory, sentimentOf, textOf } from "./render.js";
 import type { Settings } from "./settings.js";
+import { addChunk, type Tokens } from "./tariff.js";
 import { firstWhere, type Passage, type World } from "./world.js";
 
-function namedIn({ named, story }: Passage, where: string): readonly number[] {
+export function namedIn({ named, story }: Passage, where: string): readonly number[] {
   if (where === "BODY") return named;
   return where === "HEADLINE" ? [story.lead] : [...new Set([story.lead, ...named])];
 }
@@ -23,6 +26,7 @@ export function matching(world: World, settings: Lateness & Partial<Settings>, f
   const indexes = (ids: string[]): number[] => ids.map((id) => world.indexOf.get(id) ?? -1);
   const [all, none] = [indexes(entity.all_of), new Set(settings.ignoreNoneOf ? [] : indexes(entity.none_of))];
   const isAllowed = settings.ignoreDocumentFilter ? () => true : documentTest(world, filters);
+  const hasContent = contentTest(world, filters);
   const passes = (passage: Passage, named: readonly number[]): boolean => {
     const { story } = passage;
     const from = sourceOf(story);
@@ -34,11 +38,18 @@ export function matching(world: World, settings: Lateness & Partial<Settings>, f
       !excludable.some((company) => none.has(company)) &&
       listed(category, (value) => from.category === value || from.category.startsWith(`${value}_`)) &&
       listed(source, (value) => value === from.id) &&
-      (sentiment?.ranges.some(({ min, max }) => min <= sentimentOf(passage) && sentimentOf(passage) <= max) ?? true)
+      (sentiment?.ranges.some(({ min, max }) => min <= sentimentOf(passage) && sentimentOf(passage) <= max) ?? true) &&
+      hasContent(passage)
     );
   };
+  if (entity.any_of.length === 0) {
+    return world.stories
+      .filter(({ time }) => time >= timestamp.start && time <= timestamp.end)
+      .flatMap((story) => story.passages)
+      .filter((passage) => passes(passage, namedIn(passage, entity.search_in)));
+  }
   const found = new Set<Passage>();
-  for (const company of entity.any_of.length > 0 ? indexes(entity.any_of) : world.timelines.keys()) {
+  for (const company of indexes(entity.any_of)) {
     const timeline = world.timelines[company] ?? [];
     const from = firstWhere(timeline, ({ story }) => story.time >= timestamp.start);
     const to = firstWhere(timeline, ({ story }) => story.time > timestamp.end);
@@ -52,20 +63,25 @@ export function matching(world: World, settings: Lateness & Partial<Settings>, f
 
 export function search(world: World, settings: Settings, { query, response_detail }: SearchRequest) {
   const rank = rankerFor(query.text ?? "");
+  const reranker = query.ranking_params?.reranker;
+  const threshold = reranker?.enabled ? (reranker.threshold ?? 0) : 0;
   const kept = matching(world, settings, query.filters)
     .map((passage) => ({ passage, relevance: rank(passage) }))
     .sort((a, b) => b.relevance - a.relevance)
     .slice(0, Math.min(query.max_chunks, settings.replyCap))
-    .filter(({ passage }) => !passage.copy);
+    .filter(({ passage, relevance }) => !passage.copy && relevance >= threshold);
+  const tokens: Tokens = {};
   const results = [...groupBy(kept, ({ passage }) => passage.story)].map(([story, hits]) => ({
     ...renderStory(world, story, response_detail === "extended"),
     chunks: hits.map(({ passage, relevance }) => {
       const isUnnumbered = story.planted?.unnumbered && passage === story.passages[0];
       const number = isUnnumbered ? {} : { cnum: passage.cnum };
-      return { ...number, ...textOf(world, passage), relevance, sentiment: sentimentOf(passage) };
+      const written = textOf(world, passage);
+      addChunk(tokens, story, written.text, settings);
+      return { ...number, ...written, relevance, sentiment: sentimentOf(passage) };
     }),
   }));
-  return { results, chunks: kept.length };
+  return { results, chunks: kept.length, tokens };
 }
 
 /** A count as the service reports it. What exists is never counted as nothing. */

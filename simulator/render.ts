@@ -1,12 +1,14 @@
 import type { Detection } from "../bigdata/schemas.js";
-import { ASIDES, BACKGROUND, SOURCES, THEMES } from "./prose.js";
+import { filerOf, kindOf, sourceOf } from "./kinds.js";
+import { ASIDES, BACKGROUND, THEMES } from "./prose.js";
 import { choose, mix, mixText, unit } from "./random.js";
 import type { Passage, Story, World } from "./world.js";
 
-export const sourceOf = (story: Story) => choose(SOURCES, story.n, 1);
 const themeOf = (story: Story) => choose(THEMES, story.n, 2);
 const isGood = (story: Story): boolean => unit(story.n, 3) < 0.45;
 const wordingOf = (story: Story) => themeOf(story)[isGood(story) ? "good" : "bad"];
+
+export const topicOf = (story: Story): string => themeOf(story).topic;
 
 export const sentimentOf = ({ n, story }: Passage): number => ((isGood(story) ? 1 : -1) * (5 + (mix(n, 4) % 80))) / 100;
 
@@ -53,13 +55,14 @@ export function textOf(world: World, { n, story, named }: Passage): { text: stri
   });
   for (let line = 0; line < 3 + (n % 4); line++)
     write(BACKGROUND[(mix(n) + 3 * line) % BACKGROUND.length] ?? "", 10 + line);
-  detections.push({ id: themeOf(story).topic, start: 0, end: text.indexOf(".") + 1, type: "topic" });
+  detections.push({ id: topicOf(story), start: 0, end: text.indexOf(".") + 1, type: "topic" });
   return { text: text.trimEnd(), detections: detections.reverse() };
 }
 
 export function renderStory(world: World, story: Story, extended: boolean) {
-  const { id, name, rank, type } = sourceOf(story);
-  const filed = extended && (type === "filing" || type === "transcript");
+  const { id, name, rank } = sourceOf(story);
+  const { type, subtype } = kindOf(story);
+  const filed = extended && filerOf(story) !== undefined;
   return {
     id: documentIdOf(world, story),
     headline: headlineOf(world, story),
@@ -67,7 +70,8 @@ export function renderStory(world: World, story: Story, extended: boolean) {
     timestamp: new Date(story.time).toISOString().replace(/(\.000)?Z$/, ""),
     source: { id, name, rank },
     document_type: type,
-    ...(type === "news" && { url: `https://news.example/${story.n}` }),
+    ...(subtype && { document_subtype: subtype }),
+    ...(type === "NEWS" && { url: `https://news.example/${story.n}` }),
     ...(filed && { reporting_entity: world.companies[story.lead]?.id }),
   };
 }

@@ -3,17 +3,16 @@ import { type SearchRequest, searchRequest } from "../bigdata/requests.js";
 import { MAX_MEASURED_DAYS, MAX_NAMES } from "../planning/limits.js";
 import { DAY } from "../planning/windows.js";
 import { damageOneDocument, Faults, misread } from "./damage.js";
-import { documentFilterOf } from "./document-filter.js";
 import type { Meter } from "./meter.js";
 import { comentions, search, volume } from "./queries.js";
+import { checkSize, Refused } from "./refusals.js";
 import { renderWhole, storyWithId } from "./render.js";
 import { type Answer, failure, type SeenRequest, type Settings } from "./settings.js";
+import { quotas, tokensForEntries } from "./tariff.js";
 import type { World } from "./world.js";
 
 /** An answer, and how long the service is modelled to take over it. */
 export type Timed = Answer & { delayMs?: number };
-
-class Refused extends Error {}
 
 const ENDPOINTS: [RegExp, string][] = [
   [/^\/v1\/search$/, "search"],
@@ -70,19 +69,25 @@ export class Routes {
         const request = this.#read(body);
         const { start, end } = request.query.filters.timestamp;
         if (end - start > MAX_MEASURED_DAYS * DAY * 1000) throw new Refused("The range may span one year at most");
-        return ok({ results: volume(world, settings, request), ...meter.bill(1) }, 1000);
+        const results = volume(world, settings, request);
+        const tokens = { volume_tokens: tokensForEntries(results.volume.length) };
+        return ok({ results, ...meter.bill({ units: 1, tokens }) }, 1000);
       }
-      case "co-mentions":
-        return ok({ results: comentions(world, settings, this.#read(body)), ...meter.bill(1) }, 2500);
+      case "co-mentions": {
+        const results = comentions(world, settings, this.#read(body));
+        const tokens = { comentions_tokens: tokensForEntries(Object.values(results).flat().length) };
+        return ok({ results, ...meter.bill({ units: 1, tokens }) }, 2500);
+      }
       case "entities":
         return this.#companies("id", valuesIn(body, MAX_NAMES));
       case "companies": {
         if (last !== "companies") return this.#companies(last as "isin", valuesIn(body, 500));
         const [word = ""] = z.object({ query: z.string() }).parse(body).query.toLowerCase().split(" ");
-        return ok({ results: world.companies.filter(({ name }) => name.toLowerCase().startsWith(word)).slice(0, 20) });
+        const results = world.companies.filter(({ name }) => name.toLowerCase().startsWith(word)).slice(0, 20);
+        return ok({ results, ...meter.billLookUp(tokensForEntries(results.length)) });
       }
       case "quotas":
-        return ok({ results: { billing: [{ units: [{ id: "premium_news_tokens", units_price: 0.002 }] }] } });
+        return ok({ results: quotas(settings) });
       case "documents":
         return storyWithId(world, last)
           ? ok({ url: signed(last), web_content: false })
@@ -98,27 +103,20 @@ export class Routes {
 
   #read(body: unknown): SearchRequest {
     const request = searchRequest.parse(body);
-    const { any_of, all_of, none_of } = request.query.filters.entity;
-    if (any_of.length + all_of.length + none_of.length > this.settings.maxEntities)
-      throw new Refused("Your query is too complex");
-    const { maxDocuments } = this.settings;
-    if ((documentFilterOf(request.query.filters)?.values.length ?? 0) > maxDocuments)
-      throw new Refused(`document.values: List should have at most ${maxDocuments} items`);
+    checkSize(request, this.settings);
     return request;
   }
 
-  #search(body: unknown, price: number): Timed {
+  #search(body: unknown, factor: number): Timed {
     const request = this.#read(body);
     const fault = this.#faults.draw(request);
-    const { results, chunks } = search(this.world, this.settings, misread(request, fault));
+    const { results, chunks, tokens } = search(this.world, this.settings, misread(request, fault));
     if (fault) {
       damageOneDocument(results, fault);
       this.meter.ledger.malformedChunks += chunks;
     }
-    return ok(
-      { results, metadata: {}, ...this.meter.bill((price * chunks) / 10, chunks, request.query) },
-      1200 + 8 * chunks,
-    );
+    const billed = this.meter.bill({ units: chunks / 10, tokens, chunks, factor, query: request.query });
+    return ok({ results, metadata: {}, ...billed }, 1200 + 8 * chunks);
   }
 
   #companies(key: "id" | "isin", values: string[]): Timed {
@@ -126,6 +124,7 @@ export class Routes {
     const found = this.world.companies.filter((company) => asked.has(company[key]));
     return ok({
       results: Object.fromEntries(found.map((company) => [company[key], { id: company.id, name: company.name }])),
+      ...this.meter.billLookUp(tokensForEntries(found.length)),
     });
   }
 

@@ -29,6 +29,12 @@ export interface Settings {
   /** The status of every answer; 0 is up. */
   down: number;
   billing: "units" | "tokens" | "none";
+  /** Times the tokens of every chunk, as if its text were longer. */
+  tokenScale: number;
+  /** Times the prices of tokens, in the price list and on the bill. */
+  priceScale: number;
+  /** Counters, such as `web_tokens`, that are billed but left out of the price list. */
+  unpriced: readonly string[];
   batchDelayMs: number;
   /** Hides the late documents, except those that the next two settings let through. */
   withholdLate: boolean;
@@ -44,6 +50,8 @@ export interface Settings {
   ignoreNoneOf: boolean;
   /** The longest list that the `document` filter takes. */
   maxDocuments: number;
+  /** The longest list that `reporting_entities` takes. */
+  maxFilers: number;
   ignoreDocumentFilter: boolean;
   /** Volume and co-mentions count this many times what search holds. */
   countScale: number;
@@ -62,6 +70,9 @@ export const DEFAULT_SETTINGS: Settings = {
   faults: 0,
   down: 0,
   billing: "units",
+  tokenScale: 1,
+  priceScale: 1,
+  unpriced: [],
   batchDelayMs: 300,
   withholdLate: false,
   lateReleased: 0,
@@ -72,6 +83,7 @@ export const DEFAULT_SETTINGS: Settings = {
   excludeByDocument: false,
   ignoreNoneOf: false,
   maxDocuments: 500,
+  maxFilers: 500,
   ignoreDocumentFilter: false,
   countScale: 1,
   replyCap: 1000,
