@@ -12,6 +12,7 @@ import type { Basket } from "../planning/task.js";
 import { goesInBatch, type OpenBatch, readBatchState, saveBatchState } from "./batch-state.js";
 import { call, Stopped } from "./call.js";
 import { countAttempt, retryOrHalt } from "./failure.js";
+import { affordableParts } from "./parts.js";
 import { hasGivenUp, isDue } from "./rounds.js";
 import { BadReply, keepReply, queryFor } from "./search.js";
 import type { Session } from "./session.js";
@@ -43,21 +44,27 @@ export async function searchBatch(session: Session): Promise<void> {
 }
 
 async function create(session: Session): Promise<OpenBatch | undefined> {
-  const { store, account, limits } = session;
+  const { store, account, limits, runId } = session;
   const due = store
     .survey()
     .pending.filter((item): item is Item<Basket> => goesInBatch(session, item))
     .filter((item) => isDue(session, item) && !hasGivenUp(session, item))
     .slice(0, MOST_LINES)
-    .map(({ id, from, task }) => ({ id, from, asked: queryFor(session, task).max_chunks }));
-  if (due.length === 0) return undefined;
+    .map(({ id, from, task }) => ({ id, from, task, asked: queryFor(session, task).max_chunks }));
+  const [first] = due;
+  if (!first) return undefined;
   const priceOf = (chunks: number) => ({ chunks, factor: BATCH_PRICE });
-  if (!due.some(({ asked }) => quote(account.read(), limits, priceOf(asked)))) throw new Stopped({ reason: "budget" });
+  if (!due.some(({ asked }) => quote(account.read(), limits, priceOf(asked)))) {
+    const next = await affordableParts(session, first.task, BATCH_PRICE);
+    if (!next) throw new Stopped({ reason: "budget" });
+    store.finish(first.id, { next, runId });
+    return undefined;
+  }
 
   const send = async () => ({ value: await createBatch(session.http) });
   const { batch_id: id, presigned_url: uploadUrl } = await call(session, { endpoint: "batches", price: {}, send });
   const lines = await account.update((state) =>
-    due.flatMap((line) => {
+    due.flatMap(({ task: _, ...line }) => {
       const reserved = reserve(state, limits, priceOf(line.asked));
       return reserved ? [{ ...line, reserved }] : [];
     }),
@@ -128,10 +135,12 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     });
     if (finding) store.finish(line.id, { ...finding, runId });
     // A bad reply is billed too. Its reservation ends with the batch, as that of any line without a result does.
-    await account.update((state) => {
+    const chunks = reply.value.returned;
+    const usd = await account.update((state) => {
       if (finding && batch.runId === runId) release(state, line.reserved);
-      confirm(state, { chunks: reply.value.returned, factor: BATCH_PRICE }, reply.usage);
+      return confirm(state, { chunks, factor: BATCH_PRICE }, reply.usage);
     });
+    session.observe?.({ endpoint: "batch-line", result: "ok", chunks, usd });
   }
 }
 

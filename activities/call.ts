@@ -28,30 +28,38 @@ export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn 
   if (caller.isStopped()) throw new Stopped({ reason: "cancelled" });
   const reserved = await account.update((state) => {
     const most = reserve(state, limits, price);
-    if (most) state.requests++;
+    if (most) {
+      state.requests++;
+      state.inFlight++;
+    }
     return most;
   });
   if (!reserved) throw new Stopped({ reason: "budget" });
 
   const sentAt = performance.now();
-  const observe = (result: string, chunks = 0): void =>
-    caller.observe?.({ endpoint, result, chunks, milliseconds: performance.now() - sentAt });
+  const observe = (result: string, chunks = 0, usd = 0): void =>
+    caller.observe?.({ endpoint, result, chunks, usd, milliseconds: performance.now() - sentAt });
   let reply: Reply<T>;
   try {
     reply = await send(new BigdataClient(caller.http));
   } catch (error) {
+    const maybeBilled = !(error instanceof ApiError) || error.details.maybeBilled;
+    await account.update((state) => {
+      state.inFlight--;
+      if (!maybeBilled) release(state, reserved);
+    });
     if (!(error instanceof ApiError)) throw error;
     observe(error.fault);
-    if (!error.details.maybeBilled) await account.update((state) => release(state, reserved));
     if (error.overRate) await pacer.refused(rate, error.details.retryAfterMs);
     throw error;
   }
   const chunks = chunksIn?.(reply.value) ?? 0;
-  observe("ok", chunks);
-  await account.update((state) => {
+  const usd = await account.update((state) => {
+    state.inFlight--;
     release(state, reserved);
-    confirm(state, { ...price, chunks }, reply.usage);
+    return confirm(state, { ...price, chunks }, reply.usage);
   });
+  observe("ok", chunks, usd);
   await pacer.answered(rate);
   return reply.value;
 }

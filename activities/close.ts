@@ -1,14 +1,15 @@
-import { type Account, spent } from "../bigdata/account.js";
+import { type Account, type Budget, billingOf, spent } from "../bigdata/account.js";
 import { messageOf } from "../input/errors.js";
 import { disownMonths, readLedger } from "../lake/ledger.js";
 import { publishJob, publishReport, type RunCounts, repairTables } from "../lake/publish.js";
 import type { Report } from "../lake/report.js";
 import type { Run, RunFolder } from "../lake/runs.js";
+import { dollarsOf } from "../lake/spend.js";
 import { openStore } from "../lake/work.js";
 import { ageOf, type Entry, filledSince } from "../planning/coverage.js";
-import { DOLLARS_PER_UNIT } from "../planning/estimate.js";
 import { receiptsOf } from "../planning/receipts.js";
 import { dateOf, startOfDay } from "../planning/windows.js";
+import { budgetNotes, priceNotes } from "./billing.js";
 import { entryFor } from "./findings.js";
 import { gapsOf } from "./gaps.js";
 import { openRun } from "./open.js";
@@ -40,23 +41,16 @@ export async function publishWindow(folder: RunFolder, jobId: string, stop?: Sto
   });
 }
 
-/** `priceTokens` gives the dollar cost of token counters, or null if their prices cannot be had. */
-export async function closeRun(
-  folder: RunFolder,
-  reason: Stop | undefined,
-  priceTokens: (account: Account) => Promise<number | null> = async () => null,
-): Promise<Report> {
+export async function closeRun(folder: RunFolder, reason: Stop | undefined): Promise<Report> {
   const closed = folder.read().report;
   if (closed) return closed;
   const stop = reason && (await publishRest(folder, reason));
   const run = folder.read();
-  const tokenCost = folder.account.read().confirmed.tokens > 0 ? await priceTokens(folder.account.read()) : undefined;
   const report = await publishReport(folder.screen, run.id, (counts, ledger) => {
     const gaps = gapsIn(folder, run, ledger);
     const account = folder.account.read();
     return {
       ...reportOf(run, account, counts),
-      ...(tokenCost !== undefined && { cost_usd: tokenCost }),
       status: statusOf(run, stop, gaps.length > 0),
       ended_at: new Date().toISOString(),
       gaps,
@@ -109,7 +103,9 @@ export function reportOf(run: Run, account: Account, { fetched, written }: RunCo
     units: confirmed.units,
     unconfirmed_units: unconfirmed.units,
     tokens: confirmed.tokens,
-    cost_usd: confirmed.tokens > 0 ? null : Number((confirmed.units * DOLLARS_PER_UNIT).toFixed(2)),
+    billing: account.billing?.source === "assumed" ? undefined : account.billing?.kind,
+    cost_usd: dollarsOf(account),
+    unconfirmed_usd: unconfirmed.usd,
     gaps: [],
     warnings: [],
     error: null,
@@ -125,10 +121,19 @@ function warningsIn(run: Run, ledger: readonly Entry[], account: Account, stop: 
       `Days from ${dateOf(today)} on are not over, so they are not recorded as done. A later run completes them.`,
     );
   }
+  const { limits } = run.screen;
+  for (const note of [...budgetNotes(limits, billingOf(account)), ...priceNotes(account)]) warnings.add(note);
   if (stop?.reason === "budget") {
-    const { units, tokens } = spent(account);
-    const used = run.screen.limits.maxTokens === undefined ? `${Math.ceil(units)} units` : `${tokens} tokens`;
-    warnings.add(`The budget cannot cover the next request. This command has used up to ${used} so far.`);
+    warnings.add(
+      `The budget cannot cover the most that the next request may cost. This command has used up to ${describeUse(limits, account)} so far.`,
+    );
   }
   return [...warnings];
+}
+
+/** In the terms of the budget. */
+function describeUse({ maxUsd, maxUnits }: Budget, account: Account): string {
+  const { units, tokens, usd } = spent(account);
+  if (maxUsd !== undefined) return `$${usd.toFixed(2)}`;
+  return maxUnits === undefined ? `${tokens} tokens` : `${Math.ceil(units)} units`;
 }

@@ -5,7 +5,7 @@ import { searchBatch } from "./batch.js";
 import { Stopped } from "./call.js";
 import { afterFailure } from "./failure.js";
 import { lookUpNames } from "./names.js";
-import { learnCap, partsOf } from "./parts.js";
+import { affordableParts, learnCap, partsOf } from "./parts.js";
 import { planRound, refsFor } from "./rounds.js";
 import { BadReply, search } from "./search.js";
 import type { Session } from "./session.js";
@@ -54,7 +54,7 @@ async function perform(session: Session, { id, from }: TaskRef): Promise<TaskRef
   if (!item) throw new Error(`The task ${id} is not in the data directory. Do all workers share it?`);
   // An attempt that finds its result does not ask again.
   if (store.outcome(id)) return refsFor(session, store.after(id));
-  const parts = partsOf(session, item.task);
+  const parts = partsOf(session, item.task) ?? (await affordableParts(session, item.task));
   if (parts) return refsFor(session, store.finish(id, { next: parts, runId }));
   const finding = await request(session, item).catch((error: unknown) => {
     if (error instanceof ApiError || error instanceof BadReply) return afterFailure(session, item, error);

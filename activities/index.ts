@@ -1,8 +1,6 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
-import { ApiError } from "../bigdata/errors.js";
 import type { Connection } from "../bigdata/http.js";
 import { paceSchema } from "../bigdata/pace.js";
-import { priceOfTokens } from "../bigdata/prices.js";
 import type { JobStore } from "../lake/job-store.js";
 import type { Lake } from "../lake/lake.js";
 import { namesIn } from "../lake/names.js";
@@ -13,7 +11,7 @@ import { sharedInFile } from "../lake/shared.js";
 import { openStore } from "../lake/work.js";
 import { reachOf } from "../planning/adoption.js";
 import type { Part } from "../planning/narrow.js";
-import { call } from "./call.js";
+import { learnBilling } from "./billing.js";
 import { runChoreBatch } from "./chores.js";
 import { closeRun, publishWindow, repair } from "./close.js";
 import { createFetchSteps } from "./fetch.js";
@@ -94,9 +92,14 @@ export function createSteps({ lake, service, http, signal, observe, claimPatienc
     runChoreBatch: (id, batch) =>
       runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch),
     async openRun(ref, from) {
-      await repair(folderOf(ref));
-      if (service === "local") await followCorpus(folderOf(ref));
-      return openRun(folderOf(ref), from);
+      const folder = folderOf(ref);
+      await repair(folder);
+      if (service === "local") await followCorpus(folder);
+      if (!folder.account.read().billing) {
+        // Opening is never interrupted, so that even a cancelled run has jobs to report as gaps.
+        await learnBilling({ ...callerFor(folder), signal: new AbortController().signal, isStopped: () => false });
+      }
+      return openRun(folder, from);
     },
     async publishWindow(ref, stop) {
       const folder = folderOf(ref);
@@ -106,15 +109,7 @@ export function createSteps({ lake, service, http, signal, observe, claimPatienc
       if (!report) await publishWindow(folder, id, stop);
     },
     async closeRun(ref, stop) {
-      const folder = folderOf(ref);
-      const caller = { ...callerFor(folder), signal: new AbortController().signal, isStopped: () => false };
-      const { status, error } = await closeRun(folder, stop, ({ usage }) => {
-        const send = async () => ({ value: await priceOfTokens(http, usage) });
-        return call(caller, { endpoint: "quotas", price: {}, send }).catch((error: unknown) => {
-          if (error instanceof ApiError) return null;
-          throw error;
-        });
-      });
+      const { status, error } = await closeRun(folderOf(ref), stop);
       return { status, error };
     },
   };

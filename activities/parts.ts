@@ -1,10 +1,13 @@
 // Tasks that are split before they are sent.
+import { hasBudget } from "../bigdata/account.js";
 import { narrow } from "../planning/narrow.js";
 import { capShownBy } from "../planning/replies.js";
 import { splitAhead } from "../planning/slicing.js";
 import { exclusionsWork } from "../planning/stages.js";
 import type { Finding, Task } from "../planning/task.js";
+import { chunksToAsk } from "./search.js";
 import type { Session } from "./session.js";
+import { halvesWithinBudget } from "./tight-budget.js";
 
 /** The tasks that take this one's place, if it should not be sent as it is. */
 export function partsOf({ store, learnt, part }: Session, task: Task): Task[] | undefined {
@@ -12,6 +15,14 @@ export function partsOf({ store, learnt, part }: Session, task: Task): Task[] | 
   if (narrowed) return [...narrowed.wanted, ...narrowed.rest];
   const { cap } = learnt.read();
   return task.kind === "search" && cap ? splitAhead(store.job, task, cap) : undefined;
+}
+
+/** The parts of a search that the budget cannot cover whole. They then go before the run's other searches. */
+export async function affordableParts(session: Session, task: Task, factor = 1): Promise<Task[] | undefined> {
+  if (task.kind !== "search" || !hasBudget(session.limits)) return undefined;
+  const halves = halvesWithinBudget(session, task, chunksToAsk(session, task), factor);
+  if (halves) await session.learnt.update((state) => Object.assign(state, { isBudgetTight: true }));
+  return halves;
 }
 
 /** Once a reply has been cut, the run's other baskets of that size are split first, rather than paid for twice. */

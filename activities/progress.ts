@@ -14,6 +14,7 @@ export interface Progress {
   requests: number;
   chunks_fetched: number;
   units: number;
+  cost_usd: number;
   /** Why requests are being retried, if they are. */
   waiting_for: string | null;
 }
@@ -57,6 +58,7 @@ export function progressReader(folder: RunFolder): () => Progress {
       requests,
       chunks_fetched: chunks,
       units: confirmed.units,
+      cost_usd: confirmed.usd,
       waiting_for: active?.waiting_for ?? null,
     };
   };

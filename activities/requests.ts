@@ -1,5 +1,6 @@
 // What a run asks for, as planning takes it: one request for each text.
-import { chunksWithin } from "../bigdata/account.js";
+import { type Budget, billingOf, chunksWithin } from "../bigdata/account.js";
+import type { Billing } from "../bigdata/billing.js";
 import type { TextBaskets } from "../lake/plan-file.js";
 import type { Run, RunFolder } from "../lake/runs.js";
 import { cellsOf } from "../planning/coverage.js";
@@ -8,14 +9,16 @@ import { FILL } from "../planning/limits.js";
 import { methodKey } from "../planning/options.js";
 import type { Cell } from "../planning/task.js";
 
-export const fillFor = (budget: Parameters<typeof chunksWithin>[0]): number =>
-  Math.max(50, Math.min(FILL, Math.floor(chunksWithin(budget) / 8)));
+/** A small budget makes for small baskets, so that it covers several. */
+export const fillFor = (budget: Budget, billing: Billing): number =>
+  Math.max(50, Math.min(FILL, Math.floor(chunksWithin(budget, billing) / 8)));
 
 export function requestsOf(folder: RunFolder, run: Run): Request[] {
   const { texts, universe, percentage, method, limits } = run.screen;
   const { refresh, refetchSince } = run;
   const baskets = folder.plannedBaskets();
-  const question = { percentage, method, fill: fillFor(limits), exact: run.kind === "plan", refresh, refetchSince };
+  const fill = fillFor(limits, billingOf(folder.account.read()));
+  const question = { percentage, method, fill, exact: run.kind === "plan", refresh, refetchSince };
   return baskets
     ? planRequests(question, baskets, run.plan)
     : rangeRequests(question, texts, { companies: folder.screen.list(universe), window: run.window });

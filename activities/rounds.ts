@@ -6,7 +6,7 @@ import { isWanted } from "../planning/narrow.js";
 import { judge, subjectOf } from "../planning/replies.js";
 import { sharedWithDropped } from "../planning/shared-chunks.js";
 import { stagesOf } from "../planning/stages.js";
-import { isOptional, reachOfTask, type Task, weightOf } from "../planning/task.js";
+import { expectedOf, isOptional, reachOfTask, type Task, weightOf } from "../planning/task.js";
 import { overlaps } from "../planning/windows.js";
 import { BATCH, goesInBatch, hasOpenBatch } from "./batch-state.js";
 import { partsOf } from "./parts.js";
@@ -15,6 +15,8 @@ import type { TaskRef, TaskStep } from "./steps.js";
 
 /** Keeps a round's payload far below Temporal's limit. The rest comes with the next round. */
 const MOST_LISTED = 500;
+
+const URGENT = 1e6;
 
 const STEPS: Record<Task["kind"], TaskStep> = {
   rank: "measureVolume",
@@ -65,9 +67,11 @@ export function refsFor(session: Session, items: readonly Item[]): TaskRef[] {
 }
 
 /** Under a budget, baskets go before those that leave chunks to them, so that what is bought is whole. */
-function weightFor({ limits }: Session, task: Task): number {
-  const waitsForOthers = hasBudget(limits) && task.kind === "search" && !task.audit;
-  return waitsForOthers ? weightOf(task) / (1 + task.scope.excluded.length) : weightOf(task);
+function weightFor({ limits, learnt }: Session, task: Task): number {
+  if (!hasBudget(limits) || task.kind === "names") return weightOf(task);
+  // What was split to fit the budget uses it up, before any further basket is split.
+  if (learnt.read().isBudgetTight) return URGENT - expectedOf(task);
+  return task.kind === "search" && !task.audit ? weightOf(task) / (1 + task.scope.excluded.length) : weightOf(task);
 }
 
 function forDropped({ store, part }: Session, { done, pending }: Survey): Task[] {

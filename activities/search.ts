@@ -4,12 +4,14 @@ import { type Document, parseTimestamp, type SearchResults } from "../bigdata/sc
 import { ignoredFilter, namesNoneOf } from "../bigdata/strays.js";
 import type { Item, Outcome } from "../lake/job-store.js";
 import { askedBy, isAudit } from "../planning/audit.js";
+import { documentsIn } from "../planning/documents.js";
 import { MAX_CHUNKS } from "../planning/limits.js";
 import { afterSearch, isSuspiciouslyEmpty, summaryOf } from "../planning/sequels.js";
 import { type Basket, type Flaw, isComplete, type Received } from "../planning/task.js";
 import { wholeDays } from "../planning/windows.js";
 import { call } from "./call.js";
 import type { Session } from "./session.js";
+import { affordable } from "./tight-budget.js";
 
 /** A reply that can be read, but cannot be true. */
 export class BadReply extends Error {
@@ -32,12 +34,17 @@ export function queryFor(session: Session, basket: Basket): SearchQuery {
   });
 }
 
-function chunksToAsk({ store: { job }, limits }: Session, basket: Basket): number {
-  if (!isComplete(job) || basket.audit) return basket.maxChunks;
+export function chunksToAsk(session: Session, basket: Basket): number {
+  const {
+    store: { job },
+    limits,
+  } = session;
+  if (basket.audit) return affordable(session, basket.maxChunks);
+  if (!isComplete(job)) return basket.maxChunks;
   // Only what is returned is billed, but a budget must cover all that is asked for. The margin is for counts that are low.
   const isTight = hasBudget(limits) && basket.basis !== "blind";
   // The near-duplicates among the known documents never came back, so they are not left out, and take places again.
-  const nearDuplicates = basket.scope.knownDocuments?.length ?? 0;
+  const nearDuplicates = documentsIn(basket.scope.knownDocuments ?? [], basket.scope.window).length;
   return isTight ? Math.min(MAX_CHUNKS, Math.ceil(basket.expected * 1.5) + 20 + nearDuplicates) : MAX_CHUNKS;
 }
 

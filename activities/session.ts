@@ -15,8 +15,10 @@ export interface RequestEvent {
   endpoint: string;
   /** `ok`, or the fault. */
   result: string;
-  milliseconds: number;
+  /** Absent for a line of a batch. */
+  milliseconds?: number;
   chunks: number;
+  usd: number;
 }
 
 /** What any request needs. */

@@ -31,7 +31,7 @@ export function cardReader(context: Context): () => Promise<ScreenCard[]> {
     return screenFolders(lake).map((screen) => {
       const { name, service, texts } = screen.require();
       const reports = reportsOf(screen);
-      const { companies, covered, open_gaps, spend } = screenStatus(screen, reports);
+      const { companies, covered, open_gaps, spend } = screenStatus(screen);
       const [live, saved] = [schedules.find((schedule) => schedule.screen === name), readSchedule(screen)];
       return {
         ...{ name, service, texts, companies, covered, spend: describeSpend(spend) },

@@ -24,6 +24,7 @@ const ON_BY_DEFAULT = ["exclusions", "applyVolumeSplits", "contentDiversificatio
 
 const LABELS: Record<string, string> = {
   strategy: "The strategy",
+  maxUsd: "The budget in dollars",
   maxUnits: "The budget in units",
   maxTokens: "The budget in tokens",
 };

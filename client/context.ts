@@ -103,8 +103,8 @@ export class Context {
     return this.#http;
   }
 
-  caller({ requestsPerMinute, maxWorkers, maxUnits }: Limits): Caller {
-    const limits = { requestsPerMinute, maxWorkers, maxUnits, batch: false };
+  caller({ requestsPerMinute, maxWorkers, maxUsd, maxUnits, maxTokens }: Limits): Caller {
+    const limits = { requestsPerMinute, maxWorkers, maxUsd, maxUnits, maxTokens, batch: false };
     const [http, pacer] = [this.http(), pacerFor(this.createLake(), this.service)];
     return { http, pacer, limits, account: this.account, signal: new AbortController().signal, isStopped: () => false };
   }

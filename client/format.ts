@@ -31,7 +31,9 @@ export function table(columns: readonly string[], rows: readonly (readonly unkno
     shorten(value == null ? "" : typeof value === "object" ? JSON.stringify(value) : String(value), cellWidth);
   const cells = [columns, ...rows].map((row) => row.map(show));
   const widths = columns.map((_, index) => cells.reduce((width, row) => Math.max(width, row[index]?.length ?? 0), 0));
-  const numeric = columns.map((_, index) => rows.some((row) => typeof row[index] === "number"));
+  const numeric = columns.map((_, index) =>
+    rows.some((row) => typeof row[index] === "number" || /^\$[\d,.]+$/.test(String(row[index]))),
+  );
   const [header = "", ...body] = cells.map((row) =>
     row
       .map((cell, index) => (numeric[index] ? cell.padStart(widths[index] ?? 0) : cell.padEnd(widths[index] ?? 0)))

@@ -1,22 +1,41 @@
 import { setMaxListeners } from "node:events";
 import { rmSync } from "node:fs";
 import { basketsOf } from "../activities/findings.js";
+import { billingOf, transfer } from "../bigdata/account.js";
+import type { Billing } from "../bigdata/billing.js";
+import { dollarsPerChunk } from "../bigdata/forecast.js";
 import { type SearchPlan, type TextBaskets, toSearchPlan } from "../lake/plan-file.js";
 import type { RunFolder } from "../lake/runs.js";
-import { openStore } from "../lake/work.js";
-import { type Estimate, estimate } from "../planning/estimate.js";
+import { accountsOf, planningAccount } from "../lake/spend.js";
+import { openStore, readJob } from "../lake/work.js";
+import { BATCH_PRICE, type Estimate, estimate, mostChunks } from "../planning/estimate.js";
 import { groupBy } from "../planning/lists.js";
+import type { Basket } from "../planning/task.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
 import type { Settings } from "./settings.js";
 
+/** Counts and replies differ a little, and a reply near its cap is counted again. */
+const MARGIN = 0.02;
+/** Near-duplicates are counted and never billed, and unmeasured baskets count a chunk for each of its companies. */
+const FEWEST_BILLED = 0.9;
+
+export interface Cost {
+  billing: Billing["kind"];
+  /** The most that planning and the run should cost together, and the least. */
+  cost_usd: number;
+  cost_usd_low: number;
+  /** On a token key, the screen's chunks by whose tokens the cost was worked out. */
+  priced_from_chunks: number;
+}
+
 export interface Planned {
   plan: SearchPlan;
-  estimate: Estimate;
+  estimate: Estimate & Cost;
   /** What measuring took. A run of the same screen within a day does not measure again. */
-  planning: { requests: number; units: number };
+  planning: { requests: number; units: number; cost_usd: number };
 }
 
 /** Does what a run would do, up to the first search. */
@@ -28,23 +47,38 @@ export async function planRun(given: Context, settings: Settings): Promise<Plann
   try {
     await measureAll(context, folder);
     const parts = plannedBaskets(folder);
+    const baskets = parts.flatMap((part) => part.baskets);
     const { filters, method, limits, percentage } = draft.screen;
     const { requests, confirmed } = folder.account.read();
+    const free = context.service === "local" && { units: 0, cost_usd: 0, cost_usd_low: 0 };
     return {
       plan: toSearchPlan(parts, filters, method, percentage),
-      estimate: {
-        ...estimate(
-          parts.flatMap(({ baskets }) => baskets),
-          limits,
-        ),
-        ...(context.service === "local" && { units: 0, cost_usd: 0 }),
-      },
-      planning: { requests, units: confirmed.units },
+      estimate: { ...estimate(baskets, limits), ...costOf(folder, baskets), ...free },
+      planning: { requests, units: confirmed.units, cost_usd: confirmed.usd },
     };
   } finally {
-    // A plan is no run, and leaves only its measurements behind.
+    // A plan is no run, and leaves only its measurements and their cost behind.
+    await planningAccount(folder.screen).update((total) => transfer(folder.account.read(), total));
     rmSync(folder.path(), { recursive: true, force: true });
   }
+}
+
+function costOf(folder: RunFolder, baskets: readonly Basket[]): Cost {
+  const account = folder.account.read();
+  const billing = billingOf(account);
+  const { screen, jobs = [] } = folder.read();
+  const { low, high, learntFrom } = dollarsPerChunk(billing, accountsOf(folder.screen));
+  const chunks = mostChunks(baskets) * (screen.limits.batch ? BATCH_PRICE : 1);
+  // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.
+  const measuresAgain = jobs.some((id) => readJob(folder.screen, id)?.held.length);
+  const planning = account.confirmed.usd * (measuresAgain ? 2 : 1);
+  const fewest = FEWEST_BILLED * chunks;
+  return {
+    billing: billing.kind,
+    cost_usd: Math.ceil(100 * (planning + (1 + MARGIN) * chunks * high)) / 100,
+    cost_usd_low: Math.floor(100 * (planning + fewest * low)) / 100,
+    priced_from_chunks: learntFrom,
+  };
 }
 
 async function measureAll(context: Context, folder: RunFolder): Promise<void> {
@@ -56,7 +90,7 @@ async function measureAll(context: Context, folder: RunFolder): Promise<void> {
   const places = folder.read().screen.limits.maxWorkers;
   for (let job = 0; job < jobs; job++) {
     const { stop } = await fetchWindow(inProcessHost(steps, signal), { ...run, job, places });
-    if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise --max-units.");
+    if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise it.");
   }
 }
 

@@ -1,5 +1,7 @@
 // From a user's options to a recorded run. Everything that can be refused is refused here, before money is spent.
+import { budgetNotes, learnBilling } from "../activities/billing.js";
 import { proveKey } from "../activities/lookup.js";
+import { accountSchema, transfer } from "../bigdata/account.js";
 import { isLoopback } from "../bigdata/http.js";
 import { readManifest } from "../corpus/store.js";
 import { InputError } from "../input/errors.js";
@@ -220,15 +222,13 @@ export async function recordRun(context: Context, draft: Draft, engine: Run["eng
   if (Object.keys(universe.tickers ?? {}).length > 0)
     await tickersOf(screen).update((known) => void Object.assign(known, universe.tickers));
   if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
-  const { requests, confirmed } = await context.account.update((account) => {
-    const before = structuredClone(account);
-    account.requests = account.confirmed.units = 0;
-    return before;
+  // The look-ups and the proof of the key were made for this run.
+  const before = await context.account.update((account) => {
+    const booked = structuredClone(account);
+    Object.assign(account, accountSchema.parse({}), { billing: undefined });
+    return booked;
   });
-  await folder.account.update((account) => {
-    account.requests += requests;
-    account.confirmed.units += confirmed.units;
-  });
+  await folder.account.update((account) => transfer(before, account));
   return folder;
 }
 
@@ -245,6 +245,8 @@ async function prove(
   const ids = unnamed.length > 0 ? unnamed.slice(0, MAX_NAMES) : universe.ids.slice(0, 1);
   const { names = {}, warning } = await proveKey(context.caller(screen.limits), ids);
   if (warning) context.log(warning);
+  else
+    for (const note of budgetNotes(screen.limits, await learnBilling(context.caller(screen.limits)))) context.log(note);
   const unknown = ids.filter((id) => names[id] === null);
   if (unknown.length > 0) {
     context.log(

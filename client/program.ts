@@ -42,7 +42,7 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
       "after",
       examples(
         `run --name tariffs --universe companies.csv --text "tariffs" ${range}`,
-        "run screen.yaml --chunk-percentage 1 --max-units 5000",
+        "run screen.yaml --chunk-percentage 1 --max-usd 75",
         `run --name tariffs --refresh ${range}`,
         "run --name moved --plan plan.json",
       ),

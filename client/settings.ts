@@ -67,6 +67,10 @@ const optionsSchema = z
     basketFilteredEntities: flag,
     requestsPerMinute: whole(1, 10_000_000),
     maxWorkers: whole(1, 400),
+    maxUsd: z.preprocess(
+      fromText((text) => text.replace(/^\$\s*/, "")),
+      amount,
+    ),
     maxUnits: amount,
     maxTokens: amount,
     batch: flag,
@@ -175,6 +179,7 @@ export function limitsOf(settings: Settings, env: Record<string, string | undefi
   );
   return pick<Limits>({ ...DEFAULT_LIMITS, ...saved, ...rate }, settings, [
     ...Object.keys(DEFAULT_LIMITS),
+    "maxUsd",
     "maxUnits",
     "maxTokens",
   ]);

@@ -3,8 +3,8 @@ import { readLedger } from "../lake/ledger.js";
 import { type GapReport, gapReportOf, type Report } from "../lake/report.js";
 import { RunFolder, runsOf } from "../lake/runs.js";
 import { ScreenFolder, screenFolders } from "../lake/screens.js";
+import { dollarsOf, type Spend, spendOf } from "../lake/spend.js";
 import { missing, openGaps, settled, without } from "../planning/coverage.js";
-import { sum } from "../planning/lists.js";
 import { dateOf, span, subtract } from "../planning/windows.js";
 import type { Context } from "./context.js";
 import { currentReport, isServed } from "./runs.js";
@@ -23,7 +23,7 @@ export interface ScreenStatus {
   /** Days that are done for the whole universe. */
   covered: CoveredRange[];
   open_gaps: GapReport[];
-  spend: { requests: number; units: number; tokens: number; cost_usd: number };
+  spend: Spend;
   schedule: Schedule | null;
 }
 
@@ -44,7 +44,7 @@ export async function statusOf(context: Context, name?: string): Promise<RunStat
     const schedule =
       readSchedule(screen) &&
       (await describeSchedule(context, screen).catch((error: Error) => context.log(error.message)));
-    const screen_status = { ...screenStatus(screen, reports), schedule: schedule ?? null };
+    const screen_status = { ...screenStatus(screen), schedule: schedule ?? null };
     return reports.map((report, index) => (index === 0 ? { ...report, screen_status } : report));
   });
   return (await Promise.all(lists)).flat().sort((a, b) => b.started_at.localeCompare(a.started_at));
@@ -55,16 +55,12 @@ export function reportsOf(screen: ScreenFolder): RunStatus[] {
     .filter(({ kind }) => kind !== "plan")
     .map((run) => {
       const folder = new RunFolder(screen, run.id);
-      return (
-        run.report ?? {
-          ...currentReport(folder, run),
-          progress: { ...progressReader(folder)(), served: isServed(folder) },
-        }
-      );
+      if (run.report) return { ...run.report, cost_usd: run.report.cost_usd ?? dollarsOf(folder.account.read()) };
+      return { ...currentReport(folder, run), progress: { ...progressReader(folder)(), served: isServed(folder) } };
     });
 }
 
-export function screenStatus(screen: ScreenFolder, reports: readonly Report[]): Omit<ScreenStatus, "schedule"> {
+export function screenStatus(screen: ScreenFolder): Omit<ScreenStatus, "schedule"> {
   const ledger = readLedger(screen);
   const companies = screen.list(screen.require().universe);
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
@@ -86,7 +82,6 @@ export function screenStatus(screen: ScreenFolder, reports: readonly Report[]): 
       }));
     });
   });
-  const total = (value: (report: Report) => number): number => Number(sum(reports, value).toFixed(2));
   return {
     companies: companies.length,
     covered,
@@ -96,11 +91,6 @@ export function screenStatus(screen: ScreenFolder, reports: readonly Report[]): 
         .filter((gap) => without(gap.companies, companies).length < gap.companies.length)
         .map((gap) => gapReportOf(entry.text, gap)),
     ),
-    spend: {
-      requests: total(({ requests }) => requests),
-      units: total(({ units }) => units),
-      tokens: total(({ tokens }) => tokens),
-      cost_usd: total(({ cost_usd }) => cost_usd ?? 0),
-    },
+    spend: spendOf(screen),
   };
 }

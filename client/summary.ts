@@ -5,23 +5,15 @@ import { groupBy } from "../planning/lists.js";
 import { count, dollars, duration, percent, plural, shellWord } from "./format.js";
 
 const GAPS_SHOWN = 3;
-const RETRIED = ["rejected", "error", "empty_reply", "unreadable", "cancelled", "not_reached"];
+const RETRIED = ["rejected", "error", "empty_reply", "ignored_filter", "unreadable", "cancelled", "not_reached"];
 
 export function exitStatusOf({ status }: Report): number {
   return status === "failed" ? 1 : status === "incomplete" || status === "cancelled" ? 3 : 0;
 }
 
-export function describeSpend({
-  units,
-  tokens,
-  cost_usd,
-}: {
-  units: number;
-  tokens: number;
-  cost_usd: number | null;
-}): string {
+export function describeSpend({ units, tokens, cost_usd }: Pick<Report, "units" | "tokens" | "cost_usd">): string {
   const amount = tokens > 0 ? plural(tokens, "token") : plural(Math.ceil(units), "unit");
-  return cost_usd === null || (tokens > 0 && cost_usd === 0) ? amount : `${amount} (${dollars(cost_usd)})`;
+  return `${dollars(cost_usd ?? 0)} (${amount})`;
 }
 
 export function describeGaps(gaps: readonly GapReport[]): string[] {
@@ -45,8 +37,9 @@ export function summarise(report: Report, data: string): string[] {
     return [`Run ${report.run_id} of "${screen}" goes on. Follow it: smart-batching status ${screen}${option}`];
   const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;
   const share = report.chunk_percentage < 1 ? `, a ${percent(report.chunk_percentage)} sample` : "";
-  const lost =
-    report.unconfirmed_units > 0 ? `, and up to ${count(report.unconfirmed_units)} more units for lost replies` : "";
+  const lost = report.unconfirmed_usd
+    ? `, and up to ${dollars(report.unconfirmed_usd)} more that no reply has confirmed`
+    : "";
   return [
     `${screen}: ${status}, ${report.start_date} to ${report.end_date}${share}, in ${duration(seconds)}`,
     `  ${plural(written, "new chunk")}${duplicates > 0 ? `, after ${plural(duplicates, "duplicate")}` : ""}`,

@@ -1,17 +1,18 @@
 // Shows a run's progress on standard error: a bar on a terminal, plain lines elsewhere.
 import type { Progress } from "../activities/progress.js";
-import { count, duration, plural, printable, shorten } from "./format.js";
+import { count, dollars, duration, plural, printable, shorten } from "./format.js";
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 250;
 const LINE_EVERY_MS = 10_000;
 
 export function describeProgress(progress: Progress, secondsLeft?: number): string {
-  const { phase, fraction, chunks_fetched, requests, windows, windows_done, waiting_for } = progress;
+  const { phase, fraction, chunks_fetched, requests, cost_usd, windows, windows_done, waiting_for } = progress;
   return [
     `${Math.floor(fraction * 100)}% ${phase}`,
     plural(chunks_fetched, "chunk"),
     plural(requests, "request"),
+    ...(cost_usd > 0 ? [dollars(cost_usd)] : []),
     ...(windows > 1 ? [`${windows_done} of ${count(windows)} windows`] : []),
     ...(waiting_for ? [`retrying (${waiting_for})`] : secondsLeft ? [`about ${duration(secondsLeft)} left`] : []),
   ].join(", ");

@@ -34,6 +34,7 @@ export class LocalService implements Connection {
   close = (): Promise<void> => this.corpus.close();
 
   async #results(path: string, body: unknown): Promise<unknown> {
+    if (path === "/v1/subscription/quotas") return { billing: [] };
     if (path === "/v1/knowledge-graph/entities/id") {
       const ids = new Set(z.object({ values: z.array(z.string()) }).parse(body).values);
       const known = readManifest(this.lake).companies.filter(({ id }) => ids.has(id));

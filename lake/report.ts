@@ -31,7 +31,10 @@ export const reportSchema = z.object({
   units: z.number(),
   unconfirmed_units: z.number(),
   tokens: z.number(),
+  /** Reports of format 1 lack this and `unconfirmed_usd`, and have no cost for tokens. */
+  billing: z.enum(["units", "tokens"]).optional(),
   cost_usd: z.number().nullable(),
+  unconfirmed_usd: z.number().optional(),
   gaps: z.array(gapReport),
   warnings: z.array(z.string()),
   error: z.string().nullable(),

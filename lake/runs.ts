@@ -42,8 +42,12 @@ const planned = z.array(z.object({ text: z.string().nullable(), baskets: z.array
 
 const partSchema = z.object({ unwanted: z.array(records.cell), dropped: z.array(records.cell) });
 
-/** `cap` is the number of chunks at which replies have been cut. */
-const learntSchema = z.object({ cap: z.int().optional() });
+const learntSchema = z.object({
+  /** The number of chunks at which replies have been cut. */
+  cap: z.int().optional(),
+  /** Whether a search has had to be split to fit the budget. */
+  isBudgetTight: z.boolean().optional(),
+});
 
 export type Learnt = z.infer<typeof learntSchema>;
 export type Run = z.infer<typeof runSchema>;

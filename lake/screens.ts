@@ -11,6 +11,7 @@ import * as records from "./records.js";
 export const limitsSchema = z.object({
   requestsPerMinute: z.number(),
   maxWorkers: z.int(),
+  maxUsd: z.number().optional(),
   maxUnits: z.number().optional(),
   maxTokens: z.number().optional(),
   batch: z.boolean(),

@@ -1,9 +1,11 @@
 // The workflow's steps and orchestration, over memory in place of a lake.
 import { setMaxListeners } from "node:events";
+import { budgetNotes, learnBilling } from "../activities/billing.js";
 import { createFetchSteps } from "../activities/fetch.js";
 import { proveKey } from "../activities/lookup.js";
 import { Pacer } from "../activities/pacer.js";
 import { jobProgress } from "../activities/progress.js";
+import { fillFor } from "../activities/requests.js";
 import type { Caller, Session } from "../activities/session.js";
 import type { Stop } from "../activities/steps.js";
 import { accountSchema } from "../bigdata/account.js";
@@ -15,6 +17,7 @@ import { limitsOf, type Settings } from "../client/settings.js";
 import { JobStore, type Shelf } from "../lake/job-store.js";
 import { sharedInMemory } from "../lake/shared.js";
 import { type Request, workFor } from "../planning/jobs.js";
+import { FILL } from "../planning/limits.js";
 import { sum } from "../planning/lists.js";
 import { NO_PAST } from "../planning/receipts.js";
 import type { Basket } from "../planning/task.js";
@@ -75,7 +78,10 @@ export async function runInMemory(
 ): Promise<{ stores: JobStore[]; stop?: Stop }> {
   const { warning } = await proveKey(caller, run.companies.slice(0, 1));
   if (warning) warningsTo(options)(warning);
-  const jobs = run.requests.flatMap((request) => workFor(request, [], []).created);
+  const billing = await learnBilling(caller);
+  for (const note of budgetNotes(caller.limits, billing)) warningsTo(options)(note);
+  const fill = run.keep ? fillFor(caller.limits, billing) : FILL;
+  const jobs = run.requests.flatMap((request) => workFor({ ...request, fill }, [], []).created);
   const stores = jobs.map((job) => new JobStore({ ...job, census: false }, memoryShelf(run.keep)));
   const companies = new Set(run.companies);
   const learnt = sharedInMemory({});
@@ -101,7 +107,13 @@ export async function runInMemory(
         if (!options.onProgress) return;
         const { requests, chunks, confirmed } = caller.account.read();
         const fraction = sum(stores, (store) => jobProgress(store, RUN_ID).fraction) / stores.length;
-        options.onProgress({ fraction, requests, chunksFetched: chunks, units: confirmed.units });
+        options.onProgress({
+          fraction,
+          requests,
+          chunksFetched: chunks,
+          units: confirmed.units,
+          costUsd: confirmed.usd,
+        });
       });
   const reported = { measureVolume: reporting(steps.measureVolume), searchBasket: reporting(steps.searchBasket) };
   const host = inProcessHost({ ...steps, ...reported }, caller.signal);

@@ -49,8 +49,11 @@ export interface FetchOptions {
   secondPass?: boolean;
   /** Limits a chunk's companies to those of the basket that fetched it. */
   basketFilteredEntities?: boolean;
-  /** A hard budget, in query units of 10 chunks. */
+  /** A hard budget in dollars, however the key is billed. */
+  maxUsd?: number;
+  /** A budget in query units of 10 chunks. On a key that is billed by tokens it limits chunks, and not their cost. */
   maxUnits?: number;
+  /** A budget in tokens. On a key that is billed by units it limits nothing. */
   maxTokens?: number;
 }
 
@@ -60,6 +63,7 @@ export interface SearchProgress {
   requests: number;
   chunksFetched: number;
   units: number;
+  costUsd: number;
 }
 
 export interface CallOptions extends ServiceOptions {

@@ -1,12 +1,13 @@
 import { basketsOf, warningsOf } from "../activities/findings.js";
 import { gapsOf } from "../activities/gaps.js";
-import { fillFor, planRequests, rangeRequests } from "../activities/requests.js";
+import { planRequests, rangeRequests } from "../activities/requests.js";
 import { type TaggedChunk, tag } from "../bigdata/rows.js";
 import type { Document } from "../bigdata/schemas.js";
 import { DEFAULT_PERCENTAGE, filtersOf, methodOf, parseSettings, rangeOf, type Settings } from "../client/settings.js";
 import { InputError } from "../input/errors.js";
 import { fromSearchPlan, type SearchPlan, toSearchPlan } from "../lake/plan-file.js";
 import { type GapReport, gapReportOf } from "../lake/report.js";
+import { FILL } from "../planning/limits.js";
 import { DEFAULT_METHOD, unusedOptions } from "../planning/options.js";
 import type { Basket } from "../planning/task.js";
 import { RUN_ID, runInMemory, warningsTo, withCaller } from "./memory.js";
@@ -51,11 +52,11 @@ export async function planSearch(options: PlanSearchOptions): Promise<SearchPlan
   for (const name of unusedOptions(method)) warn(`${name} only shapes plans of the classic strategy.`);
   return withCaller(settings, options.signal, async (caller) => {
     const companies = await idsOf(settings, caller, warn);
-    const question = { percentage: settings.chunkPercentage ?? 1, method, fill: fillFor({}), exact: true };
+    const question = { percentage: settings.chunkPercentage ?? 1, method, fill: FILL, exact: true };
     const requests = rangeRequests(question, settings.text ?? [null], { companies, window });
     const { stores, stop } = await runInMemory(caller(), { requests, filters, companies }, options);
     options.signal?.throwIfAborted();
-    if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise maxUnits.");
+    if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise it.");
     const parts = stores.map((store) => ({ text: store.job.text, baskets: basketsOf(store, RUN_ID, window) }));
     return toSearchPlan(parts, filters, method, settings.chunkPercentage);
   });
@@ -70,7 +71,7 @@ async function search(
   const { parts, filters, companies, ...read } = fromSearchPlan(plan);
   if (parts.length === 0) return;
   const method = methodOf(settings, { ...DEFAULT_METHOD, ...read.method });
-  const question = { percentage: settings.chunkPercentage ?? DEFAULT_PERCENTAGE, method, fill: fillFor(settings) };
+  const question = { percentage: settings.chunkPercentage ?? DEFAULT_PERCENTAGE, method, fill: FILL };
   const universe = new Set(companies);
   const keep = async ({ scope }: Basket, documents: Document[]): Promise<void> => {
     await take(tag(documents, method.basketFilteredEntities ? new Set(scope.companies) : universe, scope.companies));

@@ -16,8 +16,15 @@ export interface Estimate {
   chunks_to_fetch: number;
   requests: number;
   units: number;
-  cost_usd: number;
   seconds: number;
+}
+
+/** The most chunks that the baskets should bring. One that nobody has counted may bring all that it asks for. */
+export function mostChunks(baskets: readonly Basket[]): number {
+  const isUncounted = ({ expected, basis }: Basket): boolean => expected === 0 && basis === "estimated";
+  return sum(baskets, (basket) =>
+    isUncounted(basket) ? basket.maxChunks : Math.min(basket.expected, basket.maxChunks),
+  );
 }
 
 export function estimate(
@@ -36,7 +43,6 @@ export function estimate(
     chunks_to_fetch: chunks,
     requests: baskets.length,
     units: Math.ceil(units),
-    cost_usd: Number((units * DOLLARS_PER_UNIT).toFixed(2)),
     seconds: Math.ceil(Math.max(byRate, sum(delays, Number) / limits.maxWorkers) + longest / 2),
   };
 }

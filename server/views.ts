@@ -73,6 +73,7 @@ export interface ScreenCard {
     end_date: string;
     chunks_written: number;
     units: number;
+    cost_usd: number | null;
     error: string | null;
   }[];
   open: { run_id: string; fraction: number; text: string }[];

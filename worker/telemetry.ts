@@ -9,6 +9,7 @@ export interface TelemetryOptions {
 }
 
 let installed = false;
+let dollarsSpent = 0;
 
 /** Sends all of Temporal's logging to standard error. Only the first call in a process counts. */
 export function installTelemetry({ level, format, metricsAddress }: TelemetryOptions): void {
@@ -50,10 +51,19 @@ export function requestObserver(): (event: RequestEvent) => void {
   const requests = metricMeter.createCounter("smart_batching_requests_total", undefined, "API requests, by result");
   const chunks = metricMeter.createCounter("smart_batching_chunks_total", undefined, "Chunks fetched, and so billed");
   const delays = metricMeter.createHistogram("smart_batching_request_milliseconds", "int", "ms", "API delays");
-  return ({ endpoint, result, milliseconds, chunks: count }) => {
+  // Temporal's counters take whole numbers only, so a gauge carries the running total.
+  const cost = metricMeter.createGauge(
+    "smart_batching_cost_usd_total",
+    "float",
+    undefined,
+    "Dollars spent by this process",
+  );
+  return ({ endpoint, result, milliseconds, chunks: count, usd }) => {
     requests.add(1, { endpoint, result });
     chunks.add(count);
-    delays.record(Math.round(milliseconds), { endpoint });
+    dollarsSpent += usd;
+    cost.set(dollarsSpent);
+    if (milliseconds !== undefined) delays.record(Math.round(milliseconds), { endpoint });
     if (result !== "ok") logger.warn("A request failed", { endpoint, result });
   };
 }

@@ -34,6 +34,7 @@ const NOT_IN_PLAN = [
   "overwriteChunksPerBasket",
   "secondPass",
   "basketFilteredEntities",
+  "maxUsd",
   "maxUnits",
   "maxTokens",
   "batch",
@@ -73,10 +74,19 @@ function describe({ plan, estimate, planning }: Planned): string[] {
     `Expected chunks:  up to ${count(estimate.expected_chunks)}, of which ${count(estimate.chunks_to_fetch)} to fetch`,
     `Requests:         ${plural(estimate.requests, "search", "searches")}`,
     `Time:             about ${duration(estimate.seconds)}`,
-    `Cost:             up to ${plural(estimate.units, "unit")} (${dollars(estimate.cost_usd)} at list price)`,
+    `Cost:             ${describeCost(estimate)}`,
     ...(overCap > 0
       ? [`Cut:              at 100%, the classic strategy leaves out ${plural(overCap, "chunk")} of baskets over 1,000`]
       : []),
-    `Nothing was searched. Planning took ${plural(planning.requests, "request")} and ${plural(planning.units, "unit")}.`,
+    `Nothing was searched. Planning took ${plural(planning.requests, "request")} and ${dollars(planning.cost_usd)}, which the cost includes.`,
   ];
+}
+
+function describeCost({ billing, units, cost_usd, cost_usd_low, priced_from_chunks }: Planned["estimate"]): string {
+  if (billing === "units") return `up to ${dollars(cost_usd)} (about ${plural(units, "unit")} for the searches)`;
+  const basis =
+    priced_from_chunks > 0
+      ? `going by the ${plural(priced_from_chunks, "chunk")} that the screen has fetched`
+      : "which a first run of a few days will narrow";
+  return `${dollars(cost_usd_low)} to ${dollars(cost_usd)} by tokens, ${basis}`;
 }

@@ -1,5 +1,5 @@
 import { groupBy } from "../../planning/lists.js";
-import { percent, plural, table } from "../format.js";
+import { dollars, percent, plural, table } from "../format.js";
 import type { Handler } from "../invocation.js";
 import { type RunStatus, statusOf } from "../status.js";
 import { describeGaps, describeSpend } from "../summary.js";
@@ -31,6 +31,7 @@ function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
       : ". Nothing is executing it: give its command again, start a worker, or cancel it";
     return [`  Open: ${run_id}, ${describeProgress(progress)}${stalled}`];
   });
+  const planning = whole.spend.planning_usd > 0 ? `, of which ${dollars(whole.spend.planning_usd)} for plans` : "";
   const rows = reports
     .slice(0, RUNS_SHOWN)
     .map((run) => [
@@ -40,16 +41,16 @@ function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
       run.start_date,
       run.end_date,
       run.chunks_written,
-      Math.ceil(run.units),
+      dollars(run.cost_usd ?? 0),
     ]);
   return [
-    `${screen}: ${plural(whole.companies, "company", "companies")}, ${plural(reports.length, "run")}, ${describeSpend(whole.spend)}`,
+    `${screen}: ${plural(whole.companies, "company", "companies")}, ${plural(reports.length, "run")}, ${describeSpend(whole.spend)}${planning}`,
     ...(covered.length > 0 ? covered : ["  Covered: no whole day yet"]),
     ...describeGaps(whole.open_gaps),
     ...open,
     ...(reports[0].error ? [`  Last error: ${reports[0].error}`] : []),
     ...(whole.schedule ? [`  Schedule: ${describeFire(whole.schedule)}`] : []),
-    ...table(["run", "kind", "status", "from", "to", "new chunks", "units"], rows).map((line) => `  ${line}`),
+    ...table(["run", "kind", "status", "from", "to", "new chunks", "cost"], rows).map((line) => `  ${line}`),
     "",
   ];
 }

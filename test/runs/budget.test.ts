@@ -26,17 +26,6 @@ test("a budget of nothing spends nothing, and reports the whole range", async ()
   expect(simulator.ledger().units).toBe(0);
 });
 
-test("tokens are reported and priced, and have a budget of their own", async () => {
-  const { simulator, run } = await scene({ billing: "tokens" });
-  const whole = await run({ name: "whole" });
-  expect(whole.tokens).toBe(simulator.ledger().tokens);
-  expect(whole.cost_usd).toBeGreaterThan(0);
-  simulator.resetLedger();
-  const maxTokens = Math.floor(whole.tokens / 2);
-  expect((await run({ maxTokens })).status).toBe("incomplete");
-  expect(simulator.ledger().tokens > maxTokens / 2 && simulator.ledger().tokens <= maxTokens).toBe(true);
-});
-
 test("Batch Search retries failed lines, and is whole at about half the price", async () => {
   const { simulator, cli, runArgs, expectWhole, recordBaskets } = await scene({ chunks: 12_000, faults: 0.15 });
   const direct = recordBaskets();

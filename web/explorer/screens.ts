@@ -76,7 +76,7 @@ function cardOf(screen: Settled, live: HTMLElement): HTMLElement {
     run.start_date,
     run.end_date,
     count(run.chunks_written),
-    count(run.units),
+    (run.cost_usd ?? 0).toLocaleString("en-US", { style: "currency", currency: "USD" }),
   ]);
   return card(
     link(hrefTo({ screen: name }, {}), name),
@@ -105,7 +105,7 @@ function cardOf(screen: Settled, live: HTMLElement): HTMLElement {
       "details",
       {},
       h("summary", {}, `Runs: the latest is ${runs[0]?.status ?? "not begun"}`),
-      table(["Run", "Kind", "Status", "From", "To", "#New chunks", "#Units"], runRows),
+      table(["Run", "Kind", "Status", "From", "To", "#New chunks", "#Cost"], runRows),
     ),
   );
 }
