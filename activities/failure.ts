@@ -49,7 +49,9 @@ export async function afterFailure(
   }
 
   const probe = error instanceof ApiError && !error.overRate && trouble.attempts >= PROBE_FROM_ATTEMPT;
-  if (error instanceof BadReply || (probe && (await serviceIsUp(session, task)))) {
+  // A reply that came and was billed needs no probe, which could fail in the same way and so keep the tries going.
+  const wasAnswered = error instanceof BadReply || error.details.partial === true;
+  if (wasAnswered || (probe && (await serviceIsUp(session, task)))) {
     trouble.strikes++;
     const reason = error instanceof BadReply ? error.reason : "error";
     if (reason === "ignored_filter" && trouble.strikes >= STRIKES_FOR_IGNORED_FILTER) {

@@ -1,7 +1,7 @@
 import type { z } from "zod";
 import type { IdentifierKind } from "../input/universe.js";
 import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
-import { ApiError } from "./errors.js";
+import { ApiError, partialReply } from "./errors.js";
 import type { Connection } from "./http.js";
 import { buildComentionPayload, buildVolumePayload, type QueryOptions, type SearchQuery } from "./payloads.js";
 import {
@@ -14,6 +14,7 @@ import {
   type Usage,
   volumeResults,
 } from "./schemas.js";
+import { saysNotFound, sentenceOf } from "./wording.js";
 
 export interface Reply<T> {
   value: T;
@@ -25,9 +26,23 @@ export interface Company {
   name: string | null;
 }
 
-export function parseReply<T>(schema: z.ZodType<T>, body: unknown): Reply<T> {
+interface Asked<T> {
+  request: unknown;
+  redact(text: string): string;
+  /** For a look-up: the values that the reply has no company for. Its errors may just list those. */
+  absentFrom?: ((value: T) => readonly string[]) | undefined;
+}
+
+/** Without `asked`, nothing could remove the key from the reply's errors, so they are not quoted. */
+export function parseReply<T>(schema: z.ZodType<T>, body: unknown, asked?: Asked<T>): Reply<T> {
   const outer = envelope.safeParse(body).data;
   const results = schema.safeParse(outer?.results);
+  const absent = (results.success && asked?.absentFrom?.(results.data)) || [];
+  const errors = outer?.errors.filter((error) => !saysNotFound(error, absent)) ?? [];
+  if (errors.length > 0) {
+    const sentences = asked ? errors.map((error) => asked.redact(sentenceOf(error))) : [];
+    throw partialReply(sentences, asked?.request);
+  }
   // A reply without results is a failure, never an empty answer.
   if (!results.success) throw new ApiError("broken", "The reply lacked its results", { maybeBilled: true });
   return { value: results.data, usage: outer?.usage };
@@ -69,18 +84,30 @@ export class BigdataClient {
   }
 
   entities(ids: readonly string[]): Promise<Reply<Record<string, Company | null>>> {
-    return this.post("/v1/knowledge-graph/entities/id", { values: ids }, companiesByKey);
+    return this.lookUp("/v1/knowledge-graph/entities/id", ids);
   }
 
   companiesBy(kind: IdentifierKind, values: readonly string[]): Promise<Reply<Record<string, Company | null>>> {
-    return this.post(`/v1/knowledge-graph/companies/${kind}`, { values }, companiesByKey);
+    return this.lookUp(`/v1/knowledge-graph/companies/${kind}`, values);
   }
 
   companiesNamed(query: string): Promise<Reply<(Company | null)[]>> {
-    return this.post("/v1/knowledge-graph/companies", { query }, companyList);
+    return this.post("/v1/knowledge-graph/companies", { query }, companyList, (found) =>
+      found.length > 0 ? [] : [query],
+    );
   }
 
-  private async post<T>(path: string, body: unknown, schema: z.ZodType<T>): Promise<Reply<T>> {
-    return parseReply(schema, await this.connection.json("POST", path, body));
+  private lookUp(path: string, values: readonly string[]): Promise<Reply<Record<string, Company | null>>> {
+    return this.post(path, { values }, companiesByKey, (found) => values.filter((value) => !found[value]));
+  }
+
+  private async post<T>(
+    path: string,
+    request: unknown,
+    schema: z.ZodType<T>,
+    absentFrom?: Asked<T>["absentFrom"],
+  ): Promise<Reply<T>> {
+    const body = await this.connection.json("POST", path, request);
+    return parseReply(schema, body, { request, redact: (text) => this.connection.redact(text), absentFrom });
   }
 }

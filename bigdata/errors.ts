@@ -1,3 +1,5 @@
+import { errorsIn, saysNoCredit, saysTooComplex, sentenceOf, summaryOf } from "./wording.js";
+
 /** Faults that waiting can mend. */
 const PASSING = ["throttled", "blocked", "unavailable", "broken"] as const;
 
@@ -5,7 +7,7 @@ const PASSING = ["throttled", "blocked", "unavailable", "broken"] as const;
  * - `throttled`: 429.
  * - `blocked`: 403 without JSON, from the firewall or for a bad key.
  * - `unavailable`: 5xx, or no connection.
- * - `broken`: a reply that timed out, was cut short or cannot be read.
+ * - `broken`: a reply that timed out, was cut short, cannot be read or lists errors.
  * - `unauthorized`, `no_credit`, `no_route`: no request to the endpoint will work.
  * - `too_complex`, `rejected`: this request will not work.
  */
@@ -16,6 +18,8 @@ export interface ApiErrorDetails {
   retryAfterMs?: number;
   /** The service may have answered, and billed, a request whose reply was lost. */
   maybeBilled?: boolean;
+  /** The service answered 200, but listed errors. So it is up, and each further try is probably billed. */
+  partial?: boolean;
 }
 
 /** It carries no `cause` and no headers: errors reach logs and workflow history, and the key must not. */
@@ -39,32 +43,43 @@ export class ApiError extends Error {
   }
 }
 
-/** `text` is the reply's body, with the key already removed. */
-export function errorFor(status: number, text: string, retryAfter?: string): ApiError {
-  const said = messageIn(text);
+/** `text` is the reply's body, with the key already removed. `request` is the body that it answers. */
+export function errorFor(status: number, text: string, retryAfter?: string, request?: unknown): ApiError {
+  const sentences = sentencesIn(text);
+  const said = summaryOf(sentences ?? []);
   const message = `The service answered ${status}${said ? `: ${said}` : ""}`;
-  return new ApiError(faultOf(status, said), message, { status, retryAfterMs: parseRetryAfter(retryAfter) });
+  const fault = faultOf(status, sentences, request);
+  return new ApiError(fault, message, { status, retryAfterMs: parseRetryAfter(retryAfter) });
 }
 
-function faultOf(status: number, said: string | undefined): Fault {
+/** For a 200 reply that lists errors. `sentences` are their messages, with the key already removed. */
+export function partialReply(sentences: readonly string[], request: unknown): ApiError {
+  const said = summaryOf(sentences);
+  const message = `The service's reply listed errors${said ? `: ${said}` : ""}`;
+  const fault = saysNoCredit(sentences, request) ? "no_credit" : "broken";
+  return new ApiError(fault, message, { maybeBilled: true, partial: true });
+}
+
+function faultOf(status: number, sentences: string[] | undefined, request: unknown): Fault {
+  // These refuse the caller without reading the request, so no word in them is the user's.
+  const echoed = [401, 403, 429].includes(status) ? undefined : request;
   // How the service reports used-up credits is not known, so the wording counts as well as the status.
-  const aboutCredit = /credit|insufficient (funds|balance|units)|payment required/i.test(said ?? "");
-  if (status === 402 || (aboutCredit && status < 500)) return "no_credit";
+  if (status === 402 || (status < 500 && saysNoCredit(sentences ?? [], echoed))) return "no_credit";
   if (status === 429) return "throttled";
   if (status >= 500 || status === 408) return "unavailable";
   if (status === 401) return "unauthorized";
-  if (status === 403 && said === undefined) return "blocked";
-  if (status === 403) return /Missing Authentication Token/i.test(said ?? "") ? "no_route" : "unauthorized";
+  if (status === 403 && sentences === undefined) return "blocked";
+  if (status === 403) return /Missing Authentication Token/i.test(String(sentences)) ? "no_route" : "unauthorized";
   if (status === 404 || status === 405 || status < 400) return "no_route";
-  return /too complex/i.test(said ?? "") || status === 413 ? "too_complex" : "rejected";
+  return status === 413 || saysTooComplex(sentences ?? [], echoed) ? "too_complex" : "rejected";
 }
 
 /** What a JSON error body says; undefined if the body is not JSON. */
-function messageIn(text: string): string | undefined {
+function sentencesIn(text: string): string[] | undefined {
   try {
     const body = JSON.parse(text);
-    const said = body?.errors?.[0]?.message ?? body?.message ?? body?.detail ?? body?.error ?? "";
-    return (typeof said === "string" ? said : JSON.stringify(said)).replace(/\p{C}+/gu, " ").slice(0, 300);
+    const fields = [body?.errors, body?.message, body?.detail, body?.error].map(errorsIn);
+    return fields.find((errors) => errors.length > 0)?.map(sentenceOf) ?? [];
   } catch {
     return undefined;
   }

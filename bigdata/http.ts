@@ -61,7 +61,8 @@ export class Http implements Connection {
   async json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown> {
     const headers = { "x-api-key": this.#credentials.apiKey, "content-type": "application/json" };
     const request = { method, headers, body: body === undefined ? undefined : JSON.stringify(body) };
-    const reply = await this.#send(this.#credentials.baseUrl + path, request, AbortSignal.timeout(this.#timeoutMs));
+    const signal = AbortSignal.timeout(this.#timeoutMs);
+    const reply = await this.#send(this.#credentials.baseUrl + path, request, { signal, asked: body });
     const text = await this.#read(reply);
     try {
       return JSON.parse(text);
@@ -90,7 +91,7 @@ export class Http implements Connection {
   async #send(
     url: string,
     request: Pick<Dispatcher.RequestOptions, "method" | "headers" | "body">,
-    signal?: AbortSignal,
+    { signal, asked }: { signal?: AbortSignal; asked?: unknown } = {},
   ): Promise<AsyncIterable<Buffer>> {
     const { origin, pathname, search, hostname } = new URL(url);
     this.#agent ??= import("undici").then(({ EnvHttpProxyAgent, Agent }) => {
@@ -105,7 +106,7 @@ export class Http implements Connection {
     const body = guarded(reply.body, origin);
     if (reply.statusCode < 300) return body;
     const text = await this.#read(body).catch(() => "");
-    throw errorFor(reply.statusCode, this.redact(text), String(reply.headers["retry-after"] ?? ""));
+    throw errorFor(reply.statusCode, this.redact(text), String(reply.headers["retry-after"] ?? ""), asked);
   }
 
   async #read(body: AsyncIterable<Buffer>): Promise<string> {

@@ -1,6 +1,7 @@
 // Replies vary, so only what identifies a chunk is required. Anything else that is absent or odd becomes null.
 import { z } from "zod";
 import type { Flaw } from "../planning/task.js";
+import { errorsIn } from "./wording.js";
 
 const text = z.string().nullable().catch(null);
 const number = z.number().nullable().catch(null);
@@ -141,9 +142,24 @@ export const comentionResults = z.object({
   companies: z.array(z.object({ id, total_chunks_count: number })).nullish(),
 });
 
-const company = z.object({ id, name: text });
-export const companiesByKey = z.record(z.string(), company.nullable().catch(null));
-export const companyList = z.array(company.nullable().catch(null));
+const company = z.object({ id, name: text }).nullable().catch(null);
+
+/** The companies in an entry of a look-up, which may be wrapped in `object` or `objects`. */
+function unwrap(entry: unknown): unknown[] {
+  if (Array.isArray(entry)) return entry.flatMap(unwrap);
+  const { object, objects } = (entry ?? {}) as { object?: unknown; objects?: unknown };
+  const inner = object ?? objects;
+  return inner ? unwrap(inner) : [entry];
+}
+
+const firstCompany = z.preprocess((entry) => unwrap(entry)[0] ?? null, company);
+const wrapper = z.union([z.object({ objects: z.array(z.unknown()) }), z.object({ object: z.looseObject({}) })]);
+
+export const companiesByKey = z.record(z.string(), firstCompany);
+export const companyList = z
+  .union([z.array(z.unknown()), wrapper])
+  .transform(unwrap)
+  .pipe(z.array(company));
 
 /** Counters by name: `api_query_units`, or tokens by kind of content. */
 export type Usage = Record<string, number>;
@@ -159,6 +175,15 @@ const usage = z
 export const envelope = z.preprocess(
   (body) => (Array.isArray(body) ? { results: body } : body),
   z
-    .object({ results: z.unknown(), usage, metadata: z.object({ usage }).optional().catch(undefined) })
-    .transform(({ results, usage, metadata }) => ({ results, usage: usage ?? metadata?.usage })),
+    .object({
+      results: z.unknown().optional(),
+      errors: z.unknown().optional(),
+      usage,
+      metadata: z.object({ usage }).optional().catch(undefined),
+    })
+    .transform(({ results, errors, usage, metadata }) => ({
+      results,
+      errors: errorsIn(errors),
+      usage: usage ?? metadata?.usage,
+    })),
 );

@@ -12,9 +12,11 @@ import { inGroupsOf } from "../planning/lists.js";
 
 /** A company that was not found may have been added since. */
 const MISS_LIFE_MS = 7 * 86_400_000;
+/** Earlier readers took a wrapped company for a miss, so their misses are asked about again. */
+const READER = 2;
 
 const company = z.object({ id: z.string(), name: z.string().nullable() });
-const answers = z.record(z.string(), z.object({ found: z.array(company), at: z.number() }));
+const answers = z.record(z.string(), z.object({ found: z.array(company), at: z.number(), reader: z.int().optional() }));
 
 type Company = z.infer<typeof company>;
 export type Answers = z.infer<typeof answers>;
@@ -36,7 +38,8 @@ export function companyDirectory(caller: () => Caller, cache: () => Shared<Answe
     const cached = cache().read();
     const isKnown = (value: string): boolean => {
       const answer = cached[`${kind} ${value}`];
-      return answer !== undefined && (answer.found.length > 0 || Date.now() - answer.at < MISS_LIFE_MS);
+      if (!answer) return false;
+      return answer.found.length > 0 || (answer.reader === READER && Date.now() - answer.at < MISS_LIFE_MS);
     };
     for (const group of inGroupsOf(
       [...new Set(values)].filter((value) => !isKnown(value)),
@@ -56,7 +59,8 @@ export function companyDirectory(caller: () => Caller, cache: () => Shared<Answe
       });
       await cache().update((state) => {
         for (const value of group) {
-          state[`${kind} ${value}`] = { found: found[value]?.filter((one) => one !== null) ?? [], at: Date.now() };
+          const companies = found[value]?.filter((one) => one !== null) ?? [];
+          state[`${kind} ${value}`] = { found: companies, at: Date.now(), reader: READER };
         }
       });
     }

@@ -135,3 +135,50 @@ test.each([
 test("a key that cannot go into a header is refused without being shown", () => {
   expect(() => credentialsFrom("secret\nvalue", undefined)).toThrow(/^BIGDATA_API_KEY holds a space[^\n]*$/);
 });
+
+test.each([[[{ message: `No shard for ${KEY}` }]], [[`No shard for ${KEY}`]], [{ message: `No shard for ${KEY}` }]])(
+  "a 200 with the errors %j is no answer to any call",
+  async (errors) => {
+    const calls = [
+      [[], (api) => api.search(query)],
+      [undefined, (api) => api.search(query)],
+      [{ volume: [] }, (api) => api.volume(options, window)],
+      [{ companies: [] }, (api) => api.comentions(options)],
+      [{}, (api) => api.entities(["013528"])],
+      [[], (api) => api.companiesNamed("Orvane")],
+    ];
+    for (const [results, send] of calls) {
+      await expect(send((await serve({ results, errors })).api)).rejects.toMatchObject({
+        fault: "broken",
+        message: expect.stringContaining("No shard for [key]"),
+        details: { maybeBilled: true },
+      });
+    }
+  },
+);
+
+test.each([[[]], [null], [{}], [""]])("a 200 with the errors %j is an answer", async (errors) => {
+  expect((await (await serve({ results: [], errors })).api.search(query)).value.returned).toBe(0);
+});
+
+test("a 200 may say that the credit is used up", async () => {
+  const { api } = await serve({ results: [], errors: [{ message: "Insufficient credits" }] });
+  await expect(api.search(query)).rejects.toMatchObject({ fault: "no_credit" });
+});
+
+test("a look-up's errors may name what is not known, but not what failed", async () => {
+  const results = { "013528": { id: "013528", name: "Orvane" } };
+  const lookUp = async (message) => (await serve({ results, errors: [{ message }] })).api.entities(options.entities);
+  expect((await lookUp("Entity 954E30 was not found")).value).toEqual(results);
+  for (const message of ["Timed out on 954E30", "Index not found"])
+    await expect(lookUp(message)).rejects.toMatchObject({ fault: "broken" });
+});
+
+test("a company may be wrapped in `object` or `objects`", async () => {
+  const company = { id: "013528", name: "Orvane" };
+  const results = { a: company, b: { object: company }, c: { objects: [company] }, d: { objects: [] }, e: null };
+  const { value } = await (await serve({ results })).api.companiesBy("isin", Object.keys(results));
+  expect(value).toEqual({ a: company, b: company, c: company, d: null, e: null });
+  for (const results of [[{ object: company }], [{ objects: [company] }], { objects: [company] }])
+    expect((await (await serve({ results })).api.companiesNamed("Orvane")).value).toEqual([company]);
+});
