@@ -1,3 +1,4 @@
+import { InputError } from "../input/errors.js";
 import type { Lake } from "../lake/lake.js";
 import { type Cluster, clusterSettings } from "./cluster.js";
 import { joinEmbeddedServer } from "./embedded/server.js";
@@ -8,11 +9,23 @@ export interface Server extends Cluster {
   leave(): Promise<void>;
 }
 
-export async function reachServer(
-  lake: Lake,
-  env: Record<string, string | undefined>,
-  log: (line: string) => void,
-): Promise<Server> {
+type Env = Record<string, string | undefined>;
+
+/** The embedded server hands its lock to a child process, which Windows does not allow. */
+export function checkServerCanRun(env: Env): void {
+  if (process.platform !== "win32" || env.TEMPORAL_ADDRESS?.trim()) return;
+  throw new InputError(
+    "The embedded Temporal server does not run on Windows. Use WSL, add --in-process, or set TEMPORAL_ADDRESS to a Temporal server.",
+  );
+}
+
+/** Not `async`: a run spends while its server starts, so a server that cannot start must throw, and not reject later. */
+export function reachServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
+  checkServerCanRun(env);
+  return openServer(lake, env, log);
+}
+
+async function openServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
   const cluster = clusterSettings(env);
   if (cluster) return { ...cluster, embedded: false, leave: async () => {} };
   const { address, leave } = await joinEmbeddedServer(lake.path("temporal"), log);
