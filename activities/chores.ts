@@ -15,7 +15,7 @@ export async function runChoreBatch(
 ): Promise<void> {
   const folder = new ChoreFolder(lake, id);
   if (folder.outcome(batch)) return;
-  const { kind, batches, companies, tags, requestsPerMinute = 450 } = folder.read();
+  const { kind, batches, companies, tags, date, requestsPerMinute = 450 } = folder.read();
   const paths = batches[batch] ?? [];
   if (kind === "upload") {
     const { uploadFile } = await import("./upload.js");
@@ -24,7 +24,10 @@ export async function runChoreBatch(
       account: sharedInMemory(accountSchema.parse({})),
       limits: { requestsPerMinute, maxWorkers: 1, batch: false },
     };
-    return folder.finish(batch, await Promise.all(paths.map((path) => uploadFile(uploader, lake, id, path, tags))));
+    return folder.finish(
+      batch,
+      await Promise.all(paths.map((path) => uploadFile(uploader, lake, id, path, { tags, date }))),
+    );
   }
   const { ingestFiles, setCompanies } = await import("../corpus/ingest.js");
   if (companies && batch === 0) await setCompanies(lake, companies);

@@ -4,6 +4,7 @@ import { basename } from "node:path";
 import { z } from "zod";
 import { ApiError } from "../bigdata/errors.js";
 import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../bigdata/retry.js";
+import { publicationTimeOf } from "../corpus/date.js";
 import { MAX_FILE_BYTES, tooLarge } from "../corpus/limits.js";
 import { sha256Of } from "../corpus/read.js";
 import { codeOf } from "../input/errors.js";
@@ -11,6 +12,7 @@ import type { FileOutcome } from "../lake/chores.js";
 import { readJson, saveJson } from "../lake/files.js";
 import type { Lake } from "../lake/lake.js";
 import { withLock } from "../lake/lock.js";
+import { isoOf } from "../planning/windows.js";
 import { call } from "./call.js";
 import type { Caller } from "./session.js";
 
@@ -22,9 +24,17 @@ const uploadSchema = z.object({
   attempts: z.int(),
   id: z.string().optional(),
   url: z.string().optional(),
+  /** The file's own time, kept so that a retry need not read it again. */
+  published: z.string().optional(),
 });
 
 type Upload = z.infer<typeof uploadSchema>;
+
+interface Labels {
+  tags?: string[] | undefined;
+  /** The day of publication, in place of the file's own. */
+  date?: string | undefined;
+}
 
 const ROUTE = "/contents/v1/documents";
 const created = z.object({ id: z.string(), url: z.string() });
@@ -34,7 +44,7 @@ export async function uploadFile(
   lake: Lake,
   chore: string,
   path: string,
-  tags: string[] = [],
+  { tags = [], date }: Labels = {},
 ): Promise<FileOutcome> {
   const failed = (problem: string): FileOutcome => ({ path, added: 0, unchanged: 0, problems: [problem] });
   const sha = await sha256Of(path).catch((error: unknown) => ({ code: codeOf(error) }));
@@ -53,7 +63,7 @@ export async function uploadFile(
     const save = (changes: Partial<Upload>): void => saveJson(record, Object.assign(upload, changes));
     const patient = Date.now() - upload.since < OUTAGE_PATIENCE_MS || upload.attempts < 20;
     try {
-      await moveOn(caller, upload, { path, tags }, save);
+      await moveOn(caller, upload, { path, sha, tags, date }, save);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       if (!error.passing || !patient) return failed(`${error.message}.`);
@@ -72,7 +82,7 @@ export async function uploadFile(
 async function moveOn(
   caller: Caller,
   upload: Upload,
-  file: { path: string; tags: string[] },
+  file: { path: string; sha: string; tags: string[]; date: string | undefined },
   save: (changes: Partial<Upload>) => void,
 ): Promise<void> {
   const ask = async <T>(schema: z.ZodType<T>, route: string, body?: object): Promise<T> => {
@@ -82,9 +92,14 @@ async function moveOn(
     return reply.data;
   };
   if (upload.stage === "new") {
+    if (!file.date && !upload.published) {
+      const time = await publicationTimeOf({ path: file.path, sha: file.sha });
+      save({ published: isoOf(Math.floor(time / 1000)) });
+    }
     save({
       ...(await ask(created, ROUTE, {
         file_name: basename(file.path),
+        published_ts: file.date ? `${file.date}T00:00:00Z` : upload.published,
         ...(file.tags.length > 0 && { tags: file.tags }),
       })),
       stage: "created",

@@ -30,6 +30,7 @@ export function addDocumentCommands(program: Command): void {
     .description("send files to your my_files on Bigdata.com, each once")
     .argument("<path...>", "files, folders or globs")
     .option("--tag <tag>", "a tag for the files; repeat for several", repeated)
+    .option("--date <date>", "their day of publication, as YYYY-MM-DD (default: each file's own)")
     .option("--requests-per-minute <n>", "shared with all runs (default: 450)")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples("upload reports/ --tag research"))

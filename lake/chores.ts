@@ -16,6 +16,8 @@ const choreSchema = z.object({
   batches: z.array(z.array(z.string())),
   companies: z.array(companySchema).optional(),
   tags: z.array(z.string()).optional(),
+  /** The day of publication to give every upload, in place of its own. */
+  date: z.string().optional(),
   requestsPerMinute: z.number().optional(),
 });
 

@@ -8,9 +8,10 @@ import { readManifest } from "../../corpus/store.js";
 import type { Company } from "../../corpus/tagger.js";
 import { placesOf, termsOf } from "../../corpus/terms.js";
 import { InputError } from "../../input/errors.js";
-import { checkRange, flagOf } from "../../input/values.js";
+import { checkRange, dateSchema, flagOf } from "../../input/values.js";
 import type { Chore } from "../../lake/chores.js";
 import { sum } from "../../planning/lists.js";
+import { checkServerCanRun } from "../../worker/server.js";
 import { startChore } from "../chores.js";
 import type { Context } from "../context.js";
 import { count, plural, printable, shorten } from "../format.js";
@@ -60,6 +61,7 @@ async function perform(
 
 export const ingest: Handler = async (invocation) => {
   const context = invocation.open({}, "local");
+  if (!invocation.flags.inProcess) checkServerCanRun(context.env);
   const files = await findFiles(invocation.args, context.data);
   const { companies: path, idColumn } = invocation.flags as Record<string, string | undefined>;
   const companies = path ? await readCompanies(invocation.open(), path, idColumn) : undefined;
@@ -89,8 +91,16 @@ async function readCompanies(context: Context, path: string, idColumn: string | 
   return ids.map((id) => ({ id, name: names[id], ticker: tickers[id], aliases: aliases[id] }));
 }
 
+function publicationDateOf(flag: unknown): string | undefined {
+  const result = dateSchema.optional().safeParse(flag);
+  if (!result.success) throw new InputError(`--date ${result.error.issues[0]?.message} (it is ${flag}).`);
+  return result.data;
+}
+
 export const upload: Handler = async (invocation) => {
   const context = invocation.open();
+  if (!invocation.flags.inProcess) checkServerCanRun(context.env);
+  const date = publicationDateOf(invocation.flags.date);
   const files = await findFiles(invocation.args, context.data);
   const limits = limitsOf(
     parseSettings({ requestsPerMinute: invocation.flags.requestsPerMinute }, flagOf),
@@ -102,6 +112,7 @@ export const upload: Handler = async (invocation) => {
     kind: "upload",
     batches: files.map(({ path }) => [path]),
     tags,
+    date,
     requestsPerMinute: limits.requestsPerMinute,
   };
   return perform(invocation, context, chore, files);
