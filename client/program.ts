@@ -35,6 +35,22 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
     .addHelpText("after", examples("demo", "demo --data /tmp/demo"))
     .action(action(async () => (await import("./commands/demo.js")).demo));
 
+  program
+    .command("doctor")
+    .description("try the key, what we assume of the service, and this machine; costs at most $2")
+    .option("--universe <file>", "the companies to try it on (default: a few well-known ones)")
+    .option("--id-column <column>", "the column of entity ids, by name or number")
+    .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC (default: recent days)")
+    .option("--end-date <date>", "the last day, included")
+    .option("--out <file>", "save a report for a bug, as JSON without the key or any document's text")
+    .addHelpText(
+      "after",
+      `${examples("doctor", `doctor --universe companies.csv ${range} --out doctor.json`)}
+
+Exit status: 0 if nothing differs, 3 if something does, 2 without a working key, 1 if the service is out of reach.`,
+    )
+    .action(action(async () => (await import("./commands/doctor.js")).doctor));
+
   addPaceOptions(addScreenOptions(program.command("run")))
     .description("fetch a screen over a range; the same command again resumes it and retries its gaps")
     .option("--plan <file>", "search a saved plan, ours or the vendor's, in place of a universe and dates")

@@ -1,0 +1,56 @@
+// The check of the data directory: all that the lake needs of a file system.
+import { linkSync, renameSync, statfsSync, writeFileSync } from "node:fs";
+import { z } from "zod";
+import { codeOf, messageOf } from "../../input/errors.js";
+import { readJson } from "../../lake/files.js";
+import { FORMAT_VERSION, type Lake } from "../../lake/lake.js";
+import { tryLock } from "../../lake/lock.js";
+import type { Context } from "../context.js";
+import { type Check, differs, holds, sentence } from "./check.js";
+
+const GIGABYTE = 1e9;
+const LEAST_FREE_BYTES = GIGABYTE;
+
+export const dataDirectory: Check<Context> = {
+  name: "data_directory",
+  ifNot: "Runs cannot rely on it. Free some space, or name a folder on a local disk with --data.",
+  async run(context) {
+    try {
+      const lake = context.findOrCreateLake();
+      tryFileSystem(lake);
+      const { bavail, bsize } = statfsSync(lake.directory);
+      const free = `${((bavail * bsize) / GIGABYTE).toFixed(1)} GB free`;
+      if (bavail * bsize < LEAST_FREE_BYTES) return differs(`It has only ${free}.`);
+      return holds(`It takes writes, locks and hard links, has ${free}, and is in ${describeFormat(lake)}.`);
+    } catch (error) {
+      return differs(sentence(messageOf(error)));
+    }
+  },
+};
+
+/** The files are temporary ones, which go when the lake is closed. */
+function tryFileSystem(lake: Lake): void {
+  const file = attempt("Writing and locking a file", () => {
+    const path = lake.temporary();
+    writeFileSync(path, "trial", { flush: true });
+    return path;
+  });
+  attempt("Making a hard link", () => linkSync(file, `${file}.link`));
+  attempt("Renaming a file", () => renameSync(`${file}.link`, `${file}.moved`));
+  const locks = attempt("Locking a file", () => [tryLock(file), tryLock(file)]);
+  for (const lock of locks) lock?.release();
+  if (locks.filter(Boolean).length !== 1) throw new Error("A lock there does not admit exactly one holder");
+}
+
+function attempt<T>(what: string, step: () => T): T {
+  try {
+    return step();
+  } catch (error) {
+    throw new Error(`${what} failed there (${codeOf(error) ?? messageOf(error)})`);
+  }
+}
+
+function describeFormat(lake: Lake): string {
+  const format = readJson(lake.path("lake.json"), z.object({ format_version: z.int() }))?.format_version;
+  return format === FORMAT_VERSION ? `format ${format}` : `format ${format}, which the next run upgrades`;
+}

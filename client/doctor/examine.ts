@@ -1,0 +1,53 @@
+// Runs every check: those of this machine, which are free, and then those of the service.
+import { pacerFor } from "../../activities/index.js";
+import { Pacer } from "../../activities/pacer.js";
+import type { Caller } from "../../activities/session.js";
+import { paceSchema } from "../../bigdata/pace.js";
+import { InputError } from "../../input/errors.js";
+import type { Limits } from "../../lake/screens.js";
+import { sharedInMemory } from "../../lake/shared.js";
+import type { Context } from "../context.js";
+import { MOST_USD, runCheck } from "./check.js";
+import { clock, watchClock } from "./clock.js";
+import { dataDirectory } from "./data-directory.js";
+import { checkService, type ServiceOutcomes, untried } from "./service.js";
+import type { Wanted } from "./subject.js";
+import { temporal } from "./temporal.js";
+
+export async function examine(context: Context, wanted: Wanted, limits: Limits): Promise<ServiceOutcomes> {
+  const storage = await runCheck(dataDirectory, context);
+  const hasLake = storage.status === "holds";
+  const server = await runCheck(temporal, { context, hasLake });
+  const { outcomes, obstacle, skews } = await examineService(context, wanted, limits, hasLake);
+  return { outcomes: [...outcomes, server, storage, await runCheck(clock, skews)], obstacle };
+}
+
+async function examineService(
+  context: Context,
+  wanted: Wanted,
+  limits: Limits,
+  hasLake: boolean,
+): Promise<ServiceOutcomes & { skews: number[] }> {
+  let baseUrl: string;
+  try {
+    baseUrl = context.credentials().baseUrl;
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    return { ...untried(error), skews: [] };
+  }
+  const { skews, stop } = watchClock(baseUrl);
+  const checked = await checkService(callerFor(context, limits, hasLake), wanted).finally(stop);
+  return { ...checked, skews };
+}
+
+/** Unlike the context's own caller, this neither upgrades the data directory nor needs it to work. */
+function callerFor(context: Context, limits: Limits, hasLake: boolean): Caller {
+  return {
+    http: context.http(),
+    pacer: hasLake ? pacerFor(context.findOrCreateLake(), "api") : new Pacer(sharedInMemory(paceSchema.parse({}))),
+    account: context.account,
+    limits: { ...limits, maxUsd: MOST_USD },
+    signal: new AbortController().signal,
+    isStopped: () => false,
+  };
+}

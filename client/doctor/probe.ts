@@ -1,0 +1,99 @@
+// The checks' requests. They are built as a run builds them, and sent one at a time within the limit on spending.
+import { z } from "zod";
+import type { Request } from "../../activities/call.js";
+import { callPatiently } from "../../activities/lookup.js";
+import type { Caller } from "../../activities/session.js";
+import { parseReply } from "../../bigdata/client.js";
+import { ApiError } from "../../bigdata/errors.js";
+import { buildComentionPayload, buildSearchQuery, optionsFor, type QueryOptions } from "../../bigdata/payloads.js";
+import { type SearchResults, searchResults, type Usage } from "../../bigdata/schemas.js";
+import type { Scope } from "../../planning/task.js";
+import { countIn, type Series } from "../../planning/windows.js";
+
+/** Runs search for a text, so the checks do too. Any company's documents should have something on this one. */
+const TEXT = "business outlook";
+const ATTEMPTS = 6;
+
+/** A scope, and documents to leave out whatever their time. */
+export interface Question extends Scope {
+  withoutDocuments?: string[];
+}
+
+export interface Searched extends SearchResults {
+  /** The reply as it came, before our schemas made up for anything. */
+  body: unknown;
+}
+
+/** What one reply said that it cost. */
+export interface Charge {
+  endpoint: string;
+  chunks: number;
+  usage: Usage;
+}
+
+const mentioned = z.object({ id: z.coerce.string(), total_chunks_count: z.number().catch(0) });
+const mentionsByKind = z.record(z.string(), z.array(mentioned).catch([]));
+export type Mentions = z.infer<typeof mentionsByKind>;
+
+function optionsOf(question: Question): QueryOptions {
+  return { ...optionsFor(TEXT, {}, question), excludedDocuments: question.withoutDocuments };
+}
+
+export class Probe {
+  readonly charges: Charge[] = [];
+  /** A failure that every further request would meet too. */
+  fatal: ApiError | undefined;
+
+  constructor(readonly caller: Caller) {}
+
+  series(question: Question): Promise<Series> {
+    const send: Request<Series>["send"] = (api) => api.volume(optionsOf(question), question.window);
+    return this.#ask({ endpoint: "volume", price: { units: 1 }, send });
+  }
+
+  async count(question: Question): Promise<number> {
+    return countIn(await this.series(question), question.window);
+  }
+
+  search(question: Question, maxChunks: number): Promise<Searched> {
+    const query = buildSearchQuery({ ...optionsOf(question), maxChunks });
+    return this.#ask<Searched>({
+      endpoint: "search",
+      price: { chunks: maxChunks },
+      chunksIn: ({ returned }) => returned,
+      send: async () => {
+        const body = await this.caller.http.json("POST", "/v1/search", { query, response_detail: "extended" });
+        const { value, usage } = parseReply(searchResults, body);
+        return { value: { ...value, body }, usage };
+      },
+    });
+  }
+
+  /** Unlike a run's, this keeps entities of every kind, and companies that were not asked for. */
+  mentions(question: Question, { companiesOnly = true } = {}): Promise<Mentions> {
+    const payload = buildComentionPayload(optionsOf(question));
+    const body = companiesOnly ? payload : { ...payload, query: { ...payload.query, entity_categories: undefined } };
+    const path = "/v1/search/co-mentions/entities";
+    return this.#ask({
+      endpoint: "co-mentions",
+      price: { units: 1 },
+      send: async () => parseReply(mentionsByKind, await this.caller.http.json("POST", path, body)),
+    });
+  }
+
+  async #ask<T>(request: Request<T>): Promise<T> {
+    if (this.fatal) throw this.fatal;
+    const send: Request<T>["send"] = async (api) => {
+      const reply = await request.send(api);
+      const chunks = request.chunksIn?.(reply.value) ?? 0;
+      this.charges.push({ endpoint: request.endpoint, chunks, usage: reply.usage ?? {} });
+      return reply;
+    };
+    try {
+      return await callPatiently(this.caller, { ...request, send }, ATTEMPTS);
+    } catch (error) {
+      if (error instanceof ApiError && error.fault === "no_credit") this.fatal = error;
+      throw error;
+    }
+  }
+}

@@ -1,0 +1,86 @@
+// The outcomes for a terminal, for a program, and for a bug report.
+import { createRequire } from "node:module";
+import { homedir } from "node:os";
+import { dirname, resolve } from "node:path";
+import type { Account } from "../../bigdata/account.js";
+import { DEFAULT_BASE_URL } from "../../bigdata/http.js";
+import type { Context } from "../context.js";
+import { dollars, plural } from "../format.js";
+import type { Outcome, Status } from "./check.js";
+
+const WIDTH = 110;
+
+export interface Report {
+  checks: { name: string; status: Status; detail: string }[];
+  cost_usd: number;
+}
+
+export function reportOf(outcomes: readonly Outcome[], { confirmed }: Account): Report {
+  const checks = outcomes.map(({ name, status, seen, ifNot }) => ({
+    name,
+    status,
+    detail: `${seen} ${consequenceOf(status, ifNot)}`,
+  }));
+  return { checks, cost_usd: Number(confirmed.usd.toFixed(6)) };
+}
+
+const consequenceOf = (status: Status, ifNot: string): string =>
+  `${status === "differs" ? "What follows" : "If it did not hold"}: ${ifNot}`;
+
+export function describeOutcomes(outcomes: readonly Outcome[], { confirmed, requests }: Account): string[] {
+  const nameWidth = Math.max(...outcomes.map(({ name }) => name.length));
+  const rows = outcomes.flatMap(({ name, status, seen, ifNot }) => {
+    const label = `${(status === "differs" ? "DIFFERS" : status).padEnd(7)}  ${name.padEnd(nameWidth)}  `;
+    const lines = [seen, consequenceOf(status, ifNot)].flatMap((text) => wrap(text, WIDTH - label.length));
+    return lines.map((line, index) => (index === 0 ? label : " ".repeat(label.length)) + line);
+  });
+  const tally = (["holds", "differs", "unknown"] as const).map(
+    (status) => `${status}: ${outcomes.filter((outcome) => outcome.status === status).length}`,
+  );
+  return [...rows, "", `${tally.join(", ")}. ${plural(requests, "request")} cost ${dollars(confirmed.usd)}.`];
+}
+
+function wrap(text: string, width: number): string[] {
+  const lines: string[] = [];
+  for (const word of text.split(/\s+/)) {
+    const last = lines.at(-1);
+    if (last !== undefined && last.length + word.length < width) lines[lines.length - 1] = `${last} ${word}`;
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** The report with versions and totals, and without what would tell whose it is. */
+export function bugReportOf(report: Report, context: Context): object {
+  const { requests, chunks, usage, unconfirmed } = context.account.read();
+  const hidden = privateWords(context);
+  const anonymous = (detail: string): string =>
+    hidden.reduce((text, [word, name]) => text.replaceAll(word, name), detail);
+  return {
+    made_at: new Date().toISOString(),
+    versions: {
+      "smart-batching": createRequire(import.meta.url)("#package").version,
+      node: process.versions.node,
+      platform: `${process.platform}-${process.arch}`,
+    },
+    ...{ requests, chunks, usage, cost_usd: report.cost_usd, unconfirmed_usd: unconfirmed.usd },
+    checks: report.checks.map((check) => ({ ...check, detail: anonymous(check.detail) })),
+  };
+}
+
+/** Paths, addresses and keys that an error's message may quote, each with its stand-in, longest first. */
+function privateWords({ data, env }: Context): [string, string][] {
+  const paths = { "[data]": resolve(data), "[folder]": process.cwd(), "[home]": homedir() };
+  const words = Object.entries(paths)
+    // The root would match every path.
+    .filter(([, path]) => dirname(path) !== path)
+    .map(([name, path]): [string, string] => [path, name]);
+  for (const [name, value = ""] of Object.entries(env)) {
+    const isPrivate = /^(BIGDATA_API_KEY|TEMPORAL_(ADDRESS|NAMESPACE|API_KEY|\w+_PATH))$/.test(name);
+    if (isPrivate && value.trim() && value !== "default") words.push([value.trim(), `[${name}]`]);
+  }
+  const address = env.BIGDATA_API_BASE_URL?.trim() ?? "";
+  if (URL.canParse(address) && !address.startsWith(DEFAULT_BASE_URL))
+    words.push([new URL(address).origin, "[BIGDATA_API_BASE_URL]"]);
+  return words.sort(([a], [b]) => b.length - a.length);
+}

@@ -1,0 +1,72 @@
+// Tries the key, and then runs the checks that need it.
+import { learnBilling } from "../../activities/billing.js";
+import { proveKey } from "../../activities/lookup.js";
+import type { Caller } from "../../activities/session.js";
+import { InputError, messageOf } from "../../input/errors.js";
+import { billing, prices } from "./billing.js";
+import { differs, type Finding, holds, type Outcome, runCheck, sentence, unknown } from "./check.js";
+import { volumeAgainstSearch, volumeWithinDay } from "./counts.js";
+import { documentExclusion, documentLimit } from "./documents.js";
+import { entityCategories, entityExclusion } from "./entities.js";
+import { gatherEvidence } from "./evidence.js";
+import { idLimit } from "./id-limit.js";
+import { Probe } from "./probe.js";
+import { replyShape } from "./shape.js";
+import type { Wanted } from "./subject.js";
+import { timeFilter } from "./times.js";
+
+/** Those that only count come first, so that searches cannot use up the limit before them. */
+const CHECKS = [
+  volumeWithinDay,
+  entityCategories,
+  idLimit,
+  replyShape,
+  volumeAgainstSearch,
+  documentExclusion,
+  documentLimit,
+  entityExclusion,
+  timeFilter,
+];
+
+export interface ServiceOutcomes {
+  outcomes: Outcome[];
+  /** What kept checks from being tried. An `InputError` is a missing or refused key. */
+  obstacle?: Error | undefined;
+}
+
+const keyOutcome = (finding: Finding): Outcome => ({
+  name: "key",
+  ifNot: "No run of the API starts. `demo`, --local screens and queries need no key.",
+  ...finding,
+});
+
+export async function checkService(caller: Caller, wanted: Wanted): Promise<ServiceOutcomes> {
+  try {
+    const { warning } = await proveKey(caller, wanted.companies.slice(0, 1));
+    if (warning) return untried(new Error("The service is failing or overloaded. Try again later."));
+  } catch (error) {
+    return untried(error instanceof Error ? error : new Error(messageOf(error)));
+  }
+  const listed = await learnBilling(caller);
+  const probe = new Probe(caller);
+  const evidence = gatherEvidence(probe, wanted);
+  const others: Outcome[] = [];
+  for (const check of CHECKS) others.push(await runCheck(check, evidence));
+  const bill = { listed, charges: probe.charges };
+  const money = [await runCheck(billing, bill), await runCheck(prices, bill)];
+  return {
+    outcomes: [keyOutcome(holds("The service accepts it.")), ...money, ...others],
+    obstacle: probe.fatal && new Error(`${sentence(probe.fatal.message)} Top up the account's credits.`),
+  };
+}
+
+/** The outcomes where there is no working key. */
+export function untried(obstacle: Error): ServiceOutcomes {
+  const key = obstacle instanceof InputError ? differs(obstacle.message) : unknown(obstacle.message);
+  const others = [billing, prices, ...CHECKS].map(({ name, ifNot }) => ({
+    name,
+    ifNot,
+    ...unknown("Not tried, since it needs a working key."),
+  }));
+  return { outcomes: [keyOutcome(key), ...others], obstacle };
+}

@@ -1,0 +1,111 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { holdRequests, scene, until } from "../support/scene.js";
+
+const statusesOf = ({ checks }) => Object.fromEntries(checks.map(({ name, status }) => [name, status]));
+const argsFor = ({ startDate, endDate }, ...more) => [
+  ...["doctor", "--universe", "universe.csv", "--start-date", startDate, "--end-date", endDate],
+  ...more,
+];
+
+test("it names the limit before its first request, and reports every check and the cost", async () => {
+  const { simulator, start, read, cwd } = await scene({ billing: "tokens" });
+  const hold = holdRequests(simulator, () => true);
+  const { output, ended } = start(argsFor(simulator, "--json", "--out", "doctor.json"));
+  await until(() => hold.count > 0 && output.stderr.includes("at most $2.00"));
+  hold.release();
+  const { code, json } = await ended;
+
+  expect(code).toBe(0);
+  expect(Object.keys(json)).toEqual(["checks", "cost_usd"]);
+  expect(json.checks.filter(({ status }) => status !== "holds")).toEqual([]);
+  expect(json.cost_usd).toBeCloseTo(simulator.ledger().usd, 4);
+  const page = readFileSync("docs/assumptions.md", "utf8");
+  for (const { name } of json.checks) expect(page).toContain(`\`${name}\``);
+
+  const saved = read("doctor.json");
+  expect(JSON.parse(saved)).toMatchObject({ ...json, versions: { node: process.versions.node } });
+  // The simulator's headlines and chunks name their companies.
+  for (const secret of [simulator.apiKey, cwd, ...simulator.companies.map(({ name }) => name)])
+    expect(saved).not.toContain(secret);
+});
+
+test("a difference exits 3, and says what follows", async () => {
+  const { simulator, cli } = await scene({ ignoreNoneOf: true });
+  const { code, stdout } = await cli(argsFor(simulator));
+  expect(code).toBe(3);
+  expect(stdout.match(/^DIFFERS +\w+/gm)).toEqual(["DIFFERS  entity_exclusion"]);
+  expect(stdout).toContain("What follows: Each job");
+});
+
+test("companies without chunks leave checks unknown, and name the options to give", async () => {
+  const { cli, searches } = await scene();
+  const { code, json } = await cli(["doctor", "--json"]);
+  expect(code).toBe(0);
+  expect(json.checks.find(({ name }) => name === "time_filter")).toMatchObject({
+    status: "unknown",
+    detail: expect.stringContaining("--universe"),
+  });
+  expect(searches()).toBe(0);
+});
+
+test.each(["", "wrong-key"])("with the key %j it exits 2, and still checks this machine", async (key) => {
+  const { simulator, cli } = await scene();
+  const { code, json, stderr } = await cli(["doctor", "--json"], { BIGDATA_API_KEY: key });
+  expect(code).toBe(2);
+  expect(statusesOf(json)).toMatchObject({
+    key: "differs",
+    reply_shape: "unknown",
+    temporal: "holds",
+    data_directory: "holds",
+  });
+  expect(stderr).toMatch(/BIGDATA_API_KEY.*Checked all the same: temporal, data_directory/);
+  expect(simulator.ledger().usd).toBe(0);
+});
+
+test("an outage exits 1, and a wrong clock is seen even so", async () => {
+  const headers = { date: new Date(Date.now() - 7_200_000).toUTCString() };
+  const { cli } = await scene({ intercept: () => ({ status: 503, body: {}, headers }) });
+  const { code, json } = await cli(["doctor", "--json"]);
+  expect(code).toBe(1);
+  expect(statusesOf(json)).toMatchObject({ key: "unknown", clock: "differs" });
+  expect(json.checks.at(-1).detail).toContain("h ahead of");
+});
+
+test.each([
+  [["--start-date", "2024-02-01"], "--end-date"],
+  [["--start-date", "2024-02-31", "--end-date", "2024-03-01"], "--start-date"],
+  [["--universe", "absent.csv"], "absent.csv"],
+  [["--out", "."], "is a folder"],
+])("bad input %j exits 2 before any request", async (args, said) => {
+  const { simulator, cli } = await scene();
+  const { code, stderr } = await cli(["doctor", ...args]);
+  expect(code).toBe(2);
+  expect(stderr).toContain(said);
+  expect(simulator.ledger().requests).toBe(0);
+});
+
+test("a data directory of a later format differs, and the saved report hides its path", async () => {
+  const { simulator, cli, data, read, cwd } = await scene();
+  mkdirSync(data);
+  writeFileSync(join(data, "lake.json"), JSON.stringify({ format_version: 99, id: "later" }));
+  const { code, json } = await cli(argsFor(simulator, "--json", "--out", "doctor.json"));
+  expect(code).toBe(3);
+  expect(statusesOf(json)).toMatchObject({ data_directory: "differs", temporal: "unknown", time_filter: "holds" });
+  expect(read("doctor.json")).toContain("[data] has format 99");
+  expect(read("doctor.json")).not.toContain(cwd);
+});
+
+test("a cluster that does not answer differs, and an older data directory is left as it is", async () => {
+  const { simulator, cli, data, read } = await scene();
+  mkdirSync(data);
+  writeFileSync(join(data, "lake.json"), JSON.stringify({ format_version: 1, id: "older" }));
+  const notTemporal = new URL(simulator.url).host;
+  const args = argsFor(simulator, "--json", "--out", "doctor.json");
+  const { code, json } = await cli(args, { TEMPORAL_ADDRESS: notTemporal });
+  expect(code).toBe(3);
+  expect(json.checks.filter(({ status }) => status !== "holds").map(({ name }) => name)).toEqual(["temporal"]);
+  expect(read("doctor.json")).not.toContain(notTemporal);
+  expect(JSON.parse(read("data/lake.json")).format_version).toBe(1);
+});
