@@ -39,10 +39,8 @@ export const accountSchema = z.object({
   chunks: z.int().default(0),
   /** The service's own counters, summed. */
   usage: z.record(z.string(), z.number()).default({}),
-  /** The most tokens seen for the mean chunk of a reply, for a count, and for a look-up. */
-  mostTokens: z
-    .object({ chunk: z.number(), count: z.number(), lookUp: z.number() })
-    .default(() => ({ chunk: 0, count: 0, lookUp: 0 })),
+  /** The most tokens seen for the mean chunk of a reply, and for a count. */
+  mostTokens: z.object({ chunk: z.number(), count: z.number() }).default(() => ({ chunk: 0, count: 0 })),
   confirmed: cost.default(nothing),
   /** Requests in flight, and those whose reply was lost or did not say what it cost. */
   unconfirmed: cost.default(nothing),
@@ -92,7 +90,7 @@ export function mostFor(account: Account, { units = 0, chunks = 0, factor = 1 }:
     const tokens = Math.ceil(chunks * tokensPerChunk(account)) + LONG_CHUNK_TOKENS;
     return { units: mostUnits, tokens, usd: tokens * contentPrices(billing).highest * factor };
   }
-  if (units === 0) return { ...nothing(), tokens: account.mostTokens.lookUp };
+  if (units === 0) return nothing();
   const tokens = Math.max(MOST_TOKENS_PER_COUNT, Math.ceil(TOKEN_MARGIN * account.mostTokens.count));
   const usd = tokens * Math.max(...COUNT_COUNTERS.map((counter) => priceOf(billing, counter) ?? 0));
   return {
@@ -136,6 +134,11 @@ export function reserve(account: Account, budget: Budget, price: Price): Cost | 
   return most;
 }
 
+/** Charges the budget for a reply that was billed and cannot be read. */
+export function writeOff(account: Account, most: Cost): void {
+  add(account.unconfirmed, most, 1);
+}
+
 export function release(account: Account, reserved: Cost): void {
   add(account.unconfirmed, reserved, -1);
 }
@@ -161,7 +164,6 @@ export function confirm(account: Account, price: Price, usage: Usage = {}): numb
   // The slack for a long chunk covers small replies, whose means would only raise every later reservation.
   if (chunks > 0) mostTokens.chunk = Math.max(mostTokens.chunk, (tokens - LONG_CHUNK_TOKENS) / chunks);
   else if (units > 0) mostTokens.count = Math.max(mostTokens.count, tokens);
-  else mostTokens.lookUp = Math.max(mostTokens.lookUp, tokens);
   return usd;
 }
 
@@ -187,7 +189,6 @@ export function transfer(from: Account, to: Account): void {
   if (from.billing && (from.billing.source === "quotas" || !to.billing)) to.billing = from.billing;
   to.requests += from.requests;
   to.chunks += from.chunks;
-  to.mostTokens.lookUp = Math.max(to.mostTokens.lookUp, from.mostTokens.lookUp);
   for (const [name, count] of Object.entries(from.usage)) to.usage[name] = tidy((to.usage[name] ?? 0) + count);
   add(to.confirmed, from.confirmed, 1);
   add(to.unconfirmed, from.unconfirmed, 1);
