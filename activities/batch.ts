@@ -1,6 +1,6 @@
 // Batch Search. Each call moves the job's batch on as far as it can, then asks to be called again later, so the
 // waiting is Temporal's and survives restarts.
-import { confirm, quote, release, reserve } from "../bigdata/account.js";
+import { confirm, quote, release, reserve, writeOff } from "../bigdata/account.js";
 import { type BatchLine, batchLines, batchState, createBatch, queryKey, uploadBatch } from "../bigdata/batches.js";
 import { parseReply, type Reply } from "../bigdata/client.js";
 import { ApiError } from "../bigdata/errors.js";
@@ -12,6 +12,7 @@ import type { Basket } from "../planning/task.js";
 import { goesInBatch, type OpenBatch, readBatchState, saveBatchState } from "./batch-state.js";
 import { call, Stopped } from "./call.js";
 import { countAttempt, retryOrHalt } from "./failure.js";
+import { headlineReader } from "./headlines.js";
 import { affordableParts } from "./parts.js";
 import { hasGivenUp, isDue } from "./rounds.js";
 import { BadReply, keepReply, queryFor } from "./search.js";
@@ -111,6 +112,7 @@ function linesOf(session: Session, batch: OpenBatch) {
 async function collect(session: Session, batch: OpenBatch, url: string): Promise<void> {
   const { store, account, runId } = session;
   const lines = linesOf(session, batch);
+  const readHeadlines = await headlineReader(session);
   const byQuery = new Map(lines.map((line) => [queryKey(line.query), line]));
   let base: number | undefined;
   const lineFor = async (output: BatchLine) => {
@@ -127,10 +129,12 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     try {
       reply = parseReply(searchResults, output.response);
     } catch (error) {
-      if (error instanceof ApiError) continue;
-      throw error;
+      if (!(error instanceof ApiError)) throw error;
+      await account.update((state) => writeOff(state, line.reserved));
+      continue;
     }
-    const finding = await keepReply(session, line.item, line.query, reply.value).catch((error: unknown) => {
+    const results = { ...reply.value, documents: readHeadlines(reply.value.documents) };
+    const finding = await keepReply(session, line.item, line.query, results).catch((error: unknown) => {
       if (!(error instanceof BadReply)) throw error;
     });
     if (finding) store.finish(line.id, { ...finding, runId });

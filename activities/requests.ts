@@ -1,30 +1,47 @@
 // What a run asks for, as planning takes it: one request for each text.
 import { type Budget, billingOf, chunksWithin } from "../bigdata/account.js";
 import type { Billing } from "../bigdata/billing.js";
+import type { Filters } from "../bigdata/filters.js";
 import type { TextBaskets } from "../lake/plan-file.js";
 import type { Run, RunFolder } from "../lake/runs.js";
 import { cellsOf } from "../planning/coverage.js";
 import type { Request } from "../planning/jobs.js";
 import { FILL } from "../planning/limits.js";
 import { methodKey } from "../planning/options.js";
-import type { Cell } from "../planning/task.js";
+import type { Cell, Traits } from "../planning/task.js";
 
 /** A small budget makes for small baskets, so that it covers several. */
 export const fillFor = (budget: Budget, billing: Billing): number =>
   Math.max(50, Math.min(FILL, Math.floor(chunksWithin(budget, billing) / 8)));
 
+export function traitsOf({ match, withEntities, minRelevance }: Filters): Traits {
+  return {
+    ...(match && { match }),
+    ...(withEntities && { reservedIds: withEntities.length }),
+    ...(minRelevance !== undefined && { hasThreshold: true }),
+  };
+}
+
 export function requestsOf(folder: RunFolder, run: Run): Request[] {
-  const { texts, universe, percentage, method, limits } = run.screen;
+  const { texts, universe, filters, percentage, method, limits } = run.screen;
   const { refresh, refetchSince } = run;
   const baskets = folder.plannedBaskets();
   const fill = fillFor(limits, billingOf(folder.account.read()));
-  const question = { percentage, method, fill, exact: run.kind === "plan", refresh, refetchSince };
+  const question = {
+    percentage,
+    method,
+    traits: traitsOf(filters),
+    fill,
+    exact: run.kind === "plan",
+    refresh,
+    refetchSince,
+  };
   return baskets
     ? planRequests(question, baskets, run.plan)
     : rangeRequests(question, texts, { companies: folder.screen.list(universe), window: run.window });
 }
 
-type Question = Pick<Request, "percentage" | "method" | "fill" | "exact" | "refresh" | "refetchSince">;
+type Question = Pick<Request, "percentage" | "method" | "traits" | "fill" | "exact" | "refresh" | "refetchSince">;
 
 export function rangeRequests(question: Question, texts: readonly (string | null)[], cell: Cell): Request[] {
   const now = Date.now() / 1000;

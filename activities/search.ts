@@ -1,5 +1,6 @@
 import { hasBudget } from "../bigdata/account.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
+import { tag } from "../bigdata/rows.js";
 import { type Document, parseTimestamp, type SearchResults } from "../bigdata/schemas.js";
 import { ignoredFilter, namesNoneOf } from "../bigdata/strays.js";
 import type { Item, Outcome } from "../lake/job-store.js";
@@ -10,6 +11,7 @@ import { afterSearch, isSuspiciouslyEmpty, summaryOf } from "../planning/sequels
 import { type Basket, type Flaw, isComplete, type Received } from "../planning/task.js";
 import { wholeDays } from "../planning/windows.js";
 import { call } from "./call.js";
+import { headlineReader } from "./headlines.js";
 import type { Session } from "./session.js";
 import { affordable } from "./tight-budget.js";
 
@@ -22,6 +24,9 @@ export class BadReply extends Error {
     super(message);
   }
 }
+
+const UNATTRIBUTED =
+  "Some chunks matched by their headline or filer without showing which company that was. They are in `chunks` with empty entity_ids.";
 
 type SearchFinding = Omit<Outcome, "runId">;
 
@@ -49,6 +54,7 @@ export function chunksToAsk(session: Session, basket: Basket): number {
 }
 
 export async function search(session: Session, item: Item<Basket>): Promise<SearchFinding> {
+  const readHeadlines = await headlineReader(session);
   const query = queryFor(session, item.task);
   const results = await call(session, {
     endpoint: "search",
@@ -56,7 +62,7 @@ export async function search(session: Session, item: Item<Basket>): Promise<Sear
     send: (api) => api.search(query),
     chunksIn: ({ returned }) => returned,
   });
-  return keepReply(session, item, query, results);
+  return keepReply(session, item, query, { ...results, documents: readHeadlines(results.documents) });
 }
 
 const secondOf = ({ timestamp }: Document): number => Math.floor(parseTimestamp(timestamp) / 1000);
@@ -68,7 +74,8 @@ export async function keepReply(
   query: SearchQuery,
   { documents, returned, flaws }: SearchResults,
 ): Promise<SearchFinding> {
-  if (isSuspiciouslyEmpty(task, returned)) {
+  const { job } = session.store;
+  if (isSuspiciouslyEmpty(job, task, returned)) {
     throw new BadReply("empty_reply", `The service counted ${task.expected} chunks and returned none`);
   }
   const ignored = ignoredFilter(query, documents, task.mend && task.expected);
@@ -78,9 +85,8 @@ export async function keepReply(
   const days = wholeDays(task.scope.window);
   const isInside = (second = days.start): boolean => second >= days.start && second <= days.end;
   const timely = documents.filter((document) => isInside(secondOf(document)));
-  const { named: inside, doubted } = task.mend
-    ? { named: timely, doubted: [] }
-    : withoutUnnamed(timely, task.scope.companies);
+  const { named: inside, doubted } =
+    task.mend || job.match ? { named: timely, doubted: [] } : withoutUnnamed(timely, task.scope.companies);
   const received: Received = {
     taskId: id,
     runId: session.runId,
@@ -96,11 +102,17 @@ export async function keepReply(
     flaws: [...flaws.filter(({ time }) => isInside(time)), ...(task.audit ? [] : doubted)],
   };
   const spellings = spellingsIn(inside, session.companies());
-  const [only, ...others] = task.scope.companies;
-  if (only && others.length === 0 && inside.length > 0) spellings.set(only, spellings.get(only) ?? "");
+  // Detections show the companies, unless the question or a basket of one says otherwise.
+  const isOtherwise = job.match !== undefined || task.scope.companies.length === 1;
+  const tagged = isOtherwise
+    ? tag(inside, session.companies(), task.scope.companies, job.match).flatMap(({ chunks }) => chunks)
+    : [];
+  for (const id of tagged.flatMap(({ entity_ids }) => entity_ids)) spellings.set(id, spellings.get(id) ?? "");
+  const isUnattributed = tagged.some(({ entity_ids }) => entity_ids.length === 0);
   const rows = inside.length > 0 ? await session.store.shelf.keepRows(id, task, inside) : undefined;
   return {
-    ...afterSearch(session.store.job, task, received),
+    ...afterSearch(job, task, received),
+    ...(isUnattributed && { warning: UNATTRIBUTED }),
     named: [...spellings.keys()],
     spellings: [...spellings.values()],
     search: { ...summaryOf(received), rows },

@@ -82,6 +82,8 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
     await describeUncovered(engine, request, holes, wholeDays(range)),
     JSON.stringify(holesAt(1)) !== JSON.stringify(holes) &&
       `The screen "${screen.name}" is a sample. Its baskets were ranked with knowledge of later days, so its signals have look-ahead. Run it with --chunk-percentage 1.`,
+    screen.require().filters.freshnessBoost !== undefined &&
+      `The screen "${screen.name}" has a --freshness-boost, so its relevance depends on when it was fetched, which is look-ahead. Make a screen without one.`,
     undated !== undefined &&
       "Some documents have only their file's date, which may be look-ahead. A screen with --exclude-source undated leaves them out.",
   ].filter((warning) => warning !== false);

@@ -12,6 +12,7 @@ const echo = z.object({
   filters: z.object({
     timestamp: z.object({ start: z.string(), end: z.string() }),
     entity: z.object({ any_of: ids, none_of: ids, all_of: ids }),
+    reporting_entities: ids,
     document: z.object({ values: ids }).nullish(),
   }),
 });
@@ -61,8 +62,8 @@ function readLine(text: string): BatchLine[] {
 export function queryKey(query: unknown): string | undefined {
   const filters = echo.safeParse((query as { query?: unknown } | null)?.query ?? query).data?.filters;
   if (!filters) return undefined;
-  const { timestamp, entity, document } = filters;
+  const { timestamp, entity, reporting_entities, document } = filters;
   const seconds = [timestamp.start, timestamp.end].map((time) => Math.floor(parseTimestamp(time) / 1000));
-  const lists = [entity.any_of, entity.none_of, entity.all_of, document?.values];
+  const lists = [entity.any_of, entity.none_of, entity.all_of, reporting_entities, document?.values];
   return JSON.stringify([seconds, ...lists.map((list) => list?.toSorted() ?? [])]);
 }

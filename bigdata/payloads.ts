@@ -1,15 +1,22 @@
 import { documentsIn } from "../planning/documents.js";
 import type { Scope } from "../planning/task.js";
 import { isoOf } from "../planning/windows.js";
-import type { CategoryFilter, Filters, ListFilter, SentimentRange, SourceFilter } from "./filters.js";
+import type { FiscalPeriod } from "./document-types.js";
+import {
+  type CategoryFilter,
+  DEFAULT_RANKING,
+  type Filters,
+  type ListFilter,
+  type SentimentRange,
+  type SourceFilter,
+  type Terms,
+} from "./filters.js";
 
 export interface QueryOptions extends Filters {
   text?: string | null | undefined;
   entities: readonly string[];
   /** Chunks that name one of these are left out. */
   excludedEntities?: readonly string[] | undefined;
-  /** Chunks must name all of these as well. */
-  withEntities?: readonly string[] | undefined;
   /** Chunks of these documents are left out. */
   excludedDocuments?: readonly string[] | undefined;
   startIso: string;
@@ -21,7 +28,12 @@ export interface Query {
   auto_enrich_filters: false;
   filters: {
     timestamp: { start: string; end: string };
-    entity: { any_of: string[]; all_of?: string[]; none_of?: string[]; search_in: "BODY" };
+    entity: { any_of: string[]; all_of?: string[]; none_of?: string[]; search_in: Terms["search_in"] };
+    reporting_entities?: string[];
+    reporting_periods?: FiscalPeriod[];
+    document_type?: Filters["documentType"];
+    keyword?: Terms;
+    topic?: Terms;
     document?: ListFilter;
     category?: CategoryFilter;
     source?: SourceFilter;
@@ -34,7 +46,7 @@ export interface SearchQuery extends Query {
   ranking_params: {
     source_boost: number;
     freshness_boost: number;
-    reranker: { enabled: boolean };
+    reranker: { enabled: boolean; threshold?: number };
     content_diversification: { enabled: boolean };
   };
 }
@@ -44,30 +56,40 @@ export interface ComentionPayload {
   limit: number;
 }
 
+const PLACES = { headline: "HEADLINE", all: "ALL", filer: "BODY" } as const;
+
+function companyFilters({
+  entities,
+  excludedEntities = [],
+  withEntities = [],
+  match,
+}: QueryOptions): Pick<Query["filters"], "entity" | "reporting_entities"> {
+  const entity = {
+    any_of: match === "filer" ? [] : [...entities],
+    ...(withEntities.length > 0 && { all_of: [...withEntities] }),
+    ...(excludedEntities.length > 0 && { none_of: [...excludedEntities] }),
+    search_in: match ? PLACES[match] : "BODY",
+  } as const;
+  return { entity, ...(match === "filer" && { reporting_entities: [...entities] }) };
+}
+
 function buildQuery(options: QueryOptions): Query {
-  const {
-    text,
-    entities,
-    excludedEntities = [],
-    excludedDocuments = [],
-    startIso,
-    endIso,
-    category,
-    source,
-    sentiment,
-  } = options;
-  const excluded = excludedEntities.length > 0 && { none_of: [...excludedEntities] };
-  const required = options.withEntities?.length ? { all_of: [...options.withEntities] } : {};
+  const { text, excludedDocuments = [], startIso, endIso } = options;
+  const { category, source, sentiment, documentType, fiscalPeriods, keyword, topic } = options;
   return {
     ...(text ? { text } : {}),
     auto_enrich_filters: false,
     filters: {
       timestamp: { start: startIso, end: endIso },
-      entity: { any_of: [...entities], ...required, ...excluded, search_in: "BODY" },
+      ...companyFilters(options),
       ...(excludedDocuments.length > 0 && { document: { mode: "EXCLUDE", values: [...excludedDocuments] } }),
       ...(category && { category }),
       ...(source && { source }),
       ...(sentiment && { sentiment: { ranges: sentiment } }),
+      ...(documentType && { document_type: documentType }),
+      ...(fiscalPeriods && { reporting_periods: fiscalPeriods }),
+      ...(keyword && { keyword }),
+      ...(topic && { topic }),
     },
   };
 }
@@ -80,9 +102,10 @@ export function buildSearchQuery(
     ...buildQuery(options),
     max_chunks: options.maxChunks,
     ranking_params: {
-      source_boost: 1,
-      freshness_boost: 0,
-      reranker: { enabled: false },
+      source_boost: options.sourceBoost ?? DEFAULT_RANKING.sourceBoost,
+      freshness_boost: options.freshnessBoost ?? DEFAULT_RANKING.freshnessBoost,
+      reranker:
+        options.minRelevance === undefined ? { enabled: false } : { enabled: true, threshold: options.minRelevance },
       content_diversification: { enabled: options.contentDiversification ?? true },
     },
   };
@@ -107,7 +130,7 @@ export function optionsFor(
   // Document times seem to be whole seconds. If they are not, the fraction keeps them from falling between windows.
   const endIso = isoOf(window.end).replace("Z", ".999Z");
   const excludedDocuments = documentsIn(knownDocuments, window).map(([id]) => id);
-  const withEntities = alongside ? [alongside] : [];
+  const withEntities = [...(filters.withEntities ?? []), ...(alongside ? [alongside] : [])];
   const startIso = isoOf(window.start);
   return {
     ...filters,

@@ -1,3 +1,4 @@
+import type { Match } from "../planning/task.js";
 import { type Chunk, type Detection, type Document, parseTimestamp } from "./schemas.js";
 
 export interface TaggedChunk extends Chunk {
@@ -30,17 +31,27 @@ export interface ChunkRow {
 
 const isEntity = ({ id, type }: Detection): boolean => id !== null && (type ?? "entity") === "entity";
 
-/** Says which of `companies` each chunk names. `asked` are the companies of the basket that fetched it. */
+/** Those of `companies` that a chunk belongs to by the screen's rule, in the order in which they stand. */
+function companiesOf(chunk: Chunk, document: Document, companies: ReadonlySet<string>, match?: Match): string[] {
+  if (match === "filer") return document.reporting_entities.filter((id) => companies.has(id));
+  const inHeadline = document.headline_entities?.filter((id) => companies.has(id)) ?? [];
+  if (match === "headline") return inHeadline;
+  const inText = chunk.detections
+    .filter((detection) => isEntity(detection) && companies.has(detection.id ?? ""))
+    .sort((a, b) => (a.start ?? 0) - (b.start ?? 0))
+    .map(({ id }) => id ?? "");
+  return [...inText, ...inHeadline];
+}
+
+/** Says which of `companies` each chunk belongs to. `asked` are the companies of the basket that fetched it. */
 export function tag(
   documents: Document[],
   companies: ReadonlySet<string>,
   asked: readonly string[],
+  match?: Match,
 ): Document<TaggedChunk>[] {
-  const tagChunk = (chunk: Chunk): TaggedChunk => {
-    const named = chunk.detections
-      .filter((detection) => isEntity(detection) && companies.has(detection.id ?? ""))
-      .sort((a, b) => (a.start ?? 0) - (b.start ?? 0))
-      .map(({ id }) => id ?? "");
+  const tagChunk = (chunk: Chunk, document: Document): TaggedChunk => {
+    const named = companiesOf(chunk, document, companies, match);
     // The filter itself proves that a chunk names the only company asked for, detected or not.
     const ids = [...new Set(asked.length === 1 ? [...named, ...asked] : named)];
     const { cnum, text, relevance, sentiment, detections } = chunk;
@@ -54,7 +65,10 @@ export function tag(
       primary_entity_id: ids[0] ?? null,
     };
   };
-  return documents.map((document) => ({ ...document, chunks: document.chunks.map(tagChunk) }));
+  return documents.map((document) => ({
+    ...document,
+    chunks: document.chunks.map((chunk) => tagChunk(chunk, document)),
+  }));
 }
 
 /** A row for each chunk. */

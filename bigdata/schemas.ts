@@ -85,6 +85,8 @@ export interface Document<C extends Chunk = Chunk> {
   url: string | null;
   document_type: string | null;
   reporting_entities: string[];
+  /** The companies whose names stand in the headline. Set only for questions that match there. */
+  headline_entities?: string[];
   source: { id: string | null; name: string | null; rank: string | null };
   chunks: C[];
 }

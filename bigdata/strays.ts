@@ -37,6 +37,12 @@ export function ignoredFilter({ filters }: Query, documents: readonly Document[]
   if (isBroken(isMistimed)) return "time";
   if (isBroken(isOtherSource)) return "source";
   if (isBroken(isOtherSentiment)) return "sentiment";
+  const filers = filters.reporting_entities;
+  const isOtherFiler: Test = (_chunk, { reporting_entities: own }) =>
+    own.length > 0 && !own.some((id) => filers?.includes(id));
+  if (filers) return isBroken(isOtherFiler) ? "filer" : undefined;
+  // A headline has no detections.
+  if (entity.search_in !== "BODY") return undefined;
   const mostUnnamed = unnamed > 0 ? unnamed : Math.max(MOST_STRAYS, chunks.length / 2);
   return count(namesNoneOf(entity.any_of)) > mostUnnamed ? "company" : undefined;
 }

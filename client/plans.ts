@@ -72,7 +72,7 @@ function costOf(folder: RunFolder, baskets: readonly Basket[]): Cost {
   // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.
   const measuresAgain = jobs.some((id) => readJob(folder.screen, id)?.held.length);
   const planning = account.confirmed.usd * (measuresAgain ? 2 : 1);
-  const fewest = FEWEST_BILLED * chunks;
+  const fewest = screen.filters.minRelevance === undefined ? FEWEST_BILLED * chunks : 0;
   return {
     billing: billing.kind,
     cost_usd: Math.ceil(100 * (planning + (1 + MARGIN) * chunks * high)) / 100,

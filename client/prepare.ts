@@ -18,8 +18,9 @@ import type { Window } from "../planning/windows.js";
 import { changesTo, type Definition } from "./changes.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
+import { checkLocalQuestion, checkQuestion, filtersOf, statesQuestion } from "./question.js";
 import { extended, methodFor, percentageFor, readPlan } from "./saved-plan.js";
-import { DEFAULT_PERCENTAGE, filtersOf, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
+import { DEFAULT_PERCENTAGE, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
 
 const SERVICE_RATE = 500;
 const SKIPPED_SHOWN = 10;
@@ -67,17 +68,17 @@ async function draftOfRange(
 ): Promise<Draft> {
   // A name alone repeats the saved screen. With a universe, the command defines it anew.
   const saved = kind === "backfill" ? folder?.require() : settings.universe ? undefined : folder?.read();
-  const given = filtersOf(settings);
   const screen = {
     name,
     service: context.service,
     texts: settings.text?.length ? [...new Set(settings.text)] : (saved?.texts ?? [null]),
-    filters: saved && Object.keys(given).length === 0 ? saved.filters : given,
+    filters: saved && !statesQuestion(settings) ? saved.filters : filtersOf(settings),
     percentage: settings.chunkPercentage ?? saved?.percentage ?? DEFAULT_PERCENTAGE,
     method: methodOf(settings, saved?.method),
     limits: limitsFor(context, settings, saved),
   };
   const window = rangeOf(settings);
+  checkQuestion(screen.filters, screen.texts, screen.method.strategy);
   folder?.check(screen);
   const read = settings.universe
     ? await loadUniverse(context.for("api"), settings.universe, settings.idColumn, limitsOf(settings, context.env))
@@ -148,7 +149,10 @@ function announceChanges(context: Context, folder: ScreenFolder, draft: Draft, s
 function check(context: Context, folder: ScreenFolder | undefined, draft: Draft): void {
   const { method, limits } = draft.screen;
   folder?.check(draft.screen);
-  if (context.service === "local") checkCorpus(context, draft.universe.ids);
+  if (context.service === "local") {
+    checkLocalQuestion(draft.screen.filters);
+    checkCorpus(context, draft.universe.ids);
+  }
   for (const name of unusedOptions(method))
     context.log(`Note: ${flagOf(name)} only shapes plans of --strategy classic.`);
   if (

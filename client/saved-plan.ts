@@ -8,7 +8,8 @@ import { DEFAULT_METHOD, type Method } from "../planning/options.js";
 import { type Window, wholeDays } from "../planning/windows.js";
 import type { Definition } from "./changes.js";
 import { percent } from "./format.js";
-import { DEFAULT_PERCENTAGE, filtersOf, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
+import { filtersOf, statesQuestion } from "./question.js";
+import { DEFAULT_PERCENTAGE, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
 
 /** Refuses options that the plan would override without a word. */
 export async function readPlan(settings: Settings): Promise<ReadPlan & { window: Window }> {
@@ -20,7 +21,7 @@ export async function readPlan(settings: Settings): Promise<ReadPlan & { window:
   const filters = filtersOf(settings);
   const differs = {
     text: settings.text && String(settings.text.toSorted()) !== String(texts.toSorted()),
-    category: Object.keys(filters).length > 0 && describeFilters(filters) !== describeFilters(plan.filters),
+    category: statesQuestion(settings) && describeFilters(filters) !== describeFilters(plan.filters),
     startDate: settings.startDate && rangeOf({ ...settings, endDate: settings.startDate }).start !== window.start,
     strategy: settings.strategy && settings.strategy !== plan.method.strategy,
   };

@@ -1,7 +1,6 @@
 // The options of a run, from flags, a screen file or a program. All three pass through one schema.
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
-import { type Filters, validateFilters } from "../bigdata/filters.js";
 import { InputError } from "../input/errors.js";
 import {
   amount,
@@ -11,7 +10,6 @@ import {
   flag,
   flagOf,
   fromText,
-  parseNumber,
   share,
   whole,
   words,
@@ -20,6 +18,7 @@ import type { Limits } from "../lake/screens.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../planning/limits.js";
 import { DEFAULT_METHOD, type Method } from "../planning/options.js";
 import { dateOf, startOfDate, type Window, windowOf } from "../planning/windows.js";
+import { listOf, OPPOSITES, questionShape } from "./question.js";
 
 export const DEFAULT_PERCENTAGE = 0.1;
 const DEFAULT_LIMITS = { requestsPerMinute: 450, maxWorkers: 40, batch: false };
@@ -27,16 +26,6 @@ const MAX_TEXTS = 1000;
 const MAX_TEXT_LENGTH = 10_000;
 
 const percentage = share("must be from 0 to 1: write 0.1 for 10%, and 1 for everything");
-const listOf = <Item extends z.ZodType>(item: Item) => z.preprocess((value) => [value].flat(), z.array(item));
-const values = listOf(words).transform((list) =>
-  list.flatMap((text) => text.split(/[,;]/).map((value) => value.trim())).filter(Boolean),
-);
-const filter = z.union([values, z.looseObject({ mode: z.string(), values })], "must be a list, such as A,B");
-const bound = z.preprocess(fromText(parseNumber), z.number("must be MIN:MAX, such as -1:-0.3"));
-const range = z.preprocess(
-  fromText((text) => (text.split(":").length === 2 ? { min: text.split(":")[0], max: text.split(":")[1] } : {})),
-  z.object({ min: bound, max: bound }, "must be MIN:MAX, such as -1:-0.3"),
-);
 
 const optionsSchema = z
   .strictObject({
@@ -49,11 +38,7 @@ const optionsSchema = z
     startDate: dateSchema,
     endDate: dateSchema,
     chunkPercentage: percentage,
-    category: filter,
-    excludeCategory: values,
-    source: filter,
-    excludeSource: values,
-    sentiment: listOf(range),
+    ...questionShape,
     strategy: choice("default", "classic"),
     exclusions: flag,
     volumeQueryMode: choice("three_pass", "iterative"),
@@ -114,7 +99,15 @@ function unknownOption(key: string, label: (name: string) => string): string {
   return `${label(key)} is not an option. ${next}`;
 }
 
-const PLURALS: Record<string, string> = { texts: "text", categories: "category", sources: "source" };
+const PLURALS: Record<string, string> = {
+  texts: "text",
+  categories: "category",
+  sources: "source",
+  documenttypes: "documentType",
+  fiscalperiods: "fiscalPeriod",
+  keywords: "keyword",
+  topics: "topic",
+};
 
 /** Keys may be in kebab, snake or camel case. Paths are relative to the file. */
 export async function readScreenFile(path: string): Promise<Settings> {
@@ -145,24 +138,10 @@ export async function readScreenFile(path: string): Promise<Settings> {
 /** Later settings win. A filter replaces the earlier one of its kind, whether that includes or excludes. */
 export function overlay(base: Settings, over: Settings): Settings {
   const merged = { ...base };
-  if (over.category ?? over.excludeCategory) merged.category = merged.excludeCategory = undefined;
-  if (over.source ?? over.excludeSource) merged.source = merged.excludeSource = undefined;
+  for (const [including, excluding] of OPPOSITES) {
+    if (over[including] ?? over[excluding]) merged[including] = merged[excluding] = undefined;
+  }
   return { ...merged, ...over };
-}
-
-export function filtersOf(settings: Settings): Filters {
-  const listFilter = (name: string, included: Settings["source"], excluded: string[] | undefined) => {
-    if (included && excluded)
-      throw new InputError(`Give --${name} or --exclude-${name}, not both: the service takes one list.`);
-    if (included && !Array.isArray(included)) return { ...included, mode: included.mode.toUpperCase() };
-    return included ? { mode: "INCLUDE", values: included } : excluded && { mode: "EXCLUDE", values: excluded };
-  };
-  const category = listFilter("category", settings.category, settings.excludeCategory);
-  return validateFilters({
-    category: category && { ...category, values: category.values.map((value) => value.toLowerCase()) },
-    source: listFilter("source", settings.source, settings.excludeSource),
-    sentiment: settings.sentiment?.length ? settings.sentiment : undefined,
-  });
 }
 
 function pick<T extends object>(base: T, settings: Settings, names: readonly string[]): T {

@@ -102,11 +102,15 @@ async function addRows(engine: Engine, screen: ScreenFolder, files: readonly str
 /** Adds companies that have joined the universe to the rows that name them. */
 async function tagAdded(engine: Engine, screen: ScreenFolder, month: string): Promise<void> {
   const rows = parquetFiles([partPath(screen.lake, "chunks", screen.name, month)], ", file_row_number = true");
+  const { match } = screen.require().filters;
+  // Which companies a headline matched is worked out from the reply, and cannot be told from a row.
+  if (match === "headline") return;
+  const candidates = match === "filer" ? "[{id: filer, start: 0} FOR filer IN reporting_entities]" : "detections";
   await engine.run(`
     CREATE OR REPLACE TEMP TABLE tags AS
     SELECT position, list(DISTINCT found.id) FILTER (found.id IN (FROM added)) AS ids,
       arg_min(found.id, found.start) AS first
-    FROM (SELECT file_row_number AS position, entity_ids, unnest(detections) AS found FROM ${rows})
+    FROM (SELECT file_row_number AS position, entity_ids, unnest(${candidates}) AS found FROM ${rows})
     WHERE found.id IN (FROM added) OR list_contains(entity_ids, found.id)
     GROUP BY position HAVING bool_or(NOT list_contains(entity_ids, found.id))`);
   if ((await engine.rows("FROM tags LIMIT 1")).length === 0) return;

@@ -112,20 +112,41 @@ const planSchema = z.looseObject({
         text: z.string().nullish(),
         max_chunks: z.int().min(1).max(MAX_CHUNKS).default(100),
         // A filter that would be dropped must be refused: the plan would fetch something else than it says.
-        filters: z.strictObject({
-          timestamp: z.object({ start: time, end: time }),
-          entity: z.strictObject({
-            any_of: ids.min(1),
-            none_of: ids.optional(),
-            all_of: z.tuple([]).optional(),
-            search_in: z.literal("BODY"),
-          }),
-          category: z.unknown().optional(),
-          source: z.unknown().optional(),
-          sentiment: z.object({ ranges: z.unknown() }).optional(),
-        }),
+        filters: z
+          .strictObject({
+            timestamp: z.object({ start: time, end: time }),
+            entity: z
+              .strictObject({
+                any_of: ids.default([]),
+                none_of: ids.optional(),
+                all_of: ids.optional(),
+                search_in: z.enum(["BODY", "HEADLINE", "ALL"]).default("ALL"),
+              })
+              .default({ any_of: [], search_in: "BODY" }),
+            reporting_entities: ids.default([]),
+            reporting_periods: z.unknown().optional(),
+            document_type: z.unknown().optional(),
+            keyword: z.unknown().optional(),
+            topic: z.unknown().optional(),
+            category: z.unknown().optional(),
+            source: z.unknown().optional(),
+            sentiment: z.object({ ranges: z.unknown() }).optional(),
+          })
+          .refine(
+            ({ entity, reporting_entities: filers }) => entity.any_of.length > 0 !== filers.length > 0,
+            "list the companies in either entity.any_of or reporting_entities",
+          )
+          .refine(
+            ({ entity, reporting_entities: filers }) => filers.length === 0 || !entity.none_of?.length,
+            "none_of cannot go with reporting_entities",
+          ),
         ranking_params: z
-          .looseObject({ content_diversification: z.object({ enabled: z.boolean() }).optional() })
+          .looseObject({
+            source_boost: z.number().optional(),
+            freshness_boost: z.number().optional(),
+            reranker: z.object({ enabled: z.boolean().default(true), threshold: z.number().nullish() }).optional(),
+            content_diversification: z.object({ enabled: z.boolean() }).optional(),
+          })
           .optional(),
       }),
     }),
@@ -175,18 +196,18 @@ export interface ReadPlan {
 
 export function fromSearchPlan(value: unknown, name = "The plan"): ReadPlan {
   const plan = check(value, name);
-  const questions = plan.baskets.map(({ query: { filters } }) =>
-    validateFilters({ ...filters, sentiment: filters.sentiment?.ranges }),
-  );
+  const questions = plan.baskets.map(({ query }) => filtersIn(query));
   if (new Set(questions.map(describeFilters)).size > 1) {
-    throw new InputError(`${name} has baskets with different filters. Split it into a plan for each question.`);
+    throw new InputError(
+      `${name} has baskets with different filters or rankings. Split it into a plan for each question.`,
+    );
   }
   const listed = plan.baskets
     .map(({ basket_id: id, volume_bucket: bucket, expected_chunks: expected, basis, query }) => {
-      const { timestamp, entity } = query.filters;
+      const { timestamp, entity, reporting_entities: filers } = query.filters;
       const second = (text: string): number => Math.floor(parseTimestamp(text) / 1000);
       const window = { start: second(timestamp.start), end: second(timestamp.end) };
-      const scope = { companies: [...new Set(entity.any_of)], excluded: entity.none_of ?? [], window };
+      const scope = { companies: [...new Set([...entity.any_of, ...filers])], excluded: entity.none_of ?? [], window };
       const known = { scope, expected, basis: basis ?? "estimated", label: { id, bucket } } as const;
       return { text: query.text || null, basket: { kind: "search", maxChunks: query.max_chunks, ...known } as const };
     })
@@ -204,6 +225,27 @@ export function fromSearchPlan(value: unknown, name = "The plan"): ReadPlan {
     companies: [...new Set(scopes.flatMap(({ companies }) => companies))],
     window: scopes.length > 0 ? span(scopes.map(({ window }) => window)) : undefined,
   };
+}
+
+/** The threshold of a reranker that is turned on without one. */
+const USUAL_THRESHOLD = 0.2;
+
+function filtersIn({
+  filters,
+  ranking_params: ranking,
+}: z.infer<typeof planSchema>["baskets"][number]["query"]): Filters {
+  const { entity, reporting_entities: filers } = filters;
+  return validateFilters({
+    ...filters,
+    sentiment: filters.sentiment?.ranges,
+    documentType: filters.document_type,
+    fiscalPeriods: filters.reporting_periods,
+    withEntities: entity.all_of,
+    match: filers.length > 0 ? "filer" : entity.search_in.toLowerCase(),
+    minRelevance: ranking?.reranker?.enabled ? (ranking.reranker.threshold ?? USUAL_THRESHOLD) : undefined,
+    sourceBoost: ranking?.source_boost,
+    freshnessBoost: ranking?.freshness_boost,
+  });
 }
 
 /** A basket may leave a company's chunks to other baskets only if the plan, perhaps edited, still has them. */

@@ -37,7 +37,7 @@ export async function stageRows(
     repaired++;
     return value.toWellFormed();
   };
-  const lines = convertToRows(tag(documents, set, asked)).map((chunk) => {
+  const lines = convertToRows(tag(documents, set, asked, job.match)).map((chunk) => {
     const row = Object.assign(chunk, extra);
     if (job.method.basketFilteredEntities) {
       row.primary_entity_id = [row.primary_entity_id, ...row.entity_ids].find((id) => id && asked.includes(id)) ?? null;

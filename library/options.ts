@@ -3,6 +3,8 @@ import type { CategoryFilter, SentimentRange, SourceFilter } from "../bigdata/fi
 /** A file's path, or entity ids. */
 export type UniverseInput = string | readonly string[];
 
+type OneOrMore = string | readonly string[];
+
 export interface ServiceOptions {
   /** Default: `BIGDATA_API_KEY`. */
   apiKey?: string | undefined;
@@ -25,6 +27,25 @@ export interface QuestionOptions {
   category?: CategoryFilter | readonly string[] | null;
   source?: SourceFilter | readonly string[] | null;
   sentiment?: SentimentRange | readonly SentimentRange[] | null;
+  /** Such as `"NEWS"` or `"FILING:SEC_10_K"`. */
+  documentType?: OneOrMore;
+  excludeDocumentType?: OneOrMore;
+  /** Such as `"2023Q4"` or `2024`. */
+  fiscalPeriod?: string | number | readonly (string | number)[];
+  /** A chunk must have one of these, and none of the excluded ones. */
+  keyword?: OneOrMore;
+  excludeKeyword?: OneOrMore;
+  /** Such as `"business,earnings"`. A chunk must have one of them. */
+  topic?: OneOrMore;
+  /** Entity ids. A chunk must name all of them as well. */
+  withEntity?: OneOrMore;
+  /** Where a company must stand. Default: `body`. */
+  match?: "body" | "headline" | "all" | "filer";
+  /** From 0 to 1. It turns the service's reranker on. */
+  minRelevance?: number;
+  /** From 0 to 10. Defaults: 1 and 0. */
+  sourceBoost?: number;
+  freshnessBoost?: number;
   /** Default: true. */
   contentDiversification?: boolean;
   /** `classic` gives the vendor's plan. */

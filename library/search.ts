@@ -1,9 +1,10 @@
 import { basketsOf, warningsOf } from "../activities/findings.js";
 import { gapsOf } from "../activities/gaps.js";
-import { planRequests, rangeRequests } from "../activities/requests.js";
+import { planRequests, rangeRequests, traitsOf } from "../activities/requests.js";
 import { type TaggedChunk, tag } from "../bigdata/rows.js";
 import type { Document } from "../bigdata/schemas.js";
-import { DEFAULT_PERCENTAGE, filtersOf, methodOf, parseSettings, rangeOf, type Settings } from "../client/settings.js";
+import { checkQuestion, filtersOf } from "../client/question.js";
+import { DEFAULT_PERCENTAGE, methodOf, parseSettings, rangeOf, type Settings } from "../client/settings.js";
 import { InputError } from "../input/errors.js";
 import { fromSearchPlan, type SearchPlan, toSearchPlan } from "../lake/plan-file.js";
 import { type GapReport, gapReportOf } from "../lake/report.js";
@@ -48,11 +49,18 @@ function settingsOf({
 export async function planSearch(options: PlanSearchOptions): Promise<SearchPlan> {
   const settings = settingsOf(options);
   const [window, filters, method] = [rangeOf(settings, String), filtersOf(settings), methodOf(settings)];
+  checkQuestion(filters, settings.text?.length ? settings.text : [null], method.strategy);
   const warn = warningsTo(options);
   for (const name of unusedOptions(method)) warn(`${name} only shapes plans of the classic strategy.`);
   return withCaller(settings, options.signal, async (caller) => {
     const companies = await idsOf(settings, caller, warn);
-    const question = { percentage: settings.chunkPercentage ?? 1, method, fill: FILL, exact: true };
+    const question = {
+      percentage: settings.chunkPercentage ?? 1,
+      method,
+      traits: traitsOf(filters),
+      fill: FILL,
+      exact: true,
+    };
     const requests = rangeRequests(question, settings.text ?? [null], { companies, window });
     const { stores, stop } = await runInMemory(caller(), { requests, filters, companies }, options);
     options.signal?.throwIfAborted();
@@ -71,10 +79,22 @@ async function search(
   const { parts, filters, companies, ...read } = fromSearchPlan(plan);
   if (parts.length === 0) return;
   const method = methodOf(settings, { ...DEFAULT_METHOD, ...read.method });
-  const question = { percentage: settings.chunkPercentage ?? DEFAULT_PERCENTAGE, method, fill: FILL };
+  const question = {
+    percentage: settings.chunkPercentage ?? DEFAULT_PERCENTAGE,
+    method,
+    traits: traitsOf(filters),
+    fill: FILL,
+  };
   const universe = new Set(companies);
   const keep = async ({ scope }: Basket, documents: Document[]): Promise<void> => {
-    await take(tag(documents, method.basketFilteredEntities ? new Set(scope.companies) : universe, scope.companies));
+    await take(
+      tag(
+        documents,
+        method.basketFilteredEntities ? new Set(scope.companies) : universe,
+        scope.companies,
+        filters.match,
+      ),
+    );
   };
   const run = { requests: planRequests(question, parts), filters, companies, keep };
   const { stores, stop } = await withCaller(settings, options.signal, (caller) => runInMemory(caller(), run, options));

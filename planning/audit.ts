@@ -2,7 +2,7 @@
 // documents. If the reply was whole, nothing comes back and nothing is billed.
 import { documentsIn, leavingOut } from "./documents.js";
 import { MAX_CHUNKS } from "./limits.js";
-import type { Answered, Audit, AuditBasket, Received, Scope, Sequel, Task } from "./task.js";
+import type { Answered, Audit, AuditBasket, Job, Received, Scope, Sequel, Task } from "./task.js";
 
 /** The first request asks for few chunks, since a service that ignores the list would return and bill them all. */
 const TRIAL_CHUNKS = 30;
@@ -52,7 +52,7 @@ export function byResampling({ scope, audit }: AuditBasket): AuditBasket {
   return requestOf(scope, { ...audit, step: "resample", piece: undefined }, audit.asked);
 }
 
-export function afterAudit(task: AuditBasket, received: Received, isOpenDay: boolean): Sequel {
+export function afterAudit(job: Job, task: AuditBasket, received: Received): Sequel {
   const { scope, audit } = task;
   const known = new Map(scope.knownDocuments);
   const fresh = received.documents.filter(({ id }) => !known.has(id));
@@ -60,16 +60,15 @@ export function afterAudit(task: AuditBasket, received: Received, isOpenDay: boo
   const unseen = relevances.length + received.flaws.filter(({ id }) => id && !known.has(id)).length;
   // A cut takes the chunks that rank lowest, whereas documents that have arrived since rank anywhere.
   const higher = relevances.filter((relevance) => (relevance ?? 0) > (audit.lowest ?? Number.POSITIVE_INFINITY));
-  const areLate = higher.length > unseen / 2 && (isOpenDay || unseen <= 5 + MOST_LATE_SHARE * audit.returned);
+  const areLate = higher.length > unseen / 2 && (job.provisional || unseen <= 5 + MOST_LATE_SHARE * audit.returned);
   if (unseen > 0 && !areLate) return { next: [], verdict: "cut" };
   if (audit.step === "resample") return { next: [], verdict: "whole" };
   if (fresh.length < received.documents.length) return { next: [byResampling(task)] };
 
   // Near-duplicates take places before they are dropped, so the last word needs room for all that the reply lacked.
-  const room = Math.min(
-    MAX_CHUNKS,
-    Math.ceil(Math.min(audit.asked - audit.returned, 1.5 * audit.returned)) + TRIAL_CHUNKS,
-  );
+  // So do the chunks below a least relevance, and they can be nearly all.
+  const lacked = Math.min(audit.asked - audit.returned, job.hasThreshold ? MAX_CHUNKS : 1.5 * audit.returned);
+  const room = Math.min(MAX_CHUNKS, Math.ceil(lacked) + TRIAL_CHUNKS);
   const piece = audit.piece === undefined ? 0 : audit.piece + 1;
   const isLast = piece === piecesOf(scope).length;
   if (isLast) return { next: [], verdict: "whole" };

@@ -1,9 +1,9 @@
 // The vendor's method. Its plans must match the vendor's basket for basket, so its oddities are kept on purpose.
 import { bucketOf } from "./buckets.js";
-import { MAX_CHUNKS, MAX_ENTITIES, MAX_MEASURED_DAYS } from "./limits.js";
+import { MAX_CHUNKS, MAX_MEASURED_DAYS } from "./limits.js";
 import { inGroupsOf, sum } from "./lists.js";
 import { leftOut, type Ranked, rankingOf, rankTasks, takeUpTo } from "./ranking.js";
-import { type Basket, type Done, type Job, type Scope, scopeOf, type Task } from "./task.js";
+import { type Basket, type Done, type Job, placesOf, type Scope, scopeOf, type Task } from "./task.js";
 import { countIn, DAY, dateOf, dayCount, daysOf, type Series, span, startOfDate, type Window } from "./windows.js";
 
 /** What the vendor asks for where it expects nothing. */
@@ -18,7 +18,7 @@ export function classicPass(job: Job, done: readonly Done[], pass: number): Task
   if (pass > 1 && job.method.volumeQueryMode === "iterative") return [];
   return yearsOf(job.window).flatMap((year) => {
     const earlier = done.filter(({ task }) => task.kind === "rank" && task.scope.window.start === year.start);
-    return rankTasks(leftOut(job.companies, rankingOf(earlier)), year, pass);
+    return rankTasks(job, leftOut(job.companies, rankingOf(earlier)), year, pass);
   });
 }
 
@@ -33,7 +33,7 @@ export function classicSeries(job: Job, done: readonly Done[]): Task[] {
 export function classicBaskets(job: Job, done: readonly Done[]): Basket[] {
   const ranking = rankingOf(done);
   const uncounted = leftOut(job.companies, ranking).map((id) => ({ id, count: 0 }));
-  return [...groupsOf(job, ranking), ...inGroupsOf(uncounted, MAX_ENTITIES)]
+  return [...groupsOf(job, ranking), ...inGroupsOf(uncounted, placesOf(job))]
     .flatMap((group) => periodsOf(job, group, done).map((period) => ({ group, ...period })))
     .flatMap(({ group, window, expected, basis }, number) => {
       // The vendor searches a window past the end date here. It keeps its number, so that later ids match.
@@ -55,16 +55,16 @@ export function classicBasket(
   return { ...basket, kind: "search", maxChunks };
 }
 
-function groupsOf({ method }: Job, ranking: readonly Ranked[]): Ranked[][] {
-  const fewest = Math.min(method.minEntitiesPerBasket, MAX_ENTITIES);
+function groupsOf(job: Job, ranking: readonly Ranked[]): Ranked[][] {
+  const fewest = Math.min(job.method.minEntitiesPerBasket, placesOf(job));
   const groups: Ranked[][] = [];
   for (let from = 0; from < ranking.length; ) {
-    const size = Math.max(fewest, takeUpTo(ranking, from, MAX_CHUNKS, MAX_ENTITIES).length);
+    const size = Math.max(fewest, takeUpTo(ranking, from, MAX_CHUNKS, placesOf(job)).length);
     groups.push(ranking.slice(from, from + size));
     from += size;
   }
   const [previous, last] = groups.slice(-2);
-  const mergeLast = previous && last && last.length < fewest && previous.length + last.length <= MAX_ENTITIES;
+  const mergeLast = previous && last && last.length < fewest && previous.length + last.length <= placesOf(job);
   return mergeLast ? [...groups.slice(0, -2), [...previous, ...last]] : groups;
 }
 

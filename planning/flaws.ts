@@ -19,7 +19,7 @@ export function mendsFor(job: Job, basket: Basket, { flaws, documents, runId }: 
   const byMoment = groupBy(flaws, ({ time }) => time);
   const groups = byMoment.size > MOST_MOMENTS ? new Map([[undefined, flaws]]) : byMoment;
   return [...groups].flatMap(([time, own]) => {
-    const named = companiesOf(job, own);
+    const named = job.match ? undefined : companiesOf(job, own);
     const window = time === undefined ? basket.scope.window : { start: time, end: time };
     const scope = { ...basket.scope, window, ...(named && { companies: named, excluded: [] }) };
     const expected = sum(own, ({ chunks }) => chunks);

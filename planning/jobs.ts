@@ -4,7 +4,7 @@ import { ageOf, coverageFor, coveredBy, type Entry, missing, settled, without } 
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "./limits.js";
 import { DEFAULT_METHOD, type Method } from "./options.js";
 import { baselinesIn, companiesToRefresh, refreshGroups } from "./refresh.js";
-import { type Baseline, type Basket, type Cell, isComplete, type Job } from "./task.js";
+import { type Baseline, type Basket, type Cell, isComplete, type Job, type Traits } from "./task.js";
 import { DAY, dayCount, divide, intersect, overlaps, span, startOfDay, type Window } from "./windows.js";
 
 /** Late documents are likely for this long, so even a sample pays for baselines. */
@@ -17,6 +17,7 @@ export interface Request {
   percentage: number;
   method: Method;
   methodKey: string;
+  traits?: Traits;
   fill: number;
   exact?: boolean;
   baskets?: Basket[];
@@ -74,6 +75,7 @@ function newJob(request: Request, cells: Cell[]): NewJob {
   const { text, percentage, method, methodKey, fill, exact, now } = request;
   const window = span(cells.map((cell) => cell.window));
   return {
+    ...request.traits,
     ...{ text, percentage, method, methodKey, fill, exact, cells, window },
     companies: [...new Set(cells.flatMap((cell) => cell.companies))],
     share: method.overwriteChunksPerBasket === null ? percentage : 0,
@@ -94,7 +96,7 @@ function planJobs(request: Request, fresh: Cell[], asked: readonly Cell[]): NewJ
 function rangeJobs(request: Request, fresh: readonly Cell[], entries: readonly Entry[]): NewJob[] {
   const today = startOfDay(request.now);
   const isDefault = request.method.strategy === "default";
-  const mayExclude = isDefault && isComplete(request) && request.method.exclusions;
+  const mayExclude = isDefault && isComplete(request) && request.method.exclusions && request.traits?.match !== "filer";
   return fresh.flatMap(({ companies, window }) => {
     const past = intersect(window, { start: Number.NEGATIVE_INFINITY, end: today - 1 });
     const open = intersect(window, { start: today, end: Number.POSITIVE_INFINITY });
@@ -135,6 +137,7 @@ function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[],
     const window = span(baselines.map((baseline) => baseline.window));
     const companies = [...new Set(baselines.flatMap((baseline) => baseline.companies))];
     return {
+      ...request.traits,
       text,
       percentage,
       method,

@@ -114,7 +114,8 @@ function askAgain(job: Job, { scope, documents }: Receipt, allChanges: readonly 
       // The blocks hold other companies too, so this search should grow as they have, and by no more than all of it.
       const inProportion = (2 * (piece.knownDocuments?.length ?? 0) * growth) / before;
       const expected = before > 0 ? Math.min(growth, Math.ceil(inProportion)) : growth;
-      return expected > job.fill / 2
+      // Documents below a least relevance never came back, so they are still among those that the search must go through.
+      return expected > job.fill / 2 || job.hasThreshold
         ? sliceTask(piece, expected, job.fill)
         : basketOf(job, piece, expected, "modelled");
     });

@@ -1,9 +1,8 @@
 // Fits the tasks of an earlier plan to what is asked now, after the universe or the range has changed.
 import { missing, partsWithin, without } from "./coverage.js";
-import { MAX_ENTITIES } from "./limits.js";
 import { subjectOf } from "./replies.js";
 import { sliceTask, targetOf } from "./slicing.js";
-import { type Cell, expectedOf, isOptional, type Job, reachOfTask, type Task } from "./task.js";
+import { type Cell, expectedOf, isOptional, type Job, placesOf, reachOfTask, type Task } from "./task.js";
 import { overlaps } from "./windows.js";
 
 /** How a run takes up a job that was planned for another question. */
@@ -51,7 +50,7 @@ export function narrow(
   const before = ({ companies }: Cell): string[] =>
     [...scope.excluded, ...(mayExclude() ? without(scope.companies, companies) : [])].slice(
       0,
-      MAX_ENTITIES - companies.length,
+      placesOf(job) - companies.length,
     );
   return {
     wanted: wanted.map((cell) => taskFor(cell, excluded)),

@@ -1,6 +1,5 @@
-import { MAX_ENTITIES } from "./limits.js";
 import { compareText, inGroupsOf } from "./lists.js";
-import { type Done, type RankTask, scopeOf } from "./task.js";
+import { type Done, type Job, placesOf, type RankTask, scopeOf } from "./task.js";
 import type { Window } from "./windows.js";
 
 export interface Ranked {
@@ -8,8 +7,8 @@ export interface Ranked {
   count: number;
 }
 
-export function rankTasks(companies: readonly string[], window: Window, pass = 1): RankTask[] {
-  return inGroupsOf(companies, MAX_ENTITIES).map((group) => ({ kind: "rank", scope: scopeOf(group, window), pass }));
+export function rankTasks(job: Job, companies: readonly string[], window: Window, pass = 1): RankTask[] {
+  return inGroupsOf(companies, placesOf(job)).map((group) => ({ kind: "rank", scope: scopeOf(group, window), pass }));
 }
 
 /** The companies that co-mentions counted, busiest first, summed over windows. */

@@ -1,11 +1,10 @@
 // Groups companies for a run below 100%. The service returns the best-ranked chunks of a basket, so companies of one
 // basket compete for its budget: only companies of like volume share one, and a busy company is sliced in time.
 // As in a complete run, a basket excludes the busier companies, whose baskets would bring the same best chunks.
-import { MAX_ENTITIES } from "./limits.js";
 import { inGroupsOf, sum } from "./lists.js";
 import { leftOut, type Ranked, takeUpTo } from "./ranking.js";
 import { basketOf, sliceTask, targetOf } from "./slicing.js";
-import { type Job, type Scope, scopeOf, type Task } from "./task.js";
+import { type Job, placesOf, type Scope, scopeOf, type Task } from "./task.js";
 
 /** A small screen can afford finer strata than the largest that would fit. */
 const FEWEST_STRATA = 20;
@@ -33,8 +32,8 @@ export function measuredPair(job: Job, ranking: readonly Ranked[]): [Ranked[], R
     total * job.percentage < WORTH_EXCLUDING
   )
     return undefined;
-  const busiest = takeUpTo(ranking, 0, MEASURED_SHARE * total, MAX_ENTITIES / 2);
-  const next = ranking.slice(busiest.length, busiest.length + MAX_ENTITIES / 2);
+  const busiest = takeUpTo(ranking, 0, MEASURED_SHARE * total, Math.floor(placesOf(job) / 2));
+  const next = ranking.slice(busiest.length, busiest.length + Math.floor(placesOf(job) / 2));
   return next.length > 0 ? [busiest, next] : undefined;
 }
 
@@ -56,13 +55,13 @@ export function sampleTasks(job: Job, ranking: readonly Ranked[], left: number |
   const smallest = Math.max(totalOf(ranking) / FEWEST_STRATA, SMALLEST_BUDGET / job.percentage);
   const target = Math.ceil(Math.min(targetOf(job), smallest));
   const excludedBefore = (from: number, size: number): Ranked[] =>
-    chunksOf ? ranking.slice(0, Math.min(from, MAX_ENTITIES - size)) : [];
+    chunksOf ? ranking.slice(0, Math.min(from, placesOf(job) - size)) : [];
   const scopeFor = (companies: string[], from: number): Scope =>
     scopeOf(companies, job.window, idsOf(excludedBefore(from, companies.length)));
 
   const tasks: Task[] = [];
   for (let from = 0; from < ranking.length; ) {
-    const group = takeUpTo(ranking, from, target, chunksOf ? LARGEST_EXCLUDING_GROUP : MAX_ENTITIES);
+    const group = takeUpTo(ranking, from, target, chunksOf ? LARGEST_EXCLUDING_GROUP : placesOf(job));
     const scope = scopeFor(idsOf(group), from);
     const mentions = totalOf(group);
     const expected = chunksOf?.(totalOf(excludedBefore(from, group.length)), mentions);
@@ -75,7 +74,7 @@ export function sampleTasks(job: Job, ranking: readonly Ranked[], left: number |
       );
     from += group.length;
   }
-  for (const companies of inGroupsOf(leftOut(job.companies, ranking), MAX_ENTITIES)) {
+  for (const companies of inGroupsOf(leftOut(job.companies, ranking), placesOf(job))) {
     tasks.push(sliceTask(scopeFor(companies, ranking.length), 0, target));
   }
   return tasks;

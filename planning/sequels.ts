@@ -84,7 +84,7 @@ export function summaryOf({ asked, returned, documents, flaws }: Received): Repl
 }
 
 export function afterSearch(job: Job, basket: Basket, received: Received): Sequel {
-  if (isAudit(basket)) return afterAudit(basket, received, job.provisional);
+  if (isAudit(basket)) return afterAudit(job, basket, received);
   const sequel = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received), finding: { next: [] } });
   const known = new Map(basket.scope.knownDocuments);
   const ignoredList = received.documents.some(({ id }) => known.has(id));
@@ -109,7 +109,7 @@ function afterSize(job: Job, answered: Answered): Sequel {
     return { next: [{ kind: "count", purpose: "check", scope, asked, of: id }] };
   }
   const isSpotChecked = basket.spotCheck && returned >= SMALLEST_UNNOTICED_CAP;
-  return { next: isShort(answered) || isSpotChecked ? auditOf(answered) : [] };
+  return { next: (isShort(answered) && !job.hasThreshold) || isSpotChecked ? auditOf(answered) : [] };
 }
 
 function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolean): Sequel {
@@ -121,7 +121,8 @@ function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolea
 }
 
 /** An empty reply where chunks were counted is more likely a hidden failure than the truth. */
-export function isSuspiciouslyEmpty(basket: Basket, returned: number): boolean {
+export function isSuspiciouslyEmpty(job: Job, basket: Basket, returned: number): boolean {
+  if (job.hasThreshold) return false;
   const isUnreduced = basket.scope.excluded.length === 0 && !basket.scope.knownDocuments && !basket.scope.alongside;
   const counted = basket.basis === "measured" || (basket.basis === "estimated" && isUnreduced);
   return returned === 0 && counted && Math.min(basket.expected, basket.maxChunks) >= 10;
@@ -157,7 +158,10 @@ export function afterTooComplex(job: Job, task: Task): Task[] | undefined {
   // Excluding fewer companies costs money and loses nothing.
   const scope = { ...task.scope, excluded: excluded.slice(0, Math.max(room, 0)) };
   const scopes = room >= 0 ? [scope] : halveCompanies(scope);
-  if (task.kind === "rank" || (task.kind === "count" && task.purpose === "census")) {
+  if (
+    task.kind === "rank" ||
+    (task.kind === "count" && (task.purpose === "census" || (task.purpose === "refresh" && !task.baseline)))
+  ) {
     return scopes.map((scope) => ({ ...task, scope }));
   }
   if (isOptional(task)) return undefined;

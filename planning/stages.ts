@@ -4,14 +4,13 @@ import { classicBasket, classicBaskets, classicPass, classicSeries } from "./cla
 import { completeTasks } from "./complete.js";
 import { recountEarlier, trustingWithin, unchangedStretch } from "./earlier.js";
 import { refreshStages } from "./late.js";
-import { MAX_ENTITIES } from "./limits.js";
 import { sum } from "./lists.js";
 import { isWanted, narrow } from "./narrow.js";
 import { rankingOf, rankTasks } from "./ranking.js";
 import type { Past } from "./receipts.js";
 import { measuredPair, sampleTasks } from "./sample.js";
 import { basketOf, capacityOf, slice, sliceTask, targetOf } from "./slicing.js";
-import { type Basket, type CountTask, type Done, isComplete, type Job, scopeOf, type Task } from "./task.js";
+import { type Basket, type CountTask, type Done, isComplete, type Job, placesOf, scopeOf, type Task } from "./task.js";
 import { countIn, dayCount } from "./windows.js";
 
 /** Only a refresh needs `past`, which takes some reading. */
@@ -27,7 +26,8 @@ export function stagesOf(job: Job): Stage[] {
   const { baselines, baskets, method } = job;
   if (baselines) return refreshStages(job, baselines);
   // A saved plan can cover different companies on different days, and counts must not reach beyond what it fetches.
-  const census: Stage = () => (job.census ? (baskets ? job.cells : [job]).flatMap(censusTasks) : []);
+  const census: Stage = () =>
+    job.census ? (baskets ? job.cells : [job]).flatMap((cell) => censusTasks(cell, placesOf(job))) : [];
   const secondPasses = method.secondPass && !(isComplete(job) && method.strategy === "default");
   const second: Stage[] = secondPasses ? [secondPass] : [];
   if (baskets) return [census, () => planTasks(job, baskets), ...second];
@@ -40,18 +40,22 @@ export function stagesOf(job: Job): Stage[] {
     return [census, ...passes, (done) => classicSeries(job, done), (done) => classicBaskets(job, done), ...second];
   }
 
+  const countBlocks: Stage = () => censusTasks(job, placesOf(job));
+  // Co-mentions cannot rank filers. Nor need they: a document has one filer, so no two blocks share a chunk.
+  if (job.match === "filer") return [countBlocks, (done) => filerTasks(job, done), ...second];
+
   // A large job is sure to need ranking, so it does not wait for the census to say so.
-  const large = job.companies.length > 2 * MAX_ENTITIES && dayCount(job.window) > 7;
+  const large = job.companies.length > 2 * placesOf(job) && dayCount(job.window) > 7;
   const measure: Stage[] = large
     ? [(done, past) => [...rankingTasks(job), ...census(done, past)]]
-    : [() => censusTasks(job), (done) => (isQuiet(job, done) ? quietTasks(job, done) : rankingTasks(job))];
+    : [countBlocks, (done) => (isQuiet(job, done) ? quietTasks(job, done) : rankingTasks(job))];
   // Format 1 had no such stage, and an open job of its own knows its stages by number.
   const overlap: Stage[] = isComplete(job) || !job.createdAt ? [] : [(done) => sampleProbeTasks(job, done)];
   return [...measure, ...overlap, (done) => defaultTasks(job, done), ...second];
 }
 
 function rankingTasks(job: Job): Task[] {
-  return [...rankTasks(job.companies, job.window), ...probeTasks(job), ...recountEarlier(job)];
+  return [...rankTasks(job, job.companies, job.window), ...probeTasks(job), ...recountEarlier(job)];
 }
 
 function quietTasks(job: Job, done: readonly Done[]): Task[] {
@@ -60,9 +64,9 @@ function quietTasks(job: Job, done: readonly Done[]): Task[] {
 
 function probeTasks(job: Job): CountTask[] {
   if (!isComplete(job) || !job.method.exclusions) return [];
-  const both = [...job.held.slice(0, MAX_ENTITIES / 2), ...job.companies].slice(0, MAX_ENTITIES);
+  const both = [...job.held.slice(0, Math.floor(placesOf(job) / 2)), ...job.companies].slice(0, placesOf(job));
   if (both.length < 2) return [];
-  const middle = Math.min(job.held.length || both.length >> 1, MAX_ENTITIES / 2);
+  const middle = Math.min(job.held.length || both.length >> 1, Math.floor(placesOf(job) / 2));
   return probesOf(job, both.slice(0, middle), both.slice(middle));
 }
 
@@ -109,6 +113,14 @@ function defaultTasks(job: Job, done: readonly Done[]): Task[] {
   return groupTasks(job, done).flatMap((task) => trustingWithin(job, task, stretch));
 }
 
+function filerTasks(job: Job, done: readonly Done[]): Task[] {
+  return done.flatMap(({ task, finding: { series, next } }) => {
+    if (task.kind !== "count" || next.length > 0) return [];
+    // A census is optional, so one that failed is asked for again as a count that is not.
+    return series ? slice(job, task.scope, series, targetOf(job), "measured") : sliceTask(task.scope, 0, targetOf(job));
+  });
+}
+
 function groupTasks(job: Job, done: readonly Done[]): Task[] {
   const exclude = exclusionsWork(done);
   if (done.some(({ task }) => task.kind === "rank")) {
@@ -117,7 +129,7 @@ function groupTasks(job: Job, done: readonly Done[]): Task[] {
     return sampleTasks(job, rankingOf(done), exclude ? left : undefined);
   }
   return counted(done, "census").flatMap(({ scope, series }) => {
-    const excluded = exclude ? job.held.slice(0, MAX_ENTITIES - scope.companies.length) : [];
+    const excluded = exclude ? job.held.slice(0, placesOf(job) - scope.companies.length) : [];
     return slice(job, { ...scope, excluded }, series, targetOf(job), excluded.length > 0 ? "estimated" : "measured");
   });
 }

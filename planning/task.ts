@@ -1,3 +1,4 @@
+import { MAX_ENTITIES } from "./limits.js";
 import type { Method } from "./options.js";
 import { type Series, span, type Window } from "./windows.js";
 
@@ -24,8 +25,20 @@ export interface Baseline extends Cell {
   series: Series | null;
 }
 
+export type Match = "headline" | "all" | "filer";
+
+/** What planning must know of a screen's filters. */
+export interface Traits {
+  /** Where a company must stand, if not in the chunk's own text. */
+  match?: Match | undefined;
+  /** The entities that every request lists beside its companies. */
+  reservedIds?: number | undefined;
+  /** Replies leave out what is below a least relevance, which counts do not. */
+  hasThreshold?: boolean | undefined;
+}
+
 /** One text over one window: the unit that is planned, published and recorded in the ledger. */
-export interface Job {
+export interface Job extends Traits {
   text: string | null;
   window: Window;
   /** In the universe's order, on which the classic plan depends. */
@@ -189,6 +202,9 @@ export const scopeOf = (companies: string[], window: Window, excluded: string[] 
   excluded,
   window,
 });
+
+/** How many companies a request can list, the excluded ones too. */
+export const placesOf = ({ reservedIds = 0 }: Traits): number => MAX_ENTITIES - reservedIds;
 
 /** Whether the job is to fetch every chunk. */
 export function isComplete({ percentage, method }: Pick<Job, "percentage" | "method">): boolean {
