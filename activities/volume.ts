@@ -1,13 +1,14 @@
 import { optionsFor } from "../bigdata/payloads.js";
 import { afterCount, afterRank } from "../planning/sequels.js";
 import type { CountTask, Finding, RankTask } from "../planning/task.js";
+import { dayCount } from "../planning/windows.js";
 import { call } from "./call.js";
 import type { Session } from "./session.js";
 
 export async function measure(session: Session, task: RankTask | CountTask): Promise<Finding> {
   const { job } = session.store;
   const options = optionsFor(job.text, session.filters, task.scope);
-  const price = { units: 1 };
+  const price = { units: 1, ...(task.kind === "count" && { entries: dayCount(task.scope.window) }) };
   if (task.kind === "rank") {
     const counts = await call(session, { endpoint: "co-mentions", price, send: (api) => api.comentions(options) });
     return { ...afterRank(job, task, counts), counts };

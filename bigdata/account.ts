@@ -23,8 +23,8 @@ const CHUNKS_TO_TRUST = 100;
 const TOKEN_MARGIN = 1.5;
 /** One long chunk in a small reply is not evened out by the others. */
 const LONG_CHUNK_TOKENS = 1000;
-/** How many tokens a count takes is not known. */
-const MOST_TOKENS_PER_COUNT = 500;
+/** How many tokens a count takes is not known, so it is taken to grow with the days or companies that it lists. */
+const COUNT_TOKENS = { fixed: 500, perEntry: 10, mostEntries: 1000 };
 
 /** Format 1 kept no dollars. */
 const cost = z
@@ -66,6 +66,8 @@ export interface Budget {
 /** What a request can cost: a count has a flat price, a search one for each chunk, and a look-up has neither. */
 export interface Price {
   units?: number;
+  /** The most that a count's reply can list, where that is less than co-mentions do. */
+  entries?: number;
   chunks?: number;
   /** Batch Search halves the price. */
   factor?: number;
@@ -82,7 +84,8 @@ export function spent({ confirmed, unconfirmed, carried }: Account): Cost {
 }
 
 /** The most that a request can cost. */
-export function mostFor(account: Account, { units = 0, chunks = 0, factor = 1 }: Price): Cost {
+export function mostFor(account: Account, price: Price): Cost {
+  const { units = 0, entries = COUNT_TOKENS.mostEntries, chunks = 0, factor = 1 } = price;
   const billing = billingOf(account);
   const mostUnits = (units + Math.ceil(chunks / CHUNKS_PER_UNIT)) * factor;
   if (billing.kind === "units") return { units: mostUnits, tokens: 0, usd: mostUnits * DOLLARS_PER_UNIT };
@@ -91,7 +94,10 @@ export function mostFor(account: Account, { units = 0, chunks = 0, factor = 1 }:
     return { units: mostUnits, tokens, usd: tokens * contentPrices(billing).highest * factor };
   }
   if (units === 0) return nothing();
-  const tokens = Math.max(MOST_TOKENS_PER_COUNT, Math.ceil(TOKEN_MARGIN * account.mostTokens.count));
+  const tokens = Math.max(
+    COUNT_TOKENS.fixed + COUNT_TOKENS.perEntry * entries,
+    Math.ceil(TOKEN_MARGIN * account.mostTokens.count),
+  );
   const usd = tokens * Math.max(...COUNT_COUNTERS.map((counter) => priceOf(billing, counter) ?? 0));
   return {
     units: mostUnits,

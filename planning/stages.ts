@@ -98,7 +98,10 @@ export function exclusionsWork(done: readonly Done[]): boolean {
 function isQuiet(job: Job, done: readonly Done[]): boolean {
   const blocks = counted(done, "census");
   const allCounted = sum(blocks, ({ scope }) => scope.companies.length) === job.companies.length;
-  return allCounted && (job.companies.length === 1 || sum(blocks, ({ count }) => count) <= WORTH_RANKING);
+  const chunks = sum(blocks, ({ count }) => count);
+  // Ranking takes a count for each block, which a small sample does not earn back.
+  const isSmallSample = !isComplete(job) && chunks * job.percentage < CHUNKS_WORTH_A_COUNT * blocks.length;
+  return allCounted && (job.companies.length === 1 || chunks <= WORTH_RANKING || isSmallSample);
 }
 
 /** Whether excluding the earlier companies is likely to save more than the counts that it takes. */
