@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { costSchema } from "../bigdata/account.js";
-import type { Item } from "../lake/job-store.js";
+import { costSchema } from "../lib/bigdata/account.js";
+import type { Item } from "../lib/lake/job-store.js";
 import { partsOf } from "./parts.js";
 import type { Session } from "./session.js";
 import type { TaskRef } from "./steps.js";

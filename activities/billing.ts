@@ -1,6 +1,6 @@
-import { type Account, type Budget, billingOf } from "../bigdata/account.js";
-import { type Billing, billingIn, UNKNOWN_BILLING, unpricedIn } from "../bigdata/billing.js";
-import { ApiError } from "../bigdata/errors.js";
+import { type Account, type Budget, billingOf } from "../lib/bigdata/account.js";
+import { type Billing, billingIn, UNKNOWN_BILLING, unpricedIn } from "../lib/bigdata/billing.js";
+import { ApiError } from "../lib/bigdata/errors.js";
 import { callPatiently } from "./lookup.js";
 import type { Caller } from "./session.js";
 

@@ -1,6 +1,6 @@
-import { confirm, type Price, quote, release, reserve } from "../bigdata/account.js";
-import { BigdataClient, type Reply } from "../bigdata/client.js";
-import { ApiError } from "../bigdata/errors.js";
+import { confirm, type Price, quote, release, reserve } from "../lib/bigdata/account.js";
+import { BigdataClient, type Reply } from "../lib/bigdata/client.js";
+import { ApiError } from "../lib/bigdata/errors.js";
 import type { Caller } from "./session.js";
 import type { Stop } from "./steps.js";
 

@@ -1,7 +1,7 @@
-import { accountSchema } from "../bigdata/account.js";
-import { ChoreFolder } from "../lake/chores.js";
-import type { Lake } from "../lake/lake.js";
-import { sharedInMemory } from "../lake/shared.js";
+import { accountSchema } from "../lib/bigdata/account.js";
+import { ChoreFolder } from "../lib/lake/chores.js";
+import type { Lake } from "../lib/lake/lake.js";
+import { sharedInMemory } from "../lib/storage/shared.js";
 import type { Caller } from "./session.js";
 
 const PROGRESS_EVERY = 250;
@@ -29,7 +29,7 @@ export async function runChoreBatch(
       await Promise.all(paths.map((path) => uploadFile(uploader, lake, id, path, { tags, date }))),
     );
   }
-  const { ingestFiles, setCompanies } = await import("../corpus/ingest.js");
+  const { ingestFiles, setCompanies } = await import("../lib/corpus/ingest.js");
   if (companies && batch === 0) await setCompanies(lake, companies);
   const outcomes = await ingestFiles(lake, paths, (documents) => {
     caller.signal.throwIfAborted();

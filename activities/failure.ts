@@ -1,10 +1,10 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
-import { ApiError } from "../bigdata/errors.js";
-import { buildSearchQuery, optionsFor } from "../bigdata/payloads.js";
-import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../bigdata/retry.js";
-import type { Item, Trouble } from "../lake/job-store.js";
-import { afterRefusedList, afterTooComplex } from "../planning/sequels.js";
-import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../planning/task.js";
+import { ApiError } from "../lib/bigdata/errors.js";
+import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
+import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../lib/bigdata/retry.js";
+import type { Item, Trouble } from "../lib/lake/job-store.js";
+import { afterRefusedList, afterTooComplex } from "../lib/planning/sequels.js";
+import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../lib/planning/task.js";
 import { call, Stopped } from "./call.js";
 import { BadReply } from "./search.js";
 import type { Session } from "./session.js";

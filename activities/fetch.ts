@@ -1,6 +1,6 @@
 // The steps that fetch a job. Each is safe to repeat and to run twice at once.
-import { ApiError } from "../bigdata/errors.js";
-import type { Item, Outcome } from "../lake/job-store.js";
+import { ApiError } from "../lib/bigdata/errors.js";
+import type { Item, Outcome } from "../lib/lake/job-store.js";
 import { searchBatch } from "./batch.js";
 import { Stopped } from "./call.js";
 import { afterFailure } from "./failure.js";

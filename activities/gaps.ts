@@ -1,12 +1,12 @@
 // What a job lacks, when it is published or the library returns.
-import type { JobStore, Survey } from "../lake/job-store.js";
-import { type Entry, type Gap, isLasting, joinGaps, missing } from "../planning/coverage.js";
-import { judge, subjectOf } from "../planning/replies.js";
-import { overCapGap } from "../planning/sequels.js";
-import { hiddenBy } from "../planning/shared-chunks.js";
-import { isIndivisible } from "../planning/slicing.js";
-import { stagesOf } from "../planning/stages.js";
-import { type Cell, expectedOf, isOptional, reachOfTask, type Task } from "../planning/task.js";
+import type { JobStore, Survey } from "../lib/lake/job-store.js";
+import { type Entry, type Gap, isLasting, joinGaps, missing } from "../lib/planning/coverage.js";
+import { judge, subjectOf } from "../lib/planning/replies.js";
+import { overCapGap } from "../lib/planning/sequels.js";
+import { hiddenBy } from "../lib/planning/shared-chunks.js";
+import { isIndivisible } from "../lib/planning/slicing.js";
+import { stagesOf } from "../lib/planning/stages.js";
+import { type Cell, expectedOf, isOptional, reachOfTask, type Task } from "../lib/planning/task.js";
 import type { Stop } from "./steps.js";
 
 type Cause = Pick<Gap, "reason" | "message">;

@@ -1,10 +1,10 @@
 // The service does not say which company a headline matched, so that is read from the headline, by the companies' names.
-import { ApiError } from "../bigdata/errors.js";
-import type { Document } from "../bigdata/schemas.js";
-import { type Tag, taggerFor } from "../corpus/tagger.js";
-import type { JobStore } from "../lake/job-store.js";
-import { MAX_NAMES } from "../planning/limits.js";
-import { inGroupsOf } from "../planning/lists.js";
+import { ApiError } from "../lib/bigdata/errors.js";
+import type { Document } from "../lib/bigdata/schemas.js";
+import { type Tag, taggerFor } from "../lib/corpus/tagger.js";
+import type { JobStore } from "../lib/lake/job-store.js";
+import { MAX_NAMES } from "../lib/planning/limits.js";
+import { inGroupsOf } from "../lib/planning/lists.js";
 import { callPatiently } from "./lookup.js";
 import type { Session } from "./session.js";
 

@@ -1,16 +1,16 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
-import type { Connection } from "../bigdata/http.js";
-import { paceSchema } from "../bigdata/pace.js";
-import type { JobStore } from "../lake/job-store.js";
-import type { Lake } from "../lake/lake.js";
-import { namesIn } from "../lake/names.js";
-import { pastIn } from "../lake/receipts.js";
-import { RunFolder } from "../lake/runs.js";
-import { ScreenFolder, type Service } from "../lake/screens.js";
-import { sharedInFile } from "../lake/shared.js";
-import { openStore } from "../lake/work.js";
-import { reachOf } from "../planning/adoption.js";
-import type { Part } from "../planning/narrow.js";
+import type { Connection } from "../lib/bigdata/http.js";
+import { paceSchema } from "../lib/bigdata/pace.js";
+import type { JobStore } from "../lib/lake/job-store.js";
+import type { Lake } from "../lib/lake/lake.js";
+import { namesIn } from "../lib/lake/names.js";
+import { pastIn } from "../lib/lake/receipts.js";
+import { RunFolder } from "../lib/lake/runs.js";
+import { ScreenFolder, type Service } from "../lib/lake/screens.js";
+import { openStore } from "../lib/lake/work.js";
+import { reachOf } from "../lib/planning/adoption.js";
+import type { Part } from "../lib/planning/narrow.js";
+import { sharedInFile } from "../lib/storage/shared.js";
 import { learnBilling } from "./billing.js";
 import { runChoreBatch } from "./chores.js";
 import { closeRun, publishWindow, repair } from "./close.js";

@@ -1,12 +1,12 @@
 // Unfinished jobs that a run has no use for, but which hold something that is paid for and not yet in the lake.
-import type { JobStore } from "../lake/job-store.js";
-import { isHeld } from "../lake/lock.js";
-import { ids } from "../lake/records.js";
-import { RunFolder, runsOf } from "../lake/runs.js";
-import { isDraft, openStore } from "../lake/work.js";
-import { type Entry, openGaps } from "../planning/coverage.js";
-import type { OpenJob } from "../planning/jobs.js";
-import { judge } from "../planning/replies.js";
+import type { JobStore } from "../lib/lake/job-store.js";
+import { ids } from "../lib/lake/records.js";
+import { RunFolder, runsOf } from "../lib/lake/runs.js";
+import { isDraft, openStore } from "../lib/lake/work.js";
+import { type Entry, openGaps } from "../lib/planning/coverage.js";
+import type { OpenJob } from "../lib/planning/jobs.js";
+import { judge } from "../lib/planning/replies.js";
+import { isHeld } from "../lib/storage/lock.js";
 import { hasOpenBatch } from "./batch-state.js";
 
 export function isPaidFor(store: JobStore): boolean {

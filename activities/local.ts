@@ -1,11 +1,11 @@
 import { z } from "zod";
-import { readManifest } from "../corpus/store.js";
-import { readJson, saveJson } from "../lake/files.js";
-import { readEntries, readLedger, recordEntry } from "../lake/ledger.js";
-import { forgetDays } from "../lake/publish.js";
-import type { RunFolder } from "../lake/runs.js";
-import { reachOf } from "../planning/adoption.js";
-import { overlaps, windowOf } from "../planning/windows.js";
+import { readManifest } from "../lib/corpus/store.js";
+import { readEntries, readLedger, recordEntry } from "../lib/lake/ledger.js";
+import { forgetDays } from "../lib/lake/publish.js";
+import type { RunFolder } from "../lib/lake/runs.js";
+import { reachOf } from "../lib/planning/adoption.js";
+import { overlaps, windowOf } from "../lib/planning/windows.js";
+import { readJson, saveJson } from "../lib/storage/files.js";
 
 /**
  * Keeps a local screen true to the corpus. Days on which documents were added, replaced or tagged anew lose their rows

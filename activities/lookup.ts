@@ -1,10 +1,10 @@
 // Requests made outside a run's steps, while someone is waiting at the command line.
 import { setTimeout as sleep } from "node:timers/promises";
-import { ApiError } from "../bigdata/errors.js";
-import { optionsFor } from "../bigdata/payloads.js";
-import { retryDelay } from "../bigdata/retry.js";
-import { InputError } from "../input/errors.js";
-import { scopeOf } from "../planning/task.js";
+import { ApiError } from "../lib/bigdata/errors.js";
+import { optionsFor } from "../lib/bigdata/payloads.js";
+import { retryDelay } from "../lib/bigdata/retry.js";
+import { InputError } from "../lib/input/errors.js";
+import { scopeOf } from "../lib/planning/task.js";
 import { call, type Request } from "./call.js";
 import type { Caller } from "./session.js";
 

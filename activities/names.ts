@@ -1,4 +1,4 @@
-import type { Finding, NamesTask } from "../planning/task.js";
+import type { Finding, NamesTask } from "../lib/planning/task.js";
 import { call } from "./call.js";
 import type { Session } from "./session.js";
 

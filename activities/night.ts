@@ -1,9 +1,9 @@
-import { readLedger } from "../lake/ledger.js";
-import { beginRun, RunFolder, runsOf } from "../lake/runs.js";
-import type { ScreenFolder } from "../lake/screens.js";
-import { nightOf } from "../planning/night.js";
-import { methodKey } from "../planning/options.js";
-import { startOfDate } from "../planning/windows.js";
+import { readLedger } from "../lib/lake/ledger.js";
+import { beginRun, RunFolder, runsOf } from "../lib/lake/runs.js";
+import type { ScreenFolder } from "../lib/lake/screens.js";
+import { nightOf } from "../lib/planning/night.js";
+import { methodKey } from "../lib/planning/options.js";
+import { startOfDate } from "../lib/planning/windows.js";
 import { closeRun } from "./close.js";
 import type { Night, RunRef } from "./steps.js";
 

@@ -1,13 +1,13 @@
 // Turns a run into jobs. Unfinished jobs go first, and the rest is planned once they are published, so that every reply
 // which was paid for earlier is in the ledger by then.
-import { hasBudget } from "../bigdata/account.js";
-import { describeFilters } from "../bigdata/filters.js";
-import { hashOf } from "../lake/files.js";
-import { readLedger } from "../lake/ledger.js";
-import type { Run, RunFolder } from "../lake/runs.js";
-import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../lake/work.js";
-import type { Unfinished } from "../planning/adoption.js";
-import { type OpenJob, workFor } from "../planning/jobs.js";
+import { hasBudget } from "../lib/bigdata/account.js";
+import { describeFilters } from "../lib/bigdata/filters.js";
+import { readLedger } from "../lib/lake/ledger.js";
+import type { Run, RunFolder } from "../lib/lake/runs.js";
+import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../lib/lake/work.js";
+import type { Unfinished } from "../lib/planning/adoption.js";
+import { type OpenJob, workFor } from "../lib/planning/jobs.js";
+import { hashOf } from "../lib/storage/files.js";
 import { isPaidFor, jobsToSettle } from "./leftovers.js";
 import { requestsOf } from "./requests.js";
 import type { RunShape } from "./steps.js";

@@ -1,10 +1,10 @@
 // Tasks that are split before they are sent.
-import { hasBudget } from "../bigdata/account.js";
-import { narrow } from "../planning/narrow.js";
-import { capShownBy } from "../planning/replies.js";
-import { splitAhead } from "../planning/slicing.js";
-import { exclusionsWork } from "../planning/stages.js";
-import type { Finding, Task } from "../planning/task.js";
+import { hasBudget } from "../lib/bigdata/account.js";
+import { narrow } from "../lib/planning/narrow.js";
+import { capShownBy } from "../lib/planning/replies.js";
+import { splitAhead } from "../lib/planning/slicing.js";
+import { exclusionsWork } from "../lib/planning/stages.js";
+import type { Finding, Task } from "../lib/planning/task.js";
 import { chunksToAsk } from "./search.js";
 import type { Session } from "./session.js";
 import { halvesWithinBudget } from "./tight-budget.js";

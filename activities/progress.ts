@@ -1,9 +1,9 @@
-import type { JobStore } from "../lake/job-store.js";
-import type { RunFolder } from "../lake/runs.js";
-import { openStore } from "../lake/work.js";
-import { sum } from "../planning/lists.js";
-import { stagesOf } from "../planning/stages.js";
-import { expectedOf, isOptional, type Task } from "../planning/task.js";
+import type { JobStore } from "../lib/lake/job-store.js";
+import type { RunFolder } from "../lib/lake/runs.js";
+import { openStore } from "../lib/lake/work.js";
+import { sum } from "../lib/planning/lists.js";
+import { stagesOf } from "../lib/planning/stages.js";
+import { expectedOf, isOptional, type Task } from "../lib/planning/task.js";
 
 export interface Progress {
   phase: "planning" | "searching" | "publishing";

@@ -1,14 +1,14 @@
 // What a run asks for, as planning takes it: one request for each text.
-import { type Budget, billingOf, chunksWithin } from "../bigdata/account.js";
-import type { Billing } from "../bigdata/billing.js";
-import type { Filters } from "../bigdata/filters.js";
-import type { TextBaskets } from "../lake/plan-file.js";
-import type { Run, RunFolder } from "../lake/runs.js";
-import { cellsOf } from "../planning/coverage.js";
-import type { Request } from "../planning/jobs.js";
-import { FILL } from "../planning/limits.js";
-import { methodKey } from "../planning/options.js";
-import type { Cell, Traits } from "../planning/task.js";
+import { type Budget, billingOf, chunksWithin } from "../lib/bigdata/account.js";
+import type { Billing } from "../lib/bigdata/billing.js";
+import type { Filters } from "../lib/bigdata/filters.js";
+import type { TextBaskets } from "../lib/lake/plan-file.js";
+import type { Run, RunFolder } from "../lib/lake/runs.js";
+import { cellsOf } from "../lib/planning/coverage.js";
+import type { Request } from "../lib/planning/jobs.js";
+import { FILL } from "../lib/planning/limits.js";
+import { methodKey } from "../lib/planning/options.js";
+import type { Cell, Traits } from "../lib/planning/task.js";
 
 /** A small budget makes for small baskets, so that it covers several. */
 export const fillFor = (budget: Budget, billing: Billing): number =>

@@ -1,6 +1,6 @@
 // The gaps that concern a run: those that lie within what it asked for.
-import { type GapReport, gapReportOf } from "../lake/report.js";
-import type { Run, RunFolder } from "../lake/runs.js";
+import { type GapReport, gapReportOf } from "../lib/lake/report.js";
+import type { Run, RunFolder } from "../lib/lake/runs.js";
 import {
   ageOf,
   coverageFor,
@@ -10,8 +10,8 @@ import {
   missing,
   openGaps,
   partsWithin,
-} from "../planning/coverage.js";
-import { cellsUpToNow, type Request } from "../planning/jobs.js";
+} from "../lib/planning/coverage.js";
+import { cellsUpToNow, type Request } from "../lib/planning/jobs.js";
 import { requestsOf } from "./requests.js";
 
 export function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): GapReport[] {

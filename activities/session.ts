@@ -1,14 +1,14 @@
-import type { Account } from "../bigdata/account.js";
-import type { Filters } from "../bigdata/filters.js";
-import type { Connection } from "../bigdata/http.js";
-import type { JobStore } from "../lake/job-store.js";
-import type { Names } from "../lake/names.js";
-import type { Learnt } from "../lake/runs.js";
-import type { Limits } from "../lake/screens.js";
-import type { Shared } from "../lake/shared.js";
-import type { Part } from "../planning/narrow.js";
-import type { Past } from "../planning/receipts.js";
-import type { Window } from "../planning/windows.js";
+import type { Account } from "../lib/bigdata/account.js";
+import type { Filters } from "../lib/bigdata/filters.js";
+import type { Connection } from "../lib/bigdata/http.js";
+import type { JobStore } from "../lib/lake/job-store.js";
+import type { Names } from "../lib/lake/names.js";
+import type { Learnt } from "../lib/lake/runs.js";
+import type { Limits } from "../lib/lake/screens.js";
+import type { Part } from "../lib/planning/narrow.js";
+import type { Past } from "../lib/planning/receipts.js";
+import type { Window } from "../lib/planning/windows.js";
+import type { Shared } from "../lib/storage/shared.js";
 import type { Pacer } from "./pacer.js";
 
 export interface RequestEvent {

@@ -2,17 +2,17 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { z } from "zod";
-import { ApiError } from "../bigdata/errors.js";
-import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../bigdata/retry.js";
-import { publicationTimeOf } from "../corpus/date.js";
-import { MAX_FILE_BYTES, tooLarge } from "../corpus/limits.js";
-import { sha256Of } from "../corpus/read.js";
-import { codeOf } from "../input/errors.js";
-import type { FileOutcome } from "../lake/chores.js";
-import { readJson, saveJson } from "../lake/files.js";
-import type { Lake } from "../lake/lake.js";
-import { withLock } from "../lake/lock.js";
-import { isoOf } from "../planning/windows.js";
+import { ApiError } from "../lib/bigdata/errors.js";
+import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../lib/bigdata/retry.js";
+import { publicationTimeOf } from "../lib/documents/date.js";
+import { MAX_FILE_BYTES, tooLarge } from "../lib/documents/limits.js";
+import { sha256Of } from "../lib/documents/read.js";
+import { codeOf } from "../lib/input/errors.js";
+import type { FileOutcome } from "../lib/lake/chores.js";
+import type { Lake } from "../lib/lake/lake.js";
+import { isoOf } from "../lib/planning/windows.js";
+import { readJson, saveJson } from "../lib/storage/files.js";
+import { withLock } from "../lib/storage/lock.js";
 import { call } from "./call.js";
 import type { Caller } from "./session.js";
 

@@ -1,7 +1,7 @@
-import { optionsFor } from "../bigdata/payloads.js";
-import { afterCount, afterRank } from "../planning/sequels.js";
-import type { CountTask, Finding, RankTask } from "../planning/task.js";
-import { dayCount } from "../planning/windows.js";
+import { optionsFor } from "../lib/bigdata/payloads.js";
+import { afterCount, afterRank } from "../lib/planning/sequels.js";
+import type { CountTask, Finding, RankTask } from "../lib/planning/task.js";
+import { dayCount } from "../lib/planning/windows.js";
 import { call } from "./call.js";
 import type { Session } from "./session.js";
 

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type EChartsOption, init } from "echarts";
-import { parseTimestamp } from "../bigdata/schemas.js";
+import { parseTimestamp } from "../lib/bigdata/schemas.js";
 import type { Row } from "./contenders.js";
 import type { Entry } from "./methods.js";
 

@@ -1,6 +1,6 @@
 // A full grid, the vendor's package and this one, side by side on one service.
 import { setTimeout as sleep } from "node:timers/promises";
-import { parseTimestamp } from "../bigdata/schemas.js";
+import { parseTimestamp } from "../lib/bigdata/schemas.js";
 import { score, type TrueChunk } from "../simulator/score.js";
 import { drawCharts } from "./charts.js";
 import { CONTENDERS, compete, type Result } from "./contenders.js";

@@ -1,10 +1,10 @@
 // What a month of nights costs when some documents arrive days late.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { searchRequest } from "../bigdata/requests.js";
-import { MAX_ENTITIES } from "../planning/limits.js";
-import { inGroupsOf } from "../planning/lists.js";
-import { DAY, dateOf, daysOf, startOfDate, windowOf } from "../planning/windows.js";
+import { searchRequest } from "../lib/bigdata/requests.js";
+import { MAX_ENTITIES } from "../lib/planning/limits.js";
+import { inGroupsOf } from "../lib/planning/lists.js";
+import { DAY, dateOf, daysOf, startOfDate, windowOf } from "../lib/planning/windows.js";
 import { type Simulator, startSimulator } from "../simulator/index.js";
 import { type ScoredRow, score } from "../simulator/score.js";
 import type { SeenRequest } from "../simulator/settings.js";

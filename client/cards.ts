@@ -1,5 +1,5 @@
 // The screens as the explorer's first page shows them.
-import { screenFolders } from "../lake/screens.js";
+import { screenFolders } from "../lib/lake/screens.js";
 import type { ScreenCard } from "../server/views.js";
 import { runningEmbeddedServer } from "../worker/embedded/server.js";
 import { describeFire } from "./commands/schedule.js";

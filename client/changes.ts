@@ -1,8 +1,8 @@
 // What a command changes in a saved screen, said before anything is spent.
-import { flagOf } from "../input/values.js";
-import type { Limits, Screen } from "../lake/screens.js";
-import { without } from "../planning/coverage.js";
-import type { Method } from "../planning/options.js";
+import { flagOf } from "../lib/input/values.js";
+import type { Limits, Screen } from "../lib/lake/screens.js";
+import { without } from "../lib/planning/coverage.js";
+import type { Method } from "../lib/planning/options.js";
 import { percent, plural, shellWord, shorten } from "./format.js";
 import type { Settings } from "./settings.js";
 

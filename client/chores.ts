@@ -1,4 +1,4 @@
-import { type Chore, ChoreFolder, type FileOutcome } from "../lake/chores.js";
+import { type Chore, ChoreFolder, type FileOutcome } from "../lib/lake/chores.js";
 import { taskQueueOf } from "../worker/queues.js";
 import { retrying } from "../workflows/in-process.js";
 import { runChore } from "../workflows/run-chore.js";

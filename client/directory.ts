@@ -2,13 +2,13 @@ import { z } from "zod";
 import type { Request } from "../activities/call.js";
 import { callPatiently } from "../activities/lookup.js";
 import type { Caller } from "../activities/session.js";
-import { ApiError } from "../bigdata/errors.js";
-import { InputError } from "../input/errors.js";
-import type { CompanyDirectory } from "../input/universe.js";
-import type { Lake } from "../lake/lake.js";
-import { type Shared, sharedInFile } from "../lake/shared.js";
-import { MAX_ENTITIES, MAX_NAMES } from "../planning/limits.js";
-import { inGroupsOf } from "../planning/lists.js";
+import { ApiError } from "../lib/bigdata/errors.js";
+import { InputError } from "../lib/input/errors.js";
+import type { CompanyDirectory } from "../lib/input/universe.js";
+import type { Lake } from "../lib/lake/lake.js";
+import { MAX_ENTITIES, MAX_NAMES } from "../lib/planning/limits.js";
+import { inGroupsOf } from "../lib/planning/lists.js";
+import { type Shared, sharedInFile } from "../lib/storage/shared.js";
 
 /** A company that was not found may have been added since. */
 const MISS_LIFE_MS = 7 * 86_400_000;

@@ -1,8 +1,8 @@
 // What surrounds every command: the environment, output, errors and the exit status.
 import { once } from "node:events";
-import { readEnvFile } from "../input/env-file.js";
-import { codeOf, InputError, messageOf } from "../input/errors.js";
-import type { Service } from "../lake/screens.js";
+import { readEnvFile } from "../lib/input/env-file.js";
+import { codeOf, InputError, messageOf } from "../lib/input/errors.js";
+import type { Service } from "../lib/lake/screens.js";
 import { type ClientOptions, Context } from "./context.js";
 import { printable } from "./format.js";
 

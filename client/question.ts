@@ -1,9 +1,16 @@
 // The options that say which chunks a screen is about. None of them can change under a screen's name.
 import { z } from "zod";
-import { readDocumentTypes, readFiscalPeriod } from "../bigdata/document-types.js";
-import { describeFilters, type Filters, MATCHES, MAX_BOOST, type Terms, validateFilters } from "../bigdata/filters.js";
-import { InputError } from "../input/errors.js";
-import { choice, decimal, fromText, parseNumber, words } from "../input/values.js";
+import { readDocumentTypes, readFiscalPeriod } from "../lib/bigdata/document-types.js";
+import {
+  describeFilters,
+  type Filters,
+  MATCHES,
+  MAX_BOOST,
+  type Terms,
+  validateFilters,
+} from "../lib/bigdata/filters.js";
+import { InputError } from "../lib/input/errors.js";
+import { choice, decimal, fromText, parseNumber, words } from "../lib/input/values.js";
 
 export const listOf = <Item extends z.ZodType>(item: Item) => z.preprocess((value) => [value].flat(), z.array(item));
 const splitAtCommas = (list: string[]): string[] =>

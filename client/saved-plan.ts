@@ -1,11 +1,11 @@
 // `run --plan`: what the run does, and what becomes of a screen that exists already.
-import { describeFilters } from "../bigdata/filters.js";
-import { InputError } from "../input/errors.js";
-import { flagOf } from "../input/values.js";
-import { fromSearchPlan, loadPlan, type ReadPlan } from "../lake/plan-file.js";
-import type { Screen } from "../lake/screens.js";
-import { DEFAULT_METHOD, type Method } from "../planning/options.js";
-import { type Window, wholeDays } from "../planning/windows.js";
+import { describeFilters } from "../lib/bigdata/filters.js";
+import { InputError } from "../lib/input/errors.js";
+import { flagOf } from "../lib/input/values.js";
+import { fromSearchPlan, loadPlan, type ReadPlan } from "../lib/lake/plan-file.js";
+import type { Screen } from "../lib/lake/screens.js";
+import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
+import { type Window, wholeDays } from "../lib/planning/windows.js";
 import type { Definition } from "./changes.js";
 import { percent } from "./format.js";
 import { filtersOf, statesQuestion } from "./question.js";

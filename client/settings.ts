@@ -1,7 +1,7 @@
 // The options of a run, from flags, a screen file or a program. All three pass through one schema.
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../lib/input/errors.js";
 import {
   amount,
   checkRange,
@@ -13,11 +13,11 @@ import {
   share,
   whole,
   words,
-} from "../input/values.js";
-import type { Limits } from "../lake/screens.js";
-import { MAX_CHUNKS, MAX_ENTITIES } from "../planning/limits.js";
-import { DEFAULT_METHOD, type Method } from "../planning/options.js";
-import { dateOf, startOfDate, type Window, windowOf } from "../planning/windows.js";
+} from "../lib/input/values.js";
+import type { Limits } from "../lib/lake/screens.js";
+import { MAX_CHUNKS, MAX_ENTITIES } from "../lib/planning/limits.js";
+import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
+import { dateOf, startOfDate, type Window, windowOf } from "../lib/planning/windows.js";
 import { listOf, OPPOSITES, questionShape } from "./question.js";
 
 export const DEFAULT_PERCENTAGE = 0.1;
@@ -111,7 +111,7 @@ const PLURALS: Record<string, string> = {
 
 /** Keys may be in kebab, snake or camel case. Paths are relative to the file. */
 export async function readScreenFile(path: string): Promise<Settings> {
-  const { readDataFile } = await import("../input/data-file.js");
+  const { readDataFile } = await import("../lib/input/data-file.js");
   const content = readDataFile(path, "screen file");
   if (typeof content !== "object" || content === null || Array.isArray(content)) {
     throw new InputError(

@@ -1,11 +1,11 @@
 import { type Progress, progressReader } from "../activities/progress.js";
-import { readLedger } from "../lake/ledger.js";
-import { type GapReport, gapReportOf, type Report } from "../lake/report.js";
-import { RunFolder, runsOf } from "../lake/runs.js";
-import { ScreenFolder, screenFolders } from "../lake/screens.js";
-import { dollarsOf, type Spend, spendOf } from "../lake/spend.js";
-import { missing, openGaps, settled, without } from "../planning/coverage.js";
-import { dateOf, span, subtract } from "../planning/windows.js";
+import { readLedger } from "../lib/lake/ledger.js";
+import { type GapReport, gapReportOf, type Report } from "../lib/lake/report.js";
+import { RunFolder, runsOf } from "../lib/lake/runs.js";
+import { ScreenFolder, screenFolders } from "../lib/lake/screens.js";
+import { dollarsOf, type Spend, spendOf } from "../lib/lake/spend.js";
+import { missing, openGaps, settled, without } from "../lib/planning/coverage.js";
+import { dateOf, span, subtract } from "../lib/planning/windows.js";
 import type { Context } from "./context.js";
 import { currentReport, isServed } from "./runs.js";
 import { describeSchedule, readSchedule, type Schedule } from "./schedules.js";

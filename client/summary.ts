@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { listNames } from "../lake/files.js";
-import type { GapReport, Report } from "../lake/report.js";
-import { groupBy } from "../planning/lists.js";
+import type { GapReport, Report } from "../lib/lake/report.js";
+import { groupBy } from "../lib/planning/lists.js";
+import { listNames } from "../lib/storage/files.js";
 import { count, dollars, duration, percent, plural, shellWord } from "./format.js";
 
 const GAPS_SHOWN = 3;

@@ -1,6 +1,6 @@
 import type { Client } from "@temporalio/client";
-import { messageOf } from "../input/errors.js";
-import type { Lock } from "../lake/lock.js";
+import { messageOf } from "../lib/input/errors.js";
+import type { Lock } from "../lib/storage/lock.js";
 import { announce } from "../worker/queues.js";
 import type { Server } from "../worker/server.js";
 import type { RunningWorker } from "../worker/worker.js";

@@ -1,5 +1,5 @@
-import type { BacktestResult } from "../backtest/results.js";
-import { InputError } from "../input/errors.js";
+import type { BacktestResult } from "../lib/analysis/results.js";
+import { InputError } from "../lib/input/errors.js";
 
 export interface BacktestOptions {
   signalColumn: string;
@@ -30,10 +30,10 @@ export async function backtestPortfolio(
   if (typeof panel !== "string" && !Array.isArray(panel))
     throw new InputError("Give the panel first, as a file's path or an array of rows, and then the options.");
   const [{ parseOptions, portfolioSchema }, { readPanel }, { evaluate }, { inWorkspace }] = await Promise.all([
-    import("../backtest/options.js"),
-    import("../backtest/panel.js"),
-    import("../backtest/results.js"),
-    import("../backtest/workspace.js"),
+    import("../lib/analysis/options.js"),
+    import("../lib/analysis/panel.js"),
+    import("../lib/analysis/results.js"),
+    import("../lib/analysis/workspace.js"),
   ]);
   const checked = parseOptions(portfolioSchema, { ...options }, String);
   return evaluate(await inWorkspace(undefined, (workspace) => readPanel(workspace, panel, checked)), checked);

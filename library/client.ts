@@ -3,8 +3,8 @@ import type { Planned } from "../client/plans.js";
 import type { RunHandle } from "../client/runs.js";
 import { parseSettings } from "../client/settings.js";
 import type { RunStatus } from "../client/status.js";
-import type { SearchPlan } from "../lake/plan-file.js";
-import type { Report } from "../lake/report.js";
+import type { SearchPlan } from "../lib/lake/plan-file.js";
+import type { Report } from "../lib/lake/report.js";
 import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js";
 
 /** The options of `smart-batching run`, in camelCase. */
@@ -65,15 +65,15 @@ export function createClient(options: ClientOptions = {}): Client {
     status: async (name) => (await import("../client/status.js")).statusOf(await context(), name),
     cancel: async (name) => (await import("../client/runs.js")).cancelRuns(await context(), name),
     async query<Row>(sql: string) {
-      const { queryLake } = await import("../lake/query.js");
+      const { queryLake } = await import("../lib/lake/query.js");
       const rows: unknown[] = [];
       await queryLake((await context()).openLake(), sql, (batch) => rows.push(...batch) >= 0);
       return rows as Row[];
     },
     async export(name, out, { byEntity = false } = {}) {
       const [{ exportScreen }, { ScreenFolder }] = await Promise.all([
-        import("../lake/export.js"),
-        import("../lake/screens.js"),
+        import("../lib/lake/export.js"),
+        import("../lib/lake/screens.js"),
       ]);
       return exportScreen(new ScreenFolder((await context()).openLake(), name), out, byEntity);
     },

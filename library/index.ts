@@ -1,6 +1,8 @@
 // The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
 export type { Progress } from "../activities/progress.js";
-export type { BacktestResult } from "../backtest/results.js";
+export type { ClientOptions } from "../client/context.js";
+export type { RunHandle } from "../client/runs.js";
+export type { BacktestResult } from "../lib/analysis/results.js";
 export {
   type Category,
   type CategoryFilter,
@@ -10,15 +12,18 @@ export {
   validateCategoryFilter,
   validateSentimentRange,
   validateSourceFilter,
-} from "../bigdata/filters.js";
-export { buildComentionPayload, buildSearchQuery, buildVolumePayload, type QueryOptions } from "../bigdata/payloads.js";
-export { type ChunkRow, convertToRows } from "../bigdata/rows.js";
-export type { ClientOptions } from "../client/context.js";
-export type { RunHandle } from "../client/runs.js";
-export { InputError } from "../input/errors.js";
-export { loadPlan, type SearchPlan, savePlan } from "../lake/plan-file.js";
-export type { GapReport, Report } from "../lake/report.js";
-export { VOLUME_BUCKETS } from "../planning/buckets.js";
+} from "../lib/bigdata/filters.js";
+export {
+  buildComentionPayload,
+  buildSearchQuery,
+  buildVolumePayload,
+  type QueryOptions,
+} from "../lib/bigdata/payloads.js";
+export { type ChunkRow, convertToRows } from "../lib/bigdata/rows.js";
+export { InputError } from "../lib/input/errors.js";
+export { loadPlan, type SearchPlan, savePlan } from "../lib/lake/plan-file.js";
+export type { GapReport, Report } from "../lib/lake/report.js";
+export { VOLUME_BUCKETS } from "../lib/planning/buckets.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
 export { type Client, createClient, type RunOptions } from "./client.js";
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";

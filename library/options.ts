@@ -1,4 +1,4 @@
-import type { CategoryFilter, SentimentRange, SourceFilter } from "../bigdata/filters.js";
+import type { CategoryFilter, SentimentRange, SourceFilter } from "../lib/bigdata/filters.js";
 
 /** A file's path, or entity ids. */
 export type UniverseInput = string | readonly string[];

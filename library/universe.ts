@@ -1,8 +1,8 @@
 import type { Caller } from "../activities/session.js";
 import { type Answers, companyDirectory } from "../client/directory.js";
 import { parseSettings, type Settings } from "../client/settings.js";
-import { readUniverse } from "../input/universe.js";
-import { sharedInMemory } from "../lake/shared.js";
+import { readUniverse } from "../lib/input/universe.js";
+import { sharedInMemory } from "../lib/storage/shared.js";
 import { warningsTo, withCaller } from "./memory.js";
 import type { CallOptions, UniverseInput } from "./options.js";
 

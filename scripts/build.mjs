@@ -36,7 +36,7 @@ await build({
   loader: { ".css": "text" },
 });
 copyFileSync("web/explorer/index.html", "dist/web/index.html");
-await build({ ...web, entryPoints: ["backtest/charts.ts"], outdir: "dist/backtest", format: "esm" });
+await build({ ...web, entryPoints: ["lib/analysis/charts.ts"], outdir: "dist/lib/analysis", format: "esm" });
 
 const licences = [
   "echarts/NOTICE",

@@ -1,10 +1,10 @@
 // The explorer's queries. The browser sends only values, which reach DuckDB as parameters.
 import { z } from "zod";
-import { type Engine, literal, type Parameters } from "../lake/engine.js";
-import { copyTo } from "../lake/export.js";
-import { bestNames } from "../lake/names.js";
-import { withTables } from "../lake/read.js";
-import type { ScreenFolder } from "../lake/screens.js";
+import { type Engine, literal, type Parameters } from "../lib/lake/engine.js";
+import { copyTo } from "../lib/lake/export.js";
+import { bestNames } from "../lib/lake/names.js";
+import { withTables } from "../lib/lake/read.js";
+import type { ScreenFolder } from "../lib/lake/screens.js";
 import type { BasketRow, Choices, ChunkPage, Filter, Overview } from "./views.js";
 
 const PAGE_SIZE = 20;

@@ -1,7 +1,7 @@
 // The routes under /api/screens/NAME.
 import { rmSync } from "node:fs";
-import type { Lake } from "../lake/lake.js";
-import { ScreenFolder } from "../lake/screens.js";
+import type { Lake } from "../lib/lake/lake.js";
+import { ScreenFolder } from "../lib/lake/screens.js";
 import { baskets, choices, chunkPage, filterSchema, overview, pagingSchema, writeSelection } from "./explorer.js";
 import { type Exchange, HttpError, sendFile, sendJson } from "./http.js";
 

@@ -1,6 +1,6 @@
 // The filters on what a document is and says: its type, filer, fiscal period, keywords and topics.
 import { z } from "zod";
-import type { RequestFilters } from "../bigdata/requests.js";
+import type { RequestFilters } from "../lib/bigdata/requests.js";
 import { filerOf, kindOf, periodOf, SUBTYPES } from "./kinds.js";
 import { headlineOf, textOf, topicOf } from "./render.js";
 import type { Passage, Story, World } from "./world.js";

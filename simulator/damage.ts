@@ -1,5 +1,5 @@
 // Ways in which a search reply can be wrong while its status says 200.
-import type { SearchRequest } from "../bigdata/requests.js";
+import type { SearchRequest } from "../lib/bigdata/requests.js";
 import { choose, mix, mixText, unit } from "./random.js";
 import type { Damage, Settings } from "./settings.js";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { RequestFilters } from "../bigdata/requests.js";
+import type { RequestFilters } from "../lib/bigdata/requests.js";
 import { storyWithId } from "./render.js";
 import type { Story, World } from "./world.js";
 

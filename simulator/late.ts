@@ -1,5 +1,5 @@
 // Which of the documents that are indexed late have arrived.
-import { DAY } from "../planning/windows.js";
+import { DAY } from "../lib/planning/windows.js";
 import { mix, unit } from "./random.js";
 import type { Settings } from "./settings.js";
 import type { Story } from "./world.js";

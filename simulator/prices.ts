@@ -1,4 +1,4 @@
-import { dateOf, daysOf, isWeekday, windowOf } from "../planning/windows.js";
+import { dateOf, daysOf, isWeekday, windowOf } from "../lib/planning/windows.js";
 import { seeded } from "./random.js";
 
 /** CSV with a column for each company: random walks that owe nothing to the news. */

@@ -1,5 +1,5 @@
 // The requests that are too large for the service, refused in the words of pydantic, its validator.
-import type { SearchRequest } from "../bigdata/requests.js";
+import type { SearchRequest } from "../lib/bigdata/requests.js";
 import { contentFiltersOf } from "./content-filters.js";
 import { documentFilterOf } from "./document-filter.js";
 import type { Settings } from "./settings.js";

@@ -1,4 +1,4 @@
-import type { Detection } from "../bigdata/schemas.js";
+import type { Detection } from "../lib/bigdata/schemas.js";
 import { filerOf, kindOf, sourceOf } from "./kinds.js";
 import { ASIDES, BACKGROUND, THEMES } from "./prose.js";
 import { choose, mix, mixText, unit } from "./random.js";

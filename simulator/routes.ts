@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { type SearchRequest, searchRequest } from "../bigdata/requests.js";
-import { MAX_MEASURED_DAYS, MAX_NAMES } from "../planning/limits.js";
-import { DAY } from "../planning/windows.js";
+import { type SearchRequest, searchRequest } from "../lib/bigdata/requests.js";
+import { MAX_MEASURED_DAYS, MAX_NAMES } from "../lib/planning/limits.js";
+import { DAY } from "../lib/planning/windows.js";
 import { damageOneDocument, Faults, misread } from "./damage.js";
 import type { Meter } from "./meter.js";
 import { comentions, search, volume } from "./queries.js";

@@ -1,5 +1,5 @@
-import { sum } from "../planning/lists.js";
-import { DAY } from "../planning/windows.js";
+import { sum } from "../lib/planning/lists.js";
+import { DAY } from "../lib/planning/windows.js";
 
 export interface TrueChunk {
   docId: string;

@@ -1,5 +1,5 @@
 // What a complete search of an honest service must return.
-import { requestFilters } from "../bigdata/requests.js";
+import { requestFilters } from "../lib/bigdata/requests.js";
 import type { Lateness } from "./late.js";
 import { matching, namedIn } from "./queries.js";
 import { documentIdOf, rankerFor } from "./render.js";

@@ -1,5 +1,5 @@
 // A seeded corpus. Only who is named and when is stored; `render.ts` writes the words on demand.
-import { DAY, windowOf } from "../planning/windows.js";
+import { DAY, windowOf } from "../lib/planning/windows.js";
 import { type InventedCompany, inventCompanies } from "./companies.js";
 import { seeded } from "./random.js";
 

@@ -3,8 +3,8 @@ import { ApplicationFailure, CancelledFailure, Context } from "@temporalio/activ
 import { ApplicationFailureCategory } from "@temporalio/common";
 import { createSteps, type Dependencies } from "../activities/index.js";
 import type { Steps } from "../activities/steps.js";
-import { RetryLater } from "../bigdata/retry.js";
-import { messageOf } from "../input/errors.js";
+import { RetryLater } from "../lib/bigdata/retry.js";
+import { messageOf } from "../lib/input/errors.js";
 
 const HEARTBEAT_MS = 1500;
 

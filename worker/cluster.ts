@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import type { TLSConfig } from "@temporalio/client";
-import { codeOf, InputError } from "../input/errors.js";
+import { codeOf, InputError } from "../lib/input/errors.js";
 
 export interface Cluster {
   namespace: string;

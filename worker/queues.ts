@@ -1,6 +1,6 @@
-import type { Lake } from "../lake/lake.js";
-import { isHeld, type Lock, lock } from "../lake/lock.js";
-import type { Service } from "../lake/screens.js";
+import type { Lake } from "../lib/lake/lake.js";
+import type { Service } from "../lib/lake/screens.js";
+import { isHeld, type Lock, lock } from "../lib/storage/lock.js";
 
 /** A worker can only serve runs whose data directory and service it has. */
 export const taskQueueOf = (lake: Lake, service: Service): string => `smart-batching-${lake.id}-${service}`;

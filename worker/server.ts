@@ -1,5 +1,5 @@
-import { InputError } from "../input/errors.js";
-import type { Lake } from "../lake/lake.js";
+import { InputError } from "../lib/input/errors.js";
+import type { Lake } from "../lib/lake/lake.js";
 import { type Cluster, clusterSettings } from "./cluster.js";
 import { joinEmbeddedServer } from "./embedded/server.js";
 

@@ -1,12 +1,12 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { basename, relative } from "node:path";
-import { issuesOf, strictBddf, toBddf } from "../../corpus/bddf.js";
-import { findFiles } from "../../corpus/find.js";
-import { jsonValues } from "../../corpus/json-values.js";
-import { type FileToRead, readFiles, sha256Of } from "../../corpus/read.js";
-import { fileSource } from "../../corpus/readers/index.js";
-import { InputError, messageOf } from "../../input/errors.js";
-import { writeOutput } from "../../lake/output.js";
+import { issuesOf, strictBddf, toBddf } from "../../lib/documents/bddf.js";
+import { findFiles } from "../../lib/documents/find.js";
+import { jsonValues } from "../../lib/documents/json-values.js";
+import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.js";
+import { fileSource } from "../../lib/documents/readers/index.js";
+import { InputError, messageOf } from "../../lib/input/errors.js";
+import { writeOutput } from "../../lib/lake/output.js";
 import { plural } from "../format.js";
 import { type Handler, log, write } from "../invocation.js";
 

@@ -1,9 +1,9 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { withTables } from "../../lake/read.js";
-import type { Report } from "../../lake/report.js";
-import { ScreenFolder } from "../../lake/screens.js";
-import { dateOf, daysOf, windowOf } from "../../planning/windows.js";
+import { withTables } from "../../lib/lake/read.js";
+import type { Report } from "../../lib/lake/report.js";
+import { ScreenFolder } from "../../lib/lake/screens.js";
+import { dateOf, daysOf, windowOf } from "../../lib/planning/windows.js";
 import { startSimulator } from "../../simulator/index.js";
 import { inventedPrices } from "../../simulator/prices.js";
 import type { Context } from "../context.js";

@@ -1,9 +1,9 @@
 import { writeFile } from "node:fs/promises";
-import { InputError } from "../../input/errors.js";
-import { flagOf } from "../../input/values.js";
-import type { Lake } from "../../lake/lake.js";
-import { checkOutput, writeOutput } from "../../lake/output.js";
-import type { Limits } from "../../lake/screens.js";
+import { InputError } from "../../lib/input/errors.js";
+import { flagOf } from "../../lib/input/values.js";
+import type { Lake } from "../../lib/lake/lake.js";
+import { checkOutput, writeOutput } from "../../lib/lake/output.js";
+import type { Limits } from "../../lib/lake/screens.js";
 import type { Context } from "../context.js";
 import { MOST_USD } from "../doctor/check.js";
 import { examine } from "../doctor/examine.js";

@@ -1,16 +1,16 @@
 // Commands on the user's own documents: ingest, upload and search.
 import { relative } from "node:path";
 import { proveKey } from "../../activities/lookup.js";
-import { requestFilters } from "../../bigdata/requests.js";
-import { Corpus, type Hit } from "../../corpus/corpus.js";
-import { findFiles } from "../../corpus/find.js";
-import { readManifest } from "../../corpus/store.js";
-import type { Company } from "../../corpus/tagger.js";
-import { placesOf, termsOf } from "../../corpus/terms.js";
-import { InputError } from "../../input/errors.js";
-import { checkRange, dateSchema, flagOf } from "../../input/values.js";
-import type { Chore } from "../../lake/chores.js";
-import { sum } from "../../planning/lists.js";
+import { requestFilters } from "../../lib/bigdata/requests.js";
+import { Corpus, type Hit } from "../../lib/corpus/corpus.js";
+import { readManifest } from "../../lib/corpus/store.js";
+import type { Company } from "../../lib/corpus/tagger.js";
+import { placesOf, termsOf } from "../../lib/corpus/terms.js";
+import { findFiles } from "../../lib/documents/find.js";
+import { InputError } from "../../lib/input/errors.js";
+import { checkRange, dateSchema, flagOf } from "../../lib/input/values.js";
+import type { Chore } from "../../lib/lake/chores.js";
+import { sum } from "../../lib/planning/lists.js";
 import { checkServerCanRun } from "../../worker/server.js";
 import { startChore } from "../chores.js";
 import type { Context } from "../context.js";

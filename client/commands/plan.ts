@@ -1,6 +1,6 @@
-import { checkOutput } from "../../lake/output.js";
-import { savePlan } from "../../lake/plan-file.js";
-import { ScreenFolder } from "../../lake/screens.js";
+import { checkOutput } from "../../lib/lake/output.js";
+import { savePlan } from "../../lib/lake/plan-file.js";
+import { ScreenFolder } from "../../lib/lake/screens.js";
 import { flagFor } from "../changes.js";
 import type { Context } from "../context.js";
 import { count, dollars, duration, plural, shellWord, table } from "../format.js";

@@ -1,5 +1,5 @@
-import { flagOf } from "../../input/values.js";
-import type { Report } from "../../lake/report.js";
+import { flagOf } from "../../lib/input/values.js";
+import type { Report } from "../../lib/lake/report.js";
 import type { Context } from "../context.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { cancelRuns, startRun } from "../runs.js";

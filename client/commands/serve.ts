@@ -1,4 +1,4 @@
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../lib/input/errors.js";
 import { startServer } from "../../server/server.js";
 import { cardReader } from "../cards.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";

@@ -1,4 +1,4 @@
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../lib/planning/lists.js";
 import { dollars, percent, plural, table } from "../format.js";
 import type { Handler } from "../invocation.js";
 import { type RunStatus, statusOf } from "../status.js";

@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
-import { formatUniverse } from "../../input/universe.js";
-import { writeOutput } from "../../lake/output.js";
+import { formatUniverse } from "../../lib/input/universe.js";
+import { writeOutput } from "../../lib/lake/output.js";
 import { plural, table } from "../format.js";
 import { type Handler, log } from "../invocation.js";
 import { describeUniverse, loadUniverse } from "../prepare.js";

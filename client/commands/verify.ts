@@ -1,5 +1,5 @@
-import { ScreenFolder } from "../../lake/screens.js";
-import { screensToVerify, type Verdict, verifyScreen } from "../../lake/verify.js";
+import { ScreenFolder } from "../../lib/lake/screens.js";
+import { screensToVerify, type Verdict, verifyScreen } from "../../lib/lake/verify.js";
 import { plural } from "../format.js";
 import type { Handler } from "../invocation.js";
 import { dataOption } from "../summary.js";

@@ -1,5 +1,5 @@
 import { Runtime } from "@temporalio/worker";
-import { InputError, messageOf } from "../../input/errors.js";
+import { InputError, messageOf } from "../../lib/input/errors.js";
 import { installTelemetry } from "../../worker/telemetry.js";
 import { type Handler, onInterrupt } from "../invocation.js";
 

@@ -1,6 +1,6 @@
 // What a check is, and how one that cannot finish is reported.
 import { Stopped } from "../../activities/call.js";
-import { ApiError } from "../../bigdata/errors.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
 import { dollars } from "../format.js";
 
 /** The hard limit on what one `doctor` spends. */

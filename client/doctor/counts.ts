@@ -1,8 +1,8 @@
 // Checks of the volume endpoint, by whose counts every basket is planned.
-import { ApiError } from "../../bigdata/errors.js";
-import { namesNoneOf } from "../../bigdata/strays.js";
-import { sum } from "../../planning/lists.js";
-import { countIn, dateOf, daysOf, divide } from "../../planning/windows.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
+import { namesNoneOf } from "../../lib/bigdata/strays.js";
+import { sum } from "../../lib/planning/lists.js";
+import { countIn, dateOf, daysOf, divide } from "../../lib/planning/windows.js";
 import { count, plural } from "../format.js";
 import { type Check, differs, holds, orRefusal, sentence, slackOf, unknown } from "./check.js";
 import type { Evidence, Sample } from "./evidence.js";

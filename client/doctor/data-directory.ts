@@ -1,10 +1,10 @@
 // The check of the data directory: all that the lake needs of a file system.
 import { linkSync, renameSync, statfsSync, writeFileSync } from "node:fs";
 import { z } from "zod";
-import { codeOf, messageOf } from "../../input/errors.js";
-import { readJson } from "../../lake/files.js";
-import { FORMAT_VERSION, type Lake } from "../../lake/lake.js";
-import { tryLock } from "../../lake/lock.js";
+import { codeOf, messageOf } from "../../lib/input/errors.js";
+import { FORMAT_VERSION, type Lake } from "../../lib/lake/lake.js";
+import { readJson } from "../../lib/storage/files.js";
+import { tryLock } from "../../lib/storage/lock.js";
 import type { Context } from "../context.js";
 import { type Check, differs, holds, sentence } from "./check.js";
 

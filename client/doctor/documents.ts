@@ -1,7 +1,7 @@
 // Checks of the document filter, on which audits and refreshes rest.
-import { ApiError } from "../../bigdata/errors.js";
-import { hashOf } from "../../lake/files.js";
-import { MAX_DOCUMENTS } from "../../planning/limits.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
+import { MAX_DOCUMENTS } from "../../lib/planning/limits.js";
+import { hashOf } from "../../lib/storage/files.js";
 import { plural } from "../format.js";
 import { type Check, differs, holds, orRefusal, sentence, unknown } from "./check.js";
 import type { Evidence } from "./evidence.js";

@@ -2,10 +2,10 @@
 import { pacerFor } from "../../activities/index.js";
 import { Pacer } from "../../activities/pacer.js";
 import type { Caller } from "../../activities/session.js";
-import { paceSchema } from "../../bigdata/pace.js";
-import { InputError } from "../../input/errors.js";
-import type { Limits } from "../../lake/screens.js";
-import { sharedInMemory } from "../../lake/shared.js";
+import { paceSchema } from "../../lib/bigdata/pace.js";
+import { InputError } from "../../lib/input/errors.js";
+import type { Limits } from "../../lib/lake/screens.js";
+import { sharedInMemory } from "../../lib/storage/shared.js";
 import type { Context } from "../context.js";
 import { MOST_USD, runCheck } from "./check.js";
 import { clock, watchClock } from "./clock.js";

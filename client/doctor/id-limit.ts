@@ -1,7 +1,7 @@
 // The check of how many ids the entity filter takes.
-import { ApiError } from "../../bigdata/errors.js";
-import { MAX_ENTITIES } from "../../planning/limits.js";
-import type { Scope } from "../../planning/task.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
+import { MAX_ENTITIES } from "../../lib/planning/limits.js";
+import type { Scope } from "../../lib/planning/task.js";
 import { count, plural } from "../format.js";
 import { type Check, differs, holds, orRefusal, sentence, slackOf, unknown } from "./check.js";
 import type { Evidence } from "./evidence.js";

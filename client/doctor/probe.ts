@@ -3,12 +3,12 @@ import { z } from "zod";
 import type { Request } from "../../activities/call.js";
 import { callPatiently } from "../../activities/lookup.js";
 import type { Caller } from "../../activities/session.js";
-import { parseReply } from "../../bigdata/client.js";
-import { ApiError } from "../../bigdata/errors.js";
-import { buildComentionPayload, buildSearchQuery, optionsFor, type QueryOptions } from "../../bigdata/payloads.js";
-import { type SearchResults, searchResults, type Usage } from "../../bigdata/schemas.js";
-import type { Scope } from "../../planning/task.js";
-import { countIn, type Series } from "../../planning/windows.js";
+import { parseReply } from "../../lib/bigdata/client.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
+import { buildComentionPayload, buildSearchQuery, optionsFor, type QueryOptions } from "../../lib/bigdata/payloads.js";
+import { type SearchResults, searchResults, type Usage } from "../../lib/bigdata/schemas.js";
+import type { Scope } from "../../lib/planning/task.js";
+import { countIn, type Series } from "../../lib/planning/windows.js";
 
 /** Runs search for a text, so the checks do too. Any company's documents should have something on this one. */
 const TEXT = "business outlook";

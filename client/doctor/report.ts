@@ -2,8 +2,8 @@
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
-import type { Account } from "../../bigdata/account.js";
-import { DEFAULT_BASE_URL } from "../../bigdata/http.js";
+import type { Account } from "../../lib/bigdata/account.js";
+import { DEFAULT_BASE_URL } from "../../lib/bigdata/http.js";
 import type { Context } from "../context.js";
 import { dollars, plural } from "../format.js";
 import type { Outcome, Status } from "./check.js";

@@ -1,7 +1,7 @@
 // Narrows the subject to a handful of chunks, so that one cheap search can fetch all of them.
-import { ApiError } from "../../bigdata/errors.js";
-import type { Scope } from "../../planning/task.js";
-import { countIn, dateOf, daysOf, divide, type Series, type Window } from "../../planning/windows.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
+import type { Scope } from "../../lib/planning/task.js";
+import { countIn, dateOf, daysOf, divide, type Series, type Window } from "../../lib/planning/windows.js";
 import { Untestable } from "./check.js";
 import type { Mentions, Probe } from "./probe.js";
 import type { Subject } from "./subject.js";

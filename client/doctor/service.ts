@@ -2,7 +2,7 @@
 import { learnBilling } from "../../activities/billing.js";
 import { proveKey } from "../../activities/lookup.js";
 import type { Caller } from "../../activities/session.js";
-import { InputError, messageOf } from "../../input/errors.js";
+import { InputError, messageOf } from "../../lib/input/errors.js";
 import { billing, prices } from "./billing.js";
 import { differs, type Finding, holds, type Outcome, runCheck, sentence, unknown } from "./check.js";
 import { volumeAgainstSearch, volumeWithinDay } from "./counts.js";

@@ -1,9 +1,9 @@
 // Finds companies and days that have chunks, by counting, which costs far less than searching.
-import { ApiError } from "../../bigdata/errors.js";
-import { MAX_MEASURED_DAYS } from "../../planning/limits.js";
-import { inGroupsOf } from "../../planning/lists.js";
-import { type Scope, scopeOf } from "../../planning/task.js";
-import { countIn, DAY, dateOf, type Series, startOfDay, type Window } from "../../planning/windows.js";
+import { ApiError } from "../../lib/bigdata/errors.js";
+import { MAX_MEASURED_DAYS } from "../../lib/planning/limits.js";
+import { inGroupsOf } from "../../lib/planning/lists.js";
+import { type Scope, scopeOf } from "../../lib/planning/task.js";
+import { countIn, DAY, dateOf, type Series, startOfDay, type Window } from "../../lib/planning/windows.js";
 import { Untestable } from "./check.js";
 import type { Probe } from "./probe.js";
 

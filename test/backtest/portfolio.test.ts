@@ -2,11 +2,11 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { portfolioSchema } from "../../backtest/options.js";
-import { ranksOf } from "../../backtest/ranks.js";
-import { targetWeights } from "../../backtest/weights.js";
-import { readDates } from "../../input/dates.js";
-import { Engine, literal } from "../../lake/engine.js";
+import { portfolioSchema } from "../../lib/analysis/options.js";
+import { ranksOf } from "../../lib/analysis/ranks.js";
+import { targetWeights } from "../../lib/analysis/weights.js";
+import { readDates } from "../../lib/input/dates.js";
+import { Engine, literal } from "../../lib/lake/engine.js";
 import { backtestPortfolio } from "../../library/index.js";
 import { folder, launch } from "../support/scene.js";
 

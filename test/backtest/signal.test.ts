@@ -1,12 +1,12 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { portfolioSchema, signalSchema } from "../../backtest/options.js";
-import { simulate } from "../../backtest/portfolio.js";
-import { matchCompanies } from "../../backtest/prices.js";
-import { screenPanel } from "../../backtest/screen-panel.js";
-import { inWorkspace } from "../../backtest/workspace.js";
-import { ScreenFolder } from "../../lake/screens.js";
+import { portfolioSchema, signalSchema } from "../../lib/analysis/options.js";
+import { simulate } from "../../lib/analysis/portfolio.js";
+import { matchCompanies } from "../../lib/analysis/prices.js";
+import { screenPanel } from "../../lib/analysis/screen-panel.js";
+import { inWorkspace } from "../../lib/analysis/workspace.js";
+import { ScreenFolder } from "../../lib/lake/screens.js";
 import { inventedPrices } from "../../simulator/prices.js";
 import { scene } from "../support/scene.js";
 

@@ -1,11 +1,11 @@
 import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
-import { BigdataClient } from "../../bigdata/client.js";
-import { credentialsFrom, Http } from "../../bigdata/http.js";
-import { buildSearchQuery, optionsFor } from "../../bigdata/payloads.js";
-import { convertToRows, tag } from "../../bigdata/rows.js";
-import { windowOf } from "../../planning/windows.js";
+import { BigdataClient } from "../../lib/bigdata/client.js";
+import { credentialsFrom, Http } from "../../lib/bigdata/http.js";
+import { buildSearchQuery, optionsFor } from "../../lib/bigdata/payloads.js";
+import { convertToRows, tag } from "../../lib/bigdata/rows.js";
+import { windowOf } from "../../lib/planning/windows.js";
 
 const KEY = "marker-key-123";
 const window = windowOf("2024-01-01", "2024-01-02");

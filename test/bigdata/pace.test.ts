@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { accountSchema, confirm, release, reserve, spent } from "../../bigdata/account.js";
-import { errorFor, parseRetryAfter } from "../../bigdata/errors.js";
-import { noteAnswer, noteRefusal, paceSchema, takeTurn } from "../../bigdata/pace.js";
-import { retryDelay } from "../../bigdata/retry.js";
+import { accountSchema, confirm, release, reserve, spent } from "../../lib/bigdata/account.js";
+import { errorFor, parseRetryAfter } from "../../lib/bigdata/errors.js";
+import { noteAnswer, noteRefusal, paceSchema, takeTurn } from "../../lib/bigdata/pace.js";
+import { retryDelay } from "../../lib/bigdata/retry.js";
 
 const START = 1_700_000_000_000;
 

@@ -6,11 +6,11 @@ import { gzipSync } from "node:zlib";
 import { createCanvas } from "@napi-rs/canvas";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
-import { strictBddf, toBddf } from "../../corpus/bddf.js";
-import { chunksOf } from "../../corpus/chunks.js";
-import { textOf, toContent, walk } from "../../corpus/document.js";
-import { readFiles } from "../../corpus/read.js";
-import { taggerFor } from "../../corpus/tagger.js";
+import { chunksOf } from "../../lib/corpus/chunks.js";
+import { taggerFor } from "../../lib/corpus/tagger.js";
+import { strictBddf, toBddf } from "../../lib/documents/bddf.js";
+import { textOf, toContent, walk } from "../../lib/documents/document.js";
+import { readFiles } from "../../lib/documents/read.js";
 import { bddf, docx, jsonLines, pdf } from "../support/documents.js";
 import { folder } from "../support/scene.js";
 

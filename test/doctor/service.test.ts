@@ -2,7 +2,7 @@
 import { expect, test } from "vitest";
 import { checkService } from "../../client/doctor/service.js";
 import { limitsOf } from "../../client/settings.js";
-import { windowOf } from "../../planning/windows.js";
+import { windowOf } from "../../lib/planning/windows.js";
 import { failure } from "../../simulator/settings.js";
 import { scene } from "../support/scene.js";
 

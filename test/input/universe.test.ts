@@ -4,9 +4,9 @@ import fc from "fast-check";
 import { strToU8, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { readScreenFile } from "../../client/settings.js";
-import { idsShownAs } from "../../input/entity-ids.js";
-import { readEnvFile } from "../../input/env-file.js";
-import { formatUniverse, readUniverse } from "../../input/universe.js";
+import { idsShownAs } from "../../lib/input/entity-ids.js";
+import { readEnvFile } from "../../lib/input/env-file.js";
+import { formatUniverse, readUniverse } from "../../lib/input/universe.js";
 import { folder, scene } from "../support/scene.js";
 
 const IDS = ["013528", "954E30", "D8442A"];

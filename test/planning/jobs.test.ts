@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { workFor } from "../../planning/jobs.js";
-import { nightOf } from "../../planning/night.js";
-import { DEFAULT_METHOD, methodKey } from "../../planning/options.js";
-import { dateOf, startOfDate, windowOf } from "../../planning/windows.js";
+import { workFor } from "../../lib/planning/jobs.js";
+import { nightOf } from "../../lib/planning/night.js";
+import { DEFAULT_METHOD, methodKey } from "../../lib/planning/options.js";
+import { dateOf, startOfDate, windowOf } from "../../lib/planning/windows.js";
 
 const key = methodKey(DEFAULT_METHOD);
 const at = (time) => Date.parse(time) / 1000;

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { DAY, dateOf, windowOf } from "../../planning/windows.js";
+import { DAY, dateOf, windowOf } from "../../lib/planning/windows.js";
 import { execute, jobOf, random } from "../support/model.js";
 
 function world({ seed, companies: size, days, chunks: total, burst = 0 }) {

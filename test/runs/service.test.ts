@@ -1,8 +1,8 @@
 // A service that behaves differently from the one that we hope for.
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createSteps } from "../../activities/index.js";
-import { RetryLater } from "../../bigdata/retry.js";
 import { draftRun, recordRun } from "../../client/prepare.js";
+import { RetryLater } from "../../lib/bigdata/retry.js";
 import { fetchWindow } from "../../workflows/fetch-window.js";
 import { runScreen } from "../../workflows/run-screen.js";
 import { holdRequests, scene, until } from "../support/scene.js";

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
-import { isHeld } from "../../lake/lock.js";
+import { isHeld } from "../../lib/storage/lock.js";
 import { random } from "./model.js";
 import { scene, until } from "./scene.js";
 

@@ -1,5 +1,5 @@
 // The most that a history may cost. `bound` states it, and `Bill` gathers its terms from the steps.
-import { MAX_CHUNKS, MAX_ENTITIES } from "../../planning/limits.js";
+import { MAX_CHUNKS, MAX_ENTITIES } from "../../lib/planning/limits.js";
 import { partsOf } from "./promise-model.js";
 
 /** A reply that turns out to be cut, or that looks cut, is split and bought again. */

@@ -2,7 +2,7 @@
 import { planRun } from "../../client/plans.js";
 import { startRun } from "../../client/runs.js";
 import { parseSettings } from "../../client/settings.js";
-import { flagOf } from "../../input/values.js";
+import { flagOf } from "../../lib/input/values.js";
 import { SCREEN, withContext } from "./promise-lake.js";
 
 const MOMENTS = {

@@ -1,5 +1,5 @@
 // Draws a history from a seed: a world, a service, and what a user does with them. It is plain data, and does no I/O.
-import { dateOf, daysOf, windowOf } from "../../planning/windows.js";
+import { dateOf, daysOf, windowOf } from "../../lib/planning/windows.js";
 import { seeded } from "../../simulator/random.js";
 
 const RANGE = { startDate: "2024-02-24", endDate: "2024-03-06" };

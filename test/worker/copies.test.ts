@@ -3,9 +3,9 @@ import { cpSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { changeSchedule, createSchedule, listSchedules } from "../../client/schedules.js";
-import { Lake } from "../../lake/lake.js";
-import { runsOf } from "../../lake/runs.js";
-import { ScreenFolder } from "../../lake/screens.js";
+import { Lake } from "../../lib/lake/lake.js";
+import { runsOf } from "../../lib/lake/runs.js";
+import { ScreenFolder } from "../../lib/lake/screens.js";
 import { joinEmbeddedServer } from "../../worker/embedded/server.js";
 import { folder, holdRequests, scene, until } from "../support/scene.js";
 

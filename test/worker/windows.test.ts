@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { startRun } from "../../client/runs.js";
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../lib/input/errors.js";
 import { checkServerCanRun } from "../../worker/server.js";
 import { scene } from "../support/scene.js";
 

@@ -6,8 +6,8 @@ import { homedir } from "node:os";
 import { delimiter, dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { z } from "zod";
-import { InputError, messageOf } from "../../input/errors.js";
-import { withLock } from "../../lake/lock.js";
+import { InputError, messageOf } from "../../lib/input/errors.js";
+import { withLock } from "../../lib/storage/lock.js";
 
 export const CLI_VERSION = "1.9.1";
 const EXECUTABLE = process.platform === "win32" ? "temporal.exe" : "temporal";

@@ -2,7 +2,7 @@
 // by SIGKILL. Arguments: the directory, then the server's command line. It is given the server's lock as descriptor 3.
 import { spawn } from "node:child_process";
 import { writeFileSync } from "node:fs";
-import { tryLock } from "../../lake/lock.js";
+import { tryLock } from "../../lib/storage/lock.js";
 import { filesIn } from "./files.js";
 
 const [directory = "", binary = "", ...args] = process.argv.slice(2);

@@ -6,7 +6,7 @@ import { createRequire } from "node:module";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { isHeld, type Lock, lock, tryLock } from "../../lake/lock.js";
+import { isHeld, type Lock, lock, tryLock } from "../../lib/storage/lock.js";
 import { CLI_VERSION, findTemporalBinary } from "./binary.js";
 import { filesIn } from "./files.js";
 

@@ -1,0 +1,85 @@
+// The user's documents, under `corpus/`. Each ingested batch is a segment that never changes, and a manifest lists them.
+import { z } from "zod";
+import { companySchema } from "../lake/chores.js";
+import { type Engine, literal, PARQUET, parquetFiles } from "../lake/engine.js";
+import type { Lake } from "../lake/lake.js";
+import { type Columns, emptyTable } from "../lake/tables.js";
+import { install, readJson } from "../storage/files.js";
+
+const manifestSchema = z.object({
+  /** Rises with every change. */
+  version: z.int(),
+  segments: z.array(
+    z.object({ id: z.int(), /** The hash of the companies that it was tagged with. */ tags: z.string() }),
+  ),
+  /** For each day, the version that last changed its chunks. */
+  changed: z.record(z.string(), z.int()),
+  companies: z.array(companySchema),
+});
+
+export type Manifest = z.infer<typeof manifestSchema>;
+
+export const manifestPath = (lake: Lake): string => lake.path("corpus", "corpus.json");
+export const originalPath = (lake: Lake, sha: string): string => lake.path("corpus", "originals", `${sha}.pdf`);
+
+export function readManifest(lake: Lake): Manifest {
+  return readJson(manifestPath(lake), manifestSchema) ?? { version: 0, segments: [], changed: {}, companies: [] };
+}
+
+/** `document` and `chunk` are numbers that are unique in the corpus and rise with the order of ingestion. */
+export const PARTS = {
+  documents: {
+    document: "BIGINT",
+    doc_id: "VARCHAR",
+    chain_id: "VARCHAR",
+    sequence_id: "DOUBLE",
+    headline: "VARCHAR",
+    timestamp: "TIMESTAMPTZ",
+    date_source: "VARCHAR",
+    source_id: "VARCHAR",
+    source_name: "VARCHAR",
+    url: "VARCHAR",
+    document_type: "VARCHAR",
+    sentiment: "DOUBLE",
+    path: "VARCHAR",
+    sha256: "VARCHAR",
+    content: "VARCHAR",
+  },
+  chunks: {
+    chunk: "BIGINT",
+    document: "BIGINT",
+    chunk_index: "INTEGER",
+    chunk_text: "VARCHAR",
+    section: "VARCHAR[]",
+    page: "INTEGER",
+    first_block: "INTEGER",
+    last_block: "INTEGER",
+    length: "INTEGER",
+  },
+  postings: { term: "VARCHAR", chunk: "BIGINT", in_text: "INTEGER", in_title: "INTEGER" },
+  tags: { chunk: "BIGINT", id: "VARCHAR", start: "INTEGER", end: "INTEGER" },
+} satisfies Record<string, Columns>;
+
+export type Part = keyof typeof PARTS;
+export type Segment = Manifest["segments"][number];
+
+export const partOf = (lake: Lake, { id, tags }: Segment, part: Part): string =>
+  lake.path("corpus", "segments", String(id), `${part === "tags" ? `tags-${tags}` : part}.segment`);
+
+export function partsOf(lake: Lake, segments: readonly Segment[], part: Part): string {
+  return segments.length > 0
+    ? parquetFiles(segments.map((segment) => partOf(lake, segment, part)))
+    : emptyTable(PARTS[part]);
+}
+
+/** Of a chain, the highest revision counts, and of two chains with one document id, the later. */
+export const currentAmong = (documents: string): string => `(
+  SELECT max(document) AS document FROM ${documents} SEMI JOIN (
+    SELECT max({sequence_id: sequence_id, first: -document}).first * -1 AS document FROM ${documents} GROUP BY chain_id
+  ) USING (document) GROUP BY doc_id)`;
+
+export async function writePart(engine: Engine, lake: Lake, to: string, select: string): Promise<void> {
+  const path = lake.temporary();
+  await engine.run(`COPY (${select}) TO ${literal(path)} (${PARQUET}, ROW_GROUP_SIZE_BYTES '8MB')`);
+  install(path, to);
+}

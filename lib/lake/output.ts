@@ -1,0 +1,42 @@
+// Files that the user asks for with --out.
+import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { dirname, resolve, sep } from "node:path";
+import { codeOf, InputError } from "../input/errors.js";
+import { randomId } from "../storage/files.js";
+import type { Lake } from "./lake.js";
+import { TABLE_NAMES } from "./read.js";
+
+/** Refuses a place where the user's file cannot or must not go, before any work is done for it. */
+export function checkOutput(out: string, lake?: Lake): string {
+  const target = resolve(out);
+  if (lake && TABLE_NAMES.some((table) => target.startsWith(lake.path(table) + sep))) {
+    throw new InputError(
+      `${out} is among the lake's tables, where it would be read as part of them. Choose another --out.`,
+    );
+  }
+  try {
+    mkdirSync(dirname(target), { recursive: true });
+  } catch (error) {
+    throw new InputError(`Cannot write to ${dirname(target)} (${codeOf(error)}). Choose another --out.`);
+  }
+  if (existsSync(target) && statSync(target).isDirectory())
+    throw new InputError(`${out} is a folder. Name a file in --out.`);
+  return target;
+}
+
+/** The user's file appears whole or not at all, and an older one survives a failure. */
+export async function writeOutput<T>(
+  out: string,
+  lake: Lake | undefined,
+  write: (path: string) => Promise<T>,
+): Promise<T> {
+  const target = checkOutput(out, lake);
+  const temporary = `${target}.${randomId()}.tmp`;
+  try {
+    const result = await write(temporary);
+    renameSync(temporary, target);
+    return result;
+  } finally {
+    rmSync(temporary, { force: true });
+  }
+}

@@ -1,0 +1,43 @@
+// What a screen has cost: its runs, and the measuring of its plans.
+import { type Account, accountSchema, billingOf, tidy } from "../bigdata/account.js";
+import { dollarsFor } from "../bigdata/billing.js";
+import { sum } from "../planning/lists.js";
+import { type Shared, sharedInFile } from "../storage/shared.js";
+import { RunFolder, runsOf } from "./runs.js";
+import type { ScreenFolder } from "./screens.js";
+
+export interface Spend {
+  requests: number;
+  units: number;
+  tokens: number;
+  cost_usd: number;
+  /** The part of `cost_usd` that `plan` spent. */
+  planning_usd: number;
+}
+
+/** A plan leaves no run behind, so what it spent is added up here. */
+export const planningAccount = (screen: ScreenFolder): Shared<Account> =>
+  sharedInFile(screen.path("planning.json"), accountSchema);
+
+export function accountsOf(screen: ScreenFolder): Account[] {
+  return runsOf(screen).map(({ id }) => new RunFolder(screen, id).account.read());
+}
+
+/** Format 1 knew no prices of tokens, so its counters are taken at the list prices. */
+export function dollarsOf(account: Account): number {
+  const isUnpriced = !account.billing && account.confirmed.tokens > 0;
+  return isUnpriced ? tidy(dollarsFor(billingOf(account), account.usage)) : account.confirmed.usd;
+}
+
+export function spendOf(screen: ScreenFolder): Spend {
+  const planning = planningAccount(screen).read();
+  const total = (value: (account: Account) => number): number => tidy(sum(accounts, value));
+  const accounts = [...accountsOf(screen), planning];
+  return {
+    requests: total(({ requests }) => requests),
+    units: total(({ confirmed }) => confirmed.units),
+    tokens: total(({ confirmed }) => confirmed.tokens),
+    cost_usd: total(dollarsOf),
+    planning_usd: dollarsOf(planning),
+  };
+}

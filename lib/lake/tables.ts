@@ -1,0 +1,170 @@
+// The published tables. Each is `<table>/<screen>/<part>.parquet`, and a part is only ever replaced whole, by a rename.
+import { writeFileSync } from "node:fs";
+import { install, listNames } from "../storage/files.js";
+import { type Engine, exactPath, literal, PARQUET } from "./engine.js";
+import type { Lake } from "./lake.js";
+
+const DOCUMENT = {
+  date: "DATE",
+  doc_id: "VARCHAR",
+  headline: "VARCHAR",
+  source_id: "VARCHAR",
+  source_name: "VARCHAR",
+  source_rank: "VARCHAR",
+};
+
+export const TABLES = {
+  chunks: {
+    ...DOCUMENT,
+    chunk_index: "INTEGER",
+    chunk_text: "VARCHAR",
+    chunk_relevance: "DOUBLE",
+    chunk_sentiment: "DOUBLE",
+    entity_ids: "VARCHAR[]",
+    detections: 'STRUCT(id VARCHAR, start INTEGER, "end" INTEGER, type VARCHAR)[]',
+    url: "VARCHAR",
+    reporting_entities: "VARCHAR[]",
+    primary_entity_id: "VARCHAR",
+    timestamp: "TIMESTAMPTZ",
+    document_type: "VARCHAR",
+    screen: "VARCHAR",
+    query_text: "VARCHAR",
+    run_id: "VARCHAR",
+  },
+  chunk_entities: {
+    screen: "VARCHAR",
+    query_text: "VARCHAR",
+    doc_id: "VARCHAR",
+    chunk_index: "INTEGER",
+    entity_id: "VARCHAR",
+    entity_name: "VARCHAR",
+    date: "DATE",
+    timestamp: "TIMESTAMPTZ",
+    source_id: "VARCHAR",
+    chunk_relevance: "DOUBLE",
+    chunk_sentiment: "DOUBLE",
+  },
+  documents: {
+    screen: "VARCHAR",
+    ...DOCUMENT,
+    timestamp: "TIMESTAMPTZ",
+    url: "VARCHAR",
+    document_type: "VARCHAR",
+    reporting_entities: "VARCHAR[]",
+    entity_ids: "VARCHAR[]",
+    chunk_count: "INTEGER",
+  },
+  runs: {
+    screen: "VARCHAR",
+    run_id: "VARCHAR",
+    kind: "VARCHAR",
+    status: "VARCHAR",
+    start_date: "DATE",
+    end_date: "DATE",
+    chunk_percentage: "DOUBLE",
+    started_at: "TIMESTAMPTZ",
+    ended_at: "TIMESTAMPTZ",
+    requests: "INTEGER",
+    chunks_fetched: "BIGINT",
+    chunks_written: "BIGINT",
+    duplicates: "BIGINT",
+    units: "DOUBLE",
+    unconfirmed_units: "DOUBLE",
+    tokens: "BIGINT",
+    cost_usd: "DOUBLE",
+    gaps: "INTEGER",
+    error: "VARCHAR",
+  },
+  baskets: {
+    screen: "VARCHAR",
+    query_text: "VARCHAR",
+    run_id: "VARCHAR",
+    job_id: "VARCHAR",
+    basket_id: "VARCHAR",
+    window_start: "TIMESTAMPTZ",
+    window_end: "TIMESTAMPTZ",
+    companies: "VARCHAR[]",
+    excluded_companies: "INTEGER",
+    expected_chunks: "INTEGER",
+    max_chunks: "INTEGER",
+    fetched_chunks: "INTEGER",
+    repaired_texts: "INTEGER",
+  },
+  gaps: {
+    screen: "VARCHAR",
+    query_text: "VARCHAR",
+    run_id: "VARCHAR",
+    window_start: "TIMESTAMPTZ",
+    window_end: "TIMESTAMPTZ",
+    companies: "VARCHAR[]",
+    reason: "VARCHAR",
+    message: "VARCHAR",
+    expected_chunks: "INTEGER",
+  },
+} as const;
+
+export type Table = keyof typeof TABLES;
+export type RowOf<T extends Table> = Record<keyof (typeof TABLES)[T], unknown>;
+export type Columns = Record<string, string>;
+
+/** The one part of the tables that are not split by month. */
+export const WHOLE = "all";
+
+export const partPath = (lake: Lake, table: Table, screen: string, part: string): string =>
+  lake.path(table, screen, `${part}.parquet`);
+
+export function partNames(lake: Lake, table: Table, screen: string): string[] {
+  return listNames(lake.path(table, screen)).flatMap((name) => /^(.+)\.parquet$/.exec(name)?.[1] ?? []);
+}
+
+/** The parts that are named like a month. Any other file was put there by someone else. */
+export function monthNames(lake: Lake, table: Table, screen: string): string[] {
+  return partNames(lake, table, screen).filter((part) => /^\d{4}-(0[1-9]|1[0-2])$/.test(part));
+}
+
+export function partPaths(lake: Lake, table: Table, screen: string): string[] {
+  return partNames(lake, table, screen).map((part) => partPath(lake, table, screen, part));
+}
+
+export const columnList = (columns: Columns): string =>
+  Object.keys(columns)
+    .map((name) => `"${name}"`)
+    .join(", ");
+
+export function emptyTable(columns: Columns): string {
+  return `(SELECT ${Object.entries(columns).map(([name, type]) => `NULL::${type} AS "${name}"`)} LIMIT 0)`;
+}
+
+/** Reads JSON Lines with stated types, so that no id is taken for a number. */
+export function jsonLines(path: string, columns: Columns, longestLine = 2 ** 24): string {
+  const types = Object.entries(columns).map(([name, type]) => `${literal(name)}: ${literal(type)}`);
+  return `read_json(${literal(exactPath(path))}, format = 'newline_delimited', columns = {${types}},
+    hive_partitioning = false, maximum_object_size = ${longestLine})`;
+}
+
+/** Hands rows to DuckDB through a file, so that their text never enters SQL. Returns what to select from. */
+export function rowSource(lake: Lake, columns: Columns, rows: readonly object[]): string {
+  const path = lake.temporary();
+  const wellFormed = (_key: string, value: unknown): unknown =>
+    typeof value === "string" ? value.toWellFormed() : value;
+  writeFileSync(path, rows.map((row) => `${JSON.stringify(row, wellFormed)}\n`).join(""));
+  return jsonLines(path, columns);
+}
+
+/** Writes rows to a temporary Parquet file, and returns its path. A row group is held in memory, hence its limits. */
+export async function writeParquet(engine: Engine, lake: Lake, table: Table, source: string): Promise<string> {
+  const path = lake.temporary();
+  await engine.run(
+    `COPY (SELECT ${columnList(TABLES[table])} FROM ${source}) TO ${literal(path)} (${PARQUET}, ROW_GROUP_SIZE_BYTES '8MB')`,
+  );
+  return path;
+}
+
+export async function replacePart(
+  engine: Engine,
+  lake: Lake,
+  at: { table: Table; screen: string; part: string },
+  source: string,
+): Promise<void> {
+  install(await writeParquet(engine, lake, at.table, source), partPath(lake, at.table, at.screen, at.part));
+}
