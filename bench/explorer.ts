@@ -1,7 +1,7 @@
 // How long each of the explorer's views takes on a five-year backfill.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import type { ChunkPage } from "../server/views.js";
+import type { ChunkPage } from "../web/server/views.js";
 import { compete, ours } from "./contenders.js";
 import { CLI, median, printTable } from "./process.js";
 import { simulated } from "./service.js";

@@ -1,16 +1,16 @@
 // The baseline without planning: ten companies a month a request. Arguments: text, start and end.
 import { writeFileSync } from "node:fs";
-import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
-import { groupBy, inGroupsOf } from "../lib/planning/lists.js";
-import { scopeOf } from "../lib/planning/task.js";
-import { dateOf, daysOf, span, windowOf } from "../lib/planning/windows.js";
 import {
   convertToRows,
   deduplicateDocuments,
   executeSearch,
   resolveUniverse,
   type SearchPlan,
-} from "../library/index.js";
+} from "../client/library/index.js";
+import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
+import { groupBy, inGroupsOf } from "../lib/planning/lists.js";
+import { scopeOf } from "../lib/planning/task.js";
+import { dateOf, daysOf, span, windowOf } from "../lib/planning/windows.js";
 
 const [text = "", startDate = "", endDate = ""] = process.argv.slice(2);
 const months = [

@@ -10,7 +10,7 @@ import type { Limits, Service } from "../lib/lake/screens.js";
 import { closeStager } from "../lib/lake/staging.js";
 import { type Shared, sharedInMemory } from "../lib/storage/shared.js";
 import { reachServer, type Server } from "../worker/server.js";
-import { dataOption } from "./summary.js";
+import { dataOption } from "./cli/summary.js";
 import type { Temporal } from "./temporal.js";
 
 export interface ClientOptions {

@@ -2,12 +2,12 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { backtestPortfolio } from "../../client/library/index.js";
 import { portfolioSchema } from "../../lib/analysis/options.js";
 import { ranksOf } from "../../lib/analysis/ranks.js";
 import { targetWeights } from "../../lib/analysis/weights.js";
 import { readDates } from "../../lib/input/dates.js";
 import { Engine, literal } from "../../lib/lake/engine.js";
-import { backtestPortfolio } from "../../library/index.js";
 import { folder, launch } from "../support/scene.js";
 
 const near = (...values) => values.map((value) => expect.closeTo(value, 12));

@@ -2,7 +2,7 @@ import { mkdirSync } from "node:fs";
 import { request } from "node:http";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { convertToRows, executeSearch, planSearch } from "../../library/index.js";
+import { convertToRows, executeSearch, planSearch } from "../../client/library/index.js";
 import { bddf, COMPANIES, jsonLines } from "../support/documents.js";
 import { scene, until } from "../support/scene.js";
 

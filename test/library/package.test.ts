@@ -4,7 +4,7 @@ import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
-import * as library from "../../library/index.js";
+import * as library from "../../client/library/index.js";
 import { cleanEnv, scene } from "../support/scene.js";
 
 const exec = promisify(execFile);

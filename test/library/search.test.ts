@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import * as library from "../../library/index.js";
+import * as library from "../../client/library/index.js";
 import { score } from "../../simulator/score.js";
 import { FAST, holdRequests, scene, TEXT, until } from "../support/scene.js";
 

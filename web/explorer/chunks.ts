@@ -1,5 +1,5 @@
-import type { Choices, ChunkPage } from "../../server/views.js";
 import { type Child, h } from "../dom.js";
+import type { Choices, ChunkPage } from "../server/views.js";
 import { card, count, counted, sentimentOf } from "./parts.js";
 import { companyLink, hrefTo, link, load, type Place, routeOf } from "./place.js";
 

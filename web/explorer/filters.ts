@@ -1,5 +1,5 @@
-import type { Choices, Named } from "../../server/views.js";
 import { type Child, h } from "../dom.js";
+import type { Choices, Named } from "../server/views.js";
 import { FILTERS, go, hrefTo, link, type Place } from "./place.js";
 
 export function filtersOf(place: Place, { companies, texts, sources }: Choices): HTMLFormElement {

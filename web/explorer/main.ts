@@ -1,5 +1,5 @@
-import type { Choices } from "../../server/views.js";
 import { type Child, fill, h } from "../dom.js";
+import type { Choices } from "../server/views.js";
 import { darkMode } from "./chart.js";
 import { chunksOf } from "./chunks.js";
 import { filtersOf } from "./filters.js";

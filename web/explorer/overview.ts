@@ -1,5 +1,5 @@
-import type { BasketRow, Overview } from "../../server/views.js";
 import { type Child, h } from "../dom.js";
+import type { BasketRow, Overview } from "../server/views.js";
 import { chart, palette } from "./chart.js";
 import { card, count, counted, eventually, sentimentOf, table } from "./parts.js";
 import { companyLink, go, hrefTo, load, type Place, routeOf } from "./place.js";

@@ -1,6 +1,7 @@
 // Where the user is. All of it lives in the URL, so that any view can be shared or reloaded.
-import type { Filter } from "../../server/views.js";
+
 import { type Child, h, request } from "../dom.js";
+import type { Filter } from "../server/views.js";
 
 export const FILTERS = ["company", "text", "words", "from", "to", "source", "sentiment"] as const;
 

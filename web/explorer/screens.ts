@@ -1,6 +1,7 @@
 // The first page: every screen, with its runs, coverage and gaps.
-import type { ScreenCard } from "../../server/views.js";
+
 import { type Child, fill, h } from "../dom.js";
+import type { ScreenCard } from "../server/views.js";
 import { chart, palette } from "./chart.js";
 import { card, count, counted, table } from "./parts.js";
 import { go, hrefTo, link, load } from "./place.js";

@@ -1,6 +1,7 @@
 // Loads one document through the proxy and shows it.
-import type { DocumentLink } from "../../server/views.js";
+
 import { button, fill, h } from "../dom.js";
+import type { DocumentLink } from "../server/views.js";
 import { articleOf } from "./article.js";
 import { highlight } from "./highlight.js";
 

@@ -1,0 +1,138 @@
+import { writeFileSync } from "node:fs";
+import { basename, extname, join } from "node:path";
+import { parseOptions, portfolioSchema, signalSchema } from "../../../lib/analysis/options.js";
+import { type Panel, readPanel } from "../../../lib/analysis/panel.js";
+import type { DailyRow, WeightsListener } from "../../../lib/analysis/portfolio.js";
+import type { Unmatched } from "../../../lib/analysis/prices.js";
+import { describeTest, figuresOf, htmlReport } from "../../../lib/analysis/report.js";
+import { evaluate } from "../../../lib/analysis/results.js";
+import { DEFAULT_SIGNAL, screenPanel } from "../../../lib/analysis/screen-panel.js";
+import { createSignals } from "../../../lib/analysis/signal.js";
+import { Table } from "../../../lib/analysis/table.js";
+import { inWorkspace, type Workspace } from "../../../lib/analysis/workspace.js";
+import { InputError } from "../../../lib/input/errors.js";
+import { readUniverse } from "../../../lib/input/universe.js";
+import { flagOf } from "../../../lib/input/values.js";
+import { copyTo, formatOf } from "../../../lib/lake/export.js";
+import type { Lake } from "../../../lib/lake/lake.js";
+import { tickersOf } from "../../../lib/lake/names.js";
+import { checkOutput, writeOutput } from "../../../lib/lake/output.js";
+import { ScreenFolder } from "../../../lib/lake/screens.js";
+import { Spool } from "../../../lib/lake/spool.js";
+import { plural, table } from "../../format.js";
+import { type Handler, log } from "../invocation.js";
+import { dataOption } from "../summary.js";
+
+const FORMATS = ["parquet", "csv", "jsonl"] as const;
+const UNMATCHED_SHOWN = 20;
+const WEIGHT_COLUMNS = { date: "DATE", security_id: "VARCHAR", weight: "DOUBLE" };
+const DAILY_COLUMNS: Record<keyof DailyRow, string> = {
+  date: "DATE",
+  return: "DOUBLE",
+  cost: "DOUBLE",
+  value: "DOUBLE",
+  drawdown: "DOUBLE",
+  turnover: "DOUBLE",
+  long_exposure: "DOUBLE",
+  short_exposure: "DOUBLE",
+  positions: "INTEGER",
+};
+
+type Paths = Partial<
+  Record<"input" | "prices" | "priceColumn" | "universe" | "out" | "weights" | "report" | "calendar", string>
+>;
+
+function save({ engine }: Workspace, select: string, out: string, lake: Lake | undefined): Promise<number> {
+  return writeOutput(out, lake, (path) => copyTo(engine, select, path, formatOf(out, FORMATS)));
+}
+
+export const signal: Handler = async ({ args: [name = ""], flags, open, print }) => {
+  const { out = "", calendar: file, ...rest } = flags as Paths;
+  const options = parseOptions(signalSchema, rest, flagOf);
+  formatOf(out, FORMATS);
+  const context = open();
+  const screen = new ScreenFolder(context.openLake(), name);
+  const companies = screen.list(screen.require().universe);
+  const result = await inWorkspace(screen, async (workspace) => {
+    const days = file === undefined ? undefined : await Table.open(workspace, file, options);
+    const calendar = await days?.load(
+      "listed",
+      `SELECT DISTINCT c${days.dateColumn()} AS written FROM ${days.layout.source}`,
+    );
+    const request = { screen, options, companies, calendar, dataOption: dataOption(context.data) };
+    const warnings = await createSignals(workspace.engine, request);
+    return { out, rows: await save(workspace, "FROM signals ORDER BY date, entity_id", out, screen.lake), warnings };
+  });
+  for (const warning of result.warnings) log(`Warning: ${warning}`);
+  print(result, () => [`Wrote ${plural(result.rows, "row")} to ${out}`]);
+};
+
+export const backtest: Handler = async ({ args: [name], flags, open, print }) => {
+  const { input, prices, priceColumn, universe, out, weights, report, ...rest } = flags as Paths;
+  if (input ? (name ?? prices ?? priceColumn ?? universe) : !(name && prices)) {
+    throw new InputError("Give either a screen's name and --prices FILE, or --input FILE and --signal-column C.");
+  }
+  const both = portfolioSchema.extend(signalSchema.shape);
+  const options = both.parse(parseOptions(input ? portfolioSchema : both, rest, flagOf));
+  const context = open();
+  const lake = name ? context.openLake() : context.findLake();
+  for (const path of [out, weights]) if (path) formatOf(path, FORMATS);
+  if (report && !/^\.html?$/i.test(extname(report)))
+    throw new InputError(`The report is a web page. End --report with .html (it is ${report}).`);
+  for (const path of [out, weights, report]) if (path) checkOutput(path, lake);
+  const screen = lake && name ? new ScreenFolder(lake, name) : undefined;
+
+  const result = await inWorkspace(screen, async (workspace) => {
+    const tickers = {
+      ...(screen && tickersOf(screen).read()),
+      ...(universe && (await readUniverse(universe)).tickers),
+    };
+    const panel: Panel & { unmatched?: Unmatched[] } = screen
+      ? await screenPanel(workspace, {
+          screen,
+          prices: prices ?? "",
+          priceColumn,
+          tickers,
+          options,
+          dataOption: dataOption(context.data),
+        })
+      : await readPanel(workspace, input ?? "", options);
+    const held = new Spool(join(workspace.scratch, "weights"), WEIGHT_COLUMNS);
+    const keep: WeightsListener = (date, all) => {
+      for (const [index, weight] of all.entries())
+        if (weight) held.add({ date, security_id: panel.securities[index], weight });
+    };
+    const result = { ...evaluate(panel, options, weights ? keep : undefined), unmatched: panel.unmatched };
+    if (weights) await save(workspace, `FROM ${held.source()}`, weights, lake);
+    if (out) {
+      const daily = new Spool(join(workspace.scratch, "daily"), DAILY_COLUMNS);
+      for (const row of result.daily) daily.add(row);
+      await save(workspace, `FROM ${daily.source()}`, out, lake);
+    }
+    return result;
+  });
+
+  if (result.unmatched?.length) result.warnings.push(describeUnmatched(result.unmatched));
+  if (screen?.require().service === "demo")
+    result.warnings.push("The demo's news is invented, so these figures say nothing about any market.");
+  const title = `Backtest of ${options.signalColumn ?? DEFAULT_SIGNAL} in ${name ?? basename(input ?? "")}`;
+  if (report)
+    await writeOutput(report, lake, async (path) => writeFileSync(path, await htmlReport(title, result, options)));
+  for (const warning of result.warnings) log(`Warning: ${warning}`);
+  const written = [out, weights, report].flatMap((path) => (path ? `Wrote ${path}` : []));
+  print(result, () => [
+    title,
+    describeTest(result, options),
+    "",
+    ...table(["figure", "value", "meaning"], figuresOf(result)),
+    ...written,
+  ]);
+};
+
+function describeUnmatched(unmatched: readonly Unmatched[]): string {
+  const shown = unmatched
+    .slice(0, UNMATCHED_SHOWN)
+    .map(({ entity_id, ticker, reason }) => `${entity_id} (${ticker ? `${ticker}: ` : ""}${reason})`);
+  const more = unmatched.length > shown.length ? ", and more that --json lists" : "";
+  return `${plural(unmatched.length, "company", "companies")} could not be matched to prices: ${shown.join(", ")}${more}.`;
+}

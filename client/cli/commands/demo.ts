@@ -1,0 +1,83 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { withTables } from "../../../lib/lake/read.js";
+import type { Report } from "../../../lib/lake/report.js";
+import { ScreenFolder } from "../../../lib/lake/screens.js";
+import { dateOf, daysOf, windowOf } from "../../../lib/planning/windows.js";
+import { startSimulator } from "../../../simulator/index.js";
+import { inventedPrices } from "../../../simulator/prices.js";
+import type { Context } from "../../context.js";
+import { count, plural, shorten, table } from "../../format.js";
+import { reportsOf } from "../../status.js";
+import { type Handler, log } from "../invocation.js";
+import { dataOption, exitStatusOf, summarise } from "../summary.js";
+import { runAndWatch } from "./run.js";
+
+const NAME = "demo";
+const TEXT = "supply chain disruption";
+/** A full grid asks for this many companies a month a request. */
+const GRID_COMPANIES = 10;
+
+export const demo: Handler = async ({ flags, open, print }) => {
+  const simulator = await startSimulator({ scenario: "demo", seed: 1, latency: 0.2 });
+  const { url: apiBaseUrl, apiKey, companies, startDate, endDate } = simulator;
+  // The user's own key and cluster play no part.
+  const env = { SMART_BATCHING_DATA: process.env.SMART_BATCHING_DATA };
+  const context = open({ apiKey, apiBaseUrl, env }, "demo");
+  try {
+    log(
+      `Searching ${count(companies.length)} invented companies for "${TEXT}", ${startDate} to ${endDate}, on a simulator.`,
+    );
+    const universe = companies.map(({ id }) => id);
+    const settings = { name: NAME, universe, text: [TEXT], startDate, endDate, chunkPercentage: 1 };
+    const report = await runAndWatch(context, "run", { ...settings, inProcess: flags.inProcess === true });
+    const results =
+      report.status === "complete" ? [...(await sample(context)), ...savings(context, report, universe.length)] : [];
+    const prices = join(context.data, "demo-prices.csv");
+    writeFileSync(prices, inventedPrices(universe, startDate, endDate));
+    // In a clone, the command is not on PATH.
+    const serve = process.env.npm_lifecycle_event === "demo" ? "npm run serve --" : "smart-batching serve";
+    const next = [
+      `Invented prices, to try \`smart-batching backtest\` with: ${prices}`,
+      `Explore it in a browser: ${serve}${dataOption(context.data)}`.replace(/ --$/, ""),
+    ];
+    print(report, () => [...results, ...summarise(report, context.data), ...next]);
+    return exitStatusOf(report);
+  } finally {
+    await simulator.close();
+  }
+};
+
+function sample(context: Context): Promise<string[]> {
+  return withTables(context.openLake(), { screen: NAME, tables: ["chunks", "chunk_entities"] }, async (engine) => {
+    const best = await engine.rows<{ date: string; headline: string; chunk_text: string }>(
+      "SELECT date, headline, chunk_text FROM chunks ORDER BY chunk_relevance DESC, doc_id LIMIT 3",
+    );
+    const busiest = await engine.rows<object>(`
+      SELECT entity_name, count(*) AS chunks, round(avg(chunk_sentiment), 2)
+      FROM chunk_entities GROUP BY 1 ORDER BY chunks DESC, 1 LIMIT 5`);
+    return [
+      "The most relevant chunks:",
+      ...best.flatMap(({ date, headline, chunk_text }) => [
+        `  ${date}  ${shorten(headline, 96)}`,
+        `    ${shorten(chunk_text, 106)}`,
+      ]),
+      "",
+      ...table(["company", "chunks", "mean sentiment"], busiest.map(Object.values)),
+      "",
+    ];
+  });
+}
+
+function savings(context: Context, { start_date, end_date }: Report, companies: number): string[] {
+  const months = new Set(daysOf(windowOf(start_date, end_date)).map(({ start }) => dateOf(start).slice(0, 7))).size;
+  const grid = Math.ceil(companies / GRID_COMPANIES) * months;
+  // A repeated demo finds everything fetched, and so makes hardly any request of its own.
+  const fetching = reportsOf(new ScreenFolder(context.openLake(), NAME)).filter((run) => run.chunks_fetched > 0);
+  const requests = fetching.reduce((total, run) => total + run.requests, 0);
+  const saved = Math.round(100 * (1 - requests / grid));
+  return [
+    `A full grid (${GRID_COMPANIES} companies a month a request) needs ${plural(grid, "request")}. This took ${count(requests)}: ${saved}% fewer.`,
+    "",
+  ];
+}

@@ -1,0 +1,181 @@
+// Commands on the user's own documents: ingest, upload and search.
+import { relative } from "node:path";
+import { proveKey } from "../../../activities/lookup.js";
+import { requestFilters } from "../../../lib/bigdata/requests.js";
+import { Corpus, type Hit } from "../../../lib/corpus/corpus.js";
+import { readManifest } from "../../../lib/corpus/store.js";
+import type { Company } from "../../../lib/corpus/tagger.js";
+import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
+import { findFiles } from "../../../lib/documents/find.js";
+import { InputError } from "../../../lib/input/errors.js";
+import { checkRange, dateSchema, flagOf } from "../../../lib/input/values.js";
+import type { Chore } from "../../../lib/lake/chores.js";
+import { sum } from "../../../lib/planning/lists.js";
+import { checkServerCanRun } from "../../../worker/server.js";
+import { startChore } from "../../chores.js";
+import type { Context } from "../../context.js";
+import { count, plural, printable, shorten } from "../../format.js";
+import { describeUniverse, loadUniverse } from "../../prepare.js";
+import { limitsOf, parseSettings } from "../../settings.js";
+import { type Handler, type Invocation, log, onInterrupt, write } from "../invocation.js";
+import { showStatus } from "../watch.js";
+
+const BATCH = { files: 200, bytes: 64 * 2 ** 20 };
+const PASSAGE_LENGTH = 320;
+
+async function perform(
+  { flags, print }: Invocation,
+  context: Context,
+  chore: Chore,
+  fingerprint: unknown,
+): Promise<number> {
+  const interrupted = new Promise<undefined>((resolve) => onInterrupt(() => resolve(undefined)));
+  const { progress, result } = await startChore(context, chore, fingerprint, flags.inProcess === true);
+  const stopShowing = showStatus(() => {
+    const { files, of, documents } = progress();
+    return {
+      fraction: files / of,
+      phase: chore.kind,
+      describe: () => `${count(files)} of ${plural(of, "file")}, ${plural(documents, "document")}`,
+    };
+  });
+  const outcomes = await Promise.race([result, interrupted]).finally(stopShowing);
+  if (!outcomes) {
+    log("Stopped. What is done is kept; the same command goes on.");
+    return 3;
+  }
+  const failed = outcomes.flatMap(({ path, problems }) => problems.map((reason) => ({ path, reason })));
+  const [added, unchanged] = [sum(outcomes, (file) => file.added), sum(outcomes, (file) => file.unchanged)];
+  const uploaded = outcomes.flatMap(({ path, id }) => (id ? [{ path, id }] : []));
+  const status = failed.length > 0 ? "incomplete" : "complete";
+  print(
+    { status, files: outcomes.length, added, unchanged, failed, ...(chore.kind === "upload" && { uploaded }) },
+    () => [
+      ...failed.map(({ path, reason }) => `${relative(".", path)}: ${reason}`),
+      `${plural(outcomes.length, "file")}: ${plural(added, "new document")}, ${count(unchanged)} already there, ${plural(failed.length, "problem")}`,
+      chore.kind === "ingest" ? 'Try: smart-batching search "some words"' : "Screen them with --category my_files.",
+    ],
+  );
+  return failed.length > 0 ? 3 : 0;
+}
+
+export const ingest: Handler = async (invocation) => {
+  const context = invocation.open({}, "local");
+  if (!invocation.flags.inProcess) checkServerCanRun(context.env);
+  const files = await findFiles(invocation.args, context.data);
+  const { companies: path, idColumn } = invocation.flags as Record<string, string | undefined>;
+  const companies = path ? await readCompanies(invocation.open(), path, idColumn) : undefined;
+  const batches: string[][] = [];
+  let bytes = 0;
+  for (const { path, size } of files) {
+    const last = batches.at(-1);
+    const fits = last && last.length < BATCH.files && bytes + size <= BATCH.bytes;
+    if (fits) last.push(path);
+    else batches.push([path]);
+    bytes = size + (fits ? bytes : 0);
+  }
+  return perform(invocation, context, { kind: "ingest", batches, companies }, files);
+};
+
+async function readCompanies(context: Context, path: string, idColumn: string | undefined): Promise<Company[]> {
+  const universe = await loadUniverse(context, path, idColumn, limitsOf({}, context.env));
+  describeUniverse(universe, log);
+  const { ids, names, tickers, aliases } = universe;
+  const nameless = ids.filter((id) => !(names[id] ?? tickers[id] ?? aliases[id]));
+  if (nameless.length === ids.length)
+    throw new InputError(`${path} has no names to look for. Add a column called name.`);
+  if (nameless.length > 0)
+    log(
+      `${plural(nameless.length, "company has", "companies have")} no name and will not be found, such as ${nameless[0]}.`,
+    );
+  return ids.map((id) => ({ id, name: names[id], ticker: tickers[id], aliases: aliases[id] }));
+}
+
+function publicationDateOf(flag: unknown): string | undefined {
+  const result = dateSchema.optional().safeParse(flag);
+  if (!result.success) throw new InputError(`--date ${result.error.issues[0]?.message} (it is ${flag}).`);
+  return result.data;
+}
+
+export const upload: Handler = async (invocation) => {
+  const context = invocation.open();
+  if (!invocation.flags.inProcess) checkServerCanRun(context.env);
+  const date = publicationDateOf(invocation.flags.date);
+  const files = await findFiles(invocation.args, context.data);
+  const limits = limitsOf(
+    parseSettings({ requestsPerMinute: invocation.flags.requestsPerMinute }, flagOf),
+    context.env,
+  );
+  if (context.hasKey || !context.hasCluster) await proveKey(context.caller(limits), ["D8442A"]);
+  const tags = invocation.flags.tag as string[] | undefined;
+  const chore: Chore = {
+    kind: "upload",
+    batches: files.map(({ path }) => [path]),
+    tags,
+    date,
+    requestsPerMinute: limits.requestsPerMinute,
+  };
+  return perform(invocation, context, chore, files);
+};
+
+export const search: Handler = async ({ args: [text = ""], flags, json, open, print }) => {
+  const lake = open({}, "local").openLake();
+  const { segments, companies } = readManifest(lake);
+  if (segments.length === 0)
+    throw new InputError(`${lake.directory} has no documents of yours. Add some with \`smart-batching ingest PATH\`.`);
+  const limit = Number(flags.limit ?? 10);
+  if (!Number.isInteger(limit) || limit < 1 || limit > 100_000)
+    throw new InputError(`--limit must be a whole number from 1 to 100000 (it is ${flags.limit}).`);
+  const { startDate = "0001-01-01", endDate = "9999-12-31" } = parseSettings(
+    { startDate: flags.startDate, endDate: flags.endDate },
+    flagOf,
+  );
+  checkRange(startDate, endDate);
+  const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => {
+    const known = companies.find(({ id, name, ticker, aliases = [] }) =>
+      [id, name, ticker, ...aliases].some((one) => one?.toLowerCase() === asked.toLowerCase()),
+    );
+    if (!known)
+      throw new InputError(
+        `No company has the id, name or ticker "${asked}". Give the companies with \`ingest --companies FILE\`.`,
+      );
+    return known.id;
+  });
+  const terms = termsOf(text);
+  if (terms.length === 0 && text.trim()) log("The text has only stop words, which match nothing.");
+  const filters = requestFilters.parse({
+    timestamp: { start: startDate, end: `${endDate}T23:59:59.999Z` },
+    entity: { any_of },
+  });
+  const corpus = new Corpus(lake);
+  const hits = await corpus.search({ text, filters, titles: true }, limit).finally(() => corpus.close());
+
+  const rows = hits.map(({ detections, sentiment, ...hit }) => {
+    const entity_ids = [...new Set(detections.map(({ id }) => id))].sort();
+    return {
+      date: hit.timestamp.slice(0, 10),
+      ...hit,
+      chunk_sentiment: sentiment,
+      entity_ids,
+      highlights: placesOf(hit.chunk_text, terms),
+    };
+  });
+  if (json || hits.length === 0) return print(rows, () => ["Nothing matches."]);
+  await write(hits.map((hit) => describeHit(hit, terms)).join("\n"));
+};
+
+function describeHit(hit: Hit, terms: string[]): string {
+  const [open, close] = process.stdout.isTTY && !process.env.NO_COLOR ? ["\x1b[1;33m", "\x1b[0m"] : ["**", "**"];
+  const first = placesOf(hit.chunk_text, terms)[0]?.[0] ?? 0;
+  const from = first < PASSAGE_LENGTH / 2 ? 0 : hit.chunk_text.lastIndexOf(" ", first - PASSAGE_LENGTH / 4) + 1;
+  const plain = printable(shorten(hit.chunk_text.slice(from), PASSAGE_LENGTH));
+  const passage = placesOf(plain, terms).reduceRight(
+    (text, [start, end]) => `${text.slice(0, start)}${open}${text.slice(start, end)}${close}${text.slice(end)}`,
+    plain,
+  );
+  const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "metadata" ? "" : " (the file's date)"}`;
+  const place = [hit.doc_id, relative(".", hit.path), ...hit.section, ...(hit.page ? [`page ${hit.page}`] : [])].join(
+    ", ",
+  );
+  return `${printable(`${date}  ${hit.headline}\n  ${place}`)}\n  ${from > 0 ? "…" : ""}${passage}\n`;
+}

@@ -1,0 +1,61 @@
+import { flagOf } from "../../../lib/input/values.js";
+import type { Report } from "../../../lib/lake/report.js";
+import type { Context } from "../../context.js";
+import { cancelRuns, startRun } from "../../runs.js";
+import { overlay, parseSettings, readScreenFile, type Settings } from "../../settings.js";
+import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
+import { exitStatusOf, summarise } from "../summary.js";
+import { showProgress } from "../watch.js";
+
+/** Flags override the screen file, which overrides the environment. */
+export async function settingsOf(flags: object, screenFile?: string): Promise<Settings> {
+  return overlay(screenFile ? await readScreenFile(screenFile) : {}, parseSettings(flags, flagOf));
+}
+
+export async function runAndWatch(context: Context, kind: "run" | "backfill", settings: Settings): Promise<Report> {
+  const interrupted = new Promise<void>((resolve) => onInterrupt(resolve));
+  const started = startRun(context, kind, settings);
+  let stopping = false;
+  void interrupted.then(() => {
+    stopping = true;
+  });
+  const handle = await started;
+  if (settings.detach) return handle.report();
+
+  const stopShowing = stopping ? () => {} : showProgress(handle.progress);
+  const afterInterrupt = interrupted.then(async () => {
+    stopShowing();
+    if (context.hasCluster && !settings.inProcess) {
+      log(
+        `Stopped watching. The same command watches again, and \`smart-batching cancel ${settings.name}\` stops the run.`,
+      );
+      return handle.report();
+    }
+    log("Stopping: waiting for the requests in flight, which are paid for. Press Ctrl-C again to quit at once.");
+    await handle.cancel();
+    return handle.result();
+  });
+  return Promise.race([handle.result(), afterInterrupt]).finally(stopShowing);
+}
+
+async function execute(invocation: Invocation, kind: "run" | "backfill", settings: Settings): Promise<number> {
+  const context = invocation.open(settings);
+  const report = await runAndWatch(context, kind, settings);
+  if (invocation.json && report.error) log(`Error: ${report.error}`);
+  invocation.print(report, () => summarise(report, context.data));
+  return report.status === "running" && !settings.detach ? 3 : exitStatusOf(report);
+}
+
+export const run: Handler = async (invocation) =>
+  execute(invocation, "run", await settingsOf(invocation.flags, invocation.args[0]));
+
+export const backfill: Handler = async (invocation) =>
+  execute(invocation, "backfill", await settingsOf({ ...invocation.flags, name: invocation.args[0] }));
+
+export const cancel: Handler = async ({ args: [name = ""], open, print }) => {
+  const context = open();
+  const reports = await cancelRuns(context, name);
+  print(reports, () =>
+    reports.length > 0 ? reports.flatMap((report) => summarise(report, context.data)) : [`"${name}" has no open run.`],
+  );
+};

@@ -1,0 +1,39 @@
+import { changeSchedule, createSchedule, listSchedules, type Schedule, type ScheduleChange } from "../../schedules.js";
+import type { Handler } from "../invocation.js";
+
+export function describeFire({ cron, lookback_days, state, next_fire }: Schedule): string {
+  const next = {
+    active: `next fire ${next_fire}`,
+    paused: "paused",
+    missing: "Temporal does not have it; create it again",
+  };
+  return `"${cron}", lookback ${lookback_days} days, ${next[state]}`;
+}
+
+export const create: Handler = async ({ args: [name = ""], flags, open, print }) => {
+  const options = { cron: String(flags.cron), lookbackDays: flags.lookbackDays as string | undefined };
+  const schedule = await createSchedule(open(), name, options);
+  print(schedule, () => [`${name}: ${describeFire(schedule)}`]);
+};
+
+export const list: Handler = async ({ open, print }) => {
+  const schedules = await listSchedules(open());
+  print(schedules, () =>
+    schedules.length > 0
+      ? schedules.map((schedule) => `${schedule.screen}: ${describeFire(schedule)}`)
+      : ["No schedules."],
+  );
+};
+
+export const change =
+  (verb: ScheduleChange): Handler =>
+  async ({ args: [name = ""], open, print }) => {
+    const schedule = await changeSchedule(open(), name, verb);
+    const said = {
+      delete: "schedule deleted; its data stays",
+      trigger: `fired; follow it with smart-batching status ${name}`,
+    };
+    print(schedule, () => [
+      `${name}: ${verb === "delete" || verb === "trigger" ? said[verb] : describeFire(schedule)}`,
+    ]);
+  };

@@ -1,0 +1,56 @@
+import { groupBy } from "../../../lib/planning/lists.js";
+import { dollars, percent, plural, table } from "../../format.js";
+import { type RunStatus, statusOf } from "../../status.js";
+import type { Handler } from "../invocation.js";
+import { describeGaps, describeSpend } from "../summary.js";
+import { describeProgress } from "../watch.js";
+import { describeFire } from "./schedule.js";
+
+const RUNS_SHOWN = 5;
+
+export const status: Handler = async ({ args: [name], open, print }) => {
+  const context = open();
+  const reports = await statusOf(context, name);
+  print(reports, () => {
+    if (reports.length === 0)
+      return [`No runs in ${context.data} yet. Try \`smart-batching demo\` or \`smart-batching run --help\`.`];
+    return [...groupBy(reports, ({ screen }) => screen).values()].flatMap(describeScreen).slice(0, -1);
+  });
+};
+
+function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
+  const [{ screen, screen_status: whole }] = reports;
+  if (!whole) return [];
+  const covered = whole.covered.map(({ query_text: text, start_date, end_date, chunk_percentage }) => {
+    return `  Covered: ${start_date} to ${end_date} at ${percent(chunk_percentage)}${text ? `, "${text}"` : ""}`;
+  });
+  const open = reports.flatMap(({ run_id, progress }) => {
+    if (!progress) return [];
+    const stalled = progress.served
+      ? ""
+      : ". Nothing is executing it: give its command again, start a worker, or cancel it";
+    return [`  Open: ${run_id}, ${describeProgress(progress)}${stalled}`];
+  });
+  const planning = whole.spend.planning_usd > 0 ? `, of which ${dollars(whole.spend.planning_usd)} for plans` : "";
+  const rows = reports
+    .slice(0, RUNS_SHOWN)
+    .map((run) => [
+      run.run_id,
+      run.kind,
+      run.status,
+      run.start_date,
+      run.end_date,
+      run.chunks_written,
+      dollars(run.cost_usd ?? 0),
+    ]);
+  return [
+    `${screen}: ${plural(whole.companies, "company", "companies")}, ${plural(reports.length, "run")}, ${describeSpend(whole.spend)}${planning}`,
+    ...(covered.length > 0 ? covered : ["  Covered: no whole day yet"]),
+    ...describeGaps(whole.open_gaps),
+    ...open,
+    ...(reports[0].error ? [`  Last error: ${reports[0].error}`] : []),
+    ...(whole.schedule ? [`  Schedule: ${describeFire(whole.schedule)}`] : []),
+    ...table(["run", "kind", "status", "from", "to", "new chunks", "cost"], rows).map((line) => `  ${line}`),
+    "",
+  ];
+}

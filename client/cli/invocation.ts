@@ -1,0 +1,81 @@
+// What surrounds every command: the environment, output, errors and the exit status.
+import { once } from "node:events";
+import { readEnvFile } from "../../lib/input/env-file.js";
+import { codeOf, InputError, messageOf } from "../../lib/input/errors.js";
+import type { Service } from "../../lib/lake/screens.js";
+import { type ClientOptions, Context } from "../context.js";
+import { printable } from "../format.js";
+
+export type Flags = Record<string, unknown> & { data?: string; json?: boolean };
+
+export interface Invocation {
+  args: string[];
+  /** The command's own flags, without `--data` and `--json`. */
+  flags: Record<string, unknown>;
+  json: boolean;
+  /** Opens a context that is closed when the command ends. `--data` overrides `options.data`. */
+  open(options?: ClientOptions, service?: Service): Context;
+  /** Prints `value` under `--json`, and the lines otherwise. */
+  print(value: unknown, lines: () => string[]): void;
+}
+
+/** Returns the exit status; nothing means 0. */
+// biome-ignore lint/suspicious/noConfusingVoidType: most handlers end without a return statement
+export type Handler = (invocation: Invocation) => Promise<number | void>;
+
+export const log = (line: string): void => void process.stderr.write(`${printable(line)}\n`);
+
+export async function write(text: string): Promise<void> {
+  if (!process.stdout.write(text)) await once(process.stdout, "drain");
+}
+
+export async function invoke(
+  load: () => Promise<Handler>,
+  args: string[],
+  { data, json = false, ...flags }: Flags,
+): Promise<void> {
+  // `| head` closes the pipe, which is no failure.
+  process.stdout.on("error", (error) => {
+    if (codeOf(error) !== "EPIPE") throw error;
+  });
+  const contexts: Context[] = [];
+  const open: Invocation["open"] = (options, service) => {
+    const context = new Context({ log, ...options, data: data ?? options?.data }, service);
+    contexts.push(context);
+    return context;
+  };
+  const print: Invocation["print"] = (value, lines) => {
+    process.stdout.write(`${json ? JSON.stringify(value) : lines().map(printable).join("\n")}\n`);
+  };
+  try {
+    loadEnvFile();
+    process.exitCode = (await (await load())({ args, flags, json, open, print })) ?? 0;
+  } catch (error) {
+    if (codeOf(error) !== "EPIPE") {
+      log(`Error: ${messageOf(error)}`);
+      process.exitCode = error instanceof InputError ? 2 : 1;
+    }
+  } finally {
+    for (const context of contexts) await context.close();
+  }
+  // Idle sockets and the SDK's threads would keep the process for seconds more.
+  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
+  process.exit();
+}
+
+function loadEnvFile(): void {
+  for (const [name, value] of Object.entries(readEnvFile(".env"))) process.env[name] ??= value;
+}
+
+/** Calls `first` on Ctrl-C or SIGTERM. A second one ends the process at once. */
+export function onInterrupt(first: () => void): void {
+  let firstAt: number | undefined;
+  const handle = (): void => {
+    // npm passes on the Ctrl-C that the terminal has already sent.
+    if (firstAt !== undefined && Date.now() - firstAt > 300) process.exit(130);
+    if (firstAt !== undefined) return;
+    firstAt = Date.now();
+    first();
+  };
+  process.on("SIGINT", handle).on("SIGTERM", handle);
+}

@@ -1,0 +1,70 @@
+import { join } from "node:path";
+import type { GapReport, Report } from "../../lib/lake/report.js";
+import { groupBy } from "../../lib/planning/lists.js";
+import { listNames } from "../../lib/storage/files.js";
+import { count, dollars, duration, percent, plural, shellWord } from "../format.js";
+
+const GAPS_SHOWN = 3;
+const RETRIED = ["rejected", "error", "empty_reply", "ignored_filter", "unreadable", "cancelled", "not_reached"];
+
+export function exitStatusOf({ status }: Report): number {
+  return status === "failed" ? 1 : status === "incomplete" || status === "cancelled" ? 3 : 0;
+}
+
+export function describeSpend({ units, tokens, cost_usd }: Pick<Report, "units" | "tokens" | "cost_usd">): string {
+  const amount = tokens > 0 ? plural(tokens, "token") : plural(Math.ceil(units), "unit");
+  return `${dollars(cost_usd ?? 0)} (${amount})`;
+}
+
+export function describeGaps(gaps: readonly GapReport[]): string[] {
+  return [...groupBy(gaps, ({ reason }) => reason)].flatMap(([reason, alike]) => {
+    const lines = alike.slice(0, GAPS_SHOWN).map(({ companies, start, end, message }) => {
+      const who = companies.length > 3 ? plural(companies.length, "company", "companies") : companies.join(", ");
+      return `  Gap (${reason}): ${who}, ${start.replace("T00:00:00Z", "")} to ${end.replace("T23:59:59Z", "")}. ${message}`;
+    });
+    const more = alike.length - lines.length;
+    return more > 0 ? [...lines, `  ... and ${count(more)} more of this kind, in the gaps table.`] : lines;
+  });
+}
+
+/** What a suggested command needs in order to find this data directory. */
+export const dataOption = (data: string): string => (data === "data" ? "" : ` --data ${shellWord(data)}`);
+
+export function summarise(report: Report, data: string): string[] {
+  const { screen, status, gaps, chunks_written: written, duplicates } = report;
+  const option = dataOption(data);
+  if (status === "running")
+    return [`Run ${report.run_id} of "${screen}" goes on. Follow it: smart-batching status ${screen}${option}`];
+  const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;
+  const share = report.chunk_percentage < 1 ? `, a ${percent(report.chunk_percentage)} sample` : "";
+  const lost = report.unconfirmed_usd
+    ? `, and up to ${dollars(report.unconfirmed_usd)} more that no reply has confirmed`
+    : "";
+  return [
+    `${screen}: ${status}, ${report.start_date} to ${report.end_date}${share}, in ${duration(seconds)}`,
+    `  ${plural(written, "new chunk")}${duplicates > 0 ? `, after ${plural(duplicates, "duplicate")}` : ""}`,
+    `  ${plural(report.requests, "request")}, ${describeSpend(report)}${lost}`,
+    ...(report.error ? [`  Error: ${report.error}`] : []),
+    ...describeGaps(gaps),
+    ...report.warnings.map((warning) => `  Note: ${warning}`),
+    ...nextStep(report),
+    ...whereToLook(screen, data),
+  ];
+}
+
+function whereToLook(screen: string, data: string): string[] {
+  const folder = join(data, "chunks", screen);
+  if (listNames(folder).length === 0) return ["The screen has no chunks yet, so there is no Parquet file to read."];
+  return [
+    `Data: ${join(folder, "*.parquet")}`,
+    `Try:  smart-batching query "SELECT date, headline FROM chunks WHERE screen = '${screen}' LIMIT 5"${dataOption(data)}`,
+  ];
+}
+
+function nextStep({ gaps }: Report): string[] {
+  if (gaps.some(({ reason }) => reason === "budget"))
+    return ["To go on, give the same command with a higher budget. Nothing is paid for twice."];
+  if (gaps.some(({ reason }) => RETRIED.includes(reason)))
+    return ["To go on, give the same command again. Nothing is paid for twice."];
+  return [];
+}

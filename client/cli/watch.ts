@@ -1,0 +1,67 @@
+// Shows a run's progress on standard error: a bar on a terminal, plain lines elsewhere.
+import type { Progress } from "../../activities/progress.js";
+import { count, dollars, duration, plural, printable, shorten } from "../format.js";
+
+const BAR_WIDTH = 24;
+const REDRAW_MS = 250;
+const LINE_EVERY_MS = 10_000;
+
+export function describeProgress(progress: Progress, secondsLeft?: number): string {
+  const { phase, fraction, chunks_fetched, requests, cost_usd, windows, windows_done, waiting_for } = progress;
+  return [
+    `${Math.floor(fraction * 100)}% ${phase}`,
+    plural(chunks_fetched, "chunk"),
+    plural(requests, "request"),
+    ...(cost_usd > 0 ? [dollars(cost_usd)] : []),
+    ...(windows > 1 ? [`${windows_done} of ${count(windows)} windows`] : []),
+    ...(waiting_for ? [`retrying (${waiting_for})`] : secondsLeft ? [`about ${duration(secondsLeft)} left`] : []),
+  ].join(", ");
+}
+
+export function showProgress(read: () => Progress): () => void {
+  return showStatus(() => {
+    const progress = read();
+    return { ...progress, describe: (secondsLeft) => describeProgress(progress, secondsLeft) };
+  });
+}
+
+/** Returns the function that stops the display. */
+export function showStatus(
+  read: () => { fraction: number; phase: string; describe(secondsLeft?: number): string },
+): () => void {
+  const { stderr } = process;
+  const bar = stderr.isTTY && process.env.TERM !== "dumb";
+  let since: { time: number; fraction: number } | undefined;
+  let last = { time: 0, phase: "" };
+
+  const draw = (): void => {
+    const { fraction, phase, describe } = read();
+    const now = Date.now();
+    if (phase === "searching") since ??= { time: now, fraction };
+    const gained = fraction - (since?.fraction ?? 1);
+    const left =
+      since && gained > 0.05 && fraction < 1 ? (((now - since.time) / 1000) * (1 - fraction)) / gained : undefined;
+    const text = printable(describe(left));
+    if (bar) {
+      const filled = "#".repeat(Math.round(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, "-");
+      stderr.write(`\r${shorten(`[${filled}] ${text}`, (stderr.columns || 80) - 1)}\x1b[K`);
+    } else if (phase !== last.phase || now - last.time >= LINE_EVERY_MS) {
+      stderr.write(`${text}\n`);
+      last = { time: now, phase };
+    }
+  };
+  const timer = setInterval(
+    () => {
+      try {
+        draw();
+      } catch {
+        // A display must never end a run. The run itself reports what is wrong with the lake.
+      }
+    },
+    bar ? REDRAW_MS : 4 * REDRAW_MS,
+  );
+  return () => {
+    clearInterval(timer);
+    if (bar) stderr.write("\r\x1b[K");
+  };
+}

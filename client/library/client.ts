@@ -1,0 +1,87 @@
+import type { SearchPlan } from "../../lib/lake/plan-file.js";
+import type { Report } from "../../lib/lake/report.js";
+import type { ClientOptions, Context } from "../context.js";
+import type { Planned } from "../plans.js";
+import type { RunHandle } from "../runs.js";
+import { parseSettings } from "../settings.js";
+import type { RunStatus } from "../status.js";
+import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js";
+
+/** The options of `smart-batching run`, in camelCase. */
+export interface RunOptions
+  extends Partial<QuestionOptions>,
+    FetchOptions,
+    Omit<ServiceOptions, "apiKey" | "apiBaseUrl"> {
+  name: string;
+  text?: string | readonly string[];
+  /** A saved plan or its path, in place of a universe and dates. */
+  plan?: SearchPlan | string;
+  refresh?: boolean;
+  /** Fetches the range again, and pays for it again, whatever the ledger says. */
+  refetch?: boolean;
+  local?: boolean;
+  batch?: boolean;
+  detach?: boolean;
+  inProcess?: boolean;
+}
+
+/** Durable runs and their data: what the command line does, for programs. */
+export interface Client {
+  /** Starts a run, or joins the open run with the same options. */
+  start(options: RunOptions): Promise<RunHandle>;
+  /** Starts a run and waits for its report. */
+  run(options: RunOptions): Promise<Report>;
+  /** Starts a backfill of a saved screen. */
+  backfill(options: Omit<RunOptions, "universe" | "plan">): Promise<RunHandle>;
+  plan(options: Partial<RunOptions>): Promise<Planned>;
+  /** Newest first. */
+  status(name?: string): Promise<RunStatus[]>;
+  cancel(name: string): Promise<Report[]>;
+  query<Row = Record<string, unknown>>(sql: string): Promise<Row[]>;
+  /** Returns the number of rows. */
+  export(name: string, out: string, options?: { byEntity?: boolean }): Promise<number>;
+  /** Waits for requests in flight, and stops what the client started. Open runs go on when they are started again. */
+  close(): Promise<void>;
+}
+
+export function createClient(options: ClientOptions = {}): Client {
+  let opened: Promise<Context> | undefined;
+  const inProcess: RunHandle[] = [];
+  const context = (): Promise<Context> => {
+    opened ??= import("../context.js").then(({ Context }) => new Context(options));
+    return opened;
+  };
+  const start = async (kind: "run" | "backfill", run: object): Promise<RunHandle> => {
+    const settings = parseSettings(run, String);
+    const handle = await (await import("../runs.js")).startRun(await context(), kind, settings);
+    if (settings.inProcess) inProcess.push(handle);
+    return handle;
+  };
+  return {
+    start: (run) => start("run", run),
+    run: async (run) => (await start("run", run)).result(),
+    backfill: (run) => start("backfill", run),
+    plan: async (run) => (await import("../plans.js")).planRun(await context(), parseSettings(run, String)),
+    status: async (name) => (await import("../status.js")).statusOf(await context(), name),
+    cancel: async (name) => (await import("../runs.js")).cancelRuns(await context(), name),
+    async query<Row>(sql: string) {
+      const { queryLake } = await import("../../lib/lake/query.js");
+      const rows: unknown[] = [];
+      await queryLake((await context()).openLake(), sql, (batch) => rows.push(...batch) >= 0);
+      return rows as Row[];
+    },
+    async export(name, out, { byEntity = false } = {}) {
+      const [{ exportScreen }, { ScreenFolder }] = await Promise.all([
+        import("../../lib/lake/export.js"),
+        import("../../lib/lake/screens.js"),
+      ]);
+      return exportScreen(new ScreenFolder((await context()).openLake(), name), out, byEntity);
+    },
+    async close() {
+      const open = inProcess.splice(0).filter((handle) => handle.report().status === "running");
+      await Promise.allSettled(open.map((handle) => handle.cancel().then(handle.result)));
+      await (await opened)?.close();
+      opened = undefined;
+    },
+  };
+}

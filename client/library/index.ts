@@ -1,0 +1,38 @@
+// The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
+export type { Progress } from "../../activities/progress.js";
+export type { BacktestResult } from "../../lib/analysis/results.js";
+export {
+  type Category,
+  type CategoryFilter,
+  type SentimentRange,
+  type SourceFilter,
+  VALID_CATEGORY_VALUES,
+  validateCategoryFilter,
+  validateSentimentRange,
+  validateSourceFilter,
+} from "../../lib/bigdata/filters.js";
+export {
+  buildComentionPayload,
+  buildSearchQuery,
+  buildVolumePayload,
+  type QueryOptions,
+} from "../../lib/bigdata/payloads.js";
+export { type ChunkRow, convertToRows } from "../../lib/bigdata/rows.js";
+export { InputError } from "../../lib/input/errors.js";
+export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/plan-file.js";
+export type { GapReport, Report } from "../../lib/lake/report.js";
+export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
+export type { ClientOptions } from "../context.js";
+export type { RunHandle } from "../runs.js";
+export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
+export { type Client, createClient, type RunOptions } from "./client.js";
+export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
+export {
+  deduplicateDocuments,
+  executeSearch,
+  IncompleteSearchError,
+  planSearch,
+  type SearchDocument,
+  streamSearch,
+} from "./search.js";
+export { loadUniverseFromCsv, resolveUniverse } from "./universe.js";

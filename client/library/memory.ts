@@ -1,0 +1,137 @@
+// The workflow's steps and orchestration, over memory in place of a lake.
+import { setMaxListeners } from "node:events";
+import { budgetNotes, learnBilling } from "../../activities/billing.js";
+import { createFetchSteps } from "../../activities/fetch.js";
+import { proveKey } from "../../activities/lookup.js";
+import { Pacer } from "../../activities/pacer.js";
+import { jobProgress } from "../../activities/progress.js";
+import { fillFor } from "../../activities/requests.js";
+import type { Caller, Session } from "../../activities/session.js";
+import type { Stop } from "../../activities/steps.js";
+import { accountSchema } from "../../lib/bigdata/account.js";
+import type { Filters } from "../../lib/bigdata/filters.js";
+import { credentialsFrom, Http } from "../../lib/bigdata/http.js";
+import { paceSchema } from "../../lib/bigdata/pace.js";
+import type { Document } from "../../lib/bigdata/schemas.js";
+import { JobStore, type Shelf } from "../../lib/lake/job-store.js";
+import { type Request, workFor } from "../../lib/planning/jobs.js";
+import { FILL } from "../../lib/planning/limits.js";
+import { sum } from "../../lib/planning/lists.js";
+import { NO_PAST } from "../../lib/planning/receipts.js";
+import type { Basket } from "../../lib/planning/task.js";
+import { sharedInMemory } from "../../lib/storage/shared.js";
+import { fetchWindow } from "../../workflows/fetch-window.js";
+import { inProcessHost } from "../../workflows/in-process.js";
+import { limitsOf, type Settings } from "../settings.js";
+import type { CallOptions } from "./options.js";
+
+export const RUN_ID = "library";
+
+/** One for each service, so that calls made side by side share its rate limit. */
+const pacers = new Map<string, Pacer>();
+
+export const warningsTo = ({ onWarning }: CallOptions): ((message: string) => void) =>
+  onWarning ?? ((message) => process.emitWarning(message, "SmartBatchingWarning"));
+
+/** Runs `work` with a connection to the service, which is cut when `stop` fires. */
+export async function withCaller<T>(
+  settings: Settings,
+  stop: AbortSignal | undefined,
+  work: (caller: () => Caller) => Promise<T>,
+): Promise<T> {
+  let opened: Caller | undefined;
+  const ended = new AbortController();
+  const signal = AbortSignal.any([ended.signal, ...(stop ? [stop] : [])]);
+  setMaxListeners(0, signal);
+  signal.addEventListener("abort", () => void opened?.http.close(), { once: true });
+  const open = (): Caller => {
+    const { apiKey = process.env.BIGDATA_API_KEY, apiBaseUrl = process.env.BIGDATA_API_BASE_URL } = settings;
+    const credentials = credentialsFrom(apiKey, apiBaseUrl);
+    const pacer = pacers.get(credentials.baseUrl) ?? new Pacer(sharedInMemory(paceSchema.parse({})));
+    pacers.set(credentials.baseUrl, pacer);
+    const [account, limits] = [sharedInMemory(accountSchema.parse({})), limitsOf(settings, process.env)];
+    return { http: new Http(credentials), pacer, account, limits, signal, isStopped: () => signal.aborted };
+  };
+  try {
+    stop?.throwIfAborted();
+    return await work(() => {
+      opened ??= open();
+      return opened;
+    });
+  } finally {
+    ended.abort();
+  }
+}
+
+export interface MemoryRun {
+  requests: Request[];
+  filters: Filters;
+  companies: string[];
+  /** Takes each reply's documents. Without it, nothing is searched. */
+  keep?: (basket: Basket, documents: Document[]) => Promise<void>;
+}
+
+export async function runInMemory(
+  caller: Caller,
+  run: MemoryRun,
+  options: CallOptions,
+): Promise<{ stores: JobStore[]; stop?: Stop }> {
+  const { warning } = await proveKey(caller, run.companies.slice(0, 1));
+  if (warning) warningsTo(options)(warning);
+  const billing = await learnBilling(caller);
+  for (const note of budgetNotes(caller.limits, billing)) warningsTo(options)(note);
+  const fill = run.keep ? fillFor(caller.limits, billing) : FILL;
+  const jobs = run.requests.flatMap((request) => workFor({ ...request, fill }, [], []).created);
+  const stores = jobs.map((job) => new JobStore({ ...job, census: false }, memoryShelf(run.keep)));
+  const companies = new Set(run.companies);
+  const learnt = sharedInMemory({});
+  const sessions = stores.map((store): Session => {
+    const { filters, keep } = run;
+    return {
+      ...caller,
+      runId: RUN_ID,
+      store,
+      filters,
+      within: store.job.window,
+      planOnly: !keep,
+      learnt,
+      past: () => NO_PAST,
+      companies: () => companies,
+    };
+  });
+  const steps = createFetchSteps(({ job }) => sessions[job]);
+  const reporting =
+    (step: typeof steps.searchBasket): typeof step =>
+    (job, task) =>
+      step(job, task).finally(() => {
+        if (!options.onProgress) return;
+        const { requests, chunks, confirmed } = caller.account.read();
+        const fraction = sum(stores, (store) => jobProgress(store, RUN_ID).fraction) / stores.length;
+        options.onProgress({
+          fraction,
+          requests,
+          chunksFetched: chunks,
+          units: confirmed.units,
+          costUsd: confirmed.usd,
+        });
+      });
+  const reported = { measureVolume: reporting(steps.measureVolume), searchBasket: reporting(steps.searchBasket) };
+  const host = inProcessHost({ ...steps, ...reported }, caller.signal);
+  for (const job of stores.keys()) {
+    const { stop } = await fetchWindow(host, { screen: "", runId: RUN_ID, job, places: caller.limits.maxWorkers });
+    if (stop) return { stores, stop };
+  }
+  return { stores };
+}
+
+function memoryShelf(keep: MemoryRun["keep"]): Shelf {
+  const records = new Map<string, unknown>();
+  return {
+    exists: () => true,
+    read: <T>(name: string) => records.get(name) as T | undefined,
+    create: (name, value) => !records.has(name) && Boolean(records.set(name, value)),
+    write: (name, value) => void records.set(name, value),
+    claim: async () => () => {},
+    keepRows: async (_id, basket, documents) => void (await keep?.(basket, documents)),
+  };
+}

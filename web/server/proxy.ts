@@ -1,0 +1,79 @@
+// The four routes that the vendor's viewer and ours expect of a proxy.
+import { randomId } from "../../lib/storage/files.js";
+import type { Documents, Target, Wanted } from "./documents.js";
+import { type Exchange, HttpError, sendJson } from "./http.js";
+
+const MAX_BYTES = 200 * 2 ** 20;
+const TIMEOUT_MS = 60_000;
+const MOST_REDIRECTS = 3;
+const MOST_REMEMBERED = 200;
+
+export function createProxy(documents: Documents): (exchange: Exchange) => Promise<void> {
+  const handedOut = new Map<string, Target>();
+
+  return async ({ request, response, url }) => {
+    if (url.pathname === "/proxy/proxy-document") {
+      const target = handedOut.get(url.searchParams.get("url") ?? "");
+      if (!target)
+        throw new HttpError(
+          403,
+          "This server follows only URLs that it has handed out lately. Open the document again.",
+        );
+      const bytes = await (typeof target === "string" ? download(target) : target());
+      // The type is never the sender's to choose, or a document could become a page of this site.
+      const start = bytes.toString("latin1", 0, 64);
+      const type = start.startsWith("%PDF")
+        ? "application/pdf"
+        : /^\s*[{[]/.test(start)
+          ? "application/json"
+          : "application/octet-stream";
+      return void response.writeHead(200, { "content-type": type, "content-disposition": "attachment" }).end(bytes);
+    }
+    const [, open, own, form] =
+      /^\/proxy\/(?:v1\/documents\/([^/]+)|contents\/v1\/documents\/([^/]+)\/(annotated|original))$/.exec(
+        url.pathname,
+      ) ?? [];
+    if (!(open ?? own)) throw new HttpError(404, "No such route.");
+    const { target, ...link } = await documents.find(
+      decodeURIComponent(open ?? own ?? ""),
+      (form ?? "public") as Wanted,
+    );
+    if (!target) return sendJson(response, link);
+    const name = typeof target === "string" ? target : `http://${request.headers.host}/proxy/own/${randomId(16)}`;
+    handedOut.delete(name);
+    handedOut.set(name, target);
+    for (const old of [...handedOut.keys()].slice(0, -MOST_REMEMBERED)) handedOut.delete(old);
+    sendJson(response, { web_content: false, ...link, url: name });
+  };
+}
+
+async function download(start: string): Promise<Buffer> {
+  const signal = AbortSignal.timeout(TIMEOUT_MS);
+  try {
+    for (let [url, redirects] = [new URL(start), 0]; ; redirects++) {
+      const reply = await fetch(url, { redirect: "manual", signal });
+      if (reply.ok) return await bodyOf(reply);
+      await reply.body?.cancel();
+      const location = reply.headers.get("location");
+      if (!location) throw new HttpError(502, `The document's storage answered ${reply.status}.`);
+      url = new URL(location, url);
+      if (url.origin !== new URL(start).origin || redirects >= MOST_REDIRECTS) {
+        throw new HttpError(502, "The document's storage redirected to another host, or too often.");
+      }
+    }
+  } catch (error) {
+    throw error instanceof HttpError ? error : new HttpError(504, "The document's storage did not answer.");
+  }
+}
+
+async function bodyOf(reply: Response): Promise<Buffer> {
+  const parts: Uint8Array[] = [];
+  let size = 0;
+  for await (const part of reply.body ?? []) {
+    size += part.length;
+    if (Math.max(size, Number(reply.headers.get("content-length"))) > MAX_BYTES)
+      throw new HttpError(502, "The document is over 200 MB.");
+    parts.push(part);
+  }
+  return Buffer.concat(parts);
+}
