@@ -3,8 +3,8 @@ import { join, resolve } from "node:path";
 import { z } from "zod";
 import { codeOf, InputError } from "../input/errors.js";
 import { createJson, hashOf, listNames, randomId, readJson, saveJson } from "../storage/files.js";
+import { inodeOf, markDirectory } from "../storage/identity.js";
 import { type Lock, tryLock } from "../storage/lock.js";
-import { inodeOf, markDirectory } from "./identity.js";
 
 /** Covers everything under a data directory. Raise it, with a migration, when a stored shape changes. */
 export const FORMAT_VERSION = 2;

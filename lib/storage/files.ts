@@ -15,14 +15,18 @@ export function hashOf(value: unknown): string {
   return createHash("sha256").update(JSON.stringify(value, sorted)).digest("hex").slice(0, 20);
 }
 
-export function readJson<T>(path: string, schema: z.ZodType<T>): T | undefined {
-  let text: string;
+export function readText(path: string): string | undefined {
   try {
-    text = fs.readFileSync(path, "utf8");
+    return fs.readFileSync(path, "utf8");
   } catch (error) {
-    if (codeOf(error) === "ENOENT") return undefined;
+    if (codeOf(error) === "ENOENT" || codeOf(error) === "EISDIR") return undefined;
     throw error;
   }
+}
+
+export function readJson<T>(path: string, schema: z.ZodType<T>): T | undefined {
+  const text = readText(path);
+  if (text === undefined) return undefined;
   try {
     return schema.parse(JSON.parse(text));
   } catch (error) {
@@ -38,7 +42,7 @@ export function listNames(directory: string): string[] {
       .filter((name) => !name.startsWith(".") && !name.endsWith(".tmp"))
       .sort();
   } catch (error) {
-    if (codeOf(error) === "ENOENT") return [];
+    if (codeOf(error) === "ENOENT" || codeOf(error) === "ENOTDIR") return [];
     throw error;
   }
 }
@@ -55,26 +59,32 @@ function sync(path: string): void {
   }
 }
 
-function writeBeside(path: string, value: unknown, flush: boolean): string {
+function writeBeside(path: string, text: string, flush: boolean): string {
   const temporary = `${path}.${randomId()}.tmp`;
-  fs.writeFileSync(temporary, JSON.stringify(value), { flush });
+  fs.writeFileSync(temporary, text, { flush });
   return temporary;
 }
 
 /** Replaces a file in one step, so that a reader or a crash finds the old or the new one. The folder must exist. */
-export function replaceJson(path: string, value: unknown, { flush = true } = {}): void {
-  fs.renameSync(writeBeside(path, value, flush), path);
+export function replaceText(path: string, text: string, { flush = true } = {}): void {
+  fs.renameSync(writeBeside(path, text, flush), path);
 }
 
-export function saveJson(path: string, value: unknown): void {
+export function saveText(path: string, text: string): void {
   fs.mkdirSync(dirname(path), { recursive: true });
-  replaceJson(path, value);
+  replaceText(path, text);
   sync(dirname(path));
 }
 
-/** Writes a file in one step unless it exists: of several writers the first wins. The folder must exist. */
-export function createJson(path: string, value: unknown): boolean {
-  const temporary = writeBeside(path, value, true);
+export const replaceJson = (path: string, value: unknown, options = {}): void =>
+  replaceText(path, JSON.stringify(value), options);
+export const saveJson = (path: string, value: unknown): void => saveText(path, JSON.stringify(value));
+export const createJson = (path: string, value: unknown): boolean => createText(path, JSON.stringify(value));
+
+/** Writes a file in one step unless it exists: of several writers the first wins. */
+export function createText(path: string, text: string): boolean {
+  fs.mkdirSync(dirname(path), { recursive: true });
+  const temporary = writeBeside(path, text, true);
   try {
     fs.linkSync(temporary, path);
     return true;
