@@ -1,0 +1,13 @@
+// Which keys of a lake are files and which are records. A folder keeps both alike, so only the key can tell.
+
+export const TABLE_FOLDERS = ["chunks", "chunk_entities", "documents", "runs", "baskets", "gaps"];
+
+export function isFileKey(key: string): boolean {
+  const isInTable = TABLE_FOLDERS.some((table) => key.startsWith(`${table}/`));
+  return isInTable || /\.(staged|segment|pdf|damaged)$/.test(key) || /(^|\/)chores\/[^/]+\/files\//.test(key);
+}
+
+/** False for what belongs to one machine or one process. */
+export function isPartOfLake(key: string): boolean {
+  return !/^(tmp|temporal|identity)(\/|$)/.test(key) && !/\.(lock|tmp)$/.test(key);
+}
