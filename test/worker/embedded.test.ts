@@ -5,7 +5,8 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { Connection } from "@temporalio/client";
 import { expect, onTestFinished, test } from "vitest";
-import { CLI_VERSION, findTemporalBinary } from "../../worker/embedded/binary.js";
+import { findTemporalBinary } from "../../worker/embedded/binary.js";
+import { CLI_VERSION } from "../../worker/embedded/files.js";
 import { joinEmbeddedServer, runningEmbeddedServer } from "../../worker/embedded/server.js";
 import { folder, scene, until } from "../support/scene.js";
 
@@ -47,6 +48,26 @@ test("the server stops by itself when its only user is killed", async () => {
   expect(runningEmbeddedServer(join(data, "temporal"))).toMatch(/^127\.0\.0\.1:\d+$/);
   worker.child.kill("SIGKILL");
   await until(() => !runningEmbeddedServer(join(data, "temporal")));
+});
+
+test("a server whose starter was killed lives for as long as its other user does", async () => {
+  const { start, data } = await scene({ chunks: 10 });
+  const directory = join(data, "temporal");
+  const starter = start(["worker"]);
+  await until(() => starter.output.stderr.includes("ready"));
+  const pid = readFileSync(join(directory, "pid"), "utf8");
+  const keeperRuns = () =>
+    execFileSync("ps", ["-axo", "args="], { encoding: "utf8" }).includes(`keeper.js ${directory} ${pid.trim()}`);
+  const other = start(["worker"]);
+  await until(() => other.output.stderr.includes("ready"));
+  expect(keeperRuns()).toBe(false);
+
+  starter.child.kill("SIGKILL");
+  await until(keeperRuns);
+  expect(await answers(runningEmbeddedServer(directory))).toBe(true);
+  expect(readFileSync(join(directory, "pid"), "utf8")).toBe(pid);
+  other.child.kill("SIGKILL");
+  await until(() => !runningEmbeddedServer(directory) && !keeperRuns());
 });
 
 test("without pip the server comes from Temporal's download; failing that, the error names the ways out", async () => {

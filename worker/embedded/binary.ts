@@ -8,8 +8,8 @@ import { promisify } from "node:util";
 import { z } from "zod";
 import { InputError, messageOf } from "../../lib/input/errors.js";
 import { withLock } from "../../lib/storage/lock.js";
+import { CLI_VERSION } from "./files.js";
 
-export const CLI_VERSION = "1.9.1";
 const EXECUTABLE = process.platform === "win32" ? "temporal.exe" : "temporal";
 const DOWNLOAD_TIMEOUT_MS = 600_000;
 

@@ -1,20 +1,14 @@
-// The embedded server's parent. It belongs to no command, and stops the server when the last of them has gone, even
-// by SIGKILL. Arguments: the directory, then the server's command line. It is given the server's lock as descriptor 3.
-import { spawn } from "node:child_process";
-import { writeFileSync } from "node:fs";
+// Stops the embedded server when its last user has gone, even by SIGKILL. It runs only once the command that started
+// the server has left, and is the server's child. Arguments: the directory, and the server's process id.
+import { setTimeout as sleep } from "node:timers/promises";
 import { tryLock } from "../../lib/storage/lock.js";
 import { filesIn } from "./files.js";
 
-const [directory = "", binary = "", ...args] = process.argv.slice(2);
-const files = filesIn(directory);
-const server = spawn(binary, args, { stdio: ["ignore", 1, 2, 3], windowsHide: true });
-server.on("close", () => process.exit());
-server.on("error", (error) => console.error(error.message));
-writeFileSync(files.pid, String(server.pid ?? ""));
+const [directory = "", pid = ""] = process.argv.slice(2);
+const server = Number(pid);
+const serverLives = (): boolean => process.ppid === server;
 
-const watch = setInterval(() => {
-  // The lock is kept until this process ends, so that nobody joins a server that is about to stop.
-  if (!tryLock(files.usersLock)) return;
-  clearInterval(watch);
-  server.kill("SIGKILL");
-}, 500);
+// The lock is kept until this process ends, so that nobody joins a server that is about to stop.
+while (serverLives() && !tryLock(filesIn(directory).usersLock)) await sleep(500);
+if (serverLives()) process.kill(server, "SIGKILL");
+while (serverLives()) await sleep(5);
