@@ -2,6 +2,9 @@
 // deterministic, and a change to the order of their steps needs `patched`; the recorded histories test for that.
 import type { FetchSteps, JobRef, StepResult, Stop, TaskRef } from "../activities/steps.js";
 
+/** With no more places than these, none is set aside for names. */
+const FEW_PLACES = 8;
+
 export interface WindowInput extends JobRef {
   places: number;
 }
@@ -34,39 +37,61 @@ function attempt(host: WindowHost, step: Promise<StepResult>): Promise<StepResul
 /** Runs tasks and all that follows from them, heaviest first. What is in flight is always awaited. */
 async function runTasks(host: WindowHost, job: JobRef, tasks: TaskRef[], places: number): Promise<Stop | undefined> {
   let queue = [...tasks];
+  const inFlight: TaskRef[] = [];
+  /** How many may be in flight. It falls while the budget is short. */
+  let allowed = places;
   let stop: Stop | undefined;
-  let [running, naming, allowed] = [0, 0, places];
   let wake = (): void => {};
 
+  /** Requests in flight have reserved more than they will cost, so the task may fit the budget once they are back. */
+  const putBack = (task: TaskRef): void => {
+    allowed = Math.max(1, inFlight.length);
+    queue.push(task);
+  };
+
+  const accept = (result: StepResult): void => {
+    allowed = Math.min(places, allowed + 1);
+    // A failure or a cancellation matters more than the budget.
+    if (result.stop && (!stop || stop.reason === "budget")) stop = result.stop;
+    queue.push(...result.next);
+  };
+
   const start = async (task: TaskRef): Promise<void> => {
-    const alone = allowed === 1;
-    const names = Number(task.step === "lookUpNames");
-    [running, naming] = [running + 1, naming + names];
+    const isAlone = allowed === 1;
+    inFlight.push(task);
     const result = await attempt(host, host.steps[task.step](job, task));
-    [running, naming] = [running - 1, naming - names];
-    if (result.stop?.reason === "budget" && !alone) {
-      // Requests in flight have reserved more than they will cost, so this one may fit once they are back.
-      allowed = Math.max(1, running);
-      queue.push(task);
-    } else {
-      allowed = Math.min(places, allowed + 1);
-      if (result.stop && (!stop || stop.reason === "budget")) stop = result.stop;
-      queue.push(...result.next);
-    }
+    inFlight.splice(inFlight.indexOf(task), 1);
+    if (result.stop?.reason === "budget" && !isAlone) putBack(task);
+    else accept(result);
     queue.sort((a, b) => b.weight - a.weight);
     wake();
   };
 
-  for (;;) {
+  const stillWanted = (): TaskRef[] => {
+    if (host.shouldPause()) return [];
+    if (!stop) return queue;
     // Names are free, and the rows that the budget did pay for need them.
-    if (stop) queue = stop.reason === "budget" ? queue.filter(({ step }) => step === "lookUpNames") : [];
-    if (host.shouldPause()) queue = [];
-    // One place goes to names, which so use the rate that slow searches leave idle, and do not lengthen the tail.
-    if (naming === 0 && places > 8 && queue.at(-1)?.step === "lookUpNames") queue.unshift(...queue.splice(-1));
-    for (const task of queue.splice(0, Math.max(0, allowed - running))) void start(task);
-    if (running === 0) return stop;
+    return stop.reason === "budget" ? queue.filter(isForNames) : [];
+  };
+
+  /** Names so use the rate that slow searches leave idle, and do not lengthen the tail. */
+  const giveNamesOnePlace = (): void => {
+    const lightest = queue.at(-1);
+    if (places <= FEW_PLACES || inFlight.some(isForNames) || !lightest || !isForNames(lightest)) return;
+    queue.pop();
+    queue.unshift(lightest);
+  };
+
+  for (;;) {
+    queue = stillWanted();
+    giveNamesOnePlace();
+    const freePlaces = Math.max(0, allowed - inFlight.length);
+    for (const task of queue.splice(0, freePlaces)) void start(task);
+    if (inFlight.length === 0) return stop;
     await new Promise<void>((resolve) => {
       wake = resolve;
     });
   }
 }
+
+const isForNames = ({ step }: TaskRef): boolean => step === "lookUpNames";
