@@ -11,3 +11,8 @@ export function isFileKey(key: string): boolean {
 export function isPartOfLake(key: string): boolean {
   return !/^(tmp|temporal|identity)(\/|$)/.test(key) && !/\.(lock|tmp)$/.test(key);
 }
+
+/** Makes a place a lake. */
+export const LAKE_KEY = "lake.json";
+/** Lies in a destination while `copy` fills it. */
+export const COPY_KEY = "unfinished-copy.json";

@@ -121,6 +121,7 @@ export class Bucket {
   #translate(error: unknown, doing: string): Error {
     const { name = "Error", $metadata } = error as { name?: string; $metadata?: { httpStatusCode?: number } };
     const status = $metadata?.httpStatusCode;
+    if (name === "AbortError") return new Unavailable("no answer in time", name);
     if (status === undefined || status < 300) return new Unavailable(codeOf(error) ?? name, name);
     if (status === 412 || name === "NoSuchKey" || name === "ConditionalRequestConflict") return new ObjectChanged();
     const summary = `${status} ${name}`;

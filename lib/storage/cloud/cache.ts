@@ -31,6 +31,7 @@ export class Cache {
 
   /** Puts an entry at `to`, where it outlives its eviction. Says whether there was one. */
   async take(name: string, size: number, to: string): Promise<boolean> {
+    if (this.limit === 0) return false;
     const entry = join(this.directory, name);
     try {
       await linkOrCopy(entry, to);
