@@ -1,17 +1,30 @@
-# Temporal on PostgreSQL, its UI, and workers on a shared volume. See docs/operations.md.
+# Temporal and its UI, and workers that share no disk: the lake is in S3 and PostgreSQL. See docs/operations.md.
 x-password: &password ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+
+x-s3-keys: &s3-keys
+  AWS_ACCESS_KEY_ID: smart-batching
+  AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:?Set S3_PASSWORD in .env}
 
 x-app: &app
   build: .
   image: smart-batching:0.1.0
   init: true
   environment:
+    <<: *s3-keys
+    AWS_ENDPOINT_URL: http://s3:8333
+    SMART_BATCHING_DATA: s3://smart-batching/lake
+    SMART_BATCHING_DATABASE_URL: postgres://temporal@postgres:5432/lake
+    PGPASSWORD: *password
     BIGDATA_API_KEY: ${BIGDATA_API_KEY:?Set BIGDATA_API_KEY in .env}
     BIGDATA_API_BASE_URL: ${BIGDATA_API_BASE_URL:-}
     TEMPORAL_ADDRESS: temporal:7233
   depends_on:
     namespace:
       condition: service_completed_successfully
+    database:
+      condition: service_completed_successfully
+    s3:
+      condition: service_healthy
 
 services:
   postgres:
@@ -27,6 +40,36 @@ services:
       test: ["CMD", "pg_isready", "--host", "127.0.0.1", "--username", "temporal"]
       interval: 2s
       retries: 60
+
+  database:
+    image: postgres:16.10
+    entrypoint: ["sh", "/deploy/set-up-database.sh"]
+    environment:
+      PGHOST: postgres
+      PGUSER: temporal
+      PGPASSWORD: *password
+    volumes:
+      - ./deploy:/deploy:ro
+    depends_on:
+      postgres:
+        condition: service_healthy
+
+  s3:
+    image: chrislusf/seaweedfs:4.48
+    restart: unless-stopped
+    entrypoint: ["sh", "/deploy/run-s3.sh"]
+    environment: *s3-keys
+    working_dir: /data
+    volumes:
+      - ./deploy:/deploy:ro
+      - s3:/data
+    ports:
+      - 127.0.0.1:8333:8333
+    healthcheck:
+      test: ["CMD", "sh", "/deploy/set-up-bucket.sh"]
+      interval: 10s
+      timeout: 30s
+      retries: 30
 
   schema:
     image: temporalio/admin-tools:1.31.0
@@ -86,8 +129,6 @@ services:
     stop_grace_period: 160s
     deploy:
       replicas: 2
-    volumes:
-      - lake:/data
 
   # docker compose run --rm cli status
   cli:
@@ -96,9 +137,8 @@ services:
     command: ["--help"]
     working_dir: /files
     volumes:
-      - lake:/data
       - ./files:/files
 
 volumes:
   postgres:
-  lake:
+  s3:
