@@ -1,12 +1,7 @@
 import { z } from "zod";
 import { costSchema } from "../lib/bigdata/account.js";
-import type { Item } from "../lib/lake/job-store.js";
-import { partsOf } from "./parts.js";
-import type { Session } from "./session.js";
+import type { JobStore } from "../lib/lake/job-store.js";
 import type { TaskRef } from "./steps.js";
-
-/** After this many failed lines a basket is searched directly, at the full price. */
-const MOST_BATCHES = 5;
 
 export const BATCH: TaskRef = { step: "searchBatch", id: "batch", from: "", weight: 0 };
 
@@ -27,16 +22,6 @@ const batchState = z.object({ open: openBatch.optional(), failures: z.record(z.s
 export type OpenBatch = z.infer<typeof openBatch>;
 export type BatchState = z.infer<typeof batchState>;
 
-export const readBatchState = ({ store }: Pick<Session, "store">): BatchState =>
-  store.shelf.read("batch", batchState) ?? { failures: {} };
-export const saveBatchState = ({ store }: Session, state: BatchState): void => store.shelf.write("batch", state);
-
-/** A submitted batch is collected first, with or without `--batch`, since it is paid for. */
-export const hasOpenBatch = (session: Pick<Session, "store">): boolean => readBatchState(session).open !== undefined;
-
-export function goesInBatch(session: Session, { id, task }: Item): boolean {
-  // Audits and mends bring next to nothing, which is not worth another wait.
-  if (!session.limits.batch || task.kind !== "search" || task.audit || task.mend) return false;
-  if (partsOf(session, task)) return false;
-  return (readBatchState(session).failures[id] ?? 0) < MOST_BATCHES;
+export async function readBatchState(store: JobStore): Promise<BatchState> {
+  return (await store.records.read("batch", batchState)) ?? { failures: {} };
 }

@@ -9,12 +9,12 @@ import { type SearchResults, searchResults } from "../lib/bigdata/schemas.js";
 import type { Item } from "../lib/lake/job-store.js";
 import { BATCH_PRICE } from "../lib/planning/estimate.js";
 import type { Basket } from "../lib/planning/task.js";
-import { goesInBatch, type OpenBatch, readBatchState, saveBatchState } from "./batch-state.js";
+import type { BatchState, OpenBatch } from "./batch-state.js";
 import { call, Stopped } from "./call.js";
 import { countAttempt, retryOrHalt } from "./failure.js";
 import { headlineReader } from "./headlines.js";
 import { affordableParts } from "./parts.js";
-import { hasGivenUp, isDue } from "./rounds.js";
+import { goesInBatch, hasGivenUp, isDue } from "./rounds.js";
 import { BadReply, keepReply, queryFor } from "./search.js";
 import type { Session } from "./session.js";
 
@@ -25,8 +25,8 @@ const UPLOAD_DOUBT_MS = 20_000;
 const BATCH_PATIENCE_MS = 36 * 3_600_000;
 
 export async function searchBatch(session: Session): Promise<void> {
-  if (session.isStopped()) throw new Stopped({ reason: "cancelled" });
-  let batch = readBatchState(session).open;
+  if (await session.isStopped()) throw new Stopped({ reason: "cancelled" });
+  let batch = session.seen.batch.open;
   try {
     // A batch that was never sent has cost nothing, and may hold what is no longer wanted.
     const isUnsent = batch?.uploadBegunAt === undefined && batch?.runId !== session.runId;
@@ -40,7 +40,7 @@ export async function searchBatch(session: Session): Promise<void> {
       throw new Stopped({ reason: "failed", message });
     }
     if (batch && error.details.status === 404) return close(session, batch, { billed: true });
-    throw retryOrHalt(countAttempt(session, `batch-${batch?.createdAt}`, error), error);
+    throw retryOrHalt(await countAttempt(session, "batch", error), error);
   }
 }
 
@@ -55,10 +55,10 @@ async function create(session: Session): Promise<OpenBatch | undefined> {
   const [first] = due;
   if (!first) return undefined;
   const priceOf = (chunks: number) => ({ chunks, factor: BATCH_PRICE });
-  if (!due.some(({ asked }) => quote(account.read(), limits, priceOf(asked)))) {
+  if (!due.some(({ asked }) => quote(session.seen.account, limits, priceOf(asked)))) {
     const next = await affordableParts(session, first.task, BATCH_PRICE);
     if (!next) throw new Stopped({ reason: "budget" });
-    store.finish(first.id, { next, runId });
+    await store.finish(first.id, { next, runId });
     return undefined;
   }
 
@@ -86,7 +86,7 @@ async function moveOn(session: Session, batch: OpenBatch): Promise<void> {
     if (batch.uploaded || status !== "pending" || Date.now() - batch.uploadBegunAt < UPLOAD_DOUBT_MS) throw later;
   }
   // A repeated upload goes to the same batch, never to a new one.
-  const begun = save(session, { ...batch, uploadBegunAt: Date.now() });
+  const begun = await save(session, { ...batch, uploadBegunAt: Date.now() });
   try {
     await uploadBatch(
       session.http,
@@ -98,7 +98,7 @@ async function moveOn(session: Session, batch: OpenBatch): Promise<void> {
     if (expired) return close(session, batch, { billed: batch.uploadBegunAt !== undefined });
     throw error;
   }
-  save(session, { ...begun, uploaded: true });
+  await save(session, { ...begun, uploaded: true });
   throw later;
 }
 
@@ -137,7 +137,7 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     const finding = await keepReply(session, line.item, line.query, results).catch((error: unknown) => {
       if (!(error instanceof BadReply)) throw error;
     });
-    if (finding) store.finish(line.id, { ...finding, runId });
+    if (finding) await store.finish(line.id, { ...finding, runId });
     // A bad reply is billed too. Its reservation ends with the batch, as that of any line without a result does.
     const chunks = reply.value.returned;
     const usd = await account.update((state) => {
@@ -158,17 +158,22 @@ async function firstLineNumber(session: Session, url: string, count: number): Pr
 
 /** Lines without a result go into the next batch. Their reservations stand if they may have been billed. */
 async function close(session: Session, batch: OpenBatch, { billed }: { billed: boolean }): Promise<void> {
-  const { failures } = readBatchState(session);
+  const failures = { ...session.seen.batch.failures };
   const failed = batch.lines.filter(({ id }) => !session.store.outcome(id));
   for (const { id } of failed) failures[id] = (failures[id] ?? 0) + 1;
-  saveBatchState(session, { failures });
+  await saveState(session, { failures });
   if (billed || batch.runId !== session.runId) return;
   await session.account.update((state) => {
     for (const { reserved } of failed) release(state, reserved);
   });
 }
 
-function save(session: Session, open: OpenBatch): OpenBatch {
-  saveBatchState(session, { ...readBatchState(session), open });
+async function save(session: Session, open: OpenBatch): Promise<OpenBatch> {
+  await saveState(session, { ...session.seen.batch, open });
   return open;
+}
+
+async function saveState({ store, seen }: Session, state: BatchState): Promise<void> {
+  await store.records.write("batch", state);
+  seen.batch = state;
 }

@@ -23,9 +23,9 @@ export interface Request<T> {
 export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn }: Request<T>): Promise<T> {
   const { account, limits, pacer } = caller;
   const rate = limits.requestsPerMinute;
-  if (!quote(account.read(), limits, price)) throw new Stopped({ reason: "budget" });
+  if (!quote(await account.read(), limits, price)) throw new Stopped({ reason: "budget" });
   await pacer.turn(rate, caller);
-  if (caller.isStopped()) throw new Stopped({ reason: "cancelled" });
+  if (await caller.isStopped()) throw new Stopped({ reason: "cancelled" });
   const reserved = await account.update((state) => {
     const most = reserve(state, limits, price);
     if (most) {

@@ -1,5 +1,5 @@
 import { accountSchema } from "../lib/bigdata/account.js";
-import { ChoreFolder } from "../lib/lake/chores.js";
+import { type Chore, type ChoreFile, ChoreFolder, type FileOutcome } from "../lib/lake/chores.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { sharedInMemory } from "../lib/storage/shared.js";
 import type { Caller } from "./session.js";
@@ -14,27 +14,46 @@ export async function runChoreBatch(
   batch: number,
 ): Promise<void> {
   const folder = new ChoreFolder(lake, id);
-  if (folder.outcome(batch)) return;
-  const { kind, batches, companies, tags, date, requestsPerMinute = 450 } = folder.read();
-  const paths = batches[batch] ?? [];
-  if (kind === "upload") {
-    const { uploadFile } = await import("./upload.js");
-    const uploader = {
-      ...caller,
-      account: sharedInMemory(accountSchema.parse({})),
-      limits: { requestsPerMinute, maxWorkers: 1, batch: false },
-    };
-    return folder.finish(
-      batch,
-      await Promise.all(paths.map((path) => uploadFile(uploader, lake, id, path, { tags, date }))),
-    );
+  if (await folder.outcome(batch)) return;
+  const chore = await folder.read();
+  const scratch = lake.scratch.part();
+  try {
+    const files = await folder.filesOf(batch, chore.batches[batch] ?? [], scratch);
+    const work = { folder, chore, files, caller };
+    await folder.finish(batch, await (chore.kind === "upload" ? upload(work) : ingest(work, batch === 0)));
+  } finally {
+    scratch.close();
   }
+}
+
+interface Work {
+  folder: ChoreFolder;
+  chore: Chore;
+  files: ChoreFile[];
+  caller: Omit<Caller, "account" | "limits">;
+}
+
+async function upload({ folder, chore, files, caller }: Work): Promise<FileOutcome[]> {
+  const { uploadFile } = await import("./upload.js");
+  const uploader = {
+    ...caller,
+    account: sharedInMemory(accountSchema.parse({})),
+    limits: { requestsPerMinute: chore.requestsPerMinute ?? 450, maxWorkers: 1, batch: false },
+  };
+  const outcomes: FileOutcome[] = [];
+  for (const { path, localPath } of files) {
+    outcomes.push({ ...(await uploadFile(uploader, folder.lake, folder.id, localPath, chore)), path });
+  }
+  return outcomes;
+}
+
+async function ingest({ folder, chore, files, caller }: Work, isFirst: boolean): Promise<FileOutcome[]> {
   const { ingestFiles, setCompanies } = await import("../lib/corpus/ingest.js");
-  if (companies && batch === 0) await setCompanies(lake, companies);
-  const outcomes = await ingestFiles(lake, paths, (documents) => {
+  if (chore.companies && isFirst) await setCompanies(folder.lake, chore.companies);
+  const outcomes = await ingestFiles(folder.lake, files, async (documents) => {
     caller.signal.throwIfAborted();
-    if (documents % PROGRESS_EVERY === 0) folder.noteReading(documents);
+    if (documents % PROGRESS_EVERY === 0) await folder.noteReading(documents);
   });
-  folder.finish(batch, outcomes);
-  folder.noteReading(0);
+  await folder.noteReading(0);
+  return outcomes;
 }

@@ -24,13 +24,13 @@ export async function repair(folder: RunFolder): Promise<void> {
 /** Merges what a job has staged into the tables, and records it with its gaps. */
 export async function publishWindow(folder: RunFolder, jobId: string, stop?: Stop): Promise<void> {
   const { screen } = folder;
-  const store = openStore(screen, jobId, { runId: folder.id });
+  const store = await openStore(screen, jobId, { runId: folder.id });
   if (!store) return;
   const { job } = store;
   // New rows in a month that has just been deleted would hide the loss.
   await repair(folder);
-  await publishJob(screen, store, (survey) => {
-    const ledger = readLedger(screen);
+  await publishJob(screen, store, async (survey) => {
+    const ledger = await readLedger(screen);
     const before = ledger.find((entry) => entry.job === job.id);
     const since = job.createdAt ?? (before ? ageOf(before) : Date.now());
     const forgotten = (before?.forgotten ?? []).map((window) => ({ companies: job.companies, window }));
@@ -42,13 +42,13 @@ export async function publishWindow(folder: RunFolder, jobId: string, stop?: Sto
 }
 
 export async function closeRun(folder: RunFolder, reason: Stop | undefined): Promise<Report> {
-  const closed = folder.read().report;
+  const closed = (await folder.read()).report;
   if (closed) return closed;
   const stop = reason && (await publishRest(folder, reason));
-  const run = folder.read();
-  const report = await publishReport(folder.screen, run.id, (counts, ledger) => {
-    const gaps = gapsIn(folder, run, ledger);
-    const account = folder.account.read();
+  const run = await folder.read();
+  const report = await publishReport(folder.screen, run.id, async (counts, ledger) => {
+    const gaps = await gapsIn(folder, run, ledger);
+    const account = await folder.account.read();
     return {
       ...reportOf(run, account, counts),
       status: statusOf(run, stop, gaps.length > 0),
@@ -72,10 +72,10 @@ function statusOf(run: Run, stop: Stop | undefined, hasGaps: boolean): Report["s
 /** Jobs that the run never reached enter the ledger too, as gaps. */
 async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
   try {
-    const { jobs = [], moreToPlan } = folder.read();
+    const { jobs = [], moreToPlan } = await folder.read();
     for (const id of jobs) await publishWindow(folder, id, stop);
     if (moreToPlan) await openRun(folder, jobs.length);
-    for (const id of folder.read().jobs?.slice(jobs.length) ?? []) await publishWindow(folder, id, stop);
+    for (const id of (await folder.read()).jobs?.slice(jobs.length) ?? []) await publishWindow(folder, id, stop);
     return stop;
   } catch (error) {
     return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };

@@ -1,13 +1,13 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
 import { ApiError } from "../lib/bigdata/errors.js";
 import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
-import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../lib/bigdata/retry.js";
-import type { Item, Trouble } from "../lib/lake/job-store.js";
+import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/bigdata/retry.js";
+import type { Item } from "../lib/lake/job-store.js";
 import { afterRefusedList, afterTooComplex } from "../lib/planning/sequels.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../lib/planning/task.js";
 import { call, Stopped } from "./call.js";
 import { BadReply } from "./search.js";
-import type { Session } from "./session.js";
+import { learn, type Session } from "./session.js";
 
 /** From this attempt on, a failure is followed by a trivial request that shows whether the service is up. */
 const PROBE_FROM_ATTEMPT = 4;
@@ -15,6 +15,10 @@ const STRIKES = 4;
 /** Each such reply is billed in full, so a basket gets fewer tries, and the run ends if several baskets use theirs up. */
 const STRIKES_FOR_IGNORED_FILTER = 3;
 const MOST_BASKETS_IGNORED = 3;
+
+/** From this attempt on, the run's progress says why it is waiting. */
+const SHOWN_FROM_ATTEMPT = 3;
+const RETRIES_KEPT = 20;
 
 const NEXT_STEP: Record<string, string> = {
   unauthorized: "Check BIGDATA_API_KEY",
@@ -31,10 +35,10 @@ export async function afterFailure(
 ): Promise<Finding | undefined> {
   const { store, runId } = session;
   const { id, task } = item;
-  const trouble = countAttempt(session, id, error);
-  const giveUp = (reason: GapReason): Finding | undefined => {
+  const tries = await countAttempt(session, id, error);
+  const giveUp = async (reason: GapReason): Promise<Finding | undefined> => {
     if (isOptional(task)) return { next: [], warning: `${lossOf(task)} ${error.message}.` };
-    store.noteTrouble(id, runId, { ...trouble, gaveUp: reason });
+    await store.giveUp(id, runId, { reason, message: `${error.message}.` });
     return undefined;
   };
 
@@ -48,37 +52,46 @@ export async function afterFailure(
     throw halt(error);
   }
 
-  const probe = error instanceof ApiError && !error.overRate && trouble.attempts >= PROBE_FROM_ATTEMPT;
+  const probe = error instanceof ApiError && !error.overRate && tries.attempts >= PROBE_FROM_ATTEMPT;
   // A reply that came and was billed needs no probe, which could fail in the same way and so keep the tries going.
   const wasAnswered = error instanceof BadReply || error.details.partial === true;
   if (wasAnswered || (probe && (await serviceIsUp(session, task)))) {
-    trouble.strikes++;
+    tries.strikes++;
     const reason = error instanceof BadReply ? error.reason : "error";
-    if (reason === "ignored_filter" && trouble.strikes >= STRIKES_FOR_IGNORED_FILTER) {
-      giveUp(reason);
-      if (countAttempt(session, "ignored-filter", error).attempts < MOST_BASKETS_IGNORED) return undefined;
+    if (reason === "ignored_filter" && tries.strikes >= STRIKES_FOR_IGNORED_FILTER) {
+      await giveUp(reason);
+      await learn(session, (learnt) => {
+        learnt.ignoredBaskets = (learnt.ignoredBaskets ?? 0) + 1;
+      });
+      if ((session.seen.learnt.ignoredBaskets ?? 0) < MOST_BASKETS_IGNORED) return undefined;
       const message = `${error.message}, again and again, and such replies are billed. Tell the vendor, then give the same command again.`;
       throw new Stopped({ reason: "failed", message });
     }
-    if (trouble.strikes >= STRIKES) return giveUp(reason);
-    store.noteTrouble(id, runId, trouble);
+    if (tries.strikes >= STRIKES) return giveUp(reason);
   }
-  throw retryOrHalt(trouble, error);
+  throw retryOrHalt(tries, error);
 }
 
-export function countAttempt({ store, runId }: Session, id: string, error: Error): Trouble {
-  const before = store.trouble(id, runId) ?? { since: Date.now(), attempts: 0, strikes: 0 };
-  const trouble = { ...before, attempts: before.attempts + 1, message: error.message };
-  store.noteTrouble(id, runId, trouble);
-  return trouble;
+export async function countAttempt(session: Session, id: string, { message }: Error): Promise<Tries> {
+  const before = session.tries ?? { since: Date.now(), attempts: 0, strikes: 0 };
+  const attempts = before.attempts + 1;
+  if (attempts >= SHOWN_FROM_ATTEMPT) {
+    await learn(session, (learnt) => {
+      const others = (learnt.retried ?? []).filter((task) => task.id !== id);
+      learnt.retried = [{ id, message }, ...others].slice(0, RETRIES_KEPT);
+    });
+  }
+  return { ...before, attempts };
 }
 
-export function retryOrHalt({ since, attempts }: Trouble, error: ApiError | BadReply): RetryLater | Stopped {
-  if (!(error instanceof ApiError)) return new RetryLater(error.message, retryDelay(attempts));
+export function retryOrHalt(tries: Tries, error: ApiError | BadReply): RetryLater | Stopped {
+  const { since, attempts } = tries;
+  if (!(error instanceof ApiError)) return new RetryLater(error.message, retryDelay(attempts), tries);
   const patience = error.fault === "blocked" ? BLOCK_PATIENCE_MS : OUTAGE_PATIENCE_MS;
   // A run that was left for days and resumed has waited long, but has hardly tried.
   const exhausted = Date.now() - since > patience && attempts > 20;
-  return !error.passing || exhausted ? halt(error) : new RetryLater(error.message, retryDelay(attempts, error));
+  if (!error.passing || exhausted) return halt(error);
+  return new RetryLater(error.message, retryDelay(attempts, error), tries);
 }
 
 function halt(error: ApiError): Stopped {

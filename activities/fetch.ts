@@ -6,62 +6,60 @@ import { Stopped } from "./call.js";
 import { afterFailure } from "./failure.js";
 import { lookUpNames } from "./names.js";
 import { affordableParts, learnCap, partsOf } from "./parts.js";
-import { planRound, refsFor } from "./rounds.js";
+import { hasGivenUp, planRound, refsFor } from "./rounds.js";
 import { BadReply, search } from "./search.js";
-import type { Session } from "./session.js";
+import { type JobAccess, openSession, type Session } from "./session.js";
 import type { FetchSteps, JobRef, StepResult, TaskRef } from "./steps.js";
 import { measure } from "./volume.js";
 
-/** `sessionFor` returns nothing for a job that another run has finished. */
-export function createFetchSteps(sessionFor: (job: JobRef) => Session | undefined): FetchSteps {
-  const inSession = async (job: JobRef, work: (session: Session) => Promise<TaskRef[]>): Promise<StepResult> => {
-    const session = sessionFor(job);
-    if (!session) return { next: [] };
-    if (session.isStopped()) return { next: [], stop: { reason: "cancelled" } };
+type Work = (session: Session) => Promise<TaskRef[]>;
+
+/** `accessTo` returns nothing for a job that another run has finished. */
+export function createFetchSteps(accessTo: (job: JobRef) => Promise<JobAccess | undefined>): FetchSteps {
+  async function step(job: JobRef, task: TaskRef | undefined, work: Work): Promise<StepResult> {
+    const access = await accessTo(job);
+    if (!access) return { next: [] };
+    if (await access.isStopped()) return { next: [], stop: { reason: "cancelled" } };
+    const release = task && (await access.store.records.lockTask(task.id, access.signal));
     try {
-      return { next: await work(session) };
+      // Only now, since whoever had the task before may have finished it.
+      const session = await openSession(access);
+      return { next: session ? await work({ ...session, tries: task?.tries }) : [] };
     } catch (error) {
       if (error instanceof Stopped) return { next: [], stop: error.stop };
-      if (!session.store.shelf.exists()) return { next: [] };
+      if (!(await access.store.records.names())) return { next: [] };
       throw error;
+    } finally {
+      await release?.();
     }
-  };
-  const taskStep = (job: JobRef, ref: TaskRef): Promise<StepResult> =>
-    inSession(job, (session) => claimed(session, ref, () => perform({ ...session, weight: ref.weight }, ref)));
+  }
+  const taskStep = (job: JobRef, task: TaskRef): Promise<StepResult> =>
+    step(job, task, (session) => perform({ ...session, weight: task.weight }, task));
 
   return {
-    planRound: (job) => inSession(job, async (session) => planRound(session)),
+    planRound: (job) => step(job, undefined, planRound),
     measureVolume: taskStep,
     searchBasket: taskStep,
     lookUpNames: taskStep,
-    searchBatch: (job, ref) =>
-      inSession(job, (session) => claimed(session, ref, () => searchBatch(session).then(() => []))),
+    searchBatch: (job, task) => step(job, task, (session) => searchBatch(session).then(() => [])),
   };
-}
-
-async function claimed({ store, signal }: Session, ref: TaskRef, work: () => Promise<TaskRef[]>): Promise<TaskRef[]> {
-  const release = await store.shelf.claim(ref.id, signal);
-  try {
-    return store.shelf.exists() ? await work() : [];
-  } finally {
-    release();
-  }
 }
 
 async function perform(session: Session, { id, from }: TaskRef): Promise<TaskRef[]> {
   const { store, runId } = session;
   const item = store.item(id, from);
-  if (!item) throw new Error(`The task ${id} is not in the data directory. Do all workers share it?`);
+  if (!item) throw new Error(`The task ${id} is not in the lake. Do all workers have the same --data?`);
   // An attempt that finds its result does not ask again.
   if (store.outcome(id)) return refsFor(session, store.after(id));
+  if (hasGivenUp(session, item)) return [];
   const parts = partsOf(session, item.task) ?? (await affordableParts(session, item.task));
-  if (parts) return refsFor(session, store.finish(id, { next: parts, runId }));
+  if (parts) return refsFor(session, await store.finish(id, { next: parts, runId }));
   const finding = await request(session, item).catch((error: unknown) => {
     if (error instanceof ApiError || error instanceof BadReply) return afterFailure(session, item, error);
     throw error;
   });
   if (!finding) return [];
-  const next = store.finish(id, { ...finding, runId });
+  const next = await store.finish(id, { ...finding, runId });
   await learnCap(session, item.task, finding);
   return refsFor(session, next);
 }

@@ -18,12 +18,13 @@ const LISTS_IGNORED =
 
 /** The baskets that are left to search. A plan with a hole would lose chunks without a word, so that is an error. */
 export function basketsOf(store: JobStore, runId: string, within: Window, part?: Part): Basket[] {
-  return store.survey().pending.flatMap(({ id, task }) => {
+  return store.survey().pending.flatMap((item) => {
+    const { task } = item;
     if (isOptional(task) || task.kind === "names" || subjectOf(task)) return [];
     if (!overlaps(task.scope.window, within) || (part && !isWanted(task, part))) return [];
     if (task.kind !== "search") {
       throw new Error(
-        `Planning failed. ${store.trouble(id, runId)?.message ?? "A measurement is missing"}. Try again.`,
+        `Planning failed. ${store.causeOf(item, runId)?.message ?? "A measurement is missing."} Try again.`,
       );
     }
     // A saved plan must stand without the lake, so it asks for these chunks too.

@@ -27,8 +27,8 @@ export async function headlineReader(session: Session): Promise<(documents: Docu
 }
 
 async function loadTagger(session: Session): Promise<Tagger> {
-  const companies = [...session.companies()];
-  const names = { ...session.names?.read() };
+  const companies = [...(await session.companies())];
+  const names = { ...(await session.names?.read()) };
   const lookUp = async (ids: string[]): Promise<void> => {
     const found = await callPatiently(session, { endpoint: "entities", price: {}, send: (api) => api.entities(ids) });
     for (const id of ids) names[id] = found[id]?.name ?? null;

@@ -5,7 +5,6 @@ import { forgetDays } from "../lib/lake/publish.js";
 import type { RunFolder } from "../lib/lake/runs.js";
 import { reachOf } from "../lib/planning/adoption.js";
 import { overlaps, windowOf } from "../lib/planning/windows.js";
-import { readJson, saveJson } from "../lib/storage/files.js";
 
 /**
  * Keeps a local screen true to the corpus. Days on which documents were added, replaced or tagged anew lose their rows
@@ -13,20 +12,21 @@ import { readJson, saveJson } from "../lib/storage/files.js";
  */
 export async function followCorpus(folder: RunFolder): Promise<void> {
   const { screen } = folder;
-  if (folder.read().jobs) return;
-  const { version, changed } = readManifest(screen.lake);
-  const seen = readJson(screen.path("corpus.json"), z.int()) ?? 0;
+  const run = await folder.read();
+  if (run.jobs) return;
+  const { version, changed } = await readManifest(screen.lake);
+  const seen = (await screen.records.read(screen.key("corpus.json"), z.int())) ?? 0;
   const days = Object.keys(changed).filter((day) => (changed[day] ?? 0) > seen);
-  await forgetDays(screen, days, () => {
-    for (const entry of days.length > 0 ? readEntries(screen) : []) {
+  await forgetDays(screen, days, async () => {
+    for (const entry of days.length > 0 ? await readEntries(screen) : []) {
       const baselines = entry.baselines.map((baseline) => {
         const stale = days.filter((day) => overlaps(windowOf(day, day), baseline.window));
         return { ...baseline, series: { ...baseline.series, ...Object.fromEntries(stale.map((day) => [day, -1])) } };
       });
-      recordEntry(screen, { ...entry, baselines });
+      await recordEntry(screen, { ...entry, baselines });
     }
   });
-  saveJson(screen.path("corpus.json"), version);
-  const held = readLedger(screen).flatMap(({ cells }) => cells.map(({ window }) => window));
-  await screen.locked(() => folder.change({ refresh: reachOf(held, folder.read().window) }));
+  await screen.records.write(screen.key("corpus.json"), version);
+  const done = (await readLedger(screen)).flatMap(({ cells }) => cells.map(({ window }) => window));
+  await screen.locked(() => folder.change({ refresh: reachOf(done, run.window) }));
 }

@@ -3,7 +3,7 @@ import { call } from "./call.js";
 import type { Session } from "./session.js";
 
 export async function lookUpNames(session: Session, task: NamesTask): Promise<Finding> {
-  const known = session.names?.read() ?? {};
+  const known = (await session.names?.read()) ?? {};
   const ids = task.ids.filter((id) => known[id] === undefined);
   if (ids.length === 0) return { next: [] };
   const found = await call(session, { endpoint: "entities", price: {}, send: (api) => api.entities(ids) });

@@ -14,16 +14,16 @@ export async function openNight(
   fire: { nominalTime: string; workflowId: string },
 ): Promise<RunRef> {
   // Fires run one after another, so an earlier one that is still open was ended by its timeout.
-  for (const run of runsOf(screen)) {
+  for (const run of await runsOf(screen)) {
     if (run.kind !== "nightly" || run.report || run.workflowId === fire.workflowId) continue;
     const message = "The night did not end in time. The next one takes up its work.";
     await closeRun(new RunFolder(screen, run.id), { reason: "failed", message });
   }
-  const saved = screen.require();
-  const { window, refresh } = nightOf(readLedger(screen), {
+  const saved = await screen.require();
+  const { window, refresh } = nightOf(await readLedger(screen), {
     ...saved,
     methodKey: methodKey(saved.method),
-    companies: screen.list(saved.universe),
+    companies: await screen.list(saved.universe),
     since: startOfDate(night.since),
     lookbackDays: night.lookbackDays,
     nominalTime: Date.parse(fire.nominalTime) / 1000,

@@ -17,9 +17,10 @@ const BATCH_LANES = 8;
 
 /** Safe to repeat, since the list is kept in the run's record. `from` is how many of its jobs are through. */
 export function openRun(folder: RunFolder, from = 0): Promise<RunShape> {
-  return folder.screen.locked(() => {
-    let run = folder.read();
-    if (!run.jobs || (run.moreToPlan && from >= run.jobs.length)) run = folder.change(planJobs(folder, run));
+  return folder.screen.locked(async () => {
+    let run = await folder.read();
+    if (!run.jobs || (run.moreToPlan && from >= run.jobs.length))
+      run = await folder.change(await planJobs(folder, run));
     const jobs = run.jobs?.length ?? 0;
     const { limits } = run.screen;
     // One lane can tell that a budget is spent, and not merely reserved by another.
@@ -28,24 +29,25 @@ export function openRun(folder: RunFolder, from = 0): Promise<RunShape> {
   });
 }
 
-function planJobs(folder: RunFolder, run: Run): Pick<Run, "jobs" | "settles" | "moreToPlan"> {
+async function planJobs(folder: RunFolder, run: Run): Promise<Pick<Run, "jobs" | "settles" | "moreToPlan">> {
   const { screen } = folder;
   const { jobs: listed = [], settles = [] } = run;
   const isPlan = run.kind === "plan";
   const filtersKey = describeFilters(run.screen.filters);
-  const ledger = readLedger(screen);
-  const open = unfinishedJobs(folder, filtersKey).filter(({ id }) => !settles.includes(id));
-  const work = requestsOf(folder, run).map((request) => workFor(request, ledger, open));
+  const ledger = await readLedger(screen);
+  const open = (await unfinishedJobs(folder, filtersKey)).filter(({ id }) => !settles.includes(id));
+  const work = (await requestsOf(folder, run)).map((request) => workFor(request, ledger, open));
 
   const adopted = work.flatMap((one) => one.adopted).filter(({ job }) => !listed.includes(job.id));
-  const goesOn = adopted.some(({ job }) => !isDraft(screen, job.id));
+  const drafts = await Promise.all(adopted.map(({ job }) => isDraft(screen, job.id)));
+  const goesOn = drafts.includes(false);
   for (const { job, part } of adopted) {
-    folder.savePart(job.id, part);
-    if (!isPlan) confirmDraft(screen, job.id);
+    await folder.savePart(job.id, part);
+    if (!isPlan) await confirmDraft(screen, job.id);
   }
   const taken = adopted.map(({ job }) => job);
   if (!isPlan && !run.jobs) {
-    const toSettle = jobsToSettle(
+    const toSettle = await jobsToSettle(
       folder,
       open.filter((job) => !taken.includes(job)),
       ledger,
@@ -57,17 +59,19 @@ function planJobs(folder: RunFolder, run: Run): Pick<Run, "jobs" | "settles" | "
   const created = work
     .flatMap((one) => one.created)
     .map((job) => ({ ...job, id: hashOf([run.id, { ...job, createdAt: 0 }]) }));
-  for (const job of created) saveJob(screen, job, isPlan ? filtersKey : undefined);
+  for (const job of created) await saveJob(screen, job, isPlan ? filtersKey : undefined);
   return { jobs: [...listed, ...inOrder([...taken, ...created])], settles, moreToPlan: false };
 }
 
-function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: string): Unfinished[] {
-  return openJobs(screen, filtersKey).flatMap((job) => {
+async function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: string): Promise<Unfinished[]> {
+  const jobs: Unfinished[] = [];
+  for (const job of await openJobs(screen, filtersKey)) {
     // Documents can arrive between a plan and its run, so the earlier companies must be counted anew.
-    if (job.held.length > 0 && isDraft(screen, job.id)) return [];
-    const store = openStore(screen, job.id, { runId });
-    return store ? [{ ...job, isPaidFor: isPaidFor(store) }] : [];
-  });
+    if (job.held.length > 0 && (await isDraft(screen, job.id))) continue;
+    const store = await openStore(screen, job.id, { runId });
+    if (store) jobs.push({ ...job, isPaidFor: await isPaidFor(store) });
+  }
+  return jobs;
 }
 
 /** In order of time, so that a backfill's finished part is one stretch. Refreshes come after what is new. */

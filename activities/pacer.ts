@@ -12,7 +12,7 @@ interface Waiter {
   background: boolean;
   weight: number;
   since: number;
-  isStopped(): boolean;
+  isStopped(): boolean | Promise<boolean>;
   resolve(): void;
   reject(error: unknown): void;
 }
@@ -33,7 +33,7 @@ export class Pacer {
   /** Resolves when a request may be sent, or early once `isStopped` says so. */
   turn(
     rate: number,
-    options: { signal: AbortSignal; background?: boolean; weight?: number; isStopped(): boolean },
+    options: { signal: AbortSignal; background?: boolean; weight?: number; isStopped(): boolean | Promise<boolean> },
   ): Promise<void> {
     const { signal, background = false, weight = 0, isStopped } = options;
     signal.throwIfAborted();
@@ -62,7 +62,9 @@ export class Pacer {
     while (this.#waiters.size > 0) {
       const first = [...this.#waiters].reduce((a, b) => (goesBefore(b, a) ? b : a));
       try {
-        const wait = first.isStopped() ? 0 : await this.pace.update((pace) => takeTurn(pace, first.rate, Date.now()));
+        const wait = (await first.isStopped())
+          ? 0
+          : await this.pace.update((pace) => takeTurn(pace, first.rate, Date.now()));
         if (wait > 0) {
           // Being a little late is how a backfill yields to runs in other processes.
           await sleep(Math.min(wait, LONGEST_SLEEP_MS) + (first.background ? 3 : 0));

@@ -6,14 +6,14 @@ import { splitAhead } from "../lib/planning/slicing.js";
 import { exclusionsWork } from "../lib/planning/stages.js";
 import type { Finding, Task } from "../lib/planning/task.js";
 import { chunksToAsk } from "./search.js";
-import type { Session } from "./session.js";
+import { learn, type Session } from "./session.js";
 import { halvesWithinBudget } from "./tight-budget.js";
 
 /** The tasks that take this one's place, if it should not be sent as it is. */
-export function partsOf({ store, learnt, part }: Session, task: Task): Task[] | undefined {
+export function partsOf({ store, seen, part }: Session, task: Task): Task[] | undefined {
   const narrowed = part && narrow(store.job, task, part, () => exclusionsWork(store.survey().done));
   if (narrowed) return [...narrowed.wanted, ...narrowed.rest];
-  const { cap } = learnt.read();
+  const { cap } = seen.learnt;
   return task.kind === "search" && cap ? splitAhead(store.job, task, cap) : undefined;
 }
 
@@ -21,16 +21,18 @@ export function partsOf({ store, learnt, part }: Session, task: Task): Task[] | 
 export async function affordableParts(session: Session, task: Task, factor = 1): Promise<Task[] | undefined> {
   if (task.kind !== "search" || !hasBudget(session.limits)) return undefined;
   const halves = halvesWithinBudget(session, task, chunksToAsk(session, task), factor);
-  if (halves) await session.learnt.update((state) => Object.assign(state, { isBudgetTight: true }));
+  if (halves) await learn(session, (state) => Object.assign(state, { isBudgetTight: true }));
   return halves;
 }
 
 /** Once a reply has been cut, the run's other baskets of that size are split first, rather than paid for twice. */
-export async function learnCap({ store, learnt }: Session, task: Task, finding: Finding): Promise<void> {
+export async function learnCap(session: Session, task: Task, finding: Finding): Promise<void> {
+  const { store } = session;
   const isRecount = task.kind === "count" && task.purpose === "check";
   if (!isRecount && finding.verdict !== "cut") return;
+  await store.load();
   const cap = capShownBy(store.job, store.survey().done);
-  await learnt.update((state) => {
+  await learn(session, (state) => {
     state.cap = cap ?? state.cap;
   });
 }

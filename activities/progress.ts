@@ -19,36 +19,37 @@ export interface Progress {
   waiting_for: string | null;
 }
 
-export type JobProgress = Pick<Progress, "phase" | "fraction" | "waiting_for">;
-
-export function jobProgress(store: JobStore, runId: string): JobProgress {
+export function jobProgress(store: JobStore): Pick<Progress, "phase" | "fraction"> {
   const { done, pending, stage } = store.survey();
-  const troubles = pending.slice(0, 50).flatMap(({ id }) => store.trouble(id, runId) ?? []);
-  const waiting_for = troubles.find(({ attempts, gaveUp }) => attempts > 2 && !gaveUp)?.message ?? null;
   // A request costs time even when it returns nothing.
   const size = ({ task }: { task: Task }): number => (isOptional(task) ? 0 : 20 + expectedOf(task));
   const searched = sum(done, (item) => (item.task.kind === "search" ? size(item) : 0));
   const left = sum(pending, size);
-  if (searched + left === 0 && stage < stagesOf(store.job).length)
-    return { phase: "planning", fraction: 0, waiting_for };
+  if (searched + left === 0 && stage < stagesOf(store.job).length) return { phase: "planning", fraction: 0 };
   const fraction = left === 0 ? 1 : searched / (searched + left);
-  return { phase: pending.length > 0 ? "searching" : "publishing", fraction, waiting_for };
+  return { phase: pending.length > 0 ? "searching" : "publishing", fraction };
+}
+
+async function waitingFor(folder: RunFolder, stores: readonly JobStore[]): Promise<string | null> {
+  const { retried = [] } = await folder.learnt.read();
+  if (retried.length === 0) return null;
+  const open = stores.flatMap((store) => store.survey().pending.filter((item) => !store.causeOf(item, folder.id)));
+  return retried.find((task) => open.some(({ id }) => id === task.id))?.message ?? null;
 }
 
 /** Reads a run's progress from the lake, so it is the same wherever the run executes. */
-export function progressReader(folder: RunFolder): () => Progress {
+export function progressReader(folder: RunFolder): () => Promise<Progress> {
   const stores = new Map<string, JobStore | undefined>();
-  return () => {
-    const { jobs } = folder.read();
-    const open = (jobs ?? []).flatMap((id) => {
-      if (!stores.has(id)) stores.set(id, openStore(folder.screen, id, { runId: folder.id }));
-      const store = stores.get(id);
-      if (store?.shelf.exists()) return [jobProgress(store, folder.id)];
-      stores.set(id, undefined);
-      return [];
-    });
+  return async () => {
+    const { jobs } = await folder.read();
+    for (const id of jobs ?? []) {
+      if (!stores.has(id)) stores.set(id, await openStore(folder.screen, id, { runId: folder.id }));
+      else if (!(await stores.get(id)?.load())) stores.set(id, undefined);
+    }
+    const unfinished = [...stores.values()].filter((store) => store !== undefined);
+    const open = unfinished.map(jobProgress);
     const windows = jobs?.length ?? 0;
-    const { requests, chunks, confirmed } = folder.account.read();
+    const { requests, chunks, confirmed } = await folder.account.read();
     const active = open.find(({ phase }) => phase !== "publishing");
     return {
       phase: jobs ? (active?.phase ?? "publishing") : "planning",
@@ -59,7 +60,7 @@ export function progressReader(folder: RunFolder): () => Progress {
       chunks_fetched: chunks,
       units: confirmed.units,
       cost_usd: confirmed.usd,
-      waiting_for: active?.waiting_for ?? null,
+      waiting_for: await waitingFor(folder, unfinished),
     };
   };
 }

@@ -22,11 +22,11 @@ export function traitsOf({ match, withEntities, minRelevance }: Filters): Traits
   };
 }
 
-export function requestsOf(folder: RunFolder, run: Run): Request[] {
+export async function requestsOf(folder: RunFolder, run: Run): Promise<Request[]> {
   const { texts, universe, filters, percentage, method, limits } = run.screen;
   const { refresh, refetchSince } = run;
-  const baskets = folder.plannedBaskets();
-  const fill = fillFor(limits, billingOf(folder.account.read()));
+  const baskets = await folder.plannedBaskets();
+  const fill = fillFor(limits, billingOf(await folder.account.read()));
   const question = {
     percentage,
     method,
@@ -38,7 +38,7 @@ export function requestsOf(folder: RunFolder, run: Run): Request[] {
   };
   return baskets
     ? planRequests(question, baskets, run.plan)
-    : rangeRequests(question, texts, { companies: folder.screen.list(universe), window: run.window });
+    : rangeRequests(question, texts, { companies: await folder.screen.list(universe), window: run.window });
 }
 
 type Question = Pick<Request, "percentage" | "method" | "traits" | "fill" | "exact" | "refresh" | "refetchSince">;

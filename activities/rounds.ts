@@ -3,18 +3,22 @@ import type { Item, Survey } from "../lib/lake/job-store.js";
 import { partsWithin } from "../lib/planning/coverage.js";
 import { namesTasks } from "../lib/planning/names.js";
 import { isWanted } from "../lib/planning/narrow.js";
+import { NO_PAST } from "../lib/planning/receipts.js";
 import { judge, subjectOf } from "../lib/planning/replies.js";
 import { sharedWithDropped } from "../lib/planning/shared-chunks.js";
 import { stagesOf } from "../lib/planning/stages.js";
 import { expectedOf, isOptional, reachOfTask, type Task, weightOf } from "../lib/planning/task.js";
 import { overlaps } from "../lib/planning/windows.js";
-import { BATCH, goesInBatch, hasOpenBatch } from "./batch-state.js";
+import { BATCH } from "./batch-state.js";
 import { partsOf } from "./parts.js";
 import type { Session } from "./session.js";
 import type { TaskRef, TaskStep } from "./steps.js";
 
 /** Keeps a round's payload far below Temporal's limit. The rest comes with the next round. */
 const MOST_LISTED = 500;
+
+/** After this many failed lines a basket is searched directly, at the full price. */
+const MOST_BATCHES = 5;
 
 const URGENT = 1e6;
 
@@ -26,26 +30,29 @@ const STEPS: Record<Task["kind"], TaskStep> = {
 };
 
 /** The tasks that are ready, planning further stages once all before them is done. */
-export function planRound(session: Session): TaskRef[] {
-  if (!session.planOnly && hasOpenBatch(session)) return [BATCH];
+export async function planRound(session: Session): Promise<TaskRef[]> {
+  const { store } = session;
+  // A submitted batch is collected first, with or without `--batch`, since it is paid for.
+  if (!session.planOnly && session.seen.batch.open) return [BATCH];
   for (;;) {
-    const survey = session.store.survey();
+    const survey = store.survey();
     // These go first, since the baskets that are still to come rely on the earlier ones being whole.
-    if (addTasks(session, survey, forDropped(session, survey))) continue;
+    if (await addTasks(session, survey, forDropped(session, survey))) continue;
     const open = survey.pending.filter((item) => !hasGivenUp(session, item));
     const ready = refsFor(session, open);
     if (ready.length > 0) return ready;
     if (open.some((item) => isDue(session, item) && goesInBatch(session, item))) return [BATCH];
-    if (
-      addTasks(
-        session,
-        survey,
-        judge(session.store.job, survey.done).flatMap(({ next }) => next),
-      )
-    )
-      continue;
-    if (session.settleOnly || !advance(session, survey)) return [];
+    const checks = judge(store.job, survey.done).flatMap(({ next }) => next);
+    if (await addTasks(session, survey, checks)) continue;
+    if (session.settleOnly || !(await advance(session, survey))) return [];
   }
+}
+
+export function goesInBatch(session: Session, { id, task }: Item): boolean {
+  // Audits and mends bring next to nothing, which is not worth another wait.
+  if (!session.limits.batch || task.kind !== "search" || task.audit || task.mend) return false;
+  if (partsOf(session, task)) return false;
+  return (session.seen.batch.failures[id] ?? 0) < MOST_BATCHES;
 }
 
 export const hasGivenUp = ({ store, runId }: Session, item: Item): boolean => store.causeOf(item, runId) !== undefined;
@@ -67,10 +74,10 @@ export function refsFor(session: Session, items: readonly Item[]): TaskRef[] {
 }
 
 /** Under a budget, baskets go before those that leave chunks to them, so that what is bought is whole. */
-function weightFor({ limits, learnt }: Session, task: Task): number {
+function weightFor({ limits, seen }: Session, task: Task): number {
   if (!hasBudget(limits) || task.kind === "names") return weightOf(task);
   // What was split to fit the budget uses it up, before any further basket is split.
-  if (learnt.read().isBudgetTight) return URGENT - expectedOf(task);
+  if (seen.learnt.isBudgetTight) return URGENT - expectedOf(task);
   return task.kind === "search" && !task.audit ? weightOf(task) / (1 + task.scope.excluded.length) : weightOf(task);
 }
 
@@ -86,30 +93,31 @@ function forDropped({ store, part }: Session, { done, pending }: Survey): Task[]
 }
 
 /** Adds a round for those of the tasks that are not listed yet, if there are any. */
-function addTasks({ store }: Session, survey: Survey, tasks: readonly Task[]): boolean {
+async function addTasks({ store }: Session, survey: Survey, tasks: readonly Task[]): Promise<boolean> {
   const next = store.unlisted(tasks, survey);
-  if (next.length > 0) store.addRound(survey.rounds, { stage: survey.stage, next });
+  if (next.length > 0) await store.addRound(survey.rounds, { stage: survey.stage, next });
   return next.length > 0;
 }
 
 /** Adds a round for the next stage and for names, if there is anything to add. */
-function advance(session: Session, survey: Survey): boolean {
+async function advance(session: Session, survey: Survey): Promise<boolean> {
   const { store, names } = session;
   const stages = stagesOf(store.job);
   // Planning goes on without a search that failed, but not without a count that says where to search.
   const isNeeded = ({ task }: Item): boolean => task.kind === "count" && task.purpose === "refresh";
   const mayGoOn = survey.pending.every((item) => hasGivenUp(session, item) && !isNeeded(item));
+  const past = store.job.baselines ? await session.past() : NO_PAST;
   let { stage } = survey;
   const next: Task[] = [];
   while (mayGoOn && next.length === 0 && stage < stages.length)
-    next.push(...(stages[stage++]?.(survey.done, session.past) ?? []));
+    next.push(...(stages[stage++]?.(survey.done, () => past) ?? []));
 
   const searching = stage === stages.length || next.some((task) => task.kind === "search");
   if (names && searching && !session.planOnly) {
     const tasks = [...[...survey.done, ...survey.pending].map(({ task }) => task), ...next];
-    next.push(...namesTasks(store.job, survey.done, tasks, Object.keys(names.read())));
+    next.push(...namesTasks(store.job, survey.done, tasks, Object.keys(await names.read())));
   }
   if (next.length === 0 && stage === survey.stage) return false;
-  store.addRound(survey.rounds, { stage, next });
+  await store.addRound(survey.rounds, { stage, next });
   return true;
 }

@@ -14,8 +14,8 @@ import {
 import { cellsUpToNow, type Request } from "../lib/planning/jobs.js";
 import { requestsOf } from "./requests.js";
 
-export function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): GapReport[] {
-  return requestsOf(folder, run).flatMap((asked) => {
+export async function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): Promise<GapReport[]> {
+  return (await requestsOf(folder, run)).flatMap((asked) => {
     const request = { ...asked, now: Date.parse(run.startedAt) / 1000 };
     const entries = ledger.filter((entry) => entry.text === request.text && ageOf(entry) >= (run.refetchSince ?? 0));
     const gaps = entries.flatMap((entry) => gapsFor(run, request, entry, entries));

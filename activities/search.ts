@@ -101,15 +101,16 @@ export async function keepReply(
     }),
     flaws: [...flaws.filter(({ time }) => isInside(time)), ...(task.audit ? [] : doubted)],
   };
-  const spellings = spellingsIn(inside, session.companies());
+  const companies = await session.companies();
+  const spellings = spellingsIn(inside, companies);
   // Detections show the companies, unless the question or a basket of one says otherwise.
   const isOtherwise = job.match !== undefined || task.scope.companies.length === 1;
   const tagged = isOtherwise
-    ? tag(inside, session.companies(), task.scope.companies, job.match).flatMap(({ chunks }) => chunks)
+    ? tag(inside, companies, task.scope.companies, job.match).flatMap(({ chunks }) => chunks)
     : [];
   for (const id of tagged.flatMap(({ entity_ids }) => entity_ids)) spellings.set(id, spellings.get(id) ?? "");
   const isUnattributed = tagged.some(({ entity_ids }) => entity_ids.length === 0);
-  const rows = inside.length > 0 ? await session.store.shelf.keepRows(id, task, inside) : undefined;
+  const rows = inside.length > 0 ? await session.store.records.keepRows(id, task, inside) : undefined;
   return {
     ...afterSearch(job, task, received),
     ...(isUnattributed && { warning: UNATTRIBUTED }),

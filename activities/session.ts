@@ -1,6 +1,7 @@
 import type { Account } from "../lib/bigdata/account.js";
 import type { Filters } from "../lib/bigdata/filters.js";
 import type { Connection } from "../lib/bigdata/http.js";
+import type { Tries } from "../lib/bigdata/retry.js";
 import type { JobStore } from "../lib/lake/job-store.js";
 import type { Names } from "../lib/lake/names.js";
 import type { Learnt } from "../lib/lake/runs.js";
@@ -9,6 +10,7 @@ import type { Part } from "../lib/planning/narrow.js";
 import type { Past } from "../lib/planning/receipts.js";
 import type { Window } from "../lib/planning/windows.js";
 import type { Shared } from "../lib/storage/shared.js";
+import { type BatchState, readBatchState } from "./batch-state.js";
 import type { Pacer } from "./pacer.js";
 
 export interface RequestEvent {
@@ -33,12 +35,12 @@ export interface Caller {
   weight?: number;
   /** Ends waiting. A request that was sent is paid for, so it is always awaited. */
   signal: AbortSignal;
-  isStopped(): boolean;
+  isStopped(): boolean | Promise<boolean>;
   observe?: ((event: RequestEvent) => void) | undefined;
 }
 
 /** One run's view of one job. The lake and the library each provide it, and the steps are the same for both. */
-export interface Session extends Caller {
+export interface JobAccess extends Caller {
   runId: string;
   store: JobStore;
   filters: Filters;
@@ -47,12 +49,39 @@ export interface Session extends Caller {
   part?: Part | undefined;
   /** Finish what is paid for, and search nothing new. */
   settleOnly?: boolean | undefined;
-  past(): Past;
+  past(): Promise<Past>;
   /** Plan up to the baskets, and search none. */
   planOnly: boolean;
   /** What the run has found out about the service. */
   learnt: Shared<Learnt>;
-  companies(): ReadonlySet<string>;
+  companies(): Promise<ReadonlySet<string>>;
   /** Absent where names are not wanted. */
   names?: Shared<Names> | undefined;
+}
+
+/** One attempt of one step. */
+export interface Session extends JobAccess {
+  /** Shared state as it was when the step began, with the step's own changes. Planning decides by it, without waiting. */
+  seen: { account: Account; learnt: Learnt; batch: BatchState };
+  tries?: Tries | undefined;
+}
+
+/** Nothing if the job has been cleared away. */
+export async function openSession(access: JobAccess): Promise<Session | undefined> {
+  const { store } = access;
+  const [isThere, account, learnt, batch] = await Promise.all([
+    store.load(),
+    access.account.read(),
+    access.learnt.read(),
+    readBatchState(store),
+  ]);
+  return isThere ? { ...access, seen: { account, learnt, batch } } : undefined;
+}
+
+/** Tells the run's other steps, and this one. */
+export async function learn(session: Session, change: (learnt: Learnt) => void): Promise<void> {
+  session.seen.learnt = await session.learnt.update((state) => {
+    change(state);
+    return state;
+  });
 }

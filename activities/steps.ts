@@ -1,4 +1,5 @@
 // The steps as orchestration sees them. Payloads carry references and counts: never rows, companies or the key.
+import type { Tries } from "../lib/bigdata/retry.js";
 
 export interface RunRef {
   screen: string;
@@ -17,6 +18,8 @@ export interface TaskRef {
   id: string;
   from: string;
   weight: number;
+  /** Added for a retry, and so in no workflow's history. */
+  tries?: Tries | undefined;
 }
 
 /** Why a run ends before its work does. */

@@ -24,7 +24,7 @@ export function halvesWithinBudget(
   factor: number,
 ): Task[] | undefined {
   const { store, limits } = session;
-  const account = session.account.read();
+  const { account } = session.seen;
   const isDivisible =
     !basket.audit && !basket.mend && !basket.topUp && store.job.method.overwriteChunksPerBasket === null;
   const size = Math.max(
@@ -42,8 +42,8 @@ export function halvesWithinBudget(
 }
 
 /** An audit is likely to bring nothing, so rather than stop the run it asks for as much as the budget can cover. */
-export function affordable({ account, limits }: Session, wanted: number): number {
-  const state = account.read();
+export function affordable({ seen, limits }: Session, wanted: number): number {
+  const state = seen.account;
   let chunks = wanted;
   while (isAlone(state) && chunks > SMALLEST_ASK && !quote(state, limits, { chunks }))
     chunks = Math.max(SMALLEST_ASK, chunks >> 1);

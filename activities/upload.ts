@@ -11,8 +11,6 @@ import { codeOf } from "../lib/input/errors.js";
 import type { FileOutcome } from "../lib/lake/chores.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { isoOf } from "../lib/planning/windows.js";
-import { readJson, saveJson } from "../lib/storage/files.js";
-import { withLock } from "../lib/storage/lock.js";
 import { call } from "./call.js";
 import type { Caller } from "./session.js";
 
@@ -53,28 +51,29 @@ export async function uploadFile(
   if (size === 0 || size > MAX_FILE_BYTES)
     return failed(size === 0 ? "It is empty." : tooLarge("It", MAX_FILE_BYTES).message);
 
-  const record = lake.path("state", "api", "uploads", `${sha}.json`);
-  return withLock(`${record}.lock`, async () => {
-    const earlier = readJson(record, uploadSchema);
+  const record = `state/api/uploads/${sha}.json`;
+  return lake.locked(`${record}.lock`, async () => {
+    const earlier = await lake.records.read(record, uploadSchema);
     const resumes = earlier && (earlier.stage !== "failed" || earlier.chore === chore);
     const upload: Upload = resumes ? earlier : { chore, since: Date.now(), stage: "new", attempts: 0 };
     if (upload.chore !== chore && upload.stage !== "completed")
       Object.assign(upload, { chore, since: Date.now(), attempts: 0 });
-    const save = (changes: Partial<Upload>): void => saveJson(record, Object.assign(upload, changes));
+    const save = (changes: Partial<Upload>): Promise<void> =>
+      lake.records.write(record, Object.assign(upload, changes));
     const patient = Date.now() - upload.since < OUTAGE_PATIENCE_MS || upload.attempts < 20;
     try {
       await moveOn(caller, upload, { path, sha, tags, date }, save);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       if (!error.passing || !patient) return failed(`${error.message}.`);
-      save({ attempts: upload.attempts + 1 });
+      await save({ attempts: upload.attempts + 1 });
       throw new RetryLater(error.message, retryDelay(upload.attempts, error));
     }
     if (upload.stage === "failed") return failed("The service could not process it.");
     const own = Number(upload.chore === chore);
     if (upload.stage === "completed") return { path, id: upload.id, added: own, unchanged: 1 - own, problems: [] };
     if (!patient) return failed("The service has not finished with it. The same command goes on waiting.");
-    save({ attempts: upload.attempts + 1 });
+    await save({ attempts: upload.attempts + 1 });
     throw new RetryLater("Waiting for the service to process a file", retryDelay(upload.attempts));
   });
 }
@@ -83,7 +82,7 @@ async function moveOn(
   caller: Caller,
   upload: Upload,
   file: { path: string; sha: string; tags: string[]; date: string | undefined },
-  save: (changes: Partial<Upload>) => void,
+  save: (changes: Partial<Upload>) => Promise<void>,
 ): Promise<void> {
   const ask = async <T>(schema: z.ZodType<T>, route: string, body?: object): Promise<T> => {
     const send = async () => ({ value: await caller.http.json(body ? "POST" : "GET", route, body) });
@@ -94,9 +93,9 @@ async function moveOn(
   if (upload.stage === "new") {
     if (!file.date && !upload.published) {
       const time = await publicationTimeOf({ path: file.path, sha: file.sha });
-      save({ published: isoOf(Math.floor(time / 1000)) });
+      await save({ published: isoOf(Math.floor(time / 1000)) });
     }
-    save({
+    await save({
       ...(await ask(created, ROUTE, {
         file_name: basename(file.path),
         published_ts: file.date ? `${file.date}T00:00:00Z` : upload.published,
@@ -107,18 +106,18 @@ async function moveOn(
   }
   if (upload.stage === "sending" || upload.stage === "sent") {
     const { status } = await ask(z.object({ status: z.string() }), `${ROUTE}/${encodeURIComponent(upload.id ?? "")}`);
-    if (status === "completed" || status === "failed") save({ stage: status, url: undefined });
-    else if (status === "processing") save({ stage: "sent" });
+    if (status === "completed" || status === "failed") await save({ stage: status, url: undefined });
+    else if (status === "processing") await save({ stage: "sent" });
   }
   if (upload.stage !== "created" && upload.stage !== "sending") return;
   // Bytes that are sent again go to the same document, never to a second one.
-  save({ stage: "sending" });
+  await save({ stage: "sending" });
   try {
     for await (const _ of await caller.http.signed(upload.url ?? "", { method: "PUT", body: readFileSync(file.path) }));
-    save({ stage: "sent" });
+    await save({ stage: "sent" });
   } catch (error) {
     // The signed URL has expired.
     if (!(error instanceof ApiError && error.details.status === 403)) throw error;
-    save({ stage: upload.attempts < 10 ? "new" : "failed" });
+    await save({ stage: upload.attempts < 10 ? "new" : "failed" });
   }
 }

@@ -1,6 +1,7 @@
 // A backtest against the least that any must do: read the panel and sort it. Each is a process of its own.
 import { join } from "node:path";
 import { Engine, literal } from "../lib/lake/engine.js";
+import { Scratch } from "../lib/storage/scratch.js";
 import { inScratch, type Measured, measure, measureCli, median, printTable } from "./process.js";
 
 const PANEL = `
@@ -18,7 +19,7 @@ export function backtest(): Promise<void> {
     const rows: unknown[][] = [];
     for (const format of ["parquet", "csv"]) {
       const path = join(cwd, `panel.${format}`);
-      await Engine.use({ spillDirectory: join(cwd, "spill") }, (engine) =>
+      await Engine.use({ scratch: new Scratch(join(cwd, "spill")) }, (engine) =>
         engine.run(
           `CREATE MACRO noise(a, b) AS (hash(a * 10000 + b) / 2 ** 64 - 0.5) / 20; COPY (${PANEL}) TO ${literal(path)}`,
         ),

@@ -1,4 +1,5 @@
 import { type Chore, ChoreFolder, type FileOutcome } from "../lib/lake/chores.js";
+import { sum } from "../lib/planning/lists.js";
 import { taskQueueOf } from "../worker/queues.js";
 import { retrying } from "../workflows/in-process.js";
 import { runChore } from "../workflows/run-chore.js";
@@ -8,7 +9,7 @@ import { warnIfUnserved } from "./runs.js";
 const UPLOADS_AT_ONCE = 8;
 
 export interface ChoreHandle {
-  progress(): { files: number; of: number; documents: number };
+  progress(): Promise<{ files: number; of: number; documents: number }>;
   result: Promise<FileOutcome[]>;
 }
 
@@ -19,18 +20,21 @@ export async function startChore(
   fingerprint: unknown,
   inProcess: boolean,
 ): Promise<ChoreHandle> {
-  const folder = ChoreFolder.begin(context.createLake(), chore, fingerprint);
+  const folder = await ChoreFolder.begin(await context.createLake(), chore, fingerprint);
   const input = { id: folder.id, batches: chore.batches.length, lanes: chore.kind === "upload" ? UPLOADS_AT_ONCE : 1 };
   const execute = async (): Promise<unknown> => {
     if (inProcess) {
       return context.inBackground(async (closing) => {
-        const step = retrying(context.steps(closing).runChoreBatch, closing);
+        const step = retrying((await context.steps(closing)).runChoreBatch, closing);
         for (let from: number | undefined = 0; from !== undefined; ) from = await runChore(step, { ...input, from });
       });
     }
     const { client, work } = await context.temporal();
-    if (context.hasCluster) warnIfUnserved(context, `the ${chore.kind}`);
-    else await work("command");
+    if (context.hasCluster) {
+      // The cluster's workers may be on other machines.
+      for (const [batch, paths] of chore.batches.entries()) await folder.send(batch, paths);
+      await warnIfUnserved(context, `the ${chore.kind}`);
+    } else await work("command");
     const { lake } = folder;
     const where = { workflowId: `${folder.id}/${lake.id}`, taskQueue: taskQueueOf(lake, context.service) };
     return client.workflow
@@ -42,20 +46,20 @@ export async function startChore(
   };
 
   const finished = new Map<number, FileOutcome[]>();
-  const outcomes = (): FileOutcome[] =>
-    chore.batches.flatMap((_, batch) => {
-      const outcome = finished.get(batch) ?? folder.outcome(batch);
-      if (outcome) finished.set(batch, outcome);
-      return outcome ?? [];
-    });
+  const outcomes = async (): Promise<FileOutcome[]> => {
+    for (const batch of await folder.finishedBatches()) {
+      if (!finished.has(batch)) finished.set(batch, (await folder.outcome(batch)) ?? []);
+    }
+    return chore.batches.flatMap((_, batch) => finished.get(batch) ?? []);
+  };
   return {
-    progress() {
-      const done = outcomes();
-      const documents = done.reduce((total, { added, unchanged }) => total + added + unchanged, folder.reading());
+    async progress() {
+      const done = await outcomes();
+      const documents = (await folder.reading()) + sum(done, ({ added, unchanged }) => added + unchanged);
       return { files: done.length, of: chore.batches.flat().length, documents };
     },
-    result: execute().then(() => {
-      folder.markReported();
+    result: execute().then(async () => {
+      await folder.markReported();
       return outcomes();
     }),
   };

@@ -7,14 +7,15 @@ import { type Connection, type Credentials, credentialsFrom, Http } from "../lib
 import { LocalService } from "../lib/corpus/service.js";
 import { Lake } from "../lib/lake/lake.js";
 import type { Limits, Service } from "../lib/lake/screens.js";
-import { closeStager } from "../lib/lake/staging.js";
 import { type Shared, sharedInMemory } from "../lib/storage/shared.js";
-import { reachServer, type Server } from "../worker/server.js";
-import { dataOption } from "./cli/summary.js";
+import type { Storage } from "../lib/storage/storage.js";
+import { checkServerCanRun, reachServer, type Server } from "../worker/server.js";
+import { dataOption } from "./format.js";
+import { LakeOpener } from "./lakes.js";
 import type { Temporal } from "./temporal.js";
 
 export interface ClientOptions {
-  /** The data directory. Default: `SMART_BATCHING_DATA`, then `./data`. */
+  /** The data directory, or `s3://bucket/prefix`. Default: `SMART_BATCHING_DATA`, then `./data`. */
   data?: string | undefined;
   /** Default: `BIGDATA_API_KEY`. */
   apiKey?: string | undefined;
@@ -39,7 +40,7 @@ export class Context {
   readonly #closing = new AbortController();
   readonly #background: Promise<unknown>[] = [];
   readonly #others = new Map<Service, Context>();
-  #lake: Lake | undefined;
+  readonly #lakes: LakeOpener;
   #http: Connection | undefined;
   #server: Promise<Server> | undefined;
   #temporal: Promise<Temporal> | undefined;
@@ -47,40 +48,44 @@ export class Context {
   constructor(
     private readonly options: ClientOptions,
     readonly service: Service = "api",
+    private readonly parent?: Context,
   ) {
     this.env = options.env ?? process.env;
     this.data = options.data || this.env.SMART_BATCHING_DATA || "data";
     this.log = options.log ?? (() => {});
+    const { env, log, hasCluster: onCluster } = this;
+    this.#lakes = parent ? parent.#lakes : new LakeOpener(this.data, { env, log, onCluster });
   }
 
   /** The same settings for another service. It is closed with this one. */
   for(service: Service): Context {
     if (service === this.service) return this;
-    const other = this.#others.get(service) ?? new Context(this.options, service);
+    const other = this.#others.get(service) ?? new Context(this.options, service, this);
     this.#others.set(service, other);
     return other;
   }
 
-  findLake(): Lake | undefined {
-    this.#lake ??= Lake.find(this.data, { onCluster: this.hasCluster });
-    return this.#lake;
+  storage(): Promise<Storage> {
+    return this.#lakes.storage();
   }
 
-  openLake(): Lake {
-    this.#lake ??= Lake.open(this.data, { onCluster: this.hasCluster });
-    return this.#lake;
+  findLake(): Promise<Lake | undefined> {
+    return this.#lakes.get(Lake.find);
+  }
+
+  openLake(): Promise<Lake> {
+    return this.#lakes.get(Lake.open);
   }
 
   /** For a command that only reads, but needs some lake to be there. */
-  findOrCreateLake(): Lake {
-    this.#lake ??= Lake.create(this.data, { onCluster: this.hasCluster });
-    return this.#lake;
+  findOrCreateLake(): Promise<Lake> {
+    return this.#lakes.get(Lake.create);
   }
 
   /** For a command that is about to write. */
-  createLake(): Lake {
-    const lake = this.findOrCreateLake();
-    lake.upgrade();
+  async createLake(): Promise<Lake> {
+    const lake = await this.findOrCreateLake();
+    await lake.upgrade();
     return lake;
   }
 
@@ -97,33 +102,42 @@ export class Context {
     return credentialsFrom(apiKey, apiBaseUrl);
   }
 
-  /** Throws if the service needs a key and there is none. */
-  http(): Connection {
-    this.#http ??= this.service === "local" ? new LocalService(this.createLake()) : new Http(this.credentials());
+  /** Fails if the service needs a key and there is none. */
+  async http(): Promise<Connection> {
+    const lake = this.service === "local" ? await this.createLake() : undefined;
+    this.#http ??= lake ? new LocalService(lake) : new Http(this.credentials());
     return this.#http;
   }
 
-  caller({ requestsPerMinute, maxWorkers, maxUsd, maxUnits, maxTokens }: Limits): Caller {
+  async caller({ requestsPerMinute, maxWorkers, maxUsd, maxUnits, maxTokens }: Limits): Promise<Caller> {
     const limits = { requestsPerMinute, maxWorkers, maxUsd, maxUnits, maxTokens, batch: false };
-    const [http, pacer] = [this.http(), pacerFor(this.createLake(), this.service)];
+    const http = await this.http();
+    const pacer = pacerFor(await this.createLake(), this.service);
     return { http, pacer, limits, account: this.account, signal: new AbortController().signal, isStopped: () => false };
   }
 
-  steps(signal: AbortSignal): Steps {
-    return createSteps({ lake: this.createLake(), service: this.service, http: this.http(), signal: () => signal });
+  async steps(signal: AbortSignal): Promise<Steps> {
+    const lake = await this.createLake();
+    return createSteps({ lake, service: this.service, http: await this.http(), signal: () => signal });
   }
 
   /** Starts or joins the server without loading the SDK, which takes as long again. */
   server(): Promise<Server> {
-    const lake = this.findOrCreateLake();
+    // A run spends while its server starts, so a server that cannot start must throw, and not reject later.
+    checkServerCanRun(this.env);
+    this.#server ??= this.#reachServer();
+    return this.#server;
+  }
+
+  async #reachServer(): Promise<Server> {
+    const lake = await this.findOrCreateLake();
     if (lake.isCopy && !toldOfCopy.has(this.options)) {
       toldOfCopy.add(this.options);
       this.log(
-        `${lake.directory} is a copy, so it has its own workflows, workers and schedules on the cluster. If it was moved or restored, and the original is no longer used: smart-batching moved${dataOption(this.data)}`,
+        `${lake.location} is a copy, so it has its own workflows, workers and schedules on the cluster. If it was moved or restored, and the original is no longer used: smart-batching moved${dataOption(this.data)}`,
       );
     }
-    this.#server ??= reachServer(lake, this.env, this.log);
-    return this.#server;
+    return reachServer(lake, this.env, this.log);
   }
 
   temporal(): Promise<Temporal> {
@@ -151,8 +165,7 @@ export class Context {
     await Promise.allSettled(this.#background);
     await (await this.#server?.catch(() => undefined))?.leave();
     await this.#http?.close();
-    if (this.#lake) await closeStager(this.#lake);
-    this.#lake?.close();
     await Promise.all(others);
+    if (!this.parent) await this.#lakes.close();
   }
 }

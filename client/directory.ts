@@ -8,7 +8,7 @@ import type { CompanyDirectory } from "../lib/input/universe.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { MAX_ENTITIES, MAX_NAMES } from "../lib/planning/limits.js";
 import { inGroupsOf } from "../lib/planning/lists.js";
-import { type Shared, sharedInFile } from "../lib/storage/shared.js";
+import type { Shared } from "../lib/storage/shared.js";
 
 /** A company that was not found may have been added since. */
 const MISS_LIFE_MS = 7 * 86_400_000;
@@ -21,11 +21,13 @@ const answers = z.record(z.string(), z.object({ found: z.array(company), at: z.n
 type Company = z.infer<typeof company>;
 export type Answers = z.infer<typeof answers>;
 
-export const answersIn = (lake: Lake): Shared<Answers> =>
-  sharedInFile(lake.path("state", "api", "identifiers.json"), answers);
+export const answersIn = (lake: Lake): Shared<Answers> => lake.records.shared("state/api/identifiers.json", answers);
 
 /** Looks companies up in the knowledge graph, each once. Nothing is opened until a row needs it. */
-export function companyDirectory(caller: () => Caller, cache: () => Shared<Answers>): CompanyDirectory {
+export function companyDirectory(
+  caller: () => Promise<Caller>,
+  openCache: () => Promise<Shared<Answers>>,
+): CompanyDirectory {
   async function lookUp(
     kind: string,
     values: string[],
@@ -35,7 +37,8 @@ export function companyDirectory(caller: () => Caller, cache: () => Shared<Answe
       group: string[],
     ) => Promise<Record<string, (Company | null)[]>>,
   ): Promise<Map<string, Company[]>> {
-    const cached = cache().read();
+    const cache = await openCache();
+    const cached = await cache.read();
     const isKnown = (value: string): boolean => {
       const answer = cached[`${kind} ${value}`];
       if (!answer) return false;
@@ -50,21 +53,21 @@ export function companyDirectory(caller: () => Caller, cache: () => Shared<Answe
         price: {},
         send: async (api) => ({ value: await send(api, group) }),
       };
-      const found = await callPatiently(caller(), request, 5).catch((error: unknown) => {
+      const found = await callPatiently(await caller(), request, 5).catch((error: unknown) => {
         if (!(error instanceof ApiError)) throw error;
         if (kind === "name" && !error.passing) return {} as Record<string, (Company | null)[]>;
         throw new InputError(
           `Some rows of the universe need a look-up, which failed. ${error.message}. Check BIGDATA_API_KEY, or give those rows an id.`,
         );
       });
-      await cache().update((state) => {
+      await cache.update((state) => {
         for (const value of group) {
           const companies = found[value]?.filter((one) => one !== null) ?? [];
           state[`${kind} ${value}`] = { found: companies, at: Date.now(), reader: READER };
         }
       });
     }
-    const state = cache().read();
+    const state = await cache.read();
     return new Map(values.map((value) => [value, state[`${kind} ${value}`]?.found ?? []]));
   }
   const asLists = ({ value }: { value: Record<string, Company | null> }) =>

@@ -42,3 +42,6 @@ export function table(columns: readonly string[], rows: readonly (readonly unkno
   );
   return [header, widths.map((width) => "-".repeat(width)).join("  "), ...body];
 }
+
+/** What a suggested command needs in order to find this lake. */
+export const dataOption = (data: string): string => (data === "data" ? "" : ` --data ${shellWord(data)}`);

@@ -1,5 +1,4 @@
 import { setMaxListeners } from "node:events";
-import { rmSync } from "node:fs";
 import { basketsOf } from "../activities/findings.js";
 import { billingOf, transfer } from "../lib/bigdata/account.js";
 import type { Billing } from "../lib/bigdata/billing.js";
@@ -40,37 +39,40 @@ export interface Planned {
 
 /** Does what a run would do, up to the first search. */
 export async function planRun(given: Context, settings: Settings): Promise<Planned> {
-  const context = contextFor(given, settings);
+  const context = await contextFor(given, settings);
   const draft = await draftRun(context, "plan", settings);
-  context.http();
+  await context.http();
   const folder = await recordRun(context, draft, "in-process");
   try {
     await measureAll(context, folder);
-    const parts = plannedBaskets(folder);
+    const parts = await plannedBaskets(folder);
     const baskets = parts.flatMap((part) => part.baskets);
     const { filters, method, limits, percentage } = draft.screen;
-    const { requests, confirmed } = folder.account.read();
+    const { requests, confirmed } = await folder.account.read();
     const free = context.service === "local" && { units: 0, cost_usd: 0, cost_usd_low: 0 };
     return {
       plan: toSearchPlan(parts, filters, method, percentage),
-      estimate: { ...estimate(baskets, limits), ...costOf(folder, baskets), ...free },
+      estimate: { ...estimate(baskets, limits), ...(await costOf(folder, baskets)), ...free },
       planning: { requests, units: confirmed.units, cost_usd: confirmed.usd },
     };
   } finally {
     // A plan is no run, and leaves only its measurements and their cost behind.
-    await planningAccount(folder.screen).update((total) => transfer(folder.account.read(), total));
-    rmSync(folder.path(), { recursive: true, force: true });
+    const spent = await folder.account.read();
+    await planningAccount(folder.screen).update((total) => transfer(spent, total));
+    await folder.screen.records.remove(folder.key());
   }
 }
 
-function costOf(folder: RunFolder, baskets: readonly Basket[]): Cost {
-  const account = folder.account.read();
+async function costOf(folder: RunFolder, baskets: readonly Basket[]): Promise<Cost> {
+  const account = await folder.account.read();
   const billing = billingOf(account);
-  const { screen, jobs = [] } = folder.read();
-  const { low, high, learntFrom } = dollarsPerChunk(billing, accountsOf(folder.screen));
+  const { screen, jobs = [] } = await folder.read();
+  const { low, high, learntFrom } = dollarsPerChunk(billing, await accountsOf(folder.screen));
   const chunks = mostChunks(baskets) * (screen.limits.batch ? BATCH_PRICE : 1);
   // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.
-  const measuresAgain = jobs.some((id) => readJob(folder.screen, id)?.held.length);
+  const measuresAgain = (await Promise.all(jobs.map((id) => readJob(folder.screen, id)))).some(
+    (job) => job?.held.length,
+  );
   const planning = account.confirmed.usd * (measuresAgain ? 2 : 1);
   const fewest = screen.filters.minRelevance === undefined ? FEWEST_BILLED * chunks : 0;
   return {
@@ -84,24 +86,25 @@ function costOf(folder: RunFolder, baskets: readonly Basket[]): Cost {
 async function measureAll(context: Context, folder: RunFolder): Promise<void> {
   const { signal } = new AbortController();
   setMaxListeners(0, signal);
-  const steps = context.steps(signal);
+  const steps = await context.steps(signal);
   const run = { screen: folder.screen.name, runId: folder.id };
   const { jobs } = await steps.openRun(run);
-  const places = folder.read().screen.limits.maxWorkers;
+  const places = (await folder.read()).screen.limits.maxWorkers;
   for (let job = 0; job < jobs; job++) {
     const { stop } = await fetchWindow(inProcessHost(steps, signal), { ...run, job, places });
     if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise it.");
   }
 }
 
-function plannedBaskets(folder: RunFolder): TextBaskets[] {
-  const run = folder.read();
-  const listed = (run.jobs ?? []).flatMap((id) => {
-    const store = openStore(folder.screen, id, { runId: run.id });
-    return store
-      ? basketsOf(store, run.id, run.window, folder.part(id)).map((basket) => ({ text: store.job.text, basket }))
-      : [];
-  });
+async function plannedBaskets(folder: RunFolder): Promise<TextBaskets[]> {
+  const run = await folder.read();
+  const listed: { text: string | null; basket: Basket }[] = [];
+  for (const id of run.jobs ?? []) {
+    const store = await openStore(folder.screen, id, { runId: run.id });
+    if (!store) continue;
+    const baskets = basketsOf(store, run.id, run.window, await folder.part(id));
+    for (const basket of baskets) listed.push({ text: store.job.text, basket });
+  }
   return [...groupBy(listed, ({ text }) => text)].map(([text, own]) => ({
     text,
     baskets: own.map(({ basket }) => basket),

@@ -14,7 +14,6 @@ import { without } from "../lib/planning/coverage.js";
 import { MAX_NAMES } from "../lib/planning/limits.js";
 import { unusedOptions } from "../lib/planning/options.js";
 import type { Window } from "../lib/planning/windows.js";
-import { withLock } from "../lib/storage/lock.js";
 import { changesTo, type Definition } from "./changes.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
@@ -34,9 +33,9 @@ export interface Draft extends Pick<RunRequest, "kind" | "window" | "refresh" | 
 }
 
 /** A saved local screen that is repeated by its name stays local. */
-export function contextFor(context: Context, { local, name, universe, plan }: Settings): Context {
-  const lake = name && !(universe ?? plan) ? context.findLake() : undefined;
-  const saved = lake && name ? new ScreenFolder(lake, name).read() : undefined;
+export async function contextFor(context: Context, { local, name, universe, plan }: Settings): Promise<Context> {
+  const lake = name && !(universe ?? plan) ? await context.findLake() : undefined;
+  const saved = lake && name ? await new ScreenFolder(lake, name).read() : undefined;
   return local || saved?.service === "local" ? context.for("local") : context;
 }
 
@@ -46,13 +45,13 @@ const LOCAL_LIMITS = { requestsPerMinute: 10_000_000, maxWorkers: 4, batch: fals
 export async function draftRun(context: Context, kind: Run["kind"], settings: Settings): Promise<Draft> {
   if (!settings.name && kind !== "plan") throw new InputError("Name the screen with --name, such as --name tariffs.");
   const name = checkScreenName(settings.name ?? "unnamed-plan");
-  const lake = kind === "backfill" ? context.openLake() : context.findLake();
+  const lake = await (kind === "backfill" ? context.openLake() : context.findLake());
   const folder = lake && new ScreenFolder(lake, name);
   const draft = settings.plan
     ? await draftOfPlan(context, kind, settings, name, folder)
     : await draftOfRange(context, kind, settings, name, folder);
-  check(context, folder, draft);
-  const notes = folder && kind !== "backfill" ? announceChanges(context, folder, draft, settings) : [];
+  await check(context, folder, draft);
+  const notes = folder && kind !== "backfill" ? await announceChanges(context, folder, draft, settings) : [];
   return { ...draft, ...(notes.length > 0 && { notes }) };
 }
 
@@ -67,7 +66,7 @@ async function draftOfRange(
   folder: ScreenFolder | undefined,
 ): Promise<Draft> {
   // A name alone repeats the saved screen. With a universe, the command defines it anew.
-  const saved = kind === "backfill" ? folder?.require() : settings.universe ? undefined : folder?.read();
+  const saved = await (kind === "backfill" ? folder?.require() : settings.universe ? undefined : folder?.read());
   const screen = {
     name,
     service: context.service,
@@ -79,12 +78,12 @@ async function draftOfRange(
   };
   const window = rangeOf(settings);
   checkQuestion(screen.filters, screen.texts, screen.method.strategy);
-  folder?.check(screen);
+  await folder?.check(screen);
   const read = settings.universe
     ? await loadUniverse(context.for("api"), settings.universe, settings.idColumn, limitsOf(settings, context.env))
     : undefined;
   if (read) describeUniverse(read, context.log);
-  const universe = read ?? (saved && folder && { ids: folder.list(saved.universe), names: {} });
+  const universe = read ?? (saved && folder && { ids: await folder.list(saved.universe), names: {} });
   if (!universe)
     throw new InputError(
       "Give the companies with --universe FILE: a list of entity ids, or a table with an id column.",
@@ -100,7 +99,7 @@ async function draftOfPlan(
   folder: ScreenFolder | undefined,
 ): Promise<Draft> {
   const plan = await readPlan(settings);
-  const saved = folder?.read();
+  const saved = await folder?.read();
   const screen = {
     name,
     service: context.service,
@@ -126,16 +125,21 @@ const repetitionOf = ({ refresh, refetch }: Settings, window: Window): Pick<Draf
   ...(refetch && { refetch }),
 });
 
-function savedDefinition(folder: ScreenFolder): Definition | undefined {
-  const saved = folder.read();
+async function savedDefinition(folder: ScreenFolder): Promise<Definition | undefined> {
+  const saved = await folder.read();
   if (!saved) return undefined;
   const { universe, ...rest } = saved;
-  return { ...rest, companies: folder.list(universe) };
+  return { ...rest, companies: await folder.list(universe) };
 }
 
 /** Says what the command changes in the saved screen. Returns what it loses by omission, for the run's report. */
-function announceChanges(context: Context, folder: ScreenFolder, draft: Draft, settings: Settings): string[] {
-  const before = savedDefinition(folder);
+async function announceChanges(
+  context: Context,
+  folder: ScreenFolder,
+  draft: Draft,
+  settings: Settings,
+): Promise<string[]> {
+  const before = await savedDefinition(folder);
   if (!before) return [];
   const after = draft.extend?.(before) ?? { ...draft.screen, companies: draft.universe.ids };
   const changes = changesTo(before, after, settings);
@@ -146,12 +150,12 @@ function announceChanges(context: Context, folder: ScreenFolder, draft: Draft, s
   return changes.filter(({ byOmission }) => byOmission).map(({ sentence }) => sentence);
 }
 
-function check(context: Context, folder: ScreenFolder | undefined, draft: Draft): void {
+async function check(context: Context, folder: ScreenFolder | undefined, draft: Draft): Promise<void> {
   const { method, limits } = draft.screen;
-  folder?.check(draft.screen);
+  await folder?.check(draft.screen);
   if (context.service === "local") {
     checkLocalQuestion(draft.screen.filters);
-    checkCorpus(context, draft.universe.ids);
+    await checkCorpus(context, draft.universe.ids);
   }
   for (const name of unusedOptions(method))
     context.log(`Note: ${flagOf(name)} only shapes plans of --strategy classic.`);
@@ -164,9 +168,9 @@ function check(context: Context, folder: ScreenFolder | undefined, draft: Draft)
   }
 }
 
-function checkCorpus(context: Context, ids: string[]): void {
-  const lake = context.findLake();
-  const { segments = [], companies = [] } = lake ? readManifest(lake) : {};
+async function checkCorpus(context: Context, ids: string[]): Promise<void> {
+  const lake = await context.findLake();
+  const { segments = [], companies = [] } = lake ? await readManifest(lake) : {};
   const untagged = without(
     ids,
     companies.map(({ id }) => id),
@@ -189,7 +193,7 @@ export function loadUniverse(
 ): Promise<Universe> {
   const directory = companyDirectory(
     () => context.caller(limits),
-    () => answersIn(context.createLake()),
+    async () => answersIn(await context.createLake()),
   );
   return readUniverse(source, { idColumn, ...(context.hasKey && { directory }) });
 }
@@ -209,18 +213,18 @@ export function describeUniverse(
 /** Proves the key, saves the screen and records the run, or finds the open run of the same command. */
 export async function recordRun(context: Context, draft: Draft, engine: Run["engine"]): Promise<RunFolder> {
   const { universe, extend, ...request } = draft;
-  const lake = context.createLake();
+  const lake = await context.createLake();
   const names = namesIn(lake, context.service);
-  const found = context.hasKey ? await prove(context, draft, names.read()) : {};
+  const found = context.hasKey ? await prove(context, draft, await names.read()) : {};
   await names.update((known) => {
     Object.assign(known, { ...found, ...known, ...universe.names });
   });
   const screen = new ScreenFolder(lake, draft.screen.name);
-  const saved = { ...draft.screen, universe: screen.saveList(universe.ids) };
-  const { folder, resumed } = await withLock(screen.path("define.lock"), () => {
+  const saved = { ...draft.screen, universe: await screen.saveList(universe.ids) };
+  const { folder, resumed } = await lake.locked(screen.key("define.lock"), async () => {
     // Read again, so that plans which start at once all add their companies.
-    const before = extend && savedDefinition(screen);
-    const save = before && screenOf(screen, extend(before));
+    const before = extend && (await savedDefinition(screen));
+    const save = before && (await screenOf(screen, extend(before)));
     return beginRun(screen, { ...request, engine, screen: saved, save });
   });
   if (Object.keys(universe.tickers ?? {}).length > 0)
@@ -236,8 +240,8 @@ export async function recordRun(context: Context, draft: Draft, engine: Run["eng
   return folder;
 }
 
-function screenOf(folder: ScreenFolder, { companies, ...rest }: Definition): Screen {
-  return { ...rest, universe: folder.saveList(companies) };
+async function screenOf(folder: ScreenFolder, { companies, ...rest }: Definition): Promise<Screen> {
+  return { ...rest, universe: await folder.saveList(companies) };
 }
 
 async function prove(
@@ -247,10 +251,10 @@ async function prove(
 ): Promise<Record<string, string | null>> {
   const unnamed = universe.ids.filter((id) => known[id] === undefined && !universe.names[id]);
   const ids = unnamed.length > 0 ? unnamed.slice(0, MAX_NAMES) : universe.ids.slice(0, 1);
-  const { names = {}, warning } = await proveKey(context.caller(screen.limits), ids);
+  const caller = await context.caller(screen.limits);
+  const { names = {}, warning } = await proveKey(caller, ids);
   if (warning) context.log(warning);
-  else
-    for (const note of budgetNotes(screen.limits, await learnBilling(context.caller(screen.limits)))) context.log(note);
+  else for (const note of budgetNotes(screen.limits, await learnBilling(caller))) context.log(note);
   const unknown = ids.filter((id) => names[id] === null);
   if (unknown.length > 0) {
     context.log(

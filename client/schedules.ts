@@ -1,4 +1,3 @@
-import { rmSync } from "node:fs";
 import type { ScheduleHandle, ScheduleOptionsStartWorkflowAction } from "@temporalio/client";
 import { z } from "zod";
 import type { Night } from "../activities/steps.js";
@@ -8,8 +7,6 @@ import { runsOf } from "../lib/lake/runs.js";
 import { ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { coveredBy } from "../lib/planning/coverage.js";
 import { DAY, dateOf } from "../lib/planning/windows.js";
-import { readJson, saveJson } from "../lib/storage/files.js";
-import { withLock } from "../lib/storage/lock.js";
 import { taskQueueOf } from "../worker/queues.js";
 import type { nightlyWorkflow } from "../workflows/index.js";
 import type { Context } from "./context.js";
@@ -32,7 +29,7 @@ export interface Schedule {
   last_fire: string | null;
 }
 
-export const readSchedule = (screen: ScreenFolder) => readJson(screen.path("schedule.json"), savedSchedule);
+export const readSchedule = (screen: ScreenFolder) => screen.records.read(screen.key("schedule.json"), savedSchedule);
 const scheduleIdOf = ({ name, lake }: ScreenFolder): string => `${name}/nightly/${lake.id}`;
 
 async function handleOf(context: Context, screen: ScreenFolder): Promise<ScheduleHandle> {
@@ -47,8 +44,8 @@ export async function createSchedule(
   name: string,
   options: { cron: string; lookbackDays?: number | string | undefined },
 ): Promise<Schedule> {
-  const screen = new ScreenFolder(context.openLake(), name);
-  const { service } = screen.require();
+  const screen = new ScreenFolder(await context.openLake(), name);
+  const { service } = await screen.require();
   if (service === "demo")
     throw new InputError(
       "The demo's simulator ends with the demo, so it cannot be scheduled. Schedule a screen of your own.",
@@ -68,9 +65,9 @@ export async function createSchedule(
  * Temporal keeps one pending change for a schedule, and a second one overwrites it. So changes take turns, and each
  * describes the schedule before its turn ends, which is answered only once the change has been applied.
  */
-function changing<T>(screen: ScreenFolder, change: () => Promise<T>): Promise<T> {
-  screen.lake.upgrade();
-  return withLock(screen.path("schedule.lock"), change);
+async function changing<T>(screen: ScreenFolder, change: () => Promise<T>): Promise<T> {
+  await screen.lake.upgrade();
+  return screen.lake.locked(screen.key("schedule.lock"), change);
 }
 
 async function defineSchedule(
@@ -78,8 +75,8 @@ async function defineSchedule(
   screen: ScreenFolder,
   { cron, expressions, lookbackDays }: { cron: string; expressions: string[]; lookbackDays: number },
 ): Promise<Schedule> {
-  const { name, service } = screen.require();
-  const since = readSchedule(screen)?.since ?? (await screen.locked(() => firstOwedDay(screen)));
+  const { name, service } = await screen.require();
+  const since = (await readSchedule(screen))?.since ?? (await screen.locked(() => firstOwedDay(screen)));
   const night: Night = { screen: name, lookbackDays, since };
   const action: ScheduleOptionsStartWorkflowAction<typeof nightlyWorkflow> = {
     type: "startWorkflow",
@@ -110,17 +107,17 @@ async function defineSchedule(
       `--cron "${cron}" was refused (${cause?.details ?? message}). Give five fields in UTC, such as "30 2 * * *" for 02:30 every night.`,
     );
   }
-  saveJson(screen.path("schedule.json"), { cron, lookbackDays, since });
+  await screen.records.write(screen.key("schedule.json"), { cron, lookbackDays, since });
   if (since < dateOf(Date.now() / 1000 - 2 * DAY))
     context.log(`The first fire will fetch all days from ${since} that are not done.`);
-  warnIfUnserved(context, "the schedule", service);
+  await warnIfUnserved(context, "the schedule", service);
   return describeSchedule(context, screen);
 }
 
 /** The day after the screen's last finished one, or the first day of a run that has yet to publish. */
-function firstOwedDay(screen: ScreenFolder): string {
-  const finished = readLedger(screen).flatMap((entry) => (entry.provisional ? [] : coveredBy(entry)));
-  const runs = runsOf(screen).filter(({ kind }) => kind === "run");
+async function firstOwedDay(screen: ScreenFolder): Promise<string> {
+  const finished = (await readLedger(screen)).flatMap((entry) => (entry.provisional ? [] : coveredBy(entry)));
+  const runs = (await runsOf(screen)).filter(({ kind }) => kind === "run");
   // A first run may publish its windows in any order, or never. Later runs may be about the distant past.
   const isFirst = !runs.some(({ report }) => report?.status === "complete");
   const starts = runs.filter(({ report }) => isFirst && !report).map(({ window }) => window.start);
@@ -130,7 +127,7 @@ function firstOwedDay(screen: ScreenFolder): string {
 }
 
 export async function describeSchedule(context: Context, screen: ScreenFolder): Promise<Schedule> {
-  const { cron = "", lookbackDays = 0 } = readSchedule(screen) ?? {};
+  const { cron = "", lookbackDays = 0 } = (await readSchedule(screen)) ?? {};
   const live = await (await handleOf(context, screen)).describe().catch((error: unknown) => {
     if (!isNamed(error, "ScheduleNotFoundError")) throw error;
   });
@@ -145,23 +142,24 @@ export async function describeSchedule(context: Context, screen: ScreenFolder): 
   };
 }
 
-export function listSchedules(context: Context): Promise<Schedule[]> {
-  const lake = context.findLake();
-  const scheduled = lake ? screenFolders(lake).filter(readSchedule) : [];
+export async function listSchedules(context: Context): Promise<Schedule[]> {
+  const lake = await context.findLake();
+  const scheduled: ScreenFolder[] = [];
+  for (const screen of lake ? await screenFolders(lake) : []) if (await readSchedule(screen)) scheduled.push(screen);
   return Promise.all(scheduled.map((screen) => describeSchedule(context, screen)));
 }
 
 export type ScheduleChange = "pause" | "resume" | "trigger" | "delete";
 
 export async function changeSchedule(context: Context, name: string, change: ScheduleChange): Promise<Schedule> {
-  const screen = new ScreenFolder(context.openLake(), name);
-  screen.require();
+  const screen = new ScreenFolder(await context.openLake(), name);
+  await screen.require();
   return changing(screen, () => applyChange(context, screen, change));
 }
 
 async function applyChange(context: Context, screen: ScreenFolder, change: ScheduleChange): Promise<Schedule> {
   const { name } = screen;
-  const before = readSchedule(screen) && (await describeSchedule(context, screen));
+  const before = (await readSchedule(screen)) && (await describeSchedule(context, screen));
   if (!before || (before.state === "missing" && change !== "delete")) {
     throw new InputError(
       `The screen "${name}" has no schedule. Create one: smart-batching schedule create ${name} --cron "30 2 * * *"`,
@@ -170,10 +168,10 @@ async function applyChange(context: Context, screen: ScreenFolder, change: Sched
   const handle = await handleOf(context, screen);
   if (change === "delete") {
     if (before.state !== "missing") await handle.delete();
-    rmSync(screen.path("schedule.json"));
+    await screen.records.remove(screen.key("schedule.json"));
     return { ...before, state: "missing", next_fire: null };
   }
   await (change === "pause" ? handle.pause() : change === "resume" ? handle.unpause() : handle.trigger("BUFFER_ALL"));
-  if (change !== "pause") warnIfUnserved(context, "the schedule", screen.require().service);
+  if (change !== "pause") await warnIfUnserved(context, "the schedule", (await screen.require()).service);
   return describeSchedule(context, screen);
 }

@@ -1,13 +1,14 @@
 import { type Progress, progressReader } from "../activities/progress.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import { type GapReport, gapReportOf, type Report } from "../lib/lake/report.js";
-import { RunFolder, runsOf } from "../lib/lake/runs.js";
+import { type Run, RunFolder, runsOf } from "../lib/lake/runs.js";
 import { ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { dollarsOf, type Spend, spendOf } from "../lib/lake/spend.js";
 import { missing, openGaps, settled, without } from "../lib/planning/coverage.js";
 import { dateOf, span, subtract } from "../lib/planning/windows.js";
 import type { Context } from "./context.js";
-import { currentReport, isServed } from "./runs.js";
+import { currentReport } from "./run-handle.js";
+import { isServed } from "./runs.js";
 import { describeSchedule, readSchedule, type Schedule } from "./schedules.js";
 
 export interface CoveredRange {
@@ -36,33 +37,34 @@ export interface RunStatus extends Report {
 
 /** Newest first. */
 export async function statusOf(context: Context, name?: string): Promise<RunStatus[]> {
-  const lake = name ? context.openLake() : context.findLake();
-  const screens = !lake ? [] : name ? [new ScreenFolder(lake, name)] : screenFolders(lake);
+  const lake = await (name ? context.openLake() : context.findLake());
+  const screens = !lake ? [] : name ? [new ScreenFolder(lake, name)] : await screenFolders(lake);
   const lists = screens.map(async (screen): Promise<RunStatus[]> => {
-    screen.require();
-    const reports = reportsOf(screen);
+    await screen.require();
+    const reports = await reportsOf(screen);
     const schedule =
-      readSchedule(screen) &&
+      (await readSchedule(screen)) &&
       (await describeSchedule(context, screen).catch((error: Error) => context.log(error.message)));
-    const screen_status = { ...screenStatus(screen), schedule: schedule ?? null };
+    const screen_status = { ...(await screenStatus(screen)), schedule: schedule ?? null };
     return reports.map((report, index) => (index === 0 ? { ...report, screen_status } : report));
   });
   return (await Promise.all(lists)).flat().sort((a, b) => b.started_at.localeCompare(a.started_at));
 }
 
-export function reportsOf(screen: ScreenFolder): RunStatus[] {
-  return runsOf(screen)
-    .filter(({ kind }) => kind !== "plan")
-    .map((run) => {
-      const folder = new RunFolder(screen, run.id);
-      if (run.report) return { ...run.report, cost_usd: run.report.cost_usd ?? dollarsOf(folder.account.read()) };
-      return { ...currentReport(folder, run), progress: { ...progressReader(folder)(), served: isServed(folder) } };
-    });
+export async function reportsOf(screen: ScreenFolder): Promise<RunStatus[]> {
+  const runs = (await runsOf(screen)).filter(({ kind }) => kind !== "plan");
+  return Promise.all(runs.map((run) => statusOfRun(new RunFolder(screen, run.id), run)));
 }
 
-export function screenStatus(screen: ScreenFolder): Omit<ScreenStatus, "schedule"> {
-  const ledger = readLedger(screen);
-  const companies = screen.list(screen.require().universe);
+async function statusOfRun(folder: RunFolder, run: Run): Promise<RunStatus> {
+  if (run.report) return { ...run.report, cost_usd: run.report.cost_usd ?? dollarsOf(await folder.account.read()) };
+  const progress = { ...(await progressReader(folder)()), served: await isServed(folder) };
+  return { ...(await currentReport(folder, run)), progress };
+}
+
+export async function screenStatus(screen: ScreenFolder): Promise<Omit<ScreenStatus, "schedule">> {
+  const ledger = await readLedger(screen);
+  const companies = await screen.universe();
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   const shares = [...new Set(ledger.map(({ share }) => share))].sort((a, b) => b - a);
   const covered = [...new Set(ledger.map(({ text }) => text))].flatMap((text) => {
@@ -91,6 +93,6 @@ export function screenStatus(screen: ScreenFolder): Omit<ScreenStatus, "schedule
         .filter((gap) => without(gap.companies, companies).length < gap.companies.length)
         .map((gap) => gapReportOf(entry.text, gap)),
     ),
-    spend: spendOf(screen),
+    spend: await spendOf(screen),
   };
 }

@@ -1,10 +1,20 @@
 import type { Client } from "@temporalio/client";
+import type { Connection as ServiceConnection } from "../lib/bigdata/http.js";
 import { messageOf } from "../lib/input/errors.js";
-import type { Lock } from "../lib/storage/lock.js";
+import type { Lake } from "../lib/lake/lake.js";
+import type { Service } from "../lib/lake/screens.js";
+import type { Lock } from "../lib/storage/storage.js";
 import { announce } from "../worker/queues.js";
-import type { Server } from "../worker/server.js";
+import { embeddedDirectory, type Server } from "../worker/server.js";
 import type { RunningWorker } from "../worker/worker.js";
-import type { Context } from "./context.js";
+
+/** What a connection needs of a command's context. */
+interface Context {
+  service: Service;
+  findOrCreateLake(): Promise<Lake>;
+  server(): Promise<Server>;
+  http(): Promise<ServiceConnection>;
+}
 
 export interface Temporal {
   client: Client;
@@ -15,10 +25,10 @@ export interface Temporal {
 }
 
 export async function connect(context: Context): Promise<Temporal> {
-  const lake = context.findOrCreateLake();
+  const lake = await context.findOrCreateLake();
   const [server, { Client, Connection }] = await Promise.all([context.server(), import("@temporalio/client")]);
   const connection = await Connection.connect(server.connection).catch(async (error: unknown) => {
-    const next = server.embedded ? `See ${lake.path("temporal")}` : "Check TEMPORAL_ADDRESS and its TLS settings";
+    const next = server.embedded ? `See ${embeddedDirectory(lake)}` : "Check TEMPORAL_ADDRESS and its TLS settings";
     throw new Error(
       `Cannot reach Temporal at ${server.connection.address} (${messageOf(error)}). ${next}, or use --in-process.`,
     );
@@ -27,9 +37,9 @@ export async function connect(context: Context): Promise<Temporal> {
   let worker: Promise<RunningWorker> | undefined;
   let presence: Lock | undefined;
   const start = async (kind: "worker" | "command"): Promise<RunningWorker> => {
-    lake.upgrade();
+    await lake.upgrade();
     const { startWorker } = await import("../worker/worker.js");
-    const running = await startWorker(server, { lake, service: context.service, http: context.http() });
+    const running = await startWorker(server, { lake, service: context.service, http: await context.http() });
     presence = await announce(lake, context.service, kind);
     return running;
   };
@@ -41,7 +51,7 @@ export async function connect(context: Context): Promise<Temporal> {
       return worker;
     },
     async close() {
-      presence?.release();
+      await presence?.release();
       await worker?.then((running) => running.drain()).catch(() => {});
       await connection.close();
     },

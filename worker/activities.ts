@@ -1,17 +1,30 @@
 // Makes activities of the steps: heartbeats, cancellation, and errors in Temporal's terms.
 import { ApplicationFailure, CancelledFailure, Context } from "@temporalio/activity";
 import { ApplicationFailureCategory } from "@temporalio/common";
+import { z } from "zod";
 import { createSteps, type Dependencies } from "../activities/index.js";
-import type { Steps } from "../activities/steps.js";
+import type { FetchSteps, Steps, TaskStep } from "../activities/steps.js";
 import { RetryLater } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
 
 const HEARTBEAT_MS = 1500;
 
+const triesSchema = z.object({ since: z.number(), attempts: z.int(), strikes: z.int() });
+
+/** Temporal keeps an activity's last heartbeat for its next attempt, and shows it in the UI. */
+const triesSoFar = (context: Context) => triesSchema.safeParse(context.info.heartbeatDetails).data;
+
+function withTries(step: FetchSteps[TaskStep]): FetchSteps[TaskStep] {
+  return (job, task) => step(job, { ...task, tries: triesSoFar(Context.current()) });
+}
+
 /** Once `draining` fires, steps that are still waiting go back to the queue, and those that have paid finish. */
 export function createActivities(dependencies: Omit<Dependencies, "signal">, draining: AbortSignal): Steps {
   const signals = new WeakMap<Context, AbortSignal>();
   const steps = createSteps({ ...dependencies, signal: () => signals.get(Context.current()) ?? draining });
+  for (const name of ["measureVolume", "searchBasket", "searchBatch", "lookUpNames"] as const) {
+    steps[name] = withTries(steps[name]);
+  }
 
   const asActivity =
     (step: (...args: unknown[]) => Promise<unknown>) =>
@@ -23,11 +36,14 @@ export function createActivities(dependencies: Omit<Dependencies, "signal">, dra
       draining.addEventListener("abort", abort);
       context.cancellationSignal.addEventListener("abort", abort);
       signals.set(context, waiting.signal);
-      const heartbeat = setInterval(() => context.heartbeat(), HEARTBEAT_MS);
+      const heartbeat = setInterval(() => context.heartbeat(triesSoFar(context)), HEARTBEAT_MS);
       try {
         return await step(...args);
       } catch (error) {
-        if (error instanceof RetryLater) throw retryIn(error.delayMs, error.message);
+        if (error instanceof RetryLater) {
+          if (error.tries ?? triesSoFar(context)) context.heartbeat(error.tries ?? null);
+          throw retryIn(error.delayMs, error.message);
+        }
         if (waiting.signal.aborted && (error as Error).name === "AbortError") {
           throw draining.aborted ? retryIn(100, "The worker is shutting down") : new CancelledFailure("Cancelled");
         }

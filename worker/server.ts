@@ -1,3 +1,4 @@
+import { join } from "node:path";
 import { InputError } from "../lib/input/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { type Cluster, clusterSettings } from "./cluster.js";
@@ -19,15 +20,11 @@ export function checkServerCanRun(env: Env): void {
   );
 }
 
-/** Not `async`: a run spends while its server starts, so a server that cannot start must throw, and not reject later. */
-export function reachServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
-  checkServerCanRun(env);
-  return openServer(lake, env, log);
-}
+export const embeddedDirectory = (lake: Lake): string => join(lake.storage.localDirectory, "temporal");
 
-async function openServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
+export async function reachServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
   const cluster = clusterSettings(env);
   if (cluster) return { ...cluster, embedded: false, leave: async () => {} };
-  const { address, leave } = await joinEmbeddedServer(lake.path("temporal"), log);
+  const { address, leave } = await joinEmbeddedServer(embeddedDirectory(lake), log);
   return { namespace: "default", connection: { address }, embedded: true, leave };
 }

@@ -1,7 +1,7 @@
 // Drives the same orchestration and steps without Temporal. It is not part of the workflow bundle.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
-import { RetryLater } from "../lib/bigdata/retry.js";
+import type { FetchSteps, RunRef, StepResult, Steps, Stop, TaskStep } from "../activities/steps.js";
+import { RetryLater, type Tries } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
 import { fetchWindow, type WindowHost } from "./fetch-window.js";
 import { type RunHost, runScreen } from "./run-screen.js";
@@ -24,14 +24,27 @@ export function retrying<Args extends unknown[], Result>(
   };
 }
 
+/** Also hands a task's count of failures to its next attempt, as a heartbeat does in Temporal. */
+function retryingTask(step: FetchSteps[TaskStep], signal: AbortSignal): FetchSteps[TaskStep] {
+  return (job, task) => {
+    let tries: Tries | undefined;
+    const attempt = (): Promise<StepResult> =>
+      step(job, { ...task, tries }).catch((error: unknown) => {
+        if (error instanceof RetryLater) tries = error.tries;
+        throw error;
+      });
+    return retrying(attempt, signal)();
+  };
+}
+
 export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHost {
   return {
     steps: {
       planRound: retrying(steps.planRound, signal),
-      measureVolume: retrying(steps.measureVolume, signal),
-      searchBasket: retrying(steps.searchBasket, signal),
-      searchBatch: retrying(steps.searchBatch, signal),
-      lookUpNames: retrying(steps.lookUpNames, signal),
+      measureVolume: retryingTask(steps.measureVolume, signal),
+      searchBasket: retryingTask(steps.searchBasket, signal),
+      searchBatch: retryingTask(steps.searchBatch, signal),
+      lookUpNames: retryingTask(steps.lookUpNames, signal),
     },
     shouldPause: () => false,
     stopFor: (error): Stop =>
@@ -41,8 +54,14 @@ export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHos
 
 export async function runInProcess(steps: Steps, run: RunRef, signal: AbortSignal): Promise<void> {
   const windowHost = inProcessHost(steps, signal);
+  // What was paid for is published even if the run is cancelled.
+  const never = new AbortController().signal;
   const host: RunHost = {
-    steps,
+    steps: {
+      openRun: retrying(steps.openRun, never),
+      publishWindow: retrying(steps.publishWindow, never),
+      closeRun: retrying(steps.closeRun, never),
+    },
     fetchWindow: async (input) => (await fetchWindow(windowHost, input)).stop,
     stopFor: (error) => ({ reason: "failed", message: messageOf(error) }),
   };

@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import type { GapReport, Report } from "../../lib/lake/report.js";
 import { groupBy } from "../../lib/planning/lists.js";
-import { listNames } from "../../lib/storage/files.js";
-import { count, dollars, duration, percent, plural, shellWord } from "../format.js";
+import type { Context } from "../context.js";
+import { count, dataOption, dollars, duration, percent, plural } from "../format.js";
 
 const GAPS_SHOWN = 3;
 const RETRIED = ["rejected", "error", "empty_reply", "ignored_filter", "unreadable", "cancelled", "not_reached"];
@@ -27,12 +27,9 @@ export function describeGaps(gaps: readonly GapReport[]): string[] {
   });
 }
 
-/** What a suggested command needs in order to find this data directory. */
-export const dataOption = (data: string): string => (data === "data" ? "" : ` --data ${shellWord(data)}`);
-
-export function summarise(report: Report, data: string): string[] {
+export async function summarise(report: Report, context: Context): Promise<string[]> {
   const { screen, status, gaps, chunks_written: written, duplicates } = report;
-  const option = dataOption(data);
+  const option = dataOption(context.data);
   if (status === "running")
     return [`Run ${report.run_id} of "${screen}" goes on. Follow it: smart-batching status ${screen}${option}`];
   const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;
@@ -48,15 +45,18 @@ export function summarise(report: Report, data: string): string[] {
     ...describeGaps(gaps),
     ...report.warnings.map((warning) => `  Note: ${warning}`),
     ...nextStep(report),
-    ...whereToLook(screen, data),
+    ...(await whereToLook(screen, context)),
   ];
 }
 
-function whereToLook(screen: string, data: string): string[] {
-  const folder = join(data, "chunks", screen);
-  if (listNames(folder).length === 0) return ["The screen has no chunks yet, so there is no Parquet file to read."];
+async function whereToLook(screen: string, context: Context): Promise<string[]> {
+  const { data } = context;
+  const { files, location, isRemote } = await context.storage();
+  const folder = `chunks/${screen}`;
+  if ((await files.list(folder)).length === 0)
+    return ["The screen has no chunks yet, so there is no Parquet file to read."];
   return [
-    `Data: ${join(folder, "*.parquet")}`,
+    `Data: ${isRemote ? `${location}/${folder}/*.parquet` : join(data, folder, "*.parquet")}`,
     `Try:  smart-batching query "SELECT date, headline FROM chunks WHERE screen = '${screen}' LIMIT 5"${dataOption(data)}`,
   ];
 }

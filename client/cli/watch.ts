@@ -19,7 +19,7 @@ export function describeProgress(progress: Progress, secondsLeft?: number): stri
 }
 
 export function showProgress(read: () => Progress): () => void {
-  return showStatus(() => {
+  return showStatus(async () => {
     const progress = read();
     return { ...progress, describe: (secondsLeft) => describeProgress(progress, secondsLeft) };
   });
@@ -27,15 +27,16 @@ export function showProgress(read: () => Progress): () => void {
 
 /** Returns the function that stops the display. */
 export function showStatus(
-  read: () => { fraction: number; phase: string; describe(secondsLeft?: number): string },
+  read: () => Promise<{ fraction: number; phase: string; describe(secondsLeft?: number): string }>,
 ): () => void {
   const { stderr } = process;
   const bar = stderr.isTTY && process.env.TERM !== "dumb";
   let since: { time: number; fraction: number } | undefined;
   let last = { time: 0, phase: "" };
 
-  const draw = (): void => {
-    const { fraction, phase, describe } = read();
+  let state: "idle" | "reading" | "stopped" = "idle";
+
+  const draw = ({ fraction, phase, describe }: Awaited<ReturnType<typeof read>>): void => {
     const now = Date.now();
     if (phase === "searching") since ??= { time: now, fraction };
     const gained = fraction - (since?.fraction ?? 1);
@@ -51,16 +52,19 @@ export function showStatus(
     }
   };
   const timer = setInterval(
-    () => {
-      try {
-        draw();
-      } catch {
-        // A display must never end a run. The run itself reports what is wrong with the lake.
-      }
+    async () => {
+      if (state !== "idle") return;
+      state = "reading";
+      // A display must never end a run. The run itself reports what is wrong with the lake.
+      const status = await read().catch(() => undefined);
+      if (state !== "reading") return;
+      state = "idle";
+      if (status) draw(status);
     },
     bar ? REDRAW_MS : 4 * REDRAW_MS,
   );
   return () => {
+    state = "stopped";
     clearInterval(timer);
     if (bar) stderr.write("\r\x1b[K");
   };

@@ -1,9 +1,7 @@
 // The check of the data directory: all that the lake needs of a file system.
 import { linkSync, renameSync, statfsSync, writeFileSync } from "node:fs";
-import { z } from "zod";
 import { codeOf, messageOf } from "../../lib/input/errors.js";
 import { FORMAT_VERSION, type Lake } from "../../lib/lake/lake.js";
-import { readJson } from "../../lib/storage/files.js";
 import { tryLock } from "../../lib/storage/lock.js";
 import type { Context } from "../context.js";
 import { type Check, differs, holds, sentence } from "./check.js";
@@ -16,9 +14,12 @@ export const dataDirectory: Check<Context> = {
   ifNot: "Runs cannot rely on it. Free some space, or name a folder on a local disk with --data.",
   async run(context) {
     try {
-      const lake = context.findOrCreateLake();
+      const lake = await context.findOrCreateLake();
+      // Opening a bucket and its database has tried both.
+      if (lake.storage.isRemote)
+        return holds(`The bucket and the database answer, and it is in ${describeFormat(lake)}.`);
       tryFileSystem(lake);
-      const { bavail, bsize } = statfsSync(lake.directory);
+      const { bavail, bsize } = statfsSync(lake.location);
       const free = `${((bavail * bsize) / GIGABYTE).toFixed(1)} GB free`;
       if (bavail * bsize < LEAST_FREE_BYTES) return differs(`It has only ${free}.`);
       return holds(`It takes writes, locks and hard links, has ${free}, and is in ${describeFormat(lake)}.`);
@@ -31,7 +32,7 @@ export const dataDirectory: Check<Context> = {
 /** The files are temporary ones, which go when the lake is closed. */
 function tryFileSystem(lake: Lake): void {
   const file = attempt("Writing and locking a file", () => {
-    const path = lake.temporary();
+    const path = lake.scratch.path();
     writeFileSync(path, "trial", { flush: true });
     return path;
   });
@@ -50,7 +51,6 @@ function attempt<T>(what: string, step: () => T): T {
   }
 }
 
-function describeFormat(lake: Lake): string {
-  const format = readJson(lake.path("lake.json"), z.object({ format_version: z.int() }))?.format_version;
+function describeFormat({ format }: Lake): string {
   return format === FORMAT_VERSION ? `format ${format}` : `format ${format}, which the next run upgrades`;
 }

@@ -36,15 +36,17 @@ async function examineService(
     return { ...untried(error), skews: [] };
   }
   const { skews, stop } = watchClock(baseUrl);
-  const checked = await checkService(callerFor(context, limits, hasLake), wanted).finally(stop);
+  const checked = await checkService(await callerFor(context, limits, hasLake), wanted).finally(stop);
   return { ...checked, skews };
 }
 
 /** Unlike the context's own caller, this neither upgrades the data directory nor needs it to work. */
-function callerFor(context: Context, limits: Limits, hasLake: boolean): Caller {
+async function callerFor(context: Context, limits: Limits, hasLake: boolean): Promise<Caller> {
   return {
-    http: context.http(),
-    pacer: hasLake ? pacerFor(context.findOrCreateLake(), "api") : new Pacer(sharedInMemory(paceSchema.parse({}))),
+    http: await context.http(),
+    pacer: hasLake
+      ? pacerFor(await context.findOrCreateLake(), "api")
+      : new Pacer(sharedInMemory(paceSchema.parse({}))),
     account: context.account,
     limits: { ...limits, maxUsd: MOST_USD },
     signal: new AbortController().signal,

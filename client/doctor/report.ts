@@ -51,8 +51,8 @@ function wrap(text: string, width: number): string[] {
 }
 
 /** The report with versions and totals, and without what would tell whose it is. */
-export function bugReportOf(report: Report, context: Context): object {
-  const { requests, chunks, usage, unconfirmed } = context.account.read();
+export function bugReportOf(report: Report, account: Account, context: Context): object {
+  const { requests, chunks, usage, unconfirmed } = account;
   const hidden = privateWords(context);
   const anonymous = (detail: string): string =>
     hidden.reduce((text, [word, name]) => text.replaceAll(word, name), detail);

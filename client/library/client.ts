@@ -2,7 +2,7 @@ import type { SearchPlan } from "../../lib/lake/plan-file.js";
 import type { Report } from "../../lib/lake/report.js";
 import type { ClientOptions, Context } from "../context.js";
 import type { Planned } from "../plans.js";
-import type { RunHandle } from "../runs.js";
+import type { RunHandle } from "../run-handle.js";
 import { parseSettings } from "../settings.js";
 import type { RunStatus } from "../status.js";
 import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js";
@@ -67,7 +67,7 @@ export function createClient(options: ClientOptions = {}): Client {
     async query<Row>(sql: string) {
       const { queryLake } = await import("../../lib/lake/query.js");
       const rows: unknown[] = [];
-      await queryLake((await context()).openLake(), sql, (batch) => rows.push(...batch) >= 0);
+      await queryLake(await (await context()).openLake(), sql, (batch) => rows.push(...batch) >= 0);
       return rows as Row[];
     },
     async export(name, out, { byEntity = false } = {}) {
@@ -75,7 +75,7 @@ export function createClient(options: ClientOptions = {}): Client {
         import("../../lib/lake/export.js"),
         import("../../lib/lake/screens.js"),
       ]);
-      return exportScreen(new ScreenFolder((await context()).openLake(), name), out, byEntity);
+      return exportScreen(new ScreenFolder(await (await context()).openLake(), name), out, byEntity);
     },
     async close() {
       const open = inProcess.splice(0).filter((handle) => handle.report().status === "running");

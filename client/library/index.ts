@@ -23,7 +23,7 @@ export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/plan-file.js
 export type { GapReport, Report } from "../../lib/lake/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
 export type { ClientOptions } from "../context.js";
-export type { RunHandle } from "../runs.js";
+export type { RunHandle } from "../run-handle.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
 export { type Client, createClient, type RunOptions } from "./client.js";
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";

@@ -6,14 +6,14 @@ import { proveKey } from "../../activities/lookup.js";
 import { Pacer } from "../../activities/pacer.js";
 import { jobProgress } from "../../activities/progress.js";
 import { fillFor } from "../../activities/requests.js";
-import type { Caller, Session } from "../../activities/session.js";
+import type { Caller, JobAccess } from "../../activities/session.js";
 import type { Stop } from "../../activities/steps.js";
 import { accountSchema } from "../../lib/bigdata/account.js";
 import type { Filters } from "../../lib/bigdata/filters.js";
 import { credentialsFrom, Http } from "../../lib/bigdata/http.js";
 import { paceSchema } from "../../lib/bigdata/pace.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
-import { JobStore, type Shelf } from "../../lib/lake/job-store.js";
+import { type JobRecords, JobStore } from "../../lib/lake/job-store.js";
 import { type Request, workFor } from "../../lib/planning/jobs.js";
 import { FILL } from "../../lib/planning/limits.js";
 import { sum } from "../../lib/planning/lists.js";
@@ -82,10 +82,10 @@ export async function runInMemory(
   for (const note of budgetNotes(caller.limits, billing)) warningsTo(options)(note);
   const fill = run.keep ? fillFor(caller.limits, billing) : FILL;
   const jobs = run.requests.flatMap((request) => workFor({ ...request, fill }, [], []).created);
-  const stores = jobs.map((job) => new JobStore({ ...job, census: false }, memoryShelf(run.keep)));
+  const stores = jobs.map((job) => new JobStore({ ...job, census: false }, recordsInMemory(run.keep)));
   const companies = new Set(run.companies);
   const learnt = sharedInMemory({});
-  const sessions = stores.map((store): Session => {
+  const accesses = stores.map((store): JobAccess => {
     const { filters, keep } = run;
     return {
       ...caller,
@@ -95,18 +95,18 @@ export async function runInMemory(
       within: store.job.window,
       planOnly: !keep,
       learnt,
-      past: () => NO_PAST,
-      companies: () => companies,
+      past: async () => NO_PAST,
+      companies: async () => companies,
     };
   });
-  const steps = createFetchSteps(({ job }) => sessions[job]);
+  const steps = createFetchSteps(async ({ job }) => accesses[job]);
   const reporting =
     (step: typeof steps.searchBasket): typeof step =>
     (job, task) =>
-      step(job, task).finally(() => {
+      step(job, task).finally(async () => {
         if (!options.onProgress) return;
-        const { requests, chunks, confirmed } = caller.account.read();
-        const fraction = sum(stores, (store) => jobProgress(store, RUN_ID).fraction) / stores.length;
+        const { requests, chunks, confirmed } = await caller.account.read();
+        const fraction = sum(stores, (store) => jobProgress(store).fraction) / stores.length;
         options.onProgress({
           fraction,
           requests,
@@ -124,14 +124,15 @@ export async function runInMemory(
   return { stores };
 }
 
-function memoryShelf(keep: MemoryRun["keep"]): Shelf {
+function recordsInMemory(keep: MemoryRun["keep"]): JobRecords {
   const records = new Map<string, unknown>();
   return {
-    exists: () => true,
-    read: <T>(name: string) => records.get(name) as T | undefined,
-    create: (name, value) => !records.has(name) && Boolean(records.set(name, value)),
-    write: (name, value) => void records.set(name, value),
-    claim: async () => () => {},
+    // The one store that writes these has nothing to catch up on.
+    names: async () => [],
+    read: async <T>(name: string) => records.get(name) as T | undefined,
+    create: async (name, value) => !records.has(name) && Boolean(records.set(name, value)),
+    write: async (name, value) => void records.set(name, value),
+    lockTask: async () => async () => {},
     keepRows: async (_id, basket, documents) => void (await keep?.(basket, documents)),
   };
 }

@@ -14,7 +14,12 @@ export async function idsOf(
   warn: (message: string) => void,
 ): Promise<string[]> {
   const hasKey = Boolean(settings.apiKey ?? process.env.BIGDATA_API_KEY);
-  const directory = hasKey ? companyDirectory(caller, () => answers) : undefined;
+  const directory = hasKey
+    ? companyDirectory(
+        async () => caller(),
+        async () => answers,
+      )
+    : undefined;
   const { ids, notes, skipped } = await readUniverse(settings.universe ?? [], {
     idColumn: settings.idColumn,
     directory,

@@ -27,7 +27,7 @@ export async function screenPanel(
   if (!signal)
     throw new InputError(`A screen has no signal ${options.signalColumn}. Choose one of ${SIGNALS.join(", ")}.`);
   const { calendar, labels } = await readPrices(workspace, prices, { ...options, priceColumn });
-  const { matched, unmatched } = matchCompanies(screen.list(screen.require().universe), tickers, labels);
+  const { matched, unmatched } = matchCompanies(await screen.universe(), tickers, labels);
   if (matched.size === 0) {
     throw new InputError(
       `${prices} has prices for ${labels.slice(0, 3).join(", ")} and so on, but for no company of "${screen.name}". Name them by entity id, or give --universe FILE with id and ticker columns.`,

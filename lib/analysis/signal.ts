@@ -39,9 +39,9 @@ export interface SignalRequest {
 /** Creates the view `signals`, on an engine that has the screen's `chunk_entities`. Returns warnings. */
 export async function createSignals(engine: Engine, request: SignalRequest): Promise<string[]> {
   const { screen, options, companies } = request;
-  const { texts: all, service } = screen.require();
+  const { texts: all, filters } = await screen.require();
   const texts = options.text ? [options.text] : all;
-  const ledger = readLedger(screen).filter(({ text }) => texts.includes(text));
+  const ledger = (await readLedger(screen)).filter(({ text }) => texts.includes(text));
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   if (windows.length === 0) {
     throw new InputError(
@@ -69,10 +69,9 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
   };
   const holesAt = (share: number) => texts.flatMap((text) => missing(everything, settled(ledger, text, share)));
   const holes = holesAt(0);
-  const { lake } = screen;
   await engine.run(`
-    CREATE TABLE names AS FROM ${rowSource(lake, { id: "VARCHAR", name: "VARCHAR" }, bestNames(lake, service))};
-    CREATE TABLE uncovered AS ${rowsTouchedBy(screen, holes)}`);
+    CREATE TABLE names AS FROM ${rowSource(engine, { id: "VARCHAR", name: "VARCHAR" }, await bestNames(screen))};
+    CREATE TABLE uncovered AS ${rowsTouchedBy(engine, holes)}`);
   await engine.run("CREATE TABLE companies AS SELECT unnest($companies) AS id", { companies });
   await engine.run(DAILY, { texts: texts.map((text) => text ?? "") });
   await engine.run(signalsView(options, range));
@@ -82,7 +81,7 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
     await describeUncovered(engine, request, holes, wholeDays(range)),
     JSON.stringify(holesAt(1)) !== JSON.stringify(holes) &&
       `The screen "${screen.name}" is a sample. Its baskets were ranked with knowledge of later days, so its signals have look-ahead. Run it with --chunk-percentage 1.`,
-    screen.require().filters.freshnessBoost !== undefined &&
+    filters.freshnessBoost !== undefined &&
       `The screen "${screen.name}" has a --freshness-boost, so its relevance depends on when it was fetched, which is look-ahead. Make a screen without one.`,
     undated !== undefined &&
       "Some documents have only their file's date, which may be look-ahead. A screen with --exclude-source undated leaves them out.",
@@ -90,10 +89,10 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
 }
 
 /** Selects each company and market day whose time since the close before meets one of the holes. */
-function rowsTouchedBy({ lake }: ScreenFolder, holes: readonly Cell[]): string {
+function rowsTouchedBy(engine: Engine, holes: readonly Cell[]): string {
   const columns = { companies: "VARCHAR[]", start: "DOUBLE", stop: "DOUBLE" };
   const rows = holes.map(({ companies, window }) => ({ companies, start: window.start, stop: window.end + 1 }));
-  return `SELECT unnest(companies) AS id, n FROM ${rowSource(lake, columns, rows)} JOIN closes ON start < closes AND stop > opens`;
+  return `SELECT unnest(companies) AS id, n FROM ${rowSource(engine, columns, rows)} JOIN closes ON start < closes AND stop > opens`;
 }
 
 /** The first row lacks the evening before the range, and today is not over. Neither is worth a warning. */
@@ -112,7 +111,7 @@ async function describeUncovered(
   if (inside.length === 0) return false;
   const [found] = await engine.rows<{ rows: number; companies: number; days: number }>(
     `SELECT count(DISTINCT (id, n)) AS rows, count(DISTINCT id) AS companies, count(DISTINCT n) AS days
-    FROM (${rowsTouchedBy(screen, inside)}) JOIN closes USING (n) WHERE date <= $last::DATE`,
+    FROM (${rowsTouchedBy(engine, inside)}) JOIN closes USING (n) WHERE date <= $last::DATE`,
     { last: dateOf(range.end) },
   );
   if (!found?.rows) return false;

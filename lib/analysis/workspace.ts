@@ -1,9 +1,7 @@
-import { mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { Engine } from "../lake/engine.js";
 import { withTables } from "../lake/read.js";
 import type { ScreenFolder } from "../lake/screens.js";
+import { Scratch } from "../storage/scratch.js";
 
 export interface Workspace {
   engine: Engine;
@@ -16,16 +14,16 @@ export async function inWorkspace<T>(
   screen: ScreenFolder | undefined,
   work: (workspace: Workspace) => Promise<T>,
 ): Promise<T> {
-  const scratch = mkdtempSync(join(tmpdir(), "smart-batching-"));
+  const scratch = new Scratch();
   const use = async (engine: Engine): Promise<T> => {
     await engine.run("SET memory_limit = '1GB'");
-    return work({ engine, scratch });
+    return work({ engine, scratch: scratch.folder() });
   };
   try {
     return await (screen
       ? withTables(screen.lake, { screen: screen.name, tables: ["chunk_entities"] }, use)
-      : Engine.use({ spillDirectory: join(scratch, "spill") }, use));
+      : Engine.use({ scratch }, use));
   } finally {
-    rmSync(scratch, { recursive: true, force: true });
+    scratch.close();
   }
 }

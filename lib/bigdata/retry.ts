@@ -9,6 +9,15 @@ export const OUTAGE_PATIENCE_MS = 6 * 3_600_000;
 /** A firewall block passes sooner than this; a revoked key looks the same and does not. */
 export const BLOCK_PATIENCE_MS = 75 * 60_000;
 
+/** How a task has failed so far. Whoever drives its step hands this from one attempt to the next. */
+export interface Tries {
+  /** When it first failed, in milliseconds. */
+  since: number;
+  attempts: number;
+  /** Failures while the service was answering other requests. */
+  strikes: number;
+}
+
 /** Asks whoever drives the step to call it again later. No step waits for a retry by itself. */
 export class RetryLater extends Error {
   override name = "RetryLater";
@@ -16,6 +25,7 @@ export class RetryLater extends Error {
   constructor(
     message: string,
     readonly delayMs: number,
+    readonly tries?: Tries,
   ) {
     super(message);
   }

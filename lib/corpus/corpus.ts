@@ -1,11 +1,11 @@
 // Searching the corpus: BM25 in DuckDB, over the segments' postings.
-import { existsSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import type { RequestFilters } from "../bigdata/requests.js";
 import type { Detection } from "../bigdata/schemas.js";
 import type { Content } from "../documents/document.js";
 import { Engine, type Parameters } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
-import { currentAmong, type Manifest, originalPath, partsOf, readManifest } from "./store.js";
+import { currentAmong, originalKey, partsOf, readManifest } from "./store.js";
 import { termsOf } from "./terms.js";
 
 const [K1, B] = [1.2, 0.75];
@@ -46,13 +46,13 @@ export interface WholeDocument
   extends Pick<Hit, "headline" | "timestamp" | "source_id" | "source_name" | "url" | "path"> {
   content: Content;
   chunks: Pick<Hit, "chunk_index" | "chunk_text" | "page">[];
-  /** The path of its PDF, if it came from one. */
-  original: string | undefined;
+  /** Reads its PDF, if it came from one. */
+  original: (() => Promise<Buffer>) | undefined;
 }
 
 /** Follows the corpus as it changes, and answers one question at a time. */
 export class Corpus {
-  #open: { engine: Engine; manifest: Manifest } | undefined;
+  #open: { engine: Engine; version: number } | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
   constructor(private readonly lake: Lake) {}
@@ -93,14 +93,16 @@ export class Corpus {
       FROM documents SEMI JOIN live USING (document) WHERE doc_id = $id`,
       { id },
     );
-    const original = row && originalPath(this.lake, row.sha256);
-    return (
-      row && {
-        ...row,
-        content: JSON.parse(row.content),
-        original: original && existsSync(original) ? original : undefined,
-      }
-    );
+    if (!row) return undefined;
+    const key = originalKey(row.sha256);
+    const original = (await this.lake.files.stat(key)) && (() => this.#bytesOf(key));
+    return { ...row, content: JSON.parse(row.content), original };
+  }
+
+  async #bytesOf(key: string): Promise<Buffer> {
+    const { files, scratch } = this.lake;
+    const to = scratch.path();
+    return readFile((await files.fetch(key, to)) ?? to).finally(() => scratch.remove(to));
   }
 
   async close(): Promise<void> {
@@ -116,22 +118,24 @@ export class Corpus {
   }
 
   async #engine(): Promise<Engine> {
-    const manifest = readManifest(this.lake);
-    if (this.#open?.manifest.version === manifest.version) return this.#open.engine;
+    const manifest = await readManifest(this.lake);
+    if (this.#open?.version === manifest.version) return this.#open.engine;
     this.#open?.engine.close();
     this.#open = undefined;
-    const engine = await Engine.open({ spillDirectory: this.lake.temporary(), memoryLimit: "512MB", threads: 2 });
-    const from = (part: "documents" | "chunks" | "postings" | "tags"): string =>
-      partsOf(this.lake, manifest.segments, part);
+    const engine = await Engine.open({ scratch: this.lake.scratch, memoryLimit: "512MB", threads: 2 });
+    // No version is below zero, so an engine that fails to load is closed at the next question.
+    this.#open = { engine, version: -1 };
+    const from = (part: "documents" | "chunks" | "postings" | "tags"): Promise<string> =>
+      partsOf(engine, this.lake, manifest.segments, part);
     await engine.run(`
-      CREATE VIEW documents AS FROM ${from("documents")};
-      CREATE VIEW chunks AS FROM ${from("chunks")};
-      CREATE VIEW postings AS FROM ${from("postings")};
-      CREATE TABLE tags AS FROM ${from("tags")};
+      CREATE VIEW documents AS FROM ${await from("documents")};
+      CREATE VIEW chunks AS FROM ${await from("chunks")};
+      CREATE VIEW postings AS FROM ${await from("postings")};
+      CREATE TABLE tags AS FROM ${await from("tags")};
       CREATE TABLE live AS SELECT chunk, document, length, timestamp, source_id, sentiment
         FROM chunks JOIN documents USING (document) SEMI JOIN ${currentAmong("documents")} USING (document);
       CREATE TABLE lengths AS SELECT document, sum(length)::DOUBLE AS length FROM live GROUP BY document`);
-    this.#open = { engine, manifest };
+    this.#open.version = manifest.version;
     return engine;
   }
 }

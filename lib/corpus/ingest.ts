@@ -1,22 +1,20 @@
 // Adds files to the corpus. It is safe to repeat: a segment counts only once the manifest lists it.
-import { copyFileSync, existsSync, rmSync } from "node:fs";
 import { type FileToRead, readFiles, sha256Of } from "../documents/read.js";
 import { formatFor, UNKNOWN_FORMAT } from "../documents/readers/index.js";
 import type { Stored } from "../documents/stored.js";
 import { codeOf } from "../input/errors.js";
-import type { FileOutcome } from "../lake/chores.js";
+import type { ChoreFile, FileOutcome } from "../lake/chores.js";
 import { Engine } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
 import { Spool } from "../lake/spool.js";
 import { groupBy } from "../planning/lists.js";
-import { hashOf, install, saveJson } from "../storage/files.js";
-import { withLock } from "../storage/lock.js";
+import { hashOf } from "../storage/files.js";
 import { chunksOf } from "./chunks.js";
 import {
   currentAmong,
+  MANIFEST,
   type Manifest,
-  manifestPath,
-  originalPath,
+  originalKey,
   PARTS,
   partOf,
   partsOf,
@@ -32,12 +30,12 @@ const SEGMENT_CHUNKS = 20_000;
 const KEYS_A_SEGMENT = 2 ** 28;
 const PROBLEMS_LISTED = 20;
 
-const markerOf = (lake: Lake, sha: string): string => lake.path("corpus", "files", sha.slice(0, 2), sha);
+const markerOf = (sha: string): string => `corpus/files/${sha.slice(0, 2)}/${sha}`;
 
 function changing<T>(lake: Lake, work: (engine: Engine, manifest: Manifest) => Promise<T>): Promise<T> {
-  return withLock(lake.path("corpus", "corpus.lock"), () =>
-    Engine.use({ spillDirectory: lake.temporary(), memoryLimit: "1GB", threads: 2, unordered: true }, (engine) =>
-      work(engine, readManifest(lake)),
+  return lake.locked("corpus/corpus.lock", () =>
+    Engine.use({ scratch: lake.scratch, memoryLimit: "1GB", threads: 2, unordered: true }, async (engine) =>
+      work(engine, await readManifest(lake)),
     ),
   );
 }
@@ -49,8 +47,8 @@ class Draft {
   readonly counts = { documents: 0, chunks: 0 };
 
   constructor(lake: Lake) {
-    this.documents = new Spool(lake.temporary(), PARTS.documents);
-    this.chunks = new Spool(lake.temporary(), {
+    this.documents = new Spool(lake.scratch, PARTS.documents);
+    this.chunks = new Spool(lake.scratch, {
       ...PARTS.chunks,
       terms: "VARCHAR[]",
       in_text: "INTEGER[]",
@@ -96,21 +94,22 @@ class Draft {
 
 export async function ingestFiles(
   lake: Lake,
-  paths: readonly string[],
-  onProgress: (documents: number) => void,
+  given: readonly ChoreFile[],
+  onProgress: (documents: number) => Promise<void>,
 ): Promise<FileOutcome[]> {
   const outcomes = new Map<string, FileOutcome>(
-    paths.map((path) => [path, { path, added: 0, unchanged: 0, problems: [] }]),
+    given.map(({ path }) => [path, { path, added: 0, unchanged: 0, problems: [] }]),
   );
   const outcomeOf = (path: string): FileOutcome => outcomes.get(path) as FileOutcome;
+  /** By the path at which each is read. */
   const files = new Map<string, FileToRead>();
-  for (const path of paths) {
+  for (const { path, localPath } of given) {
     const { problems } = outcomeOf(path);
     const sha = formatFor(path)
-      ? await sha256Of(path).catch((error) => void problems.push(`It cannot be read (${codeOf(error)}).`))
+      ? await sha256Of(localPath).catch((error) => void problems.push(`It cannot be read (${codeOf(error)}).`))
       : void problems.push(UNKNOWN_FORMAT);
-    if (sha && existsSync(markerOf(lake, sha))) outcomeOf(path).unchanged = 1;
-    else if (sha) files.set(path, { path, sha });
+    if (sha && (await lake.records.has(markerOf(sha)))) outcomeOf(path).unchanged = 1;
+    else if (sha) files.set(localPath, { path, sha });
   }
 
   let [draft, read] = [new Draft(lake), 0];
@@ -121,29 +120,25 @@ export async function ingestFiles(
     }
     draft = new Draft(lake);
   };
-  for await (const event of readFiles([...files.values()])) {
-    const [outcome, file] = [outcomeOf(event.path), files.get(event.path) as FileToRead];
+  for await (const event of readFiles([...files].map(([path, { sha }]) => ({ path, sha })))) {
+    const file = files.get(event.path) as FileToRead;
+    const outcome = outcomeOf(file.path);
     if ("problem" in event && outcome.problems.length <= PROBLEMS_LISTED) {
       outcome.problems.push(outcome.problems.length < PROBLEMS_LISTED ? event.problem : "It has more such problems.");
     }
     if (!("document" in event)) continue;
-    if (formatFor(file.path)?.format === "pdf") keepOriginal(lake, file);
+    if (formatFor(file.path)?.format === "pdf")
+      await lake.files.put(lake.scratch.copy(event.path), originalKey(file.sha));
     draft.add(event.document, file);
     outcome.unchanged++;
-    onProgress(++read);
+    await onProgress(++read);
     if (draft.counts.chunks >= SEGMENT_CHUNKS) await commit();
   }
   await commit();
   // A file with a problem is read again next time, when it is reported again or Tesseract has been installed.
   for (const { path, sha } of files.values())
-    if (outcomeOf(path).problems.length === 0) saveJson(markerOf(lake, sha), path);
+    if (outcomeOf(path).problems.length === 0) await lake.records.write(markerOf(sha), path);
   return [...outcomes.values()];
-}
-
-function keepOriginal(lake: Lake, { path, sha }: FileToRead): void {
-  const copy = lake.temporary();
-  copyFileSync(path, copy);
-  install(copy, originalPath(lake, sha));
 }
 
 /** Keeps the draft's documents that are new, or newer than what the corpus has. Returns how many, by file. */
@@ -155,27 +150,27 @@ function addSegment(lake: Lake, draft: Draft): Promise<{ path: string; added: nu
     const keys = "document, doc_id, chain_id, sequence_id, timestamp, path";
     await engine.run(`
       CREATE TEMP TABLE fresh AS SELECT ${keys} FROM (SELECT * REPLACE (document + ${base} AS document) FROM ${documents});
-      CREATE TEMP TABLE rivals AS SELECT ${keys} FROM ${partsOf(lake, manifest.segments, "documents")}
+      CREATE TEMP TABLE rivals AS SELECT ${keys} FROM ${await partsOf(engine, lake, manifest.segments, "documents")}
         WHERE chain_id IN (SELECT chain_id FROM fresh) OR doc_id IN (SELECT doc_id FROM fresh);
       CREATE TEMP TABLE kept AS FROM fresh SEMI JOIN ${currentAmong("(FROM fresh UNION ALL FROM rivals)")} USING (document)`);
     const added = await engine.rows<{ path: string; added: number }>(
       "SELECT path, count(*) AS added FROM kept GROUP BY path",
     );
     if (added.length > 0) {
-      rmSync(lake.path("corpus", "segments", String(segment.id)), { recursive: true, force: true });
+      await lake.files.remove(`corpus/segments/${segment.id}`);
       const own = (source: string, more = ""): string =>
         `(SELECT * REPLACE (document + ${base} AS document${more}) FROM ${source}) SEMI JOIN kept USING (document)`;
       const pieces = own(chunks, `, chunk + ${base} AS chunk`);
-      await writePart(engine, lake, partOf(lake, segment, "documents"), `FROM ${own(documents)}`);
+      await writePart(engine, lake, partOf(segment, "documents"), `FROM ${own(documents)}`);
       await writePart(
         engine,
         lake,
-        partOf(lake, segment, "chunks"),
+        partOf(segment, "chunks"),
         `SELECT * EXCLUDE (terms, in_text, in_title) FROM ${pieces}`,
       );
       // In order of terms, so that a search reads only its own row groups.
       const postings = `SELECT unnest(terms) AS term, chunk, unnest(in_text) AS in_text, unnest(in_title) AS in_title FROM ${pieces} ORDER BY term`;
-      await writePart(engine, lake, partOf(lake, segment, "postings"), postings);
+      await writePart(engine, lake, partOf(segment, "postings"), postings);
       await writeTags(engine, lake, segment, manifest.companies);
       const replaced =
         "FROM rivals WHERE chain_id IN (SELECT chain_id FROM kept) OR doc_id IN (SELECT doc_id FROM kept)";
@@ -196,19 +191,19 @@ async function commitChange(engine: Engine, lake: Lake, manifest: Manifest, docu
   const version = manifest.version + 1;
   const days = await engine.rows<{ day: string }>(`SELECT DISTINCT timestamp::DATE AS day FROM ${documents}`);
   const changed = { ...manifest.changed, ...Object.fromEntries(days.map(({ day }) => [day, version])) };
-  saveJson(manifestPath(lake), { ...manifest, version, changed });
+  await lake.records.write(MANIFEST, { ...manifest, version, changed });
 }
 
 async function writeTags(engine: Engine, lake: Lake, segment: Segment, companies: readonly Company[]): Promise<void> {
-  const [tagsIn, spool] = [taggerFor(companies), new Spool(lake.temporary(), PARTS.tags)];
+  const [tagsIn, spool] = [taggerFor(companies), new Spool(engine.scratch, PARTS.tags)];
   const result = await engine.connection.stream(
-    `SELECT chunk, chunk_text FROM ${partsOf(lake, [segment], "chunks")} WHERE ${companies.length > 0}`,
+    `SELECT chunk, chunk_text FROM ${await partsOf(engine, lake, [segment], "chunks")} WHERE ${companies.length > 0}`,
   );
   for await (const rows of result.yieldRows()) {
     for (const [chunk, text] of rows)
       for (const tag of tagsIn(String(text))) spool.add({ chunk: Number(chunk), ...tag });
   }
-  await writePart(engine, lake, partOf(lake, segment, "tags"), `FROM ${spool.source()}`);
+  await writePart(engine, lake, partOf(segment, "tags"), `FROM ${spool.source()}`);
   spool.discard();
 }
 
@@ -220,7 +215,12 @@ export function setCompanies(lake: Lake, given: readonly Company[]): Promise<voi
     if (tags === hashOf(manifest.companies)) return;
     const segments = manifest.segments.map(({ id }) => ({ id, tags }));
     for (const segment of segments) await writeTags(engine, lake, segment, companies);
-    await commitChange(engine, lake, { ...manifest, segments, companies }, partsOf(lake, segments, "documents"));
-    for (const segment of manifest.segments) rmSync(partOf(lake, segment, "tags"), { force: true });
+    await commitChange(
+      engine,
+      lake,
+      { ...manifest, segments, companies },
+      await partsOf(engine, lake, segments, "documents"),
+    );
+    for (const segment of manifest.segments) await lake.files.remove(partOf(segment, "tags"));
   });
 }

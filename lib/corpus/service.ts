@@ -37,7 +37,7 @@ export class LocalService implements Connection {
     if (path === "/v1/subscription/quotas") return { billing: [] };
     if (path === "/v1/knowledge-graph/entities/id") {
       const ids = new Set(z.object({ values: z.array(z.string()) }).parse(body).values);
-      const known = readManifest(this.lake).companies.filter(({ id }) => ids.has(id));
+      const known = (await readManifest(this.lake)).companies.filter(({ id }) => ids.has(id));
       return Object.fromEntries(known.map(({ id, name, ticker }) => [id, { id, name: name ?? ticker }]));
     }
     if (!/^\/v1\/search(\/volume|\/co-mentions\/entities)?$/.test(path)) throw refusal(404, "No such route");

@@ -3,8 +3,8 @@ import { z } from "zod";
 import { companySchema } from "../lake/chores.js";
 import { type Engine, literal, PARQUET, parquetFiles } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
+import { localFiles, storeFile } from "../lake/local-files.js";
 import { type Columns, emptyTable } from "../lake/tables.js";
-import { install, readJson } from "../storage/files.js";
 
 const manifestSchema = z.object({
   /** Rises with every change. */
@@ -19,11 +19,13 @@ const manifestSchema = z.object({
 
 export type Manifest = z.infer<typeof manifestSchema>;
 
-export const manifestPath = (lake: Lake): string => lake.path("corpus", "corpus.json");
-export const originalPath = (lake: Lake, sha: string): string => lake.path("corpus", "originals", `${sha}.pdf`);
+export const MANIFEST = "corpus/corpus.json";
+export const originalKey = (sha: string): string => `corpus/originals/${sha}.pdf`;
 
-export function readManifest(lake: Lake): Manifest {
-  return readJson(manifestPath(lake), manifestSchema) ?? { version: 0, segments: [], changed: {}, companies: [] };
+export async function readManifest(lake: Lake): Promise<Manifest> {
+  return (
+    (await lake.records.read(MANIFEST, manifestSchema)) ?? { version: 0, segments: [], changed: {}, companies: [] }
+  );
 }
 
 /** `document` and `chunk` are numbers that are unique in the corpus and rise with the order of ingestion. */
@@ -63,13 +65,13 @@ export const PARTS = {
 export type Part = keyof typeof PARTS;
 export type Segment = Manifest["segments"][number];
 
-export const partOf = (lake: Lake, { id, tags }: Segment, part: Part): string =>
-  lake.path("corpus", "segments", String(id), `${part === "tags" ? `tags-${tags}` : part}.segment`);
+export const partOf = ({ id, tags }: Segment, part: Part): string =>
+  `corpus/segments/${id}/${part === "tags" ? `tags-${tags}` : part}.segment`;
 
-export function partsOf(lake: Lake, segments: readonly Segment[], part: Part): string {
-  return segments.length > 0
-    ? parquetFiles(segments.map((segment) => partOf(lake, segment, part)))
-    : emptyTable(PARTS[part]);
+/** What to select from. */
+export async function partsOf(engine: Engine, lake: Lake, segments: readonly Segment[], part: Part): Promise<string> {
+  const keys = segments.map((segment) => partOf(segment, part));
+  return keys.length > 0 ? parquetFiles(await localFiles(engine, lake, keys)) : emptyTable(PARTS[part]);
 }
 
 /** Of a chain, the highest revision counts, and of two chains with one document id, the later. */
@@ -79,7 +81,7 @@ export const currentAmong = (documents: string): string => `(
   ) USING (document) GROUP BY doc_id)`;
 
 export async function writePart(engine: Engine, lake: Lake, to: string, select: string): Promise<void> {
-  const path = lake.temporary();
+  const path = engine.scratch.path();
   await engine.run(`COPY (${select}) TO ${literal(path)} (${PARQUET}, ROW_GROUP_SIZE_BYTES '8MB')`);
-  install(path, to);
+  await storeFile(engine, lake, path, to);
 }

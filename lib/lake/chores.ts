@@ -1,7 +1,9 @@
 // A chore is durable work on a list of files, in batches: ingesting or uploading them.
-import { existsSync, rmSync, statSync } from "node:fs";
+import { basename } from "node:path";
 import { z } from "zod";
-import { hashOf, listNames, readJson, replaceJson, saveJson } from "../storage/files.js";
+import { hashOf } from "../storage/files.js";
+import type { Scratch } from "../storage/scratch.js";
+import { receiveFile, sendFile } from "../storage/transfer.js";
 import type { Lake } from "./lake.js";
 
 export const companySchema = z.object({
@@ -34,6 +36,12 @@ export type FileOutcome = z.infer<typeof fileOutcome>;
 
 const KEPT_MS = 86_400_000;
 
+/** A file by its user's name for it, and where this machine can read it. */
+export interface ChoreFile {
+  path: string;
+  localPath: string;
+}
+
 export class ChoreFolder {
   constructor(
     readonly lake: Lake,
@@ -41,48 +49,79 @@ export class ChoreFolder {
   ) {}
 
   /** The unfinished chore with this work and `fingerprint`, or else a new one. */
-  static begin(lake: Lake, chore: Chore, fingerprint: unknown): ChoreFolder {
-    for (const id of listNames(lake.path("chores"))) {
-      const reported = statSync(lake.path("chores", id, "reported.json"), { throwIfNoEntry: false });
-      if (reported && Date.now() - reported.mtimeMs > KEPT_MS) rmSync(lake.path("chores", id), { recursive: true });
+  static async begin(lake: Lake, chore: Chore, fingerprint: unknown): Promise<ChoreFolder> {
+    const { records } = lake;
+    for (const id of await records.list("chores")) {
+      const reportedAt = await records.read(new ChoreFolder(lake, id).#key("reported"), z.string());
+      if (reportedAt && Date.now() - Date.parse(reportedAt) > KEPT_MS) await records.remove(`chores/${id}`);
     }
     const key = hashOf([chore, fingerprint]);
     for (let attempt = 1; ; attempt++) {
       const folder = new ChoreFolder(lake, `${chore.kind}-${key}-${attempt}`);
-      if (existsSync(folder.path("reported"))) continue;
-      saveJson(folder.path("chore"), chore);
+      if (await records.has(folder.#key("reported"))) continue;
+      await records.write(folder.#key("chore"), chore);
       return folder;
     }
   }
 
-  path(name: string): string {
-    return this.lake.path("chores", this.id, `${name}.json`);
+  #key(name: string): string {
+    return `chores/${this.id}/${name}.json`;
   }
 
-  read(): Chore {
-    const chore = readJson(this.path("chore"), choreSchema);
-    if (!chore) throw new Error(`${this.path("chore")} is missing. Do all workers share the data directory?`);
-    return chore;
+  #fileKey(batch: number, index: number): string {
+    return `chores/${this.id}/files/${batch}-${index}`;
   }
 
-  outcome(batch: number): FileOutcome[] | undefined {
-    return readJson(this.path(`batch-${batch}`), z.array(fileOutcome));
+  async read(): Promise<Chore> {
+    const chore = await this.lake.records.read(this.#key("chore"), choreSchema);
+    if (chore) return chore;
+    throw new Error(`${this.lake.where(this.#key("chore"))} is missing. Do all workers have the same --data?`);
   }
 
-  finish(batch: number, outcomes: FileOutcome[]): void {
-    saveJson(this.path(`batch-${batch}`), outcomes);
+  /** Puts a batch's files into the lake, for a worker on another machine. Safe to repeat. */
+  async send(batch: number, paths: readonly string[]): Promise<void> {
+    const { records, storage } = this.lake;
+    if ((await this.outcome(batch)) || (await records.has(this.#key(`sent-${batch}`)))) return;
+    const times: (number | null)[] = [];
+    for (const [index, path] of paths.entries()) times.push(await sendFile(storage, path, this.#fileKey(batch, index)));
+    await records.write(this.#key(`sent-${batch}`), times);
+  }
+
+  /** Files that were sent are fetched into `scratch`. The others are read where they are. */
+  async filesOf(batch: number, paths: readonly string[], scratch: Scratch): Promise<ChoreFile[]> {
+    const times = await this.lake.records.read(this.#key(`sent-${batch}`), z.array(z.number().nullable()));
+    const files: ChoreFile[] = [];
+    for (const [index, path] of paths.entries()) {
+      const sent = { key: this.#fileKey(batch, index), name: basename(path), modifiedAt: times?.[index] ?? null };
+      files.push({ path, localPath: times ? await receiveFile(this.lake.storage, scratch, sent) : path });
+    }
+    return files;
+  }
+
+  outcome(batch: number): Promise<FileOutcome[] | undefined> {
+    return this.lake.records.read(this.#key(`batch-${batch}`), z.array(fileOutcome));
+  }
+
+  async finishedBatches(): Promise<number[]> {
+    const names = await this.lake.records.list(`chores/${this.id}`);
+    return names.flatMap((name) => /^batch-(\d+)\.json$/.exec(name)?.[1] ?? []).map(Number);
+  }
+
+  finish(batch: number, outcomes: FileOutcome[]): Promise<void> {
+    return this.lake.records.write(this.#key(`batch-${batch}`), outcomes);
   }
 
   /** Documents read so far in the batch that is under way. */
-  noteReading(documents: number): void {
-    replaceJson(this.path("reading"), documents, { flush: false });
+  noteReading(documents: number): Promise<void> {
+    return this.lake.storage.records.update(this.#key("reading"), () => String(documents));
   }
 
-  reading(): number {
-    return readJson(this.path("reading"), z.int()) ?? 0;
+  async reading(): Promise<number> {
+    return (await this.lake.records.read(this.#key("reading"), z.int())) ?? 0;
   }
 
-  markReported(): void {
-    saveJson(this.path("reported"), new Date());
+  async markReported(): Promise<void> {
+    await this.lake.files.remove(`chores/${this.id}/files`);
+    await this.lake.records.write(this.#key("reported"), new Date());
   }
 }

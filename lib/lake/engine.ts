@@ -1,12 +1,11 @@
 // DuckDB as an engine over files. It holds no database file, so no process can lock another out.
-import { rmSync } from "node:fs";
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from "@duckdb/node-api";
+import type { Scratch } from "../storage/scratch.js";
 
 export type Parameters = Record<string, string | number | boolean | null | readonly string[]>;
 
 export interface EngineOptions {
-  /** DuckDB spills here. Instances must not share one. */
-  spillDirectory: string;
+  scratch: Scratch;
   memoryLimit?: string | undefined;
   threads?: number;
   /** Rows may come in any order, which lets DuckDB stream them. */
@@ -30,23 +29,25 @@ export class Engine {
   private constructor(
     private readonly instance: DuckDBInstance,
     readonly connection: DuckDBConnection,
-    private readonly spillDirectory: string,
+    /** Files that go when the engine is closed. */
+    readonly scratch: Scratch,
   ) {}
 
-  static async open({ spillDirectory, memoryLimit, threads, unordered }: EngineOptions): Promise<Engine> {
+  static async open({ scratch: parent, memoryLimit, threads, unordered }: EngineOptions): Promise<Engine> {
     const { DuckDBInstance } = await import("@duckdb/node-api");
+    const scratch = parent.part();
     const instance = await DuckDBInstance.create(":memory:", {
       autoinstall_known_extensions: "false",
       autoload_known_extensions: "false",
       enable_external_file_cache: "false",
       preserve_insertion_order: String(!unordered),
-      temp_directory: spillDirectory,
+      temp_directory: scratch.path(),
       ...(memoryLimit && { memory_limit: memoryLimit }),
       ...(threads && { threads: String(threads) }),
     });
     const connection = await instance.connect();
     await connection.run("SET GLOBAL TimeZone = 'UTC'");
-    return new Engine(instance, connection, spillDirectory);
+    return new Engine(instance, connection, scratch);
   }
 
   static async use<T>(options: EngineOptions, work: (engine: Engine) => Promise<T>): Promise<T> {
@@ -74,7 +75,7 @@ export class Engine {
   close(): void {
     this.connection.closeSync();
     this.instance.closeSync();
-    rmSync(this.spillDirectory, { recursive: true, force: true });
+    this.scratch.close();
   }
 }
 

@@ -1,9 +1,10 @@
 import { extname } from "node:path";
 import { InputError } from "../input/errors.js";
+import { writeOutput } from "../storage/output.js";
 import { type Engine, literal, PARQUET, type Parameters } from "./engine.js";
-import { writeOutput } from "./output.js";
-import { TABLE_NAMES, withTables } from "./read.js";
+import { withTables } from "./read.js";
 import type { ScreenFolder } from "./screens.js";
+import { TABLE_NAMES } from "./tables.js";
 
 export type Format = "parquet" | "csv" | "jsonl" | "duckdb";
 
@@ -22,7 +23,7 @@ export function formatOf<F extends Format>(path: string, formats: readonly F[]):
 /** Writes a screen's chunks to one file, or all its tables to a DuckDB database. Returns the number of rows. */
 export async function exportScreen(screen: ScreenFolder, out: string, byEntity: boolean): Promise<number> {
   const format = formatOf(out, ["parquet", "csv", "jsonl", "duckdb"]);
-  screen.require();
+  await screen.require();
   const select = byEntity ? BY_ENTITY : "FROM chunks";
   return writeOutput(out, screen.lake, (path) =>
     withTables(screen.lake, { screen: screen.name }, async (engine) => {

@@ -30,31 +30,27 @@ const outcome = z.object({
     .optional(),
 });
 
-/** A task's failures in one run. The next run starts afresh. */
-const trouble = z.object({
-  since: z.number(),
-  attempts: z.int(),
-  /** Failures while the service was answering other requests. */
-  strikes: z.int(),
-  message: z.string(),
-  gaveUp: records.gapReason.optional(),
-});
+/** Why a run has stopped trying a task. The next run starts afresh. */
+const givenUp = z.object({ reason: records.gapReason, message: z.string() });
 
 export type Round = z.infer<typeof round>;
 export type Outcome = z.infer<typeof outcome>;
-export type Trouble = z.infer<typeof trouble>;
+export type GivenUp = z.infer<typeof givenUp>;
 export type StagedRows = NonNullable<Outcome["search"]>["rows"];
 
-/** Where a job's records are kept: a folder of the lake, or memory. */
-export interface Shelf {
-  /** False once the job has been published whole and cleared away. */
-  exists(): boolean;
-  read<T>(name: string, schema: z.ZodType<T>): T | undefined;
+/** Where a job's records are kept: the lake, or memory. */
+export interface JobRecords {
+  /** The records' names. Nothing once the job has been published whole and cleared away. */
+  names(): Promise<string[] | undefined>;
+  read<T>(name: string, schema: z.ZodType<T>): Promise<T | undefined>;
   /** The first writer wins. */
-  create(name: string, value: unknown): boolean;
-  write(name: string, value: unknown): void;
-  /** Waits for anyone else who is working on `name`. Returns the function that ends the claim. */
-  claim(name: string, signal: AbortSignal): Promise<() => void>;
+  create(name: string, value: unknown): Promise<boolean>;
+  write(name: string, value: unknown): Promise<void>;
+  /**
+   * Waits for anyone else who is working on a task, and returns the function that lets the next one in. Temporal never
+   * runs an activity twice at once on purpose, but two runs can share a job.
+   */
+  lockTask(id: string, signal: AbortSignal): Promise<() => Promise<void>>;
   keepRows(id: string, basket: Basket, documents: Document[]): Promise<StagedRows>;
 }
 
@@ -73,39 +69,51 @@ export interface Survey {
   stage: number;
 }
 
+/** Answers from what it has loaded or written itself. `load` adds what others have written since. */
 export class JobStore<J extends Job = Job> {
-  readonly #cache = new Map<string, { value: Round | Outcome; items: Item[] }>();
+  readonly #rounds = new Map<string, { value: Round; items: Item[] }>();
+  readonly #outcomes = new Map<string, { value: Outcome; items: Item[] }>();
+  readonly #givenUp = new Map<string, GivenUp>();
 
   constructor(
     readonly job: J,
-    readonly shelf: Shelf,
+    readonly records: JobRecords,
   ) {}
 
-  addRound(index: number, value: Round): void {
-    this.shelf.create(`round-${index}`, value);
+  /** Says whether the job is still there. */
+  async load(): Promise<boolean> {
+    const names = await this.records.names();
+    if (!names) return false;
+    const found = await Promise.all(names.filter((name) => this.#lacks(name)).map((name) => this.#read(name)));
+    // Half a job would look like one with searches still to do.
+    return !found.includes(false);
+  }
+
+  addRound(index: number, value: Round): Promise<void> {
+    return this.#add(`round-${index}`, value);
   }
 
   outcome(id: string): Outcome | undefined {
-    return this.#load(`done-${id}`, outcome)?.value;
+    return this.#outcomes.get(`done-${id}`)?.value;
   }
 
   /** Returns the tasks that follow from whichever outcome was stored first. */
-  finish(id: string, value: Outcome): Item[] {
-    this.shelf.create(`done-${id}`, value);
+  async finish(id: string, value: Outcome): Promise<Item[]> {
+    await this.#add(`done-${id}`, value);
     return this.after(id);
   }
 
   after(id: string): Item[] {
-    return this.#load(`done-${id}`, outcome)?.items ?? [];
+    return this.#outcomes.get(`done-${id}`)?.items ?? [];
   }
 
   item(id: string, from: string): Item | undefined {
-    const listed = from.startsWith("round-") ? this.#load(from, round) : this.#load(from, outcome);
+    const listed = this.#rounds.get(from) ?? this.#outcomes.get(from);
     return listed?.items.find((item) => item.id === id);
   }
 
-  trouble(id: string, runId: string): Trouble | undefined {
-    return this.shelf.read(`trouble-${id}-${runId}`, trouble);
+  giveUp(id: string, runId: string, why: GivenUp): Promise<void> {
+    return this.#add(`gave-up-${id}-${runId}`, why);
   }
 
   /** Why the run has given the task up, if it has. */
@@ -113,12 +121,7 @@ export class JobStore<J extends Job = Job> {
     if (task.kind === "search" && task.mend?.notInRun === runId) {
       return { reason: "unreadable", message: "A chunk came without a document id, time or number." };
     }
-    const { gaveUp, message } = this.trouble(id, runId) ?? {};
-    return gaveUp && { reason: gaveUp, message: `${message}.` };
-  }
-
-  noteTrouble(id: string, runId: string, value: Trouble): void {
-    this.shelf.write(`trouble-${id}-${runId}`, value);
+    return this.#givenUp.get(`gave-up-${id}-${runId}`);
   }
 
   survey(): Survey {
@@ -127,14 +130,14 @@ export class JobStore<J extends Job = Job> {
     const add = (listed: readonly Item[]): void => {
       for (const item of listed) if (!items.has(item.id)) items.set(item.id, item);
     };
-    for (let next = this.#load("round-0", round); next; next = this.#load(`round-${survey.rounds}`, round)) {
+    for (let next = this.#rounds.get("round-0"); next; next = this.#rounds.get(`round-${survey.rounds}`)) {
       survey.rounds++;
       survey.stage = next.value.stage;
       add(next.items);
     }
     // The loop also visits the items that it adds.
     for (const item of items.values()) {
-      const loaded = this.#load(`done-${item.id}`, outcome);
+      const loaded = this.#outcomes.get(`done-${item.id}`);
       if (loaded) survey.done.push({ ...item, finding: loaded.value });
       else survey.pending.push(item);
       add(loaded?.items ?? []);
@@ -149,13 +152,29 @@ export class JobStore<J extends Job = Job> {
     return tasks.filter((task) => !listed.has(hashOf(task)));
   }
 
-  #load<T extends Round | Outcome>(name: string, schema: z.ZodType<T>): { value: T; items: Item[] } | undefined {
-    const cached = this.#cache.get(name);
-    if (cached) return cached as { value: T; items: Item[] };
-    const value = this.shelf.read(name, schema);
-    if (!value) return undefined;
-    const loaded = { value, items: value.next.map((task) => ({ id: hashOf(task), from: name, task })) };
-    this.#cache.set(name, loaded);
-    return loaded;
+  async #add(name: string, value: Round | Outcome | GivenUp): Promise<void> {
+    await this.records.create(name, value);
+    if (!(await this.#read(name))) throw new Error("The job was cleared away while a step was working on it.");
+  }
+
+  #lacks(name: string): boolean {
+    const isLoaded = this.#outcomes.has(name) || this.#rounds.has(name) || this.#givenUp.has(name);
+    return !isLoaded && /^(round|done|gave-up)-/.test(name);
+  }
+
+  /** Says whether the record is there. */
+  async #read(name: string): Promise<boolean> {
+    const itemsOf = ({ next }: Round | Outcome): Item[] => next.map((task) => ({ id: hashOf(task), from: name, task }));
+    if (name.startsWith("round-")) {
+      const value = await this.records.read(name, round);
+      if (value) this.#rounds.set(name, { value, items: itemsOf(value) });
+    } else if (name.startsWith("done-")) {
+      const value = await this.records.read(name, outcome);
+      if (value) this.#outcomes.set(name, { value, items: itemsOf(value) });
+    } else {
+      const value = await this.records.read(name, givenUp);
+      if (value) this.#givenUp.set(name, value);
+    }
+    return !this.#lacks(name);
   }
 }

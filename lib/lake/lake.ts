@@ -1,128 +1,120 @@
-import { existsSync, mkdirSync, rmSync } from "node:fs";
-import { join, resolve } from "node:path";
+import { join } from "node:path";
 import { z } from "zod";
 import { codeOf, InputError } from "../input/errors.js";
-import { createJson, hashOf, listNames, randomId, readJson, saveJson } from "../storage/files.js";
-import { inodeOf, markDirectory } from "../storage/identity.js";
-import { type Lock, tryLock } from "../storage/lock.js";
+import { hashOf, randomId } from "../storage/files.js";
+import { JsonRecords } from "../storage/json.js";
+import { isReadOnly, type Scratch } from "../storage/scratch.js";
+import { type Files, type Storage, withLock } from "../storage/storage.js";
+import { TABLE_NAMES } from "./tables.js";
 
-/** Covers everything under a data directory. Raise it, with a migration, when a stored shape changes. */
+/** Covers everything in a lake. Raise it, with a migration, when a stored shape changes. */
 export const FORMAT_VERSION = 2;
 
-/** Format 1 has no `inode`. */
+const MARKER = "lake.json";
+
+/** `inode` is the identity of the place where the original lies. Format 1 has none. */
 const marker = z.object({ format_version: z.int(), id: z.string(), inode: z.string().optional() });
 type Marker = z.infer<typeof marker>;
 
-const READ_ONLY = ["EROFS", "EACCES", "EPERM"];
-
 export interface LakeOptions {
-  /** Whether Temporal is a cluster, which a copy of the directory would share with the original. */
+  /** Whether Temporal is a cluster, which a copy of the lake would share with the original. */
   onCluster?: boolean;
 }
 
-/** A data directory. */
+/** All that is kept in one place: a data directory, or a bucket with its database. */
 export class Lake {
   /** Keeps the workflows, task queues and schedules of lakes apart on a shared cluster. */
   readonly id: string;
   /** Whether this is a copy on a cluster, and so goes by another id than the one that it was copied with. */
   readonly isCopy: boolean;
+  readonly location: string;
+  readonly records: JsonRecords;
+  readonly files: Files;
+  readonly scratch: Scratch;
   #marker: Marker;
-  #scratch: { directory: string; lock: Lock } | undefined;
 
   private constructor(
-    readonly directory: string,
+    readonly storage: Storage,
     found: Marker,
+    identity: string,
     { onCluster = false }: LakeOptions,
   ) {
-    const inode = inodeOf(directory);
     this.#marker = found;
-    this.isCopy = onCluster && found.inode !== undefined && found.inode !== inode;
-    this.id = this.isCopy ? hashOf([found.id, inode]).slice(0, 8) : found.id;
+    this.isCopy = onCluster && found.inode !== undefined && found.inode !== identity;
+    this.id = this.isCopy ? hashOf([found.id, identity]).slice(0, 8) : found.id;
+    this.location = storage.location;
+    this.records = new JsonRecords(storage);
+    this.files = storage.files;
+    this.scratch = storage.scratch;
   }
 
-  static find(directory: string, options: LakeOptions = {}): Lake | undefined {
-    const root = resolve(directory);
-    const found = existsSync(join(root, "lake.json")) ? readJson(join(root, "lake.json"), marker) : undefined;
+  static async find(storage: Storage, options: LakeOptions = {}): Promise<Lake | undefined> {
+    const found = await new JsonRecords(storage).read(MARKER, marker);
     if (found && found.format_version > FORMAT_VERSION) {
       throw new InputError(
-        `${root} has format ${found.format_version}, and this release reads up to ${FORMAT_VERSION}. Upgrade smart-batching.`,
+        `${storage.location} has format ${found.format_version}, and this release reads up to ${FORMAT_VERSION}. Upgrade smart-batching.`,
       );
     }
-    return found && new Lake(root, found, options);
+    return found && new Lake(storage, found, await storage.identity(), options);
   }
 
-  static open(directory: string, options: LakeOptions = {}): Lake {
-    const lake = Lake.find(directory, options);
+  static async open(storage: Storage, options: LakeOptions = {}): Promise<Lake> {
+    const lake = await Lake.find(storage, options);
     if (lake) return lake;
     throw new InputError(
-      `There is no data in ${resolve(directory)}. Name the data directory with --data, or start with \`smart-batching run\`.`,
+      `There is no data in ${storage.location}. Name the data directory with --data, or start with \`smart-batching run\`.`,
     );
   }
 
-  static create(directory: string, options: LakeOptions = {}): Lake {
-    const lake = Lake.find(directory, options);
+  static async create(storage: Storage, options: LakeOptions = {}): Promise<Lake> {
+    const lake = await Lake.find(storage, options);
     if (lake) return lake;
     try {
-      const inode = markDirectory(directory);
-      createJson(join(directory, "lake.json"), { format_version: FORMAT_VERSION, id: randomId(4), inode });
+      const inode = await storage.identity({ mark: true });
+      await new JsonRecords(storage).create(MARKER, { format_version: FORMAT_VERSION, id: randomId(4), inode });
     } catch (error) {
+      if (storage.isRemote) throw error;
       throw new InputError(
-        `Cannot write to ${resolve(directory)} (${codeOf(error)}). Choose another folder with --data.`,
+        `Cannot write to ${storage.location} (${codeOf(error)}). Choose another folder with --data.`,
       );
     }
-    return Lake.open(directory, options);
+    return Lake.open(storage, options);
+  }
+
+  get format(): number {
+    return this.#marker.format_version;
+  }
+
+  /** Where the tables lie, if that is on this machine. */
+  get tableFolders(): string[] {
+    return this.storage.isRemote ? [] : TABLE_NAMES.map((table) => join(this.location, table));
   }
 
   /** Comes before a command's first write, so that an older release refuses the lake from then on. */
-  upgrade(): void {
-    if (this.#marker.format_version === FORMAT_VERSION) return;
+  async upgrade(): Promise<void> {
+    if (this.format === FORMAT_VERSION) return;
     try {
-      this.declareOriginal();
+      await this.declareOriginal();
     } catch (error) {
       // Nothing else can be written either, and the command may only need to read.
-      if (!READ_ONLY.includes(codeOf(error) ?? "")) throw error;
+      if (!isReadOnly(error)) throw error;
     }
   }
 
-  /** Makes this directory the one that its recorded id belongs to. It holds for those who open it afterwards. */
-  declareOriginal(): void {
-    const stamped = { format_version: FORMAT_VERSION, id: this.#marker.id, inode: markDirectory(this.directory) };
-    saveJson(this.path("lake.json"), stamped);
+  /** Makes this the lake that its recorded id belongs to. It holds for those who open it afterwards. */
+  async declareOriginal(): Promise<void> {
+    const inode = await this.storage.identity({ mark: true });
+    const stamped = { format_version: FORMAT_VERSION, id: this.#marker.id, inode };
+    await this.records.write(MARKER, stamped);
     this.#marker = stamped;
   }
 
-  path(...parts: string[]): string {
-    return join(this.directory, ...parts);
+  /** A key as a message names it. */
+  where(key: string): string {
+    return `${this.location}/${key}`;
   }
 
-  /** A new name for a temporary file or folder: on the lake's file system, and outside every table's glob. */
-  temporary(): string {
-    this.#scratch ??= this.#openScratch();
-    return join(this.#scratch.directory, randomId());
+  locked<T>(key: string, work: () => Promise<T>): Promise<T> {
+    return withLock(this.storage, key, work);
   }
-
-  /** Removes this process's temporary files. */
-  close(): void {
-    if (this.#scratch) discard(this.#scratch.directory, this.#scratch.lock);
-    this.#scratch = undefined;
-  }
-
-  #openScratch(): { directory: string; lock: Lock } {
-    // A scratch folder whose lock is free belonged to a process that was killed.
-    for (const name of listNames(this.path("tmp")).filter((name) => /^scratch-[0-9a-f]{12}$/.test(name))) {
-      const abandoned = tryLock(this.path("tmp", `${name}.lock`));
-      if (abandoned) discard(this.path("tmp", name), abandoned);
-    }
-    const directory = this.path("tmp", `scratch-${randomId()}`);
-    const lock = tryLock(`${directory}.lock`);
-    if (!lock) throw new Error(`Cannot lock ${directory}.`);
-    mkdirSync(directory);
-    return { directory, lock };
-  }
-}
-
-function discard(directory: string, lock: Lock): void {
-  rmSync(directory, { recursive: true, force: true });
-  rmSync(`${directory}.lock`, { force: true });
-  lock.release();
 }

@@ -2,7 +2,6 @@
 import { z } from "zod";
 import { type Entry, forgetting } from "../planning/coverage.js";
 import { merge, overlaps, type Window } from "../planning/windows.js";
-import { listNames, readJson, saveJson } from "../storage/files.js";
 import { lostMonths } from "./months.js";
 import * as records from "./records.js";
 import type { ScreenFolder } from "./screens.js";
@@ -34,49 +33,67 @@ const stored = z.object({
 const forgottenSchema = z.record(z.string(), z.array(records.window));
 
 /** By job, the stretches of time for which its rows were lost. An unfinished job writes its entry again, so they are kept apart. */
-const readForgotten = (screen: ScreenFolder) => readJson(screen.path("forgotten.json"), forgottenSchema) ?? {};
+async function readForgotten(screen: ScreenFolder): Promise<Record<string, Window[]>> {
+  return (await screen.records.read(screen.key("forgotten.json"), forgottenSchema)) ?? {};
+}
 
 function windowOfMonth(month: string): Window {
   const [year = 0, number = 0] = month.split("-").map(Number);
   return { start: Date.UTC(year, number - 1) / 1000, end: Date.UTC(year, number) / 1000 - 1 };
 }
 
+/** Turns each item's companies from a list's name into the list, or back. */
+async function withCompanies<Item extends { companies: unknown }, To>(
+  items: readonly Item[],
+  convert: (companies: Item["companies"]) => Promise<To>,
+): Promise<(Omit<Item, "companies"> & { companies: To })[]> {
+  const converted = [];
+  for (const item of items) converted.push({ ...item, companies: await convert(item.companies) });
+  return converted;
+}
+
 /** The entries as they were written, oldest first. */
-export function readEntries(screen: ScreenFolder): Entry[] {
-  const resolve = <T extends { companies: string }>(item: T) => ({ ...item, companies: screen.list(item.companies) });
-  return listNames(screen.path("ledger"))
-    .flatMap((name) => readJson(screen.path("ledger", name), stored) ?? [])
-    .map(({ cells, hidden, baselines, ...entry }) => {
-      return { ...entry, cells: cells.map(resolve), hidden: hidden?.map(resolve), baselines: baselines.map(resolve) };
-    })
-    .sort((a, b) => a.recordedAt - b.recordedAt);
+export async function readEntries(screen: ScreenFolder): Promise<Entry[]> {
+  const toList = (name: string): Promise<string[]> => screen.list(name);
+  const entries: Entry[] = [];
+  for (const { cells, hidden, baselines, ...entry } of await screen.records.readAll(screen.key("ledger"), stored)) {
+    entries.push({
+      ...entry,
+      cells: await withCompanies(cells, toList),
+      hidden: hidden && (await withCompanies(hidden, toList)),
+      baselines: await withCompanies(baselines, toList),
+    });
+  }
+  return entries.sort((a, b) => a.recordedAt - b.recordedAt);
 }
 
 /** The entries, less what they claim of months whose rows are gone. */
-export function readLedger(screen: ScreenFolder): Entry[] {
-  const entries = readEntries(screen);
-  const lost = lostMonths(screen).map(windowOfMonth);
-  const forgotten = readForgotten(screen);
+export async function readLedger(screen: ScreenFolder): Promise<Entry[]> {
+  const entries = await readEntries(screen);
+  const lost = (await lostMonths(screen)).map(windowOfMonth);
+  const forgotten = await readForgotten(screen);
   return entries.map((entry) => forgetting(entry, [...(forgotten[entry.job] ?? []), ...lost]));
 }
 
 /** Takes months out of every entry for good. The caller holds the publishing lock. */
-export function disownMonths(screen: ScreenFolder, months: readonly string[]): void {
-  const forgotten = readForgotten(screen);
-  for (const { job, cells, baselines } of readEntries(screen)) {
+export async function disownMonths(screen: ScreenFolder, months: readonly string[]): Promise<void> {
+  const forgotten = await readForgotten(screen);
+  for (const { job, cells, baselines } of await readEntries(screen)) {
     const touched = months
       .map(windowOfMonth)
       .filter((month) => [...cells, ...baselines].some(({ window }) => overlaps(window, month)));
     if (touched.length > 0) forgotten[job] = merge([...(forgotten[job] ?? []), ...touched]);
   }
-  saveJson(screen.path("forgotten.json"), forgotten);
+  await screen.records.write(screen.key("forgotten.json"), forgotten);
 }
 
-export function recordEntry(screen: ScreenFolder, { cells, hidden, baselines, ...entry }: Entry): void {
-  const refer = <T extends { companies: string[] }>(item: T) => ({
-    ...item,
-    companies: screen.saveList(item.companies),
-  });
-  const value = { ...entry, cells: cells.map(refer), hidden: hidden?.map(refer), baselines: baselines.map(refer) };
-  saveJson(screen.path("ledger", `${entry.job}.json`), value satisfies z.infer<typeof stored>);
+export async function recordEntry(screen: ScreenFolder, { cells, hidden, baselines, ...entry }: Entry): Promise<void> {
+  const toName = (ids: string[]): Promise<string> => screen.saveList(ids);
+  const value: z.infer<typeof stored> = {
+    ...entry,
+    cells: await withCompanies(cells, toName),
+    hidden: hidden && (await withCompanies(hidden, toName)),
+    baselines: await withCompanies(baselines, toName),
+  };
+  await screen.records.write(screen.key("ledger", `${entry.job}.json`), value);
 }

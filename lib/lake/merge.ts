@@ -1,17 +1,25 @@
-// Merges staged rows into a screen's monthly files. A month is rewritten whole and renamed into place, so nights never
+// Merges staged rows into a screen's monthly files. A month is rewritten whole and put in place in one step, so nights never
 // pile up as small files, no file ever vanishes from under a glob, and no reader sees a chunk twice.
-import { existsSync } from "node:fs";
 import { z } from "zod";
-import { install, readJson, saveJson } from "../storage/files.js";
 import { type Engine, parquetFiles } from "./engine.js";
-import { CHUNK_KEY, monthRows, reviewMonths } from "./month-checks.js";
-import { chunksAsRecorded, derivedAsRecorded, derivedStamps, readMonths, recordMonth, stampOf } from "./months.js";
+import { localFiles, storeFile } from "./local-files.js";
+import { CHUNK_KEY, reviewMonths } from "./month-checks.js";
+import {
+  chunksAsRecorded,
+  derivedAsRecorded,
+  derivedStamps,
+  monthFiles,
+  readMonths,
+  recordMonth,
+  stampOf,
+} from "./months.js";
 import { bestNames } from "./names.js";
+import { monthNames, partKey, partPath, partPaths, partRows, replacePart } from "./parts.js";
 import type { ScreenFolder } from "./screens.js";
-import { monthNames, partPath, partPaths, replacePart, rowSource, writeParquet } from "./tables.js";
+import { rowSource, writeParquet } from "./tables.js";
 
 export interface Staged {
-  path: string;
+  key: string;
   /** How many companies the screen had when the rows were tagged. */
   tagged: number;
 }
@@ -21,51 +29,48 @@ const SAME_CHUNK = (a: string, b: string): string =>
 
 /** Safe to repeat: rows that the lake already has are left as they are. The caller holds the publishing lock. */
 export async function mergeRows(engine: Engine, screen: ScreenFolder, staged: readonly Staged[]): Promise<void> {
-  const { lake, name } = screen;
+  const { lake, records } = screen;
   await reviewMonths(engine, screen);
-  const companies = screen.companies().ids;
-  const marker = screen.path("tagged.json");
-  const before = readJson(marker, z.int());
+  const { ids: companies } = await screen.companies();
+  const marker = screen.key("tagged.json");
+  const before = await records.read(marker, z.int());
   const tagged = Math.min(before ?? companies.length, ...new Set(staged.map((rows) => rows.tagged)));
-  if (tagged !== before) saveJson(marker, tagged);
+  if (tagged !== before) await records.write(marker, tagged);
   if (staged.length === 0 && tagged === companies.length) return;
 
   await loadNames(engine, screen);
-  if (staged.length > 0) await addRows(engine, screen, staged.map(({ path }) => path).sort());
+  const files = await localFiles(engine, lake, staged.map(({ key }) => key).sort());
+  if (files.length > 0) await addRows(engine, screen, files);
   if (tagged === companies.length) return;
   await engine.run("CREATE TEMP TABLE added AS SELECT unnest($ids) AS id", { ids: companies.slice(tagged) });
-  for (const month of monthNames(lake, "chunks", name)) await tagAdded(engine, screen, month);
-  saveJson(marker, companies.length);
+  for (const month of await monthNames(screen, "chunks")) await tagAdded(engine, screen, month);
+  await records.write(marker, companies.length);
 }
 
 async function loadNames(engine: Engine, screen: ScreenFolder): Promise<void> {
-  const source = rowSource(
-    screen.lake,
-    { id: "VARCHAR", name: "VARCHAR" },
-    bestNames(screen.lake, screen.require().service),
-  );
+  const source = rowSource(engine, { id: "VARCHAR", name: "VARCHAR" }, await bestNames(screen));
   await engine.run(`CREATE TEMP TABLE IF NOT EXISTS names AS FROM ${source}`);
 }
 
 /** Gives each company the same name in every month, once a better one is known. The caller holds the publishing lock. */
 export async function updateNames(engine: Engine, screen: ScreenFolder): Promise<void> {
-  const paths = partPaths(screen.lake, "chunk_entities", screen.name);
+  const paths = await partPaths(engine, screen, "chunk_entities");
   if (paths.length === 0) return;
   await loadNames(engine, screen);
   const stale = await engine.rows<{ part: string }>(`SELECT DISTINCT strftime(date, '%Y-%m') AS part
     FROM ${parquetFiles(paths)} JOIN names ON id = entity_id WHERE entity_name IS DISTINCT FROM name`);
   for (const { part } of stale) {
-    const rows = parquetFiles([partPath(screen.lake, "chunk_entities", screen.name, part)]);
+    const rows = await partRows(engine, screen, "chunk_entities", part);
     const renamed = `(SELECT * REPLACE (coalesce(name, entity_name) AS entity_name) FROM ${rows} LEFT JOIN names ON id = entity_id)`;
-    const record = readMonths(screen)?.[part];
-    const agreed = derivedAsRecorded(screen, part, record);
-    await replacePart(engine, screen.lake, { table: "chunk_entities", screen: screen.name, part }, renamed);
-    if (agreed) recordMonth(screen, part, { ...record, derived: derivedStamps(screen, part) });
+    const record = (await readMonths(screen))?.[part];
+    const agreed = derivedAsRecorded(await monthFiles(screen), part, record);
+    await replacePart(engine, screen, "chunk_entities", part, renamed);
+    if (agreed) await recordMonth(screen, part, { ...record, derived: await derivedStamps(screen, part) });
   }
 }
 
 async function addRows(engine: Engine, screen: ScreenFolder, files: readonly string[]): Promise<void> {
-  const published = partPaths(screen.lake, "chunks", screen.name);
+  const published = await partPaths(engine, screen, "chunks");
   const numbered = (paths: readonly string[]): string =>
     parquetFiles(paths, ", filename = true, file_row_number = true");
   // Only keys are grouped: grouping that carries the text does not fit in bounded memory. The most relevant copy wins,
@@ -84,25 +89,25 @@ async function addRows(engine: Engine, screen: ScreenFolder, files: readonly str
   });
 
   const months = await engine.rows<{ month: string; paths: string[] }>(
-    "SELECT month, list(DISTINCT path ORDER BY path) AS paths FROM winners JOIN files USING (file) GROUP BY month ORDER BY month",
+    "SELECT month, list(path ORDER BY file) AS paths FROM (SELECT DISTINCT month, file FROM winners) JOIN files USING (file) GROUP BY month ORDER BY month",
   );
   for (const { month, paths } of months) {
     await engine.run(
       "CREATE OR REPLACE TEMP TABLE kept AS SELECT list_position($paths, path) - 1 AS file, position FROM winners JOIN files USING (file) WHERE month = $month",
       { month, paths },
     );
-    const current = partPath(screen.lake, "chunks", screen.name, month);
+    const current = await partPath(engine, screen, "chunks", month);
     const fresh = `SELECT * EXCLUDE (filename, file_row_number) FROM ${numbered(paths)} AS staged
       SEMI JOIN kept ON kept.file = staged.file_index AND kept.position = staged.file_row_number`;
-    const old = existsSync(current) ? `FROM ${parquetFiles([current])} UNION ALL BY NAME` : "";
+    const old = current ? `FROM ${parquetFiles([current])} UNION ALL BY NAME` : "";
     await replaceMonth(engine, screen, month, `(${old} ${fresh})`);
   }
 }
 
 /** Adds companies that have joined the universe to the rows that name them. */
 async function tagAdded(engine: Engine, screen: ScreenFolder, month: string): Promise<void> {
-  const rows = parquetFiles([partPath(screen.lake, "chunks", screen.name, month)], ", file_row_number = true");
-  const { match } = screen.require().filters;
+  const rows = await partRows(engine, screen, "chunks", month, ", file_row_number = true");
+  const { match } = (await screen.require()).filters;
   // Which companies a headline matched is worked out from the reply, and cannot be told from a row.
   if (match === "headline") return;
   const candidates = match === "filer" ? "[{id: filer, start: 0} FOR filer IN reporting_entities]" : "detections";
@@ -123,15 +128,13 @@ async function tagAdded(engine: Engine, screen: ScreenFolder, month: string): Pr
 
 /** Removes the rows of some days. The caller holds the publishing lock. */
 export async function removeDays(engine: Engine, screen: ScreenFolder, days: readonly string[]): Promise<void> {
-  const months = monthNames(screen.lake, "chunks", screen.name).filter((month) =>
-    days.some((day) => day.startsWith(month)),
-  );
+  const months = (await monthNames(screen, "chunks")).filter((month) => days.some((day) => day.startsWith(month)));
   if (months.length === 0) return;
   await reviewMonths(engine, screen);
   await loadNames(engine, screen);
   await engine.run("CREATE TEMP TABLE days AS SELECT unnest($days)::DATE AS date", { days });
   for (const month of months) {
-    const rows = parquetFiles([partPath(screen.lake, "chunks", screen.name, month)]);
+    const rows = await partRows(engine, screen, "chunks", month);
     await replaceMonth(engine, screen, month, `(FROM ${rows} ANTI JOIN days USING (date))`);
   }
 }
@@ -139,27 +142,25 @@ export async function removeDays(engine: Engine, screen: ScreenFolder, days: rea
 /** Writes a month's three files anew from its chunks, each chunk once. The caller holds the publishing lock. */
 export async function rebuildMonth(engine: Engine, screen: ScreenFolder, month: string): Promise<void> {
   await loadNames(engine, screen);
-  const rows = monthRows(screen, "chunks", month, ", file_row_number = true");
+  const rows = await partRows(engine, screen, "chunks", month, ", file_row_number = true");
   const firsts = `(SELECT min(file_row_number) AS file_row_number FROM ${rows} GROUP BY ${CHUNK_KEY})`;
   await replaceMonth(engine, screen, month, `(FROM ${rows} SEMI JOIN ${firsts} USING (file_row_number))`);
 }
 
 /** The record must have been reviewed under the same lock, so that a file which differs from it has lost rows. */
 async function replaceMonth(engine: Engine, screen: ScreenFolder, part: string, source: string): Promise<void> {
-  const { lake, name } = screen;
-  const written = await writeParquet(engine, lake, "chunks", source);
+  const written = await writeParquet(engine, "chunks", source);
   const chunks = parquetFiles([written]);
   const [{ rows } = { rows: 0 }] = await engine.rows<{ rows: number }>(`SELECT count(*) AS rows FROM ${chunks}`);
-  const stamp = stampOf(written);
-  const next = stamp && { ...stamp, rows };
-  const before = readMonths(screen)?.[part];
+  const next = { size: engine.scratch.sizeOf(written), modified: Date.now(), rows };
+  const before = (await readMonths(screen))?.[part];
   // A file that went while a run was open is written anew here, which must not hide the loss.
-  const lost = before && (before.lost || !chunksAsRecorded(screen, part, before));
-  recordMonth(screen, part, { chunks: before?.chunks, next, lost });
+  const lost = before && (before.lost || !chunksAsRecorded(before, await stampOf(screen, "chunks", part)));
+  await recordMonth(screen, part, { chunks: before?.chunks, next, lost });
 
   const entities = `(SELECT mentions.*, names.name AS entity_name
     FROM (SELECT *, unnest(entity_ids) AS entity_id FROM ${chunks}) AS mentions LEFT JOIN names ON names.id = entity_id)`;
-  await replacePart(engine, lake, { table: "chunk_entities", screen: name, part }, entities);
+  await replacePart(engine, screen, "chunk_entities", part, entities);
   const documents = `(
     WITH totals AS (
       SELECT min(position) AS position, count(DISTINCT chunk_index)::INTEGER AS chunk_count,
@@ -169,8 +170,10 @@ async function replaceMonth(engine: Engine, screen: ScreenFolder, part: string, 
       GROUP BY doc_id)
     SELECT chunks.* EXCLUDE (entity_ids), totals.*
     FROM ${parquetFiles([written], ", file_row_number = true")} AS chunks JOIN totals ON position = file_row_number)`;
-  await replacePart(engine, lake, { table: "documents", screen: name, part }, documents);
+  await replacePart(engine, screen, "documents", part, documents);
   // The chunks go last. Until they are in place a repeat finds the same new rows, and writes all three again.
-  install(written, partPath(lake, "chunks", name, part));
-  recordMonth(screen, part, { chunks: next, derived: derivedStamps(screen, part), lost });
+  await storeFile(engine, screen.lake, written, partKey(screen, "chunks", part));
+  // Only the storage knows the file's time. The size stays ours, so that a file which went meanwhile shows as lost.
+  const { modified } = (await stampOf(screen, "chunks", part)) ?? next;
+  await recordMonth(screen, part, { chunks: { ...next, modified }, derived: await derivedStamps(screen, part), lost });
 }

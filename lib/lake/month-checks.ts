@@ -1,7 +1,5 @@
 // Reads a month's files, and judges them against their record and each other.
-import { closeSync, existsSync, openSync } from "node:fs";
 import { messageOf } from "../input/errors.js";
-import { saveJson } from "../storage/files.js";
 import { type Engine, parquetFiles } from "./engine.js";
 import { lostByBaskets, lostByEvidence } from "./month-evidence.js";
 import {
@@ -10,27 +8,23 @@ import {
   knownMonths,
   type Month,
   type Months,
-  monthPath,
-  monthsPath,
+  monthFiles,
   readMonths,
   recordMonth,
+  saveMonths,
   stampOf,
 } from "./months.js";
+import { monthNames, partPath, partRows } from "./parts.js";
 import type { ScreenFolder } from "./screens.js";
-import { columnList, monthNames, TABLES, type Table } from "./tables.js";
+import { columnList, TABLES, type Table } from "./tables.js";
 
 export const CHUNK_KEY = "query_text, doc_id, chunk_index";
 
 /** Failures of the machine, which say nothing about the file. */
 const NOT_THE_FILE = /Out of Memory|No space left|Too many open files|Input\/output error/i;
 
-export const monthRows = (screen: ScreenFolder, table: Table, month: string, options = ""): string =>
-  parquetFiles([monthPath(screen, table, month)], options);
-
 /** Whether every value of every column can be read. */
 export async function isReadable(engine: Engine, table: Table, path: string): Promise<boolean> {
-  // A file that this user may not open is not damaged, so that error goes to the caller.
-  closeSync(openSync(path, "r"));
   try {
     await engine.run(`SELECT bit_xor(hash(${columnList(TABLES[table])})) FROM ${parquetFiles([path])}`);
     return true;
@@ -48,7 +42,7 @@ export async function countChunks(
 ): Promise<{ rows: number; repeats: number }> {
   const [counts] = await engine.rows<{ rows: number; repeats: number }>(
     `SELECT count(*) FILTER (starts_with(day, $month)) AS rows, coalesce(sum(copies - 1), 0) AS repeats
-    FROM (SELECT min(date)::VARCHAR AS day, count(*) AS copies FROM ${monthRows(screen, "chunks", month)} GROUP BY ${CHUNK_KEY})`,
+    FROM (SELECT min(date)::VARCHAR AS day, count(*) AS copies FROM ${await partRows(engine, screen, "chunks", month)} GROUP BY ${CHUNK_KEY})`,
     { month },
   );
   return counts ?? { rows: 0, repeats: 0 };
@@ -69,8 +63,8 @@ export async function judgeChunks(
   month: string,
   { chunks, next, lost }: Month = {},
 ): Promise<Judgement> {
-  const path = monthPath(screen, "chunks", month);
-  if (!existsSync(path)) return { state: chunks || lost ? "missing" : "unpublished", rows: 0, repeats: 0 };
+  const path = await partPath(engine, screen, "chunks", month);
+  if (!path) return { state: chunks || lost ? "missing" : "unpublished", rows: 0, repeats: 0 };
   if (!(await isReadable(engine, "chunks", path))) return { state: "unreadable", rows: 0, repeats: 0 };
   const counts = await countChunks(engine, screen, month);
   // After a crash around the rename, the ledger counts on the smaller of the two files.
@@ -97,11 +91,11 @@ export async function judgeDerived(
   table: Derived,
   month: string,
 ): Promise<"missing" | "unreadable" | "disagrees" | undefined> {
-  const path = monthPath(screen, table, month);
-  if (!existsSync(path)) return "missing";
+  const path = await partPath(engine, screen, table, month);
+  if (!path) return "missing";
   if (!(await isReadable(engine, table, path))) return "unreadable";
   const held = `SELECT ${CONTENT[table].held} FROM ${parquetFiles([path])}`;
-  const due = CONTENT[table].due(monthRows(screen, "chunks", month));
+  const due = CONTENT[table].due(await partRows(engine, screen, "chunks", month));
   const differences = await engine.rows(`
     SELECT 1 FROM (SELECT 1 AS side, * FROM (${held}) UNION ALL SELECT -1, * FROM (${due}))
     GROUP BY ${CONTENT[table].held} HAVING sum(side) != 0 LIMIT 1`);
@@ -110,17 +104,20 @@ export async function judgeDerived(
 
 /** What stands in for a record that is not there: the months that other files show to be gone or short. */
 export async function monthsByEvidence(engine: Engine, screen: ScreenFolder): Promise<Months> {
-  const lost = [...lostByEvidence(screen), ...(await lostByBaskets(engine, screen))];
-  for (const month of monthNames(screen.lake, "chunks", screen.name)) {
+  const lost = [...(await lostByEvidence(screen)), ...(await lostByBaskets(engine, screen))];
+  for (const month of await monthNames(screen, "chunks")) {
     if (await lacksMentionedChunks(engine, screen, month)) lost.push(month);
   }
   return Object.fromEntries(lost.map((month) => [month, { lost: true }]));
 }
 
 async function lacksMentionedChunks(engine: Engine, screen: ScreenFolder, month: string): Promise<boolean> {
-  const keysOf = (table: Table): string => `SELECT ${CHUNK_KEY} FROM ${monthRows(screen, table, month)}`;
+  const mentions = await partPath(engine, screen, "chunk_entities", month);
+  const chunks = await partPath(engine, screen, "chunks", month);
   // A file that is missing or damaged is no evidence, and is judged on its own.
-  const lacking = await engine.rows(`${keysOf("chunk_entities")} EXCEPT ${keysOf("chunks")} LIMIT 1`).catch(() => []);
+  if (!mentions || !chunks) return false;
+  const keysOf = (path: string): string => `SELECT ${CHUNK_KEY} FROM ${parquetFiles([path])}`;
+  const lacking = await engine.rows(`${keysOf(mentions)} EXCEPT ${keysOf(chunks)} LIMIT 1`).catch(() => []);
   return lacking.length > 0;
 }
 
@@ -129,19 +126,20 @@ async function lacksMentionedChunks(engine: Engine, screen: ScreenFolder, month:
  * months that have lost some. Reads only touched files. The caller holds the publishing lock.
  */
 export async function reviewMonths(engine: Engine, screen: ScreenFolder): Promise<Map<string, Judgement>> {
-  let months = readMonths(screen);
+  let months = await readMonths(screen);
   if (!months) {
     months = await monthsByEvidence(engine, screen);
-    saveJson(monthsPath(screen), months);
+    await saveMonths(screen, months);
   }
   const losses = new Map<string, Judgement>();
-  for (const month of knownMonths(screen, months)) {
+  const files = await monthFiles(screen);
+  for (const month of knownMonths(files, months)) {
     const record = months[month];
-    if (!record?.lost && chunksAsRecorded(screen, month, record)) continue;
-    const stamp = stampOf(monthPath(screen, "chunks", month));
+    if (!record?.lost && chunksAsRecorded(record, files.chunks.get(month))) continue;
+    const stamp = await stampOf(screen, "chunks", month);
     const judgement = await judgeChunks(engine, screen, month, record);
     if (isLoss(judgement)) losses.set(month, judgement);
-    else recordMonth(screen, month, stamp && { chunks: { ...stamp, rows: judgement.rows } });
+    else await recordMonth(screen, month, stamp && { chunks: { ...stamp, rows: judgement.rows } });
   }
   return losses;
 }

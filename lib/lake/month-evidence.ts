@@ -2,11 +2,11 @@
 import { z } from "zod";
 import { sum } from "../planning/lists.js";
 import { dateOf, daysOf, merge, type Window } from "../planning/windows.js";
-import { listNames, readJson } from "../storage/files.js";
+import { ignoreDamage } from "../storage/json.js";
 import { type Engine, parquetFiles } from "./engine.js";
+import { monthNames, partPaths } from "./parts.js";
 import * as records from "./records.js";
 import type { ScreenFolder } from "./screens.js";
-import { monthNames, partPaths } from "./tables.js";
 
 /** Counts and searches differ a little, so a month with fewer expected chunks may rightly have no file. */
 const CLEARLY_SOME = 10;
@@ -20,15 +20,14 @@ const claimSchema = z.object({
 });
 type Claim = z.infer<typeof claimSchema>;
 
-function claimsOf(screen: ScreenFolder): Claim[] {
-  return listNames(screen.path("ledger")).flatMap((name) => {
-    try {
-      return readJson(screen.path("ledger", name), claimSchema) ?? [];
-    } catch {
-      // A damaged entry is no evidence. Whoever reads the ledger reports it.
-      return [];
-    }
-  });
+async function claimsOf(screen: ScreenFolder): Promise<Claim[]> {
+  const claims: Claim[] = [];
+  for (const name of await screen.records.list(screen.key("ledger"))) {
+    // A damaged entry is no evidence. Whoever reads the ledger reports it.
+    const claim = await screen.records.read(screen.key("ledger", name), claimSchema).catch(ignoreDamage);
+    if (claim) claims.push(claim);
+  }
+  return claims;
 }
 
 const windowsOf = (claims: readonly Claim[]): Window[] =>
@@ -39,7 +38,7 @@ const monthsIn = (windows: readonly Window[]): string[] => [
 ];
 
 /** The stretches that the ledger's files name, whether or not their rows are still there. */
-export const claimedWindows = (screen: ScreenFolder): Window[] => windowsOf(claimsOf(screen));
+export const claimedWindows = async (screen: ScreenFolder): Promise<Window[]> => windowsOf(await claimsOf(screen));
 
 function expectedIn(month: string, claim: Claim): number {
   if (claim.gaps.length > 0 || !monthsIn(windowsOf([claim])).includes(month)) return 0;
@@ -48,11 +47,11 @@ function expectedIn(month: string, claim: Claim): number {
 }
 
 /** Claimed months without a `chunks` file, although they have a file in another table or clearly had chunks. */
-export function lostByEvidence(screen: ScreenFolder): string[] {
-  const { lake, name } = screen;
-  const claims = claimsOf(screen);
-  const present = monthNames(lake, "chunks", name);
-  const derived = [...monthNames(lake, "chunk_entities", name), ...monthNames(lake, "documents", name)];
+export async function lostByEvidence(screen: ScreenFolder): Promise<string[]> {
+  const claims = await claimsOf(screen);
+  if (claims.length === 0) return [];
+  const present = await monthNames(screen, "chunks");
+  const derived = [...(await monthNames(screen, "chunk_entities")), ...(await monthNames(screen, "documents"))];
   return monthsIn(windowsOf(claims))
     .filter((month) => !present.includes(month))
     .filter((month) => derived.includes(month) || claims.some((claim) => expectedIn(month, claim) >= CLEARLY_SOME));
@@ -60,11 +59,11 @@ export function lostByEvidence(screen: ScreenFolder): string[] {
 
 /** Claimed months of baskets that fetched chunks, where no month of the basket has a `chunks` file. */
 export async function lostByBaskets(engine: Engine, screen: ScreenFolder): Promise<string[]> {
-  const present = monthNames(screen.lake, "chunks", screen.name);
-  const absent = monthsIn(claimedWindows(screen)).filter((month) => !present.includes(month));
+  const present = await monthNames(screen, "chunks");
+  const absent = monthsIn(await claimedWindows(screen)).filter((month) => !present.includes(month));
   if (absent.length === 0) return [];
   const lost = new Set<string>();
-  for (const path of partPaths(screen.lake, "baskets", screen.name)) {
+  for (const path of await partPaths(engine, screen, "baskets")) {
     const sql = `SELECT DISTINCT strftime(window_start, '%Y-%m') AS first, strftime(window_end, '%Y-%m') AS last
       FROM ${parquetFiles([path])} WHERE fetched_chunks > 0`;
     // A damaged file is no evidence.

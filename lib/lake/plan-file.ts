@@ -1,5 +1,4 @@
 // Saved plans. The shape is the vendor's, with a few more fields, so that plans pass both ways.
-import { writeFile } from "node:fs/promises";
 import { z } from "zod";
 import { describeFilters, type Filters, validateFilters } from "../bigdata/filters.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
@@ -13,7 +12,7 @@ import { compareText, groupBy, sum } from "../planning/lists.js";
 import type { Method } from "../planning/options.js";
 import type { Basket } from "../planning/task.js";
 import { dateOf, isoOf, span, type Window } from "../planning/windows.js";
-import { writeOutput } from "./output.js";
+import { writeOutputText } from "../storage/output.js";
 
 const PLAN_VERSION = 1;
 const MAX_PLAN_BYTES = 256 * 2 ** 20;
@@ -163,7 +162,7 @@ function check(plan: unknown, name: string): z.infer<typeof planSchema> {
 }
 
 export function savePlan(plan: SearchPlan, path: string): Promise<void> {
-  return writeOutput(path, undefined, (to) => writeFile(to, `${JSON.stringify(plan, null, 2)}\n`));
+  return writeOutputText(path, undefined, `${JSON.stringify(plan, null, 2)}\n`);
 }
 
 /** Reads a plan of ours or of the vendor's, and gives it both names of the total. */

@@ -1,36 +1,34 @@
 // Every change to a screen's published tables goes through here, one process at a time.
-import { existsSync, rmSync } from "node:fs";
-import { join } from "node:path";
 import { type Entry, openGaps } from "../planning/coverage.js";
 import type { OpenJob } from "../planning/jobs.js";
 import type { Receipt } from "../planning/receipts.js";
 import { isoOf } from "../planning/windows.js";
-import { withLock } from "../storage/lock.js";
 import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";
 import { readLedger, recordEntry } from "./ledger.js";
 import { mergeRows, removeDays, updateNames } from "./merge.js";
 import { allAsRecorded } from "./months.js";
 import { spellingsIn } from "./names.js";
+import { partPath, partPaths, replacePart } from "./parts.js";
 import { saveReceipts } from "./receipts.js";
 import { ids } from "./records.js";
 import { repairMonths } from "./repair.js";
 import type { Report } from "./report.js";
 import { runsOf } from "./runs.js";
 import type { ScreenFolder } from "./screens.js";
-import { partPath, partPaths, type RowOf, replacePart, rowSource, TABLES, type Table, WHOLE } from "./tables.js";
-import { jobFolder, removeJob } from "./work.js";
+import { type RowOf, rowSource, TABLES, type Table, WHOLE } from "./tables.js";
+import { jobKey, removeJob } from "./work.js";
 
 /** DuckDB spills to disk past this. The process needs room beside it. */
 const MEMORY_LIMIT = "512MB";
 
 function withEngine<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
   const memoryLimit = process.env.SMART_BATCHING_MEMORY_LIMIT || MEMORY_LIMIT;
-  return Engine.use({ spillDirectory: screen.lake.temporary(), memoryLimit, threads: 2, unordered: true }, work);
+  return Engine.use({ scratch: screen.lake.scratch, memoryLimit, threads: 2, unordered: true }, work);
 }
 
 function publishing<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
-  return withLock(screen.path("publish.lock"), () => withEngine(screen, work));
+  return screen.lake.locked(screen.key("publish.lock"), () => withEngine(screen, work));
 }
 
 /**
@@ -38,54 +36,59 @@ function publishing<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T
  * the months that have lost rows out of the ledger; after a crash it is called for them again. The caller must not
  * hold the screen's lock, which a publisher takes after the publishing lock.
  */
-export async function repairTables(screen: ScreenFolder, disown: (months: string[]) => void): Promise<string[]> {
-  if (allAsRecorded(screen)) return [];
-  return withLock(screen.path("publish.lock"), () =>
+export async function repairTables(
+  screen: ScreenFolder,
+  disown: (months: string[]) => Promise<void>,
+): Promise<string[]> {
+  if (await allAsRecorded(screen)) return [];
+  return screen.lake.locked(screen.key("publish.lock"), async () => {
     // What looked wrong may have been another process in the middle of publishing.
-    allAsRecorded(screen) ? [] : withEngine(screen, (engine) => repairMonths(engine, screen, disown)),
-  );
+    if (await allAsRecorded(screen)) return [];
+    return withEngine(screen, (engine) => repairMonths(engine, screen, disown));
+  });
 }
 
 /** Rows, then the ledger, then the clearing up: a crash between any two leaves a state that a repeat completes. */
 export function publishJob(
   screen: ScreenFolder,
   store: JobStore<OpenJob>,
-  describe: (survey: Survey) => { entry: Entry; receipts: Receipt[]; finished: boolean },
+  describe: (survey: Survey) => Promise<{ entry: Entry; receipts: Receipt[]; finished: boolean }>,
 ): Promise<void> {
   return publishing(screen, async (engine) => {
-    if (!store.shelf.exists()) return;
+    if (!(await store.load())) return;
     const { job } = store;
     const survey = store.survey();
     const rows = survey.done.flatMap(({ finding }) => finding.search?.rows ?? []);
-    const merged = new Set(store.shelf.read("merged", ids));
+    const merged = new Set(await store.records.read("merged", ids));
     const staged = rows
       .filter(({ file }) => !merged.has(file))
-      .map(({ file, tagged }) => ({ path: join(jobFolder(screen, job.id), file), tagged }));
+      .map(({ file, tagged }) => ({ key: jobKey(screen, job.id, file), tagged }));
     await recordSpellings(screen, survey);
     await mergeRows(engine, screen, staged);
     await recordBaskets(engine, screen, job, survey);
-    const { entry, receipts, finished } = describe(survey);
-    saveReceipts(screen, job.id, receipts);
-    recordEntry(screen, entry);
+    const { entry, receipts, finished } = await describe(survey);
+    await saveReceipts(screen, job.id, receipts);
+    await recordEntry(screen, entry);
     if (finished) return screen.locked(() => removeJob(screen, job.id));
-    store.shelf.write(
+    await store.records.write(
       "merged",
       rows.map(({ file }) => file),
     );
-    for (const { path } of staged) rmSync(path, { force: true });
+    for (const { key } of staged) await screen.lake.files.remove(key);
   });
 }
 
 /** `disown` takes the days out of the ledger first, so that a crash never leaves it claiming rows that are gone. */
-export function forgetDays(screen: ScreenFolder, days: readonly string[], disown: () => void): Promise<void> {
-  return publishing(screen, (engine) => {
-    disown();
+export function forgetDays(screen: ScreenFolder, days: readonly string[], disown: () => Promise<void>): Promise<void> {
+  return publishing(screen, async (engine) => {
+    await disown();
     return removeDays(engine, screen, days);
   });
 }
 
-function recordSpellings(screen: ScreenFolder, { done }: Survey): Promise<void> {
-  return spellingsIn(screen.lake, screen.require().service).update((known) => {
+async function recordSpellings(screen: ScreenFolder, { done }: Survey): Promise<void> {
+  const { service } = await screen.require();
+  await spellingsIn(screen.lake, service).update((known) => {
     for (const { named = [], spellings = [] } of done.map(({ finding }) => finding)) {
       for (const [index, id] of named.entries()) if (spellings[index]) known[id] ??= spellings[index];
     }
@@ -116,11 +119,12 @@ async function recordBaskets(engine: Engine, screen: ScreenFolder, job: OpenJob,
   });
   if (rows.length === 0) return;
   const part = isoOf(job.window.start).slice(0, 7);
-  const current = partPath(screen.lake, "baskets", screen.name, part);
-  await engine.run(`CREATE TEMP TABLE baskets AS FROM ${rowSource(screen.lake, TABLES.baskets, rows)}`);
-  const others = `UNION ALL BY NAME FROM ${parquetFiles([current])} WHERE job_id NOT IN (SELECT job_id FROM baskets)`;
-  const source = `(FROM baskets ${existsSync(current) ? others : ""})`;
-  await replacePart(engine, screen.lake, { table: "baskets", screen: screen.name, part }, source);
+  const current = await partPath(engine, screen, "baskets", part);
+  await engine.run(`CREATE TEMP TABLE baskets AS FROM ${rowSource(engine, TABLES.baskets, rows)}`);
+  const others = current
+    ? `UNION ALL BY NAME FROM ${parquetFiles([current])} WHERE job_id NOT IN (SELECT job_id FROM baskets)`
+    : "";
+  await replacePart(engine, screen, "baskets", part, `(FROM baskets ${others})`);
 }
 
 export interface RunCounts {
@@ -132,27 +136,27 @@ export interface RunCounts {
 export function publishReport(
   screen: ScreenFolder,
   runId: string,
-  describe: (counts: RunCounts, ledger: Entry[]) => Report,
+  describe: (counts: RunCounts, ledger: Entry[]) => Promise<Report>,
 ): Promise<Report> {
-  const { lake, name } = screen;
+  const { name } = screen;
   return publishing(screen, async (engine) => {
     // A run with nothing to fetch may still have added companies to the universe.
     await mergeRows(engine, screen, []);
     await updateNames(engine, screen);
     const total = async (table: Table, measure: string): Promise<number> => {
-      const paths = partPaths(lake, table, name);
+      const paths = await partPaths(engine, screen, table);
       if (paths.length === 0) return 0;
       const sql = `SELECT ${measure} AS total FROM ${parquetFiles(paths)} WHERE run_id = $runId`;
       return (await engine.rows<{ total: number | null }>(sql, { runId }))[0]?.total ?? 0;
     };
-    const ledger = readLedger(screen);
+    const ledger = await readLedger(screen);
     const counts = {
       fetched: await total("baskets", "sum(fetched_chunks)"),
       written: await total("chunks", "count(*)"),
     };
-    const report = describe(counts, ledger);
+    const report = await describe(counts, ledger);
 
-    const earlier = runsOf(screen).flatMap((run) => (run.id === runId ? [] : (run.report ?? [])));
+    const earlier = (await runsOf(screen)).flatMap((run) => (run.id === runId ? [] : (run.report ?? [])));
     const runs = [report, ...earlier].map((run): RowOf<"runs"> => ({ ...run, gaps: run.gaps.length }));
     const gaps = ledger.flatMap((entry) =>
       openGaps(entry, ledger).map(({ window, expected, ...gap }): RowOf<"gaps"> => {
@@ -161,8 +165,8 @@ export function publishReport(
         return { ...origin, ...gap, window_start, window_end, expected_chunks: expected };
       }),
     );
-    await replacePart(engine, lake, { table: "runs", screen: name, part: WHOLE }, rowSource(lake, TABLES.runs, runs));
-    await replacePart(engine, lake, { table: "gaps", screen: name, part: WHOLE }, rowSource(lake, TABLES.gaps, gaps));
+    await replacePart(engine, screen, "runs", WHOLE, rowSource(engine, TABLES.runs, runs));
+    await replacePart(engine, screen, "gaps", WHOLE, rowSource(engine, TABLES.gaps, gaps));
     return report;
   });
 }

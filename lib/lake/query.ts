@@ -1,6 +1,7 @@
 import { InputError, messageOf } from "../input/errors.js";
 import type { Lake } from "./lake.js";
-import { TABLE_NAMES, withTables } from "./read.js";
+import { withTables } from "./read.js";
+import { TABLE_NAMES } from "./tables.js";
 
 export type Row = Record<string, unknown>;
 

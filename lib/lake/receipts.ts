@@ -2,7 +2,8 @@
 import { z } from "zod";
 import { type Past, pastOf, type Receipt } from "../planning/receipts.js";
 import type { Job } from "../planning/task.js";
-import { hashOf, readJson, saveJson } from "../storage/files.js";
+import { overlaps } from "../planning/windows.js";
+import { hashOf } from "../storage/files.js";
 import { readLedger } from "./ledger.js";
 import * as records from "./records.js";
 import type { ScreenFolder } from "./screens.js";
@@ -18,15 +19,15 @@ const stored = z.array(
 /** A job has few distinct lists of companies, each of which many of its receipts name. */
 const file = z.object({ lists: z.record(z.string(), records.ids), receipts: stored });
 
-function readReceipts(screen: ScreenFolder, job: string): Receipt[] {
-  const { lists = {}, receipts = [] } = readJson(screen.path("receipts", `${job}.json`), file) ?? {};
+async function readReceipts(screen: ScreenFolder, job: string): Promise<Receipt[]> {
+  const { lists = {}, receipts = [] } = (await screen.records.read(screen.key("receipts", `${job}.json`), file)) ?? {};
   return receipts.map(({ scope, ...receipt }) => ({
     ...receipt,
     scope: { ...scope, companies: lists[scope.companies] ?? [], excluded: lists[scope.excluded] ?? [] },
   }));
 }
 
-export function saveReceipts(screen: ScreenFolder, job: string, receipts: readonly Receipt[]): void {
+export async function saveReceipts(screen: ScreenFolder, job: string, receipts: readonly Receipt[]): Promise<void> {
   if (receipts.length === 0) return;
   const lists: Record<string, string[]> = {};
   const nameOf = (ids: string[]): string => {
@@ -38,11 +39,19 @@ export function saveReceipts(screen: ScreenFolder, job: string, receipts: readon
     ...receipt,
     scope: { ...scope, companies: nameOf(scope.companies), excluded: nameOf(scope.excluded) },
   }));
-  saveJson(screen.path("receipts", `${job}.json`), { lists, receipts: named } satisfies z.infer<typeof file>);
+  await screen.records.write(screen.key("receipts", `${job}.json`), { lists, receipts: named } satisfies z.infer<
+    typeof file
+  >);
 }
 
-export function pastIn(screen: ScreenFolder, job: Job): Past {
+export async function pastIn(screen: ScreenFolder, job: Job): Promise<Past> {
+  const ledger = await readLedger(screen);
+  const receipts = new Map<string, Receipt[]>();
   // A local screen drops the rows of days that have changed, and fetching those whole costs nothing.
-  const isLocal = screen.read()?.service === "local";
-  return pastOf(job, readLedger(screen), (entry) => (isLocal ? [] : readReceipts(screen, entry.job)), Date.now());
+  const isLocal = (await screen.read())?.service === "local";
+  for (const entry of isLocal ? [] : ledger) {
+    const touches = [...entry.cells, ...entry.baselines].some(({ window }) => overlaps(window, job.window));
+    if (touches && entry.text === job.text) receipts.set(entry.job, await readReceipts(screen, entry.job));
+  }
+  return pastOf(job, ledger, (entry) => receipts.get(entry.job) ?? [], Date.now());
 }

@@ -1,7 +1,7 @@
 // Makes a screen's tables and its ledger agree again after files were deleted, damaged or rewritten.
-import { existsSync, rmSync } from "node:fs";
-import { install, randomId } from "../storage/files.js";
+import { randomId } from "../storage/files.js";
 import type { Engine } from "./engine.js";
+import { localFiles, removeFile } from "./local-files.js";
 import { rebuildMonth } from "./merge.js";
 import { countChunks, type Judgement, judgeDerived, reviewMonths } from "./month-checks.js";
 import {
@@ -9,50 +9,60 @@ import {
   derivedAsRecorded,
   derivedStamps,
   knownMonths,
-  monthPath,
+  monthFiles,
   readMonths,
   recordMonth,
   stampOf,
 } from "./months.js";
+import { partKey } from "./parts.js";
 import type { ScreenFolder } from "./screens.js";
 
 /** Returns what was done, in sentences. Safe to repeat after a crash. The caller holds the publishing lock. */
 export async function repairMonths(
   engine: Engine,
   screen: ScreenFolder,
-  disown: (months: string[]) => void,
+  disown: (months: string[]) => Promise<void>,
 ): Promise<string[]> {
   const losses = await reviewMonths(engine, screen);
   // The ledger goes first: once the record accepts what is left, nothing else shows the loss.
-  if (losses.size > 0) disown([...losses.keys()]);
-  const notes = [...losses].map(([month, judgement]) => acceptLoss(screen, month, judgement));
+  if (losses.size > 0) await disown([...losses.keys()]);
+  const notes: string[] = [];
+  for (const [month, judgement] of losses) notes.push(await acceptLoss(engine, screen, month, judgement));
 
-  const months = readMonths(screen) ?? {};
-  for (const month of knownMonths(screen, months)) {
-    if (derivedAsRecorded(screen, month, months[month])) continue;
+  const months = (await readMonths(screen)) ?? {};
+  const files = await monthFiles(screen);
+  for (const month of knownMonths(files, months)) {
+    if (derivedAsRecorded(files, month, months[month])) continue;
     const mended = await alignMonth(engine, screen, month);
     if (!losses.has(month)) notes.push(...mended);
   }
   return notes;
 }
 
-function acceptLoss(screen: ScreenFolder, month: string, { state, rows }: Judgement): string {
-  const path = monthPath(screen, "chunks", month);
+async function acceptLoss(
+  engine: Engine,
+  screen: ScreenFolder,
+  month: string,
+  { state, rows }: Judgement,
+): Promise<string> {
+  const { lake } = screen;
+  const key = partKey(screen, "chunks", month);
   let what = state === "missing" ? "was missing" : "had lost rows";
   if (state === "unreadable") {
-    const aside = screen.path("damaged", `chunks-${month}-${randomId(3)}.damaged`);
-    install(path, aside);
-    what = `could not be read, and was moved to ${aside}`;
+    const aside = screen.key("damaged", `chunks-${month}-${randomId(3)}.damaged`);
+    for (const path of await localFiles(engine, lake, [key])) await lake.files.put(engine.scratch.copy(path), aside);
+    await removeFile(engine, lake, key);
+    what = `could not be read, and was moved to ${lake.where(aside)}`;
   }
-  const stamp = stampOf(path);
-  recordMonth(screen, month, stamp && { chunks: { ...stamp, rows } });
+  const stamp = await stampOf(screen, "chunks", month);
+  await recordMonth(screen, month, stamp && { chunks: { ...stamp, rows } });
   return `chunks/${screen.name}/${month}.parquet ${what}. The days of ${month} count as not done, and a run over them fetches them again.`;
 }
 
 /** Brings the two derived tables into line with a month of `chunks`. */
 async function alignMonth(engine: Engine, screen: ScreenFolder, month: string): Promise<string[]> {
-  if (!existsSync(monthPath(screen, "chunks", month))) {
-    for (const table of DERIVED) rmSync(monthPath(screen, table, month), { force: true });
+  if (!(await stampOf(screen, "chunks", month))) {
+    for (const table of DERIVED) await removeFile(engine, screen.lake, partKey(screen, table, month));
     return [];
   }
   const notes: string[] = [];
@@ -65,6 +75,10 @@ async function alignMonth(engine: Engine, screen: ScreenFolder, month: string): 
     notes.push(`${table}/${screen.name}/${month}.parquet ${what[fault]}. It was rebuilt from chunks, at no cost.`);
   }
   if (notes.length > 0) await rebuildMonth(engine, screen, month);
-  else recordMonth(screen, month, { ...readMonths(screen)?.[month], derived: derivedStamps(screen, month) });
+  else
+    await recordMonth(screen, month, {
+      ...(await readMonths(screen))?.[month],
+      derived: await derivedStamps(screen, month),
+    });
   return notes;
 }

@@ -1,11 +1,12 @@
 // A run's record: what was asked, the jobs that it became, and its report. It outlives Temporal's history.
-import { existsSync } from "node:fs";
 import { z } from "zod";
 import { type Account, accountSchema, spent } from "../bigdata/account.js";
 import { isLasting } from "../planning/coverage.js";
 import type { Part } from "../planning/narrow.js";
-import { hashOf, listNames, randomId, readJson, saveJson } from "../storage/files.js";
-import { type Shared, sharedInFile } from "../storage/shared.js";
+import { hashOf, randomId } from "../storage/files.js";
+import type { JsonRecords } from "../storage/json.js";
+import type { Shared } from "../storage/shared.js";
+import { type Lock, lock } from "../storage/storage.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
 import { type Screen, type ScreenFolder, screenSchema } from "./screens.js";
@@ -47,6 +48,10 @@ const learntSchema = z.object({
   cap: z.int().optional(),
   /** Whether a search has had to be split to fit the budget. */
   isBudgetTight: z.boolean().optional(),
+  /** How many baskets were given up because their replies ignored a filter. */
+  ignoredBaskets: z.int().optional(),
+  /** The latest tasks that have failed several times, for the run's progress to show. */
+  retried: z.array(z.object({ id: z.string(), message: z.string() })).optional(),
 });
 
 export type Learnt = z.infer<typeof learntSchema>;
@@ -64,29 +69,32 @@ export type RunRequest = Pick<
 export class RunFolder {
   readonly account: Shared<Account>;
   readonly learnt: Shared<Learnt>;
+  readonly #records: JsonRecords;
 
   constructor(
     readonly screen: ScreenFolder,
     readonly id: string,
   ) {
-    this.account = sharedInFile(this.path("account.json"), accountSchema);
-    this.learnt = sharedInFile(this.path("learnt.json"), learntSchema);
+    this.#records = screen.records;
+    this.account = screen.records.shared(this.key("account.json"), accountSchema);
+    this.learnt = screen.records.shared(this.key("learnt.json"), learntSchema);
   }
 
-  path(...parts: string[]): string {
-    return this.screen.path("runs", this.id, ...parts);
+  key(...parts: string[]): string {
+    return this.screen.key("runs", this.id, ...parts);
   }
 
-  read(): Run {
-    const run = readJson(this.path("run.json"), runSchema);
-    if (!run) throw new Error(`${this.path("run.json")} is missing. Do all workers share the data directory?`);
+  async read(): Promise<Run> {
+    const key = this.key("run.json");
+    const run = await this.#records.read(key, runSchema);
+    if (!run) throw new Error(`${this.screen.lake.where(key)} is missing. Do all workers have the same --data?`);
     return run;
   }
 
   /** The caller holds the screen's lock. */
-  change(changes: Partial<Run>): Run {
-    const run = { ...this.read(), ...changes };
-    saveJson(this.path("run.json"), run);
+  async change(changes: Partial<Run>): Promise<Run> {
+    const run = { ...(await this.read()), ...changes };
+    await this.#records.write(this.key("run.json"), run);
     return run;
   }
 
@@ -94,68 +102,84 @@ export class RunFolder {
     return this.screen.locked(() => this.change({ report }));
   }
 
-  plannedBaskets(): PlannedBaskets | undefined {
-    return readJson(this.path("baskets.json"), planned);
+  plannedBaskets(): Promise<PlannedBaskets | undefined> {
+    return this.#records.read(this.key("baskets.json"), planned);
   }
 
   /** What the run wants of a job that it has taken up. Nothing, if it wants all of it. */
-  part(job: string): Part | undefined {
-    return readJson(this.path(`part-${job}.json`), partSchema);
+  part(job: string): Promise<Part | undefined> {
+    return this.#records.read(this.key(`part-${job}.json`), partSchema);
   }
 
-  savePart(job: string, part: Part): void {
-    if (part.unwanted.length > 0) saveJson(this.path(`part-${job}.json`), part);
+  async savePart(job: string, part: Part): Promise<void> {
+    if (part.unwanted.length > 0) await this.#records.write(this.key(`part-${job}.json`), part);
   }
 
   /** Adds sentences to the report's warnings. */
   async note(sentences: readonly string[]): Promise<void> {
     if (sentences.length === 0) return;
-    await this.screen.locked(() => this.change({ notes: [...(this.read().notes ?? []), ...sentences] }));
+    await this.screen.locked(async () => {
+      const { notes = [] } = await this.read();
+      await this.change({ notes: [...notes, ...sentences] });
+    });
   }
 
-  /** Every step looks for this mark before it spends, in whichever process it runs. */
-  requestCancel(): void {
-    saveJson(this.path("cancel.json"), new Date());
+  /** Temporal's cancellation arrives with a heartbeat, and not without Temporal. This mark stops spending at once. */
+  requestCancel(): Promise<void> {
+    return this.#records.write(this.key("cancel.json"), new Date());
   }
 
-  isCancelled(): boolean {
-    return existsSync(this.path("cancel.json"));
+  isCancelled(): Promise<boolean> {
+    return this.#records.has(this.key("cancel.json"));
+  }
+
+  /** Marks the run as one that this process executes without Temporal, until the lock is released. */
+  markExecuting(): Promise<Lock> {
+    return lock(this.screen.lake.storage, this.key("executing.lock"), { shared: true });
+  }
+
+  isExecutingInProcess(): Promise<boolean> {
+    return this.screen.lake.storage.locks.isHeld(this.key("executing.lock"));
   }
 }
 
 /** Newest first. */
-export function runsOf(screen: ScreenFolder): Run[] {
-  return listNames(screen.path("runs"))
-    .flatMap((id) => readJson(screen.path("runs", id, "run.json"), runSchema) ?? [])
-    .sort((a, b) => b.startedAt.localeCompare(a.startedAt));
+export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
+  const ids = await screen.records.list(screen.key("runs"));
+  const runs = await Promise.all(ids.map((id) => screen.records.read(screen.key("runs", id, "run.json"), runSchema)));
+  return runs.filter((run) => run !== undefined).sort((a, b) => b.startedAt.localeCompare(a.startedAt));
 }
 
 /** Records a new run, or returns the open run of the same command with the request's limits. */
 export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ folder: RunFolder; resumed: boolean }> {
   const { plan: baskets, save, ...asked } = request;
   const { limits, ...question } = request.screen;
+  const { records } = screen;
   const plan = baskets && hashOf(baskets);
   const command = [question, request.window, request.refresh, plan, request.workflowId, request.kind === "plan"];
   const key = hashOf(request.refetch ? [...command, "refetch"] : command);
   return screen.locked(async () => {
     // Only `run` defines a screen: a plan is a trial, and a backfill's flags are its own.
-    if (request.kind === "run") screen.save(save ?? request.screen);
-    const last = runsOf(screen).find((run) => run.key === key);
+    if (request.kind === "run") await screen.save(save ?? request.screen);
+    const last = (await runsOf(screen)).find((run) => run.key === key);
     const lastFolder = last && new RunFolder(screen, last.id);
-    if (lastFolder && !last.report && !lastFolder.isCancelled()) {
-      lastFolder.change({ screen: request.screen, ...(request.engine === "temporal" && { engine: request.engine }) });
+    if (lastFolder && !last.report && !(await lastFolder.isCancelled())) {
+      const engine = request.engine === "temporal" ? request.engine : last.engine;
+      await lastFolder.change({ screen: request.screen, engine });
       return { folder: lastFolder, resumed: true };
     }
     const startedAt = new Date().toISOString();
     const folder = new RunFolder(screen, `${startedAt.replace(/[-:]|\..*/g, "")}-${randomId(3)}`);
-    if (baskets) saveJson(folder.path("baskets.json"), baskets);
+    if (baskets) await records.write(folder.key("baskets.json"), baskets);
     // A budget holds for the command, however many tries it takes.
-    const carried = lastFolder && last.report?.status !== "complete" ? spent(lastFolder.account.read()) : undefined;
-    saveJson(folder.path("account.json"), accountSchema.parse({ carried }));
+    const goesOn = lastFolder && last.report?.status !== "complete";
+    const carried = goesOn ? spent(await lastFolder.account.read()) : undefined;
+    await records.write(folder.key("account.json"), accountSchema.parse({ carried }));
     const refetchSince = request.refetch
       ? ((wasStopped(last) ? last?.refetchSince : undefined) ?? Date.now())
       : undefined;
-    saveJson(folder.path("run.json"), { ...asked, id: folder.id, key, plan, startedAt, refetchSince } satisfies Run);
+    const run: Run = { ...asked, id: folder.id, key, plan, startedAt, refetchSince };
+    await records.write(folder.key("run.json"), run);
     return { folder, resumed: false };
   });
 }

@@ -1,10 +1,9 @@
-import { statSync } from "node:fs";
 import { z } from "zod";
 import { describeFilters, filtersSchema } from "../bigdata/filters.js";
 import { InputError } from "../input/errors.js";
 import { without } from "../planning/coverage.js";
-import { hashOf, listNames, readJson, saveJson } from "../storage/files.js";
-import { withLock } from "../storage/lock.js";
+import { hashOf } from "../storage/files.js";
+import type { JsonRecords } from "../storage/json.js";
 import type { Lake } from "./lake.js";
 import * as records from "./records.js";
 
@@ -55,53 +54,62 @@ export function checkScreenName(name: string): string {
   );
 }
 
-export function screenFolders(lake: Lake): ScreenFolder[] {
-  return listNames(lake.path("screens"))
-    .filter((name) => NAME.test(name))
-    .map((name) => new ScreenFolder(lake, name))
-    .filter((folder) => folder.read());
+export async function screenFolders(lake: Lake): Promise<ScreenFolder[]> {
+  const folders: ScreenFolder[] = [];
+  for (const name of (await lake.records.list("screens")).filter(isScreenName)) {
+    const folder = new ScreenFolder(lake, name);
+    if (await folder.read()) folders.push(folder);
+  }
+  return folders;
 }
 
 /** Everything that the lake keeps about one screen, apart from its tables. */
 export class ScreenFolder {
+  readonly records: JsonRecords;
   readonly #lists = new Map<string, string[]>();
-  #companies: { size: number; ids: string[]; set: Set<string> } | undefined;
+  #companies: { text: string; ids: string[]; set: Set<string> } | undefined;
 
   constructor(
     readonly lake: Lake,
     readonly name: string,
   ) {
     checkScreenName(name);
+    this.records = lake.records;
   }
 
-  path(...parts: string[]): string {
-    return this.lake.path("screens", this.name, ...parts);
+  key(...parts: string[]): string {
+    return ["screens", this.name, ...parts].join("/");
   }
 
   /** Guards the screen, its runs and its list of jobs. It is held only briefly. */
-  locked<T>(work: () => T | Promise<T>): Promise<T> {
-    return withLock(this.path("screen.lock"), work);
+  locked<T>(work: () => Promise<T>): Promise<T> {
+    return this.lake.locked(this.key("screen.lock"), work);
   }
 
-  read(): Screen | undefined {
-    return readJson(this.path("screen.json"), screenSchema);
+  read(): Promise<Screen | undefined> {
+    return this.records.read(this.key("screen.json"), screenSchema);
   }
 
-  require(): Screen {
-    const screen = this.read();
+  async require(): Promise<Screen> {
+    const screen = await this.read();
     if (screen) return screen;
-    const names = screenFolders(this.lake).map(({ name }) => name);
+    const names = (await screenFolders(this.lake)).map(({ name }) => name);
     const next = names.length > 0 ? `Its screens are: ${names.join(", ")}.` : "Create one with `smart-batching run`.";
-    throw new InputError(`${this.lake.directory} has no screen named "${this.name}". ${next}`);
+    throw new InputError(`${this.lake.location} has no screen named "${this.name}". ${next}`);
+  }
+
+  /** The companies that the screen asks about now. */
+  async universe(): Promise<string[]> {
+    return this.list((await this.require()).universe);
   }
 
   /** Refuses a different question under this name, since rows of two questions must never mix. */
-  check({ filters, service }: Pick<Screen, "filters" | "service">): void {
-    const twin = listNames(this.lake.path("screens")).find((name) => name.toLowerCase() === this.name.toLowerCase());
+  async check({ filters, service }: Pick<Screen, "filters" | "service">): Promise<void> {
+    const twin = (await this.records.list("screens")).find((name) => name.toLowerCase() === this.name.toLowerCase());
     if (twin && twin !== this.name) {
       throw new InputError(`A screen named "${twin}" exists, and some disks ignore case. Use that name or a new one.`);
     }
-    const saved = this.read();
+    const saved = await this.read();
     if (saved && saved.service !== service) {
       throw new InputError(
         `The screen "${this.name}" holds ${ROWS_OF[saved.service]}, which never mix with ${ROWS_OF[service]}. Choose a new --name.`,
@@ -115,37 +123,37 @@ export class ScreenFolder {
   }
 
   /** The caller holds the lock. */
-  save(screen: Screen): void {
-    this.check(screen);
-    const known = this.companies().ids;
-    const added = without(this.list(screen.universe), known);
-    if (added.length > 0) saveJson(this.path("companies.json"), [...known, ...added]);
-    saveJson(this.path("screen.json"), screen);
+  async save(screen: Screen): Promise<void> {
+    await this.check(screen);
+    const { ids: known } = await this.companies();
+    const added = without(await this.list(screen.universe), known);
+    if (added.length > 0) await this.records.write(this.key("companies.json"), [...known, ...added]);
+    await this.records.write(this.key("screen.json"), screen);
   }
 
   /** Every company that was ever in the universe, oldest first: rows that were paid for keep their companies. */
-  companies(): { ids: string[]; set: Set<string> } {
-    // The list only grows, so its size tells whether it has changed.
-    const size = statSync(this.path("companies.json"), { throwIfNoEntry: false })?.size ?? 0;
-    if (this.#companies?.size !== size) {
-      const ids = readJson(this.path("companies.json"), records.ids) ?? [];
-      this.#companies = { size, ids, set: new Set(ids) };
+  async companies(): Promise<{ ids: string[]; set: Set<string> }> {
+    const key = this.key("companies.json");
+    const text = (await this.lake.storage.records.read(key)) ?? "[]";
+    if (this.#companies?.text !== text) {
+      const ids = this.records.parse(key, text, records.ids);
+      this.#companies = { text, ids, set: new Set(ids) };
     }
     return this.#companies;
   }
 
   /** Lists of companies are stored once, under their hash, however many nights and runs refer to them. */
-  saveList(ids: readonly string[]): string {
+  async saveList(ids: readonly string[]): Promise<string> {
     const name = hashOf(ids);
-    const path = this.path("lists", `${name}.json`);
-    if (!statSync(path, { throwIfNoEntry: false })) saveJson(path, ids);
+    const key = this.key("lists", `${name}.json`);
+    if (!(await this.records.has(key))) await this.records.write(key, ids);
     return name;
   }
 
-  list(name: string): string[] {
-    const path = this.path("lists", `${name}.json`);
-    const ids = this.#lists.get(name) ?? readJson(path, records.ids);
-    if (!ids) throw new Error(`${path} is missing. Restore it from a backup.`);
+  async list(name: string): Promise<string[]> {
+    const key = this.key("lists", `${name}.json`);
+    const ids = this.#lists.get(name) ?? (await this.records.read(key, records.ids));
+    if (!ids) throw new Error(`${this.lake.where(key)} is missing. Restore it from a backup.`);
     this.#lists.set(name, ids);
     return ids;
   }

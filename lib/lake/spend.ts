@@ -2,7 +2,7 @@
 import { type Account, accountSchema, billingOf, tidy } from "../bigdata/account.js";
 import { dollarsFor } from "../bigdata/billing.js";
 import { sum } from "../planning/lists.js";
-import { type Shared, sharedInFile } from "../storage/shared.js";
+import type { Shared } from "../storage/shared.js";
 import { RunFolder, runsOf } from "./runs.js";
 import type { ScreenFolder } from "./screens.js";
 
@@ -17,10 +17,10 @@ export interface Spend {
 
 /** A plan leaves no run behind, so what it spent is added up here. */
 export const planningAccount = (screen: ScreenFolder): Shared<Account> =>
-  sharedInFile(screen.path("planning.json"), accountSchema);
+  screen.records.shared(screen.key("planning.json"), accountSchema);
 
-export function accountsOf(screen: ScreenFolder): Account[] {
-  return runsOf(screen).map(({ id }) => new RunFolder(screen, id).account.read());
+export async function accountsOf(screen: ScreenFolder): Promise<Account[]> {
+  return Promise.all((await runsOf(screen)).map(({ id }) => new RunFolder(screen, id).account.read()));
 }
 
 /** Format 1 knew no prices of tokens, so its counters are taken at the list prices. */
@@ -29,10 +29,10 @@ export function dollarsOf(account: Account): number {
   return isUnpriced ? tidy(dollarsFor(billingOf(account), account.usage)) : account.confirmed.usd;
 }
 
-export function spendOf(screen: ScreenFolder): Spend {
-  const planning = planningAccount(screen).read();
+export async function spendOf(screen: ScreenFolder): Promise<Spend> {
+  const planning = await planningAccount(screen).read();
   const total = (value: (account: Account) => number): number => tidy(sum(accounts, value));
-  const accounts = [...accountsOf(screen), planning];
+  const accounts = [...(await accountsOf(screen)), planning];
   return {
     requests: total(({ requests }) => requests),
     units: total(({ confirmed }) => confirmed.units),

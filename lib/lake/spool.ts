@@ -1,4 +1,4 @@
-import { appendFileSync, rmSync } from "node:fs";
+import type { Scratch } from "../storage/scratch.js";
 import { type Columns, jsonLines } from "./tables.js";
 
 /** Collects rows in a file, for DuckDB to read. */
@@ -6,11 +6,14 @@ export class Spool {
   #lines: string[] = [];
   #size = 0;
   #longest = 2 ** 20;
+  readonly #path: string;
 
   constructor(
-    private readonly path: string,
+    private readonly scratch: Scratch,
     private readonly columns: Columns,
-  ) {}
+  ) {
+    this.#path = scratch.path();
+  }
 
   add(row: object): void {
     const line = `${JSON.stringify(row).replace(/\\(?:\\|ud[89a-f]\w\w)/g, (found) => (found === "\\\\" ? found : "\uFFFD"))}\n`;
@@ -23,15 +26,15 @@ export class Spool {
   /** What to select from. */
   source(): string {
     this.#flush();
-    return jsonLines(this.path, this.columns, this.#longest);
+    return jsonLines(this.#path, this.columns, this.#longest);
   }
 
   discard(): void {
-    rmSync(this.path, { force: true });
+    this.scratch.remove(this.#path);
   }
 
   #flush(): void {
-    appendFileSync(this.path, this.#lines.join(""));
+    this.scratch.write(this.#lines.join(""), this.#path);
     [this.#lines, this.#size] = [[], 0];
   }
 }

@@ -1,5 +1,4 @@
 // Turns a reply into a Parquet file while other searches are waiting, which leaves little for publishing to do.
-import { rmSync, writeFileSync } from "node:fs";
 import { convertToRows, tag } from "../bigdata/rows.js";
 import type { Document } from "../bigdata/schemas.js";
 import type { Basket, Job } from "../planning/task.js";
@@ -28,7 +27,7 @@ export async function stageRows(
   documents: Document[],
   runId: string,
 ): Promise<{ from: string; repaired: number; tagged: number }> {
-  const { ids, set } = screen.companies();
+  const { ids, set } = await screen.companies();
   const asked = basket.scope.companies;
   const extra = { screen: screen.name, query_text: job.text, run_id: runId };
   let repaired = 0;
@@ -45,8 +44,7 @@ export async function stageRows(
     const line = JSON.stringify(row);
     return LONE_SURROGATE.test(line) ? JSON.stringify(row, repair) : line;
   });
-  const path = screen.lake.temporary();
-  writeFileSync(path, lines.join("\n"));
+  const path = screen.lake.scratch.write(lines.join("\n"));
   // DuckDB sizes its buffers by this. A character takes three bytes at most.
   const longest = lines.reduce((most, line) => Math.max(most, 3 * line.length), 2 ** 21);
   return convert(screen.lake, path, longest).then((from) => ({ from, repaired, tagged: ids.length }));
@@ -54,13 +52,15 @@ export async function stageRows(
 
 function convert(lake: Lake, path: string, longestLine: number): Promise<string> {
   const stager = stagers.get(lake) ?? {
-    engine: Engine.open({ spillDirectory: lake.temporary(), threads: 1, unordered: true }),
+    engine: Engine.open({ scratch: lake.scratch, threads: 1, unordered: true }),
     last: Promise.resolve(),
   };
   stagers.set(lake, stager);
+  // Not among the engine's own files, since it may close before this one is stored.
+  const to = lake.scratch.path();
   const converted = stager.last
-    .then(async () => writeParquet(await stager.engine, lake, "chunks", jsonLines(path, TABLES.chunks, longestLine)))
-    .finally(() => rmSync(path, { force: true }));
+    .then(async () => writeParquet(await stager.engine, "chunks", jsonLines(path, TABLES.chunks, longestLine), to))
+    .finally(() => lake.scratch.remove(path));
   stager.last = converted.catch(() => {});
   clearTimeout(stager.idle);
   stager.idle = setTimeout(() => closeStager(lake), IDLE_MS).unref();

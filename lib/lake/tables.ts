@@ -1,8 +1,5 @@
-// The published tables. Each is `<table>/<screen>/<part>.parquet`, and a part is only ever replaced whole, by a rename.
-import { writeFileSync } from "node:fs";
-import { install, listNames } from "../storage/files.js";
+// The published tables. Each is `<table>/<screen>/<part>.parquet`, and a part is only ever replaced whole.
 import { type Engine, exactPath, literal, PARQUET } from "./engine.js";
-import type { Lake } from "./lake.js";
 
 const DOCUMENT = {
   date: "DATE",
@@ -104,27 +101,12 @@ export const TABLES = {
 } as const;
 
 export type Table = keyof typeof TABLES;
+export const TABLE_NAMES = Object.keys(TABLES) as Table[];
 export type RowOf<T extends Table> = Record<keyof (typeof TABLES)[T], unknown>;
 export type Columns = Record<string, string>;
 
 /** The one part of the tables that are not split by month. */
 export const WHOLE = "all";
-
-export const partPath = (lake: Lake, table: Table, screen: string, part: string): string =>
-  lake.path(table, screen, `${part}.parquet`);
-
-export function partNames(lake: Lake, table: Table, screen: string): string[] {
-  return listNames(lake.path(table, screen)).flatMap((name) => /^(.+)\.parquet$/.exec(name)?.[1] ?? []);
-}
-
-/** The parts that are named like a month. Any other file was put there by someone else. */
-export function monthNames(lake: Lake, table: Table, screen: string): string[] {
-  return partNames(lake, table, screen).filter((part) => /^\d{4}-(0[1-9]|1[0-2])$/.test(part));
-}
-
-export function partPaths(lake: Lake, table: Table, screen: string): string[] {
-  return partNames(lake, table, screen).map((part) => partPath(lake, table, screen, part));
-}
 
 export const columnList = (columns: Columns): string =>
   Object.keys(columns)
@@ -143,28 +125,22 @@ export function jsonLines(path: string, columns: Columns, longestLine = 2 ** 24)
 }
 
 /** Hands rows to DuckDB through a file, so that their text never enters SQL. Returns what to select from. */
-export function rowSource(lake: Lake, columns: Columns, rows: readonly object[]): string {
-  const path = lake.temporary();
+export function rowSource(engine: Engine, columns: Columns, rows: readonly object[]): string {
   const wellFormed = (_key: string, value: unknown): unknown =>
     typeof value === "string" ? value.toWellFormed() : value;
-  writeFileSync(path, rows.map((row) => `${JSON.stringify(row, wellFormed)}\n`).join(""));
+  const path = engine.scratch.write(rows.map((row) => `${JSON.stringify(row, wellFormed)}\n`).join(""));
   return jsonLines(path, columns);
 }
 
 /** Writes rows to a temporary Parquet file, and returns its path. A row group is held in memory, hence its limits. */
-export async function writeParquet(engine: Engine, lake: Lake, table: Table, source: string): Promise<string> {
-  const path = lake.temporary();
+export async function writeParquet(
+  engine: Engine,
+  table: Table,
+  source: string,
+  path = engine.scratch.path(),
+): Promise<string> {
   await engine.run(
     `COPY (SELECT ${columnList(TABLES[table])} FROM ${source}) TO ${literal(path)} (${PARQUET}, ROW_GROUP_SIZE_BYTES '8MB')`,
   );
   return path;
-}
-
-export async function replacePart(
-  engine: Engine,
-  lake: Lake,
-  at: { table: Table; screen: string; part: string },
-  source: string,
-): Promise<void> {
-  install(await writeParquet(engine, lake, at.table, source), partPath(lake, at.table, at.screen, at.part));
 }

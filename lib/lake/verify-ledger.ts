@@ -2,10 +2,9 @@
 import { groupBy } from "../planning/lists.js";
 import type { Cell } from "../planning/task.js";
 import { merge, type Window, wholeDays, windowOf } from "../planning/windows.js";
-import { listNames } from "../storage/files.js";
 import type { Engine } from "./engine.js";
 import { readLedger } from "./ledger.js";
-import { monthRows } from "./month-checks.js";
+import { partRows } from "./parts.js";
 import type { ScreenFolder } from "./screens.js";
 import { readJob } from "./work.js";
 
@@ -24,7 +23,7 @@ export async function unaccountedRows(
   await loadAsked(engine, screen);
   const found: Unaccounted[] = [];
   for (const month of months) {
-    const rows = monthRows(screen, "chunks", month, ", file_row_number = true");
+    const rows = await partRows(engine, screen, "chunks", month, ", file_row_number = true");
     const [result] = await engine.rows<{ rows: number; first: string; last: string }>(`
       WITH mentions AS (
         SELECT file_row_number, coalesce(query_text, '') AS text, epoch(date::DATE) AS day,
@@ -40,9 +39,10 @@ export async function unaccountedRows(
 }
 
 async function loadAsked(engine: Engine, screen: ScreenFolder): Promise<void> {
-  const jobs = listNames(screen.path("work")).flatMap((id) => readJob(screen, id) ?? []);
+  const ids = await screen.records.list(screen.key("work"));
+  const jobs = (await Promise.all(ids.map((id) => readJob(screen, id)))).filter((job) => job !== undefined);
   const asked: { text: string | null; cells: Cell[] }[] = [
-    ...readLedger(screen).map(({ text, cells, baselines, gaps }) => ({
+    ...(await readLedger(screen)).map(({ text, cells, baselines, gaps }) => ({
       text,
       cells: [...cells, ...baselines, ...gaps],
     })),

@@ -1,18 +1,15 @@
 // Compares a screen's tables with its ledger. It asks no service, and writes nothing in the lake.
-import { existsSync, mkdtempSync, rmSync } from "node:fs";
-import { tmpdir } from "node:os";
-import { join } from "node:path";
 import { sum } from "../planning/lists.js";
 import { dateOf, intersect, span, type Window, windowOf } from "../planning/windows.js";
-import { listNames } from "../storage/files.js";
-import { type Lock, lock } from "../storage/lock.js";
+import { isReadOnly, Scratch } from "../storage/scratch.js";
+import { type Lock, lock } from "../storage/storage.js";
 import { Engine } from "./engine.js";
 import type { Lake } from "./lake.js";
 import { isLoss, isReadable, type Judgement, judgeChunks, judgeDerived, monthsByEvidence } from "./month-checks.js";
 import { claimedWindows } from "./month-evidence.js";
-import { DERIVED, knownMonths, lostMonths, type Month, monthPath, readMonths } from "./months.js";
+import { DERIVED, knownMonths, lostMonths, type Month, monthFiles, readMonths, stampOf } from "./months.js";
+import { isMonth, monthNames, partKey, partNames, partPath } from "./parts.js";
 import { isScreenName, ScreenFolder } from "./screens.js";
-import { monthNames, partNames, partPath, type Table } from "./tables.js";
 import { unaccountedRows } from "./verify-ledger.js";
 import { checkRecords, type Problem } from "./verify-records.js";
 
@@ -31,16 +28,17 @@ interface Check {
 }
 
 /** Also those of which only tables or only a ledger are left. */
-export function screensToVerify(lake: Lake): ScreenFolder[] {
-  const names = new Set(["screens", "chunks", ...DERIVED].flatMap((folder) => listNames(lake.path(folder))));
-  return [...names]
-    .sort()
-    .filter(isScreenName)
-    .map((name) => new ScreenFolder(lake, name))
-    .filter((screen) => {
-      const hasRecords = existsSync(screen.path("screen.json")) || existsSync(screen.path("ledger"));
-      return hasRecords || knownMonths(screen, {}).length > 0;
-    });
+export async function screensToVerify(lake: Lake): Promise<ScreenFolder[]> {
+  const names = await lake.records.list("screens");
+  for (const table of ["chunks", ...DERIVED]) names.push(...(await lake.files.folders(table)));
+  const screens: ScreenFolder[] = [];
+  for (const name of [...new Set(names)].sort().filter(isScreenName)) {
+    const screen = new ScreenFolder(lake, name);
+    const records = await lake.records.list(screen.key());
+    const hasRecords = records.includes("screen.json") || records.includes("ledger");
+    if (hasRecords || knownMonths(await monthFiles(screen), {}).length > 0) screens.push(screen);
+  }
+  return screens;
 }
 
 /** `dataOption` ends each suggested command. */
@@ -48,30 +46,34 @@ export async function verifyScreen(screen: ScreenFolder, dataOption = ""): Promi
   const commandFor = ({ start, end }: Window): string =>
     `smart-batching backfill ${screen.name} --start-date ${dateOf(start)} --end-date ${dateOf(end)}${dataOption}`;
   const held = await holdOffPublishing(screen);
-  const scratch = mkdtempSync(join(tmpdir(), "smart-batching-"));
+  const scratch = new Scratch();
   try {
-    const options = { spillDirectory: join(scratch, "spill"), memoryLimit: "1GB", unordered: true };
+    const options = { scratch, memoryLimit: "1GB", unordered: true };
     return await Engine.use(options, (engine) => checkScreen({ engine, screen, commandFor }));
   } finally {
-    held?.release();
-    rmSync(scratch, { recursive: true, force: true });
+    await held?.release();
+    scratch.close();
   }
 }
 
 /** The tables disagree for a moment while a month is published. A read-only lake cannot be locked, and is read as it is. */
 async function holdOffPublishing(screen: ScreenFolder): Promise<Lock | undefined> {
-  const path = screen.path("publish.lock");
-  return existsSync(path) ? lock(path, { shared: true }).catch(() => undefined) : undefined;
+  // A lock would make the screen's folder anew.
+  if ((await screen.records.list(screen.key())).length === 0) return undefined;
+  return lock(screen.lake.storage, screen.key("publish.lock"), { shared: true }).catch((error: unknown) => {
+    if (isReadOnly(error)) return undefined;
+    throw error;
+  });
 }
 
 async function checkScreen(check: Check): Promise<Verdict> {
   const { engine, screen } = check;
-  const problems = checkRecords(screen);
+  const problems = await checkRecords(screen);
   const ledgerIsSound = problems.length === 0;
-  const records = readMonths(screen) ?? (await monthsByEvidence(engine, screen));
-  const claimed = claimedWindows(screen);
+  const records = (await readMonths(screen)) ?? (await monthsByEvidence(engine, screen));
+  const claimed = await claimedWindows(screen);
   const judged = new Map<string, Judgement>();
-  for (const month of knownMonths(screen, records)) {
+  for (const month of knownMonths(await monthFiles(screen), records)) {
     const judgement = await judgeChunks(engine, screen, month, records[month]);
     judged.set(month, judgement);
     const command = check.commandFor(claimedPart(month, claimed));
@@ -80,7 +82,7 @@ async function checkScreen(check: Check): Promise<Verdict> {
   }
   if (ledgerIsSound) {
     // The ledger's reader hides the months that look lost, so their rows would all seem unaccounted for.
-    const hidden = lostMonths(screen);
+    const hidden = await lostMonths(screen);
     const whole = [...judged].filter(([month, { state }]) => state === "whole" && !hidden.includes(month));
     for (const { month, rows, window } of await unaccountedRows(
       engine,
@@ -89,18 +91,16 @@ async function checkScreen(check: Check): Promise<Verdict> {
     )) {
       problems.push({
         kind: "unaccounted",
-        path: fileOf(screen, "chunks", month),
+        path: partKey(screen, "chunks", month),
         message: `has ${rows} rows that no ledger entry or open job accounts for, from ${dateOf(window.start)} to ${dateOf(window.end)}`,
         next: `Restore screens/${screen.name}/ledger from a backup, or fetch those days again: ${check.commandFor(window)}`,
       });
     }
   }
-  problems.push(...strayFiles(screen), ...(await unreadableLogs(check)));
-  const months = monthNames(screen.lake, "chunks", screen.name).length;
+  problems.push(...(await strayFiles(screen)), ...(await unreadableLogs(check)));
+  const months = (await monthNames(screen, "chunks")).length;
   return { screen: screen.name, months, rows: sum([...judged.values()], ({ rows }) => rows), problems };
 }
-
-const fileOf = (screen: ScreenFolder, table: Table, part: string): string => `${table}/${screen.name}/${part}.parquet`;
 
 /** A suggested command must not buy days of the month that the screen never had. */
 function claimedPart(month: string, claimed: readonly Window[]): Window {
@@ -117,7 +117,7 @@ function chunkProblems(
   record: Month | undefined,
   command: string,
 ): Problem[] {
-  const path = fileOf(screen, "chunks", month);
+  const path = partKey(screen, "chunks", month);
   const next = `Restore it from a backup, or fetch the month again: ${command}`;
   if (state === "missing") return [{ kind: state, path, message: "is missing", next }];
   if (state === "unreadable") {
@@ -143,10 +143,10 @@ async function derivedProblems(
 ): Promise<Problem[]> {
   const problems: Problem[] = [];
   for (const table of DERIVED) {
-    const path = fileOf(screen, table, month);
+    const path = partKey(screen, table, month);
     if (chunks.state === "missing" || chunks.state === "unpublished") {
       const [message, next] = ["has rows that chunks lacks", `The next run brings it into line: ${command}`];
-      if (existsSync(monthPath(screen, table, month))) problems.push({ kind: "disagrees", path, message, next });
+      if (await stampOf(screen, table, month)) problems.push({ kind: "disagrees", path, message, next });
     } else if (chunks.state !== "unreadable") {
       const kind = await judgeDerived(engine, screen, table, month);
       if (!kind) continue;
@@ -159,28 +159,29 @@ async function derivedProblems(
   return problems;
 }
 
-function strayFiles(screen: ScreenFolder): Problem[] {
-  return (["chunks", ...DERIVED] as const).flatMap((table) => {
-    const months = monthNames(screen.lake, table, screen.name);
-    return partNames(screen.lake, table, screen.name)
-      .filter((part) => !months.includes(part))
+async function strayFiles(screen: ScreenFolder): Promise<Problem[]> {
+  const files = await monthFiles(screen);
+  return (["chunks", ...DERIVED] as const).flatMap((table) =>
+    [...files[table].keys()]
+      .filter((part) => !isMonth(part))
       .map((part) => ({
         kind: "stray" as const,
-        path: fileOf(screen, table, part),
+        path: partKey(screen, table, part),
         message: "was not published by a run, but is read as part of the table, where its rows may be duplicates",
         next: "Move it out of the table's folder.",
-      }));
-  });
+      })),
+  );
 }
 
 async function unreadableLogs({ engine, screen }: Check): Promise<Problem[]> {
   const problems: Problem[] = [];
   for (const table of ["baskets", "runs", "gaps"] as const) {
-    for (const part of partNames(screen.lake, table, screen.name)) {
-      if (await isReadable(engine, table, partPath(screen.lake, table, screen.name, part))) continue;
+    for (const part of await partNames(screen, table)) {
+      const path = await partPath(engine, screen, table, part);
+      if (!path || (await isReadable(engine, table, path))) continue;
       const after = table === "baskets" ? "It only lists past searches." : "The next run writes it anew.";
       const next = `Restore it from a backup, or delete it. ${after}`;
-      problems.push({ kind: "unreadable", path: fileOf(screen, table, part), message: "cannot be read", next });
+      problems.push({ kind: "unreadable", path: partKey(screen, table, part), message: "cannot be read", next });
     }
   }
   return problems;

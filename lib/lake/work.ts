@@ -1,94 +1,108 @@
 // A screen's unfinished jobs, a folder each under `work/`.
-import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
-import { open } from "node:fs/promises";
-import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
 import type { OpenJob } from "../planning/jobs.js";
-import { createJson, listNames, randomId, readJson, replaceJson, saveJson } from "../storage/files.js";
-import { tryLock } from "../storage/lock.js";
-import { JobStore, type Shelf } from "./job-store.js";
+import { randomId } from "../storage/files.js";
+import { type JobRecords, JobStore } from "./job-store.js";
 import { openJob } from "./records.js";
 import type { ScreenFolder } from "./screens.js";
 import { stageRows } from "./staging.js";
 
-/** Longer than a request may take. A claim held past it belongs to a frozen process. */
-const CLAIM_PATIENCE_MS = 150_000;
+/** Longer than a request may take. A task that is locked past it belongs to a frozen process. */
+const LOCK_PATIENCE_MS = 150_000;
 /** After this the counts of a plan that was never run are too old to use. */
 const DRAFT_LIFE_MS = 86_400_000;
 
-export const jobFolder = (screen: ScreenFolder, id: string): string => screen.path("work", id);
-const draftOf = (screen: ScreenFolder, id: string): string => join(jobFolder(screen, id), "draft.json");
+export const jobKey = (screen: ScreenFolder, id: string, ...parts: string[]): string =>
+  screen.key("work", id, ...parts);
+const draftKey = (screen: ScreenFolder, id: string): string => jobKey(screen, id, "draft.json");
 
-export function readJob(screen: ScreenFolder, id: string): OpenJob | undefined {
-  return readJson(join(jobFolder(screen, id), "job.json"), openJob);
+export function readJob(screen: ScreenFolder, id: string): Promise<OpenJob | undefined> {
+  return screen.records.read(jobKey(screen, id, "job.json"), openJob);
 }
 
-/** The unfinished jobs. Drafts, which `plan` leaves, count only while they are fresh and ask with the same filters. */
-export function openJobs(screen: ScreenFolder, filtersKey: string): OpenJob[] {
-  return listNames(screen.path("work")).flatMap((id) => {
-    const draft = readJson(draftOf(screen, id), z.string());
-    if (draft !== undefined && Date.now() - statSync(draftOf(screen, id)).mtimeMs > DRAFT_LIFE_MS)
-      removeJob(screen, id);
-    return (draft ?? filtersKey) === filtersKey ? (readJob(screen, id) ?? []) : [];
-  });
+/**
+ * The unfinished jobs. Drafts, which `plan` leaves, count only while they are fresh and ask with the same filters. The
+ * caller holds the screen's lock.
+ */
+export async function openJobs(screen: ScreenFolder, filtersKey: string): Promise<OpenJob[]> {
+  const folder = screen.key("work");
+  const ids = new Set([...(await screen.records.list(folder)), ...(await screen.lake.files.folders(folder))]);
+  const jobs: OpenJob[] = [];
+  for (const id of ids) {
+    const job = await readJob(screen, id);
+    const draft = await screen.records.read(draftKey(screen, id), z.string());
+    // A folder without its job is what a step wrote after the job had been cleared away.
+    if (!job || (draft !== undefined && (await isStaleDraft(screen, job)))) await removeJob(screen, id);
+    else if ((draft ?? filtersKey) === filtersKey) jobs.push(job);
+  }
+  return jobs;
 }
 
-export function saveJob(screen: ScreenFolder, job: OpenJob, draftFiltersKey?: string): void {
-  mkdirSync(jobFolder(screen, job.id), { recursive: true });
-  if (draftFiltersKey !== undefined) saveJson(draftOf(screen, job.id), draftFiltersKey);
-  saveJson(join(jobFolder(screen, job.id), "job.json"), job);
+async function isStaleDraft(screen: ScreenFolder, job: OpenJob): Promise<boolean> {
+  // A job of format 1 does not say when it was made.
+  const madeAt = job.createdAt ?? (await screen.lake.files.stat(draftKey(screen, job.id)))?.modified ?? 0;
+  return Date.now() - madeAt > DRAFT_LIFE_MS;
 }
 
-export const isDraft = (screen: ScreenFolder, id: string): boolean => existsSync(draftOf(screen, id));
-
-export function confirmDraft(screen: ScreenFolder, id: string): void {
-  rmSync(draftOf(screen, id), { force: true });
+export async function saveJob(screen: ScreenFolder, job: OpenJob, draftFiltersKey?: string): Promise<void> {
+  if (draftFiltersKey !== undefined) await screen.records.write(draftKey(screen, job.id), draftFiltersKey);
+  await screen.records.write(jobKey(screen, job.id, "job.json"), job);
 }
 
-export function removeJob(screen: ScreenFolder, id: string): void {
-  // Half a folder would look like a job with searches still to do, so it is moved away in one step.
-  const gone = screen.lake.temporary();
-  if (existsSync(jobFolder(screen, id))) renameSync(jobFolder(screen, id), gone);
-  rmSync(gone, { recursive: true, force: true });
+export const isDraft = (screen: ScreenFolder, id: string): Promise<boolean> => screen.records.has(draftKey(screen, id));
+
+export const confirmDraft = (screen: ScreenFolder, id: string): Promise<void> =>
+  screen.records.remove(draftKey(screen, id));
+
+/** The records go first, and all at once: while they are there, the files that they name must be too. */
+export async function removeJob(screen: ScreenFolder, id: string): Promise<void> {
+  await screen.records.remove(jobKey(screen, id));
+  await screen.lake.files.remove(jobKey(screen, id));
 }
 
 export interface StoreOptions {
   /** The run whose rows this store stages. */
   runId: string;
-  claimPatienceMs?: number | undefined;
+  lockPatienceMs?: number | undefined;
 }
 
-export function openStore(screen: ScreenFolder, id: string, options: StoreOptions): JobStore<OpenJob> | undefined {
-  const job = readJob(screen, id);
-  return job && new JobStore(job, shelfFor(screen, job, options));
+/** The job's store, loaded. Nothing if the job has been cleared away. */
+export async function openStore(
+  screen: ScreenFolder,
+  id: string,
+  options: StoreOptions,
+): Promise<JobStore<OpenJob> | undefined> {
+  const job = await readJob(screen, id);
+  const store = job && new JobStore(job, recordsOf(screen, job, options));
+  return (await store?.load()) ? store : undefined;
 }
 
-function shelfFor(screen: ScreenFolder, job: OpenJob, options: StoreOptions): Shelf {
-  const folder = jobFolder(screen, job.id);
-  const exists = (): boolean => existsSync(join(folder, "job.json"));
-  const file = (name: string): string => join(folder, `${name}.json`);
+function recordsOf(screen: ScreenFolder, job: OpenJob, options: StoreOptions): JobRecords {
+  const { records, files, storage } = screen.lake;
+  const keyOf = (name: string): string => jobKey(screen, job.id, `${name}.json`);
   return {
-    exists,
-    read: (name, schema) => readJson(file(name), schema),
-    create: (name, value) => createJson(file(name), value),
-    write: (name, value) => replaceJson(file(name), value),
-    async claim(name, signal) {
-      const deadline = Date.now() + (options.claimPatienceMs ?? CLAIM_PATIENCE_MS);
-      while (exists() && Date.now() < deadline) {
-        const held = tryLock(join(folder, `${name}.lock`));
-        if (held) return held.release;
-        await sleep(30, undefined, { signal });
+    async names() {
+      const names = (await records.list(jobKey(screen, job.id))).map((name) => name.replace(/\.json$/, ""));
+      return names.includes("job") ? names : undefined;
+    },
+    read: (name, schema) => records.read(keyOf(name), schema),
+    create: (name, value) => records.create(keyOf(name), value),
+    write: (name, value) => records.write(keyOf(name), value),
+    async lockTask(id, signal) {
+      const deadline = Date.now() + (options.lockPatienceMs ?? LOCK_PATIENCE_MS);
+      while (Date.now() < deadline && (await records.has(keyOf("job")))) {
+        const held = await storage.locks.tryLock(jobKey(screen, job.id, `${id}.lock`));
+        if (held) return () => held.release();
+        await sleep(50, undefined, { signal });
       }
-      return () => {};
+      return async () => {};
     },
     async keepRows(id, basket, documents) {
       const { from, ...staged } = await stageRows(screen, job, basket, documents, options.runId);
       // Attempts never share a file: the outcome that is stored first says whose rows count.
       const name = `rows-${id}-${randomId()}.staged`;
-      const handle = await open(from, "r+");
-      await handle.sync().finally(() => handle.close());
-      renameSync(from, join(folder, name));
+      await files.put(from, jobKey(screen, job.id, name));
       return { file: name, ...staged };
     },
   };

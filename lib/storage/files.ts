@@ -1,8 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname } from "node:path";
-import type { z } from "zod";
-import { codeOf, messageOf } from "../input/errors.js";
+import { codeOf } from "../input/errors.js";
 
 export const randomId = (bytes = 6): string => randomBytes(bytes).toString("hex");
 
@@ -19,19 +18,8 @@ export function readText(path: string): string | undefined {
   try {
     return fs.readFileSync(path, "utf8");
   } catch (error) {
-    if (codeOf(error) === "ENOENT" || codeOf(error) === "EISDIR") return undefined;
+    if (["ENOENT", "EISDIR", "ENOTDIR"].includes(codeOf(error) ?? "")) return undefined;
     throw error;
-  }
-}
-
-export function readJson<T>(path: string, schema: z.ZodType<T>): T | undefined {
-  const text = readText(path);
-  if (text === undefined) return undefined;
-  try {
-    return schema.parse(JSON.parse(text));
-  } catch (error) {
-    const cause = messageOf(error).replace(/\s+/g, " ").slice(0, 200);
-    throw new Error(`${path} is damaged (${cause}). Restore it from a backup.`);
   }
 }
 
@@ -75,11 +63,6 @@ export function saveText(path: string, text: string): void {
   replaceText(path, text);
   sync(dirname(path));
 }
-
-export const replaceJson = (path: string, value: unknown, options = {}): void =>
-  replaceText(path, JSON.stringify(value), options);
-export const saveJson = (path: string, value: unknown): void => saveText(path, JSON.stringify(value));
-export const createJson = (path: string, value: unknown): boolean => createText(path, JSON.stringify(value));
 
 /** Writes a file in one step unless it exists: of several writers the first wins. */
 export function createText(path: string, text: string): boolean {

@@ -1,5 +1,5 @@
 // This process's temporary files, through which rows go to DuckDB and files to a back end.
-import { appendFileSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
+import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { codeOf } from "../input/errors.js";
@@ -11,8 +11,15 @@ export const isReadOnly = (error: unknown): boolean => ["EROFS", "EACCES", "EPER
 export class Scratch {
   #open: { directory: string; lock?: Lock } | undefined;
 
-  /** `parent` is on the file system into which finished files are moved. */
-  constructor(private readonly parent: string) {}
+  /** `parent` is on the file system into which finished files are moved. Without it, the system's folder serves. */
+  constructor(private readonly parent?: string) {}
+
+  /** Temporary files that go together, and can be removed before the others. */
+  part(): Scratch {
+    const part = new Scratch();
+    part.#open = { directory: this.folder() };
+    return part;
+  }
 
   /** A new name for a file or a folder. */
   path(): string {
@@ -33,6 +40,13 @@ export class Scratch {
     return path;
   }
 
+  /** Returns the path of a copy of a file. */
+  copy(from: string): string {
+    const path = this.path();
+    copyFileSync(from, path);
+    return path;
+  }
+
   sizeOf(path: string): number {
     return statSync(path).size;
   }
@@ -47,20 +61,23 @@ export class Scratch {
   }
 
   #create(): { directory: string; lock?: Lock } {
+    const { parent } = this;
+    const inSystemFolder = () => ({ directory: mkdtempSync(join(tmpdir(), "smart-batching-")) });
+    if (parent === undefined) return inSystemFolder();
     try {
       // A scratch folder whose lock is free belonged to a process that was killed.
-      for (const name of listNames(this.parent).filter((name) => /^scratch-[0-9a-f]{12}$/.test(name))) {
-        const abandoned = tryLock(join(this.parent, `${name}.lock`));
-        if (abandoned) this.#discard(join(this.parent, name), abandoned);
+      for (const name of listNames(parent).filter((name) => /^scratch-[0-9a-f]{12}$/.test(name))) {
+        const abandoned = tryLock(join(parent, `${name}.lock`));
+        if (abandoned) this.#discard(join(parent, name), abandoned);
       }
-      const directory = join(this.parent, `scratch-${randomId()}`);
+      const directory = join(parent, `scratch-${randomId()}`);
       const lock = tryLock(`${directory}.lock`);
       if (!lock) throw new Error(`Cannot lock ${directory}.`);
       mkdirSync(directory);
       return { directory, lock };
     } catch (error) {
       // A read-only lake can still be queried.
-      if (isReadOnly(error)) return { directory: mkdtempSync(join(tmpdir(), "smart-batching-")) };
+      if (isReadOnly(error)) return inSystemFolder();
       throw error;
     }
   }

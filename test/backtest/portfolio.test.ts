@@ -8,6 +8,7 @@ import { ranksOf } from "../../lib/analysis/ranks.js";
 import { targetWeights } from "../../lib/analysis/weights.js";
 import { readDates } from "../../lib/input/dates.js";
 import { Engine, literal } from "../../lib/lake/engine.js";
+import { Scratch } from "../../lib/storage/scratch.js";
 import { folder, launch } from "../support/scene.js";
 
 const near = (...values) => values.map((value) => expect.closeTo(value, 12));
@@ -196,7 +197,7 @@ test.each([
 test("a Parquet file's dates are those of the zone that it names", async () => {
   const path = join(folder(), "panel.parquet");
   const row = `SELECT TIMESTAMPTZ '2024-01-04 00:00:00+09' AS "DATE", 7203 AS SECURITY_ID, 0.01 AS RETURNS_T1, 1 AS s`;
-  await Engine.use({ spillDirectory: folder() }, (engine) =>
+  await Engine.use({ scratch: new Scratch(folder()) }, (engine) =>
     engine.run(`COPY (${row}) TO ${literal(path)} (KV_METADATA {'ARROW:schema': '${btoa("\0\0Asia/Tokyo\0")}'})`),
   );
   expect((await backtestPortfolio(path, { signalColumn: "s" })).daily).toMatchObject([

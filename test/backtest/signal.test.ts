@@ -142,7 +142,7 @@ test("a company is matched by its id, even a damaged one, or by a ticker that is
 test("changing chunks and prices after a day changes no signal or weight up to that day", async () => {
   const { run, open, write, cwd, ids, simulator } = await scene({ chunks: 400, companies: 8 });
   await run();
-  const screen = new ScreenFolder(open().openLake(), "test");
+  const screen = new ScreenFolder(await open().openLake(), "test");
   const [header, ...quotes] = inventedPrices(ids, simulator.startDate, simulator.endDate).trim().split("\n");
 
   const outcome = (given, day, seed) => {

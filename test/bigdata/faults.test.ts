@@ -63,14 +63,14 @@ test("a batch line that lists errors is no answer, and is not quoted", () => {
 test("a miss that an earlier release cached is asked about again, once", async () => {
   const { simulator, open } = await scene({ chunks: 10 });
   const context = open();
-  const cache = answersIn(context.createLake());
+  const cache = answersIn(await context.createLake());
   const [{ id, isin }] = simulator.companies;
   await cache.update((state) => {
     for (const value of [isin, "US0000000000"]) state[`isin ${value}`] = { found: [], at: Date.now() };
   });
   const directory = companyDirectory(
     () => context.caller({ requestsPerMinute: FAST, maxWorkers: 1, batch: false }),
-    () => cache,
+    async () => cache,
   );
   expect((await directory.resolve("isin", [isin, "US0000000000"])).get(isin).id).toBe(id);
   await directory.resolve("isin", [isin, "US0000000000"]);

@@ -10,13 +10,13 @@ async function examined(options = {}, { maxUsd = 2, anyDays = false, companies =
   const { simulator, ids, open, env } = await scene(options);
   const context = open();
   const range = anyDays ? undefined : windowOf(simulator.startDate, simulator.endDate);
-  const caller = context.caller({ ...limitsOf({}, env), maxUsd });
+  const caller = await context.caller({ ...limitsOf({}, env), maxUsd });
   const { outcomes, obstacle } = await checkService(caller, { companies: ids.slice(0, companies), range });
   const notHolding = outcomes.filter(({ status }) => status !== "holds");
   return {
     simulator,
     obstacle,
-    spent: context.account.read().confirmed.usd,
+    spent: (await context.account.read()).confirmed.usd,
     others: Object.fromEntries(notHolding.map(({ name, status }) => [name, status])),
     differing: notHolding.filter(({ status }) => status === "differs").map(({ name }) => name),
     seen: Object.fromEntries(outcomes.map(({ name, seen }) => [name, seen])),

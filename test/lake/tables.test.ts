@@ -4,6 +4,7 @@ import { parse } from "csv-parse/sync";
 import { expect, test, vi } from "vitest";
 import { Engine } from "../../lib/lake/engine.js";
 import { withTables } from "../../lib/lake/read.js";
+import { Scratch } from "../../lib/storage/scratch.js";
 import { filesUnder, scene, until } from "../support/scene.js";
 
 const AWKWARD = [
@@ -84,7 +85,7 @@ test("nights leave one file a month, and a reader keeps its view while they are 
   const { run, data, open, expectWhole } = await scene();
   const night = (day) => run({ startDate: `2024-02-0${day}`, endDate: `2024-02-0${day}` });
   const first = await night(1);
-  await withTables(open().openLake(), {}, async (engine) => {
+  await withTables(await open().openLake(), {}, async (engine) => {
     for (const day of [2, 3, 4]) await night(day);
     expect(await engine.rows("SELECT count(*) AS n FROM chunks")).toEqual([{ n: first.chunks_written }]);
   });
@@ -109,7 +110,7 @@ test("a writer killed while publishing leaves only whole files and no lock, and 
   });
   child.kill("SIGKILL");
   await ended;
-  await Engine.use({ spillDirectory: join(cwd, "spill") }, async (engine) => {
+  await Engine.use({ scratch: new Scratch(join(cwd, "spill")) }, async (engine) => {
     for (const path of tables())
       expect((await engine.rows(`SELECT count(*) AS n FROM '${path}'`))[0].n).toBeGreaterThan(0);
   });

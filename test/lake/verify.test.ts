@@ -27,7 +27,7 @@ const TABLES = ["chunks", "chunk_entities", "documents"];
 async function published(changes = {}) {
   const given = await scene({ chunks: 600 });
   await given.run(changes);
-  const screen = new ScreenFolder(given.open().openLake(), "test");
+  const screen = new ScreenFolder(await given.open().openLake(), "test");
   const file = (table, month = "2024-02") => join(given.data, table, "test", `${month}.parquet`);
   return {
     ...given,
@@ -77,7 +77,7 @@ test("untouched tables are not read, and a copy of them is accepted without a wo
     renameSync(join(data, table), join(cwd, table));
     cpSync(join(cwd, table), join(data, table), { recursive: true });
   }
-  expect(lostMonths(screen)).toEqual([]);
+  expect(await lostMonths(screen)).toEqual([]);
   for (const _ of [1, 2]) expect([await repair(), opened.mock.calls.length]).toEqual([{ disowned: [], notes: [] }, 1]);
 });
 
@@ -89,25 +89,25 @@ test.each([
   const given = await published();
   const { screen, problems, repair, file, sql } = given;
   await harm(given);
-  expect(lostMonths(screen)).toEqual(["2024-02"]);
+  expect(await lostMonths(screen)).toEqual(["2024-02"]);
   expect(await problems()).toContain(`${kind} chunks/test/2024-02.parquet`);
   const crash = () => {
     throw new Error("crash");
   };
   await expect(repairTables(screen, crash)).rejects.toThrow("crash");
-  expect([lostMonths(screen), existsSync(file("documents"))]).toEqual([["2024-02"], true]);
+  expect([await lostMonths(screen), existsSync(file("documents"))]).toEqual([["2024-02"], true]);
 
   expect(await repair()).toEqual({ disowned: ["2024-02"], notes: [expect.stringContaining("count as not done")] });
-  expect([lostMonths(screen), await problems()]).toEqual([[], []]);
+  expect([await lostMonths(screen), await problems()]).toEqual([[], []]);
   expect(await sql("SELECT doc_id FROM documents EXCEPT SELECT doc_id FROM chunks")).toEqual([]);
-  expect(existsSync(screen.path("damaged"))).toBe(kind === "unreadable");
+  expect(existsSync(join(screen.lake.location, screen.key("damaged")))).toBe(kind === "unreadable");
 });
 
 test("a month that was rewritten with all its rows is kept, and what derives from it is rebuilt for nothing", async () => {
   const { rewrite, problems, repair, file, screen, expectWhole } = await published();
   await rewrite("chunks", "FROM FILE ORDER BY headline");
   expect([await problems(), await repair()]).toEqual([[], { disowned: [], notes: [] }]);
-  expect(lostMonths(screen)).toEqual([]);
+  expect(await lostMonths(screen)).toEqual([]);
 
   await rewrite("chunks", "FROM FILE UNION ALL (FROM FILE LIMIT 3)");
   await rewrite("chunk_entities", "FROM FILE OFFSET 1");
@@ -133,12 +133,12 @@ test("a month that is deleted while a run is open stays lost, although the run w
   hold.release();
   await running;
   expect(existsSync(file("chunks"))).toBe(true);
-  expect(screenStatus(screen).covered).toMatchObject([{ start_date: "2024-02-11" }]);
+  expect((await screenStatus(screen)).covered).toMatchObject([{ start_date: "2024-02-11" }]);
 });
 
 test("a crash on either side of a month's rename loses nothing", async () => {
   const { screen, repair } = await published();
-  const { chunks } = readMonths(screen)["2024-02"];
+  const { chunks } = (await readMonths(screen))["2024-02"];
   const other = (more) => ({ ...chunks, size: chunks.size + more, rows: chunks.rows + more });
   for (const record of [
     { chunks, next: other(9) },
@@ -146,9 +146,9 @@ test("a crash on either side of a month's rename loses nothing", async () => {
     { chunks: other(9), next: chunks },
     { next: chunks },
   ]) {
-    recordMonth(screen, "2024-02", record);
-    expect([lostMonths(screen), await repair()]).toEqual([[], { disowned: [], notes: [] }]);
-    expect(readMonths(screen)["2024-02"].chunks).toEqual(chunks);
+    await recordMonth(screen, "2024-02", record);
+    expect([await lostMonths(screen), await repair()]).toEqual([[], { disowned: [], notes: [] }]);
+    expect((await readMonths(screen))["2024-02"].chunks).toEqual(chunks);
   }
 });
 
@@ -158,28 +158,28 @@ test.each([
   ["its baskets", { chunkPercentage: 0.01, endDate: "2024-02-29" }, TABLES, []],
 ])("without a record of its months, a screen knows a lost one by %s", async (_, changes, tables, seenAtOnce) => {
   const { screen, file, repair, problems } = await published(changes);
-  rmSync(screen.path("months.json"));
-  expect([lostMonths(screen), await problems()]).toEqual([[], []]);
+  rmSync(join(screen.lake.location, screen.key("months.json")));
+  expect([await lostMonths(screen), await problems()]).toEqual([[], []]);
   for (const table of tables) rmSync(file(table));
-  expect(lostMonths(screen)).toEqual(seenAtOnce);
+  expect(await lostMonths(screen)).toEqual(seenAtOnce);
   expect(await problems()).toContain("missing chunks/test/2024-02.parquet");
   expect((await repair()).disowned).toEqual(["2024-02"]);
 });
 
 test("`verify` names stray files, damaged records, and rows that the ledger does not know", async () => {
   const { screen, file, problems, run, ids } = await published({ endDate: "2024-02-10" });
-  const [first] = readdirSync(screen.path("ledger"));
+  const [first] = readdirSync(join(screen.lake.location, screen.key("ledger")));
   await run({ universe: ids.slice(0, 5), startDate: "2024-03-01" });
   copyFileSync(file("chunks"), file("chunks", "copy"));
   expect(await problems()).toEqual(["stray chunks/test/copy.parquet"]);
   rmSync(file("chunks", "copy"));
 
-  const list = `lists/${screen.require().universe}.json`;
-  const content = readFileSync(screen.path(list));
-  rmSync(screen.path(list));
-  writeFileSync(screen.path("ledger", first), "{");
+  const list = `lists/${(await screen.require()).universe}.json`;
+  const content = readFileSync(join(screen.lake.location, screen.key(list)));
+  rmSync(join(screen.lake.location, screen.key(list)));
+  writeFileSync(join(screen.lake.location, screen.key("ledger", first)), "{");
   expect(await problems()).toEqual([`damaged screens/test/ledger/${first}`, `missing screens/test/${list}`]);
-  writeFileSync(screen.path(list), content);
-  rmSync(screen.path("ledger", first));
+  writeFileSync(join(screen.lake.location, screen.key(list)), content);
+  rmSync(join(screen.lake.location, screen.key("ledger", first)));
   expect(await problems()).toEqual(["unaccounted chunks/test/2024-02.parquet"]);
 });

@@ -61,7 +61,7 @@ test("a night that is stuck past two more fires drops neither, and each covers t
 
   const context = open();
   const { client } = await context.temporal();
-  const schedule = client.schedule.getHandle(`test/nightly/${context.openLake().id}`);
+  const schedule = client.schedule.getHandle(`test/nightly/${(await context.openLake()).id}`);
   const fire = async (days) => {
     await schedule.backfill({ start: new Date(Date.parse(daysAgo(days)) - 1000), end: new Date(daysAgo(days)) });
     // A change that is still pending would be overwritten by the next.

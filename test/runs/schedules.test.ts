@@ -14,7 +14,7 @@ async function scheduled() {
   const context = given.open();
   await createSchedule(context, "test", YEARLY);
   const { client } = await context.temporal();
-  return { ...given, context, handle: client.schedule.getHandle(`test/nightly/${context.openLake().id}`) };
+  return { ...given, context, handle: client.schedule.getHandle(`test/nightly/${(await context.openLake()).id}`) };
 }
 
 test.each(["open", "cancelled"])("a schedule starts from the first day of a first run that is %s", async (state) => {

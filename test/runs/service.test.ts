@@ -124,22 +124,20 @@ async function runWithoutWaiting({ open, settings }, options = {}) {
   const folder = await recordRun(context, await draftRun(context, "run", settings({ maxWorkers: 1 })), "in-process");
   const { signal } = new AbortController();
   const steps = createSteps({
-    lake: context.openLake(),
+    lake: await context.openLake(),
     service: "api",
-    http: context.http(),
+    http: await context.http(),
     signal: () => signal,
     ...options,
   });
   vi.useFakeTimers({ toFake: ["Date"], shouldAdvanceTime: true, advanceTimeDelta: 1 });
   onTestFinished(() => void vi.useRealTimers());
-  const impatient =
-    (step) =>
-    (...args) =>
-      step(...args).catch((error) => {
-        if (!(error instanceof RetryLater)) throw error;
-        vi.setSystemTime(Date.now() + Math.max(error.delayMs, 6000));
-        return impatient(step)(...args);
-      });
+  const impatient = (step) => (job, task) =>
+    step(job, task).catch((error) => {
+      if (!(error instanceof RetryLater)) throw error;
+      vi.setSystemTime(Date.now() + Math.max(error.delayMs, 6000));
+      return impatient(step)(job, { ...task, tries: error.tries });
+    });
   const stopFor = (error) => ({ reason: "failed", message: error.message });
   const host = {
     steps: Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, impatient(step)])),
@@ -150,7 +148,7 @@ async function runWithoutWaiting({ open, settings }, options = {}) {
     { steps, stopFor, fetchWindow: async (input) => (await fetchWindow(host, input)).stop },
     { screen: "test", runId: folder.id },
   );
-  return folder.read().report;
+  return (await folder.read()).report;
 }
 
 test.each([429, 503, 403])("an hour of %i delays a run and does not fail it", async (status) => {
@@ -178,11 +176,11 @@ test("a frozen attempt that wakes after its retry has finished changes nothing",
   const folder = await recordRun(context, await draftRun(context, "run", settings()), "in-process");
   const { signal } = new AbortController();
   const steps = createSteps({
-    lake: context.openLake(),
+    lake: await context.openLake(),
     service: "api",
-    http: context.http(),
+    http: await context.http(),
     signal: () => signal,
-    claimPatienceMs: 0,
+    lockPatienceMs: 0,
   });
   const job = { screen: "test", runId: folder.id, job: 0 };
   await steps.openRun(job);

@@ -29,20 +29,20 @@ export async function withContext({ data, env }, serviceEnv, work) {
 
 async function select(context, query) {
   const rows = [];
-  await queryLake(context.openLake(), query, (batch) => rows.push(...batch) >= 0);
+  await queryLake(await context.openLake(), query, (batch) => rows.push(...batch) >= 0);
   return rows;
 }
 
 /** The saved universe, what `status` calls covered for it, and the rows. */
 export function readLake(location) {
   return withContext(location, {}, async (context) => {
-    const screen = new ScreenFolder(context.openLake(), SCREEN);
-    const saved = screen.read();
+    const screen = new ScreenFolder(await context.openLake(), SCREEN);
+    const saved = await screen.read();
     // Making a plan saves no screen.
     if (!saved) return { universe: [], covered: [], rows: [] };
     const [{ screen_status }] = await statusOf(context, SCREEN);
     const rows = await select(context, "SELECT query_text, doc_id, chunk_index, entity_ids FROM chunks");
-    return { universe: screen.list(saved.universe), covered: screen_status.covered, rows };
+    return { universe: await screen.list(saved.universe), covered: screen_status.covered, rows };
   });
 }
 

@@ -92,7 +92,9 @@ export async function scene(options = {}) {
   const sql = async (query) => {
     const context = new Context({ data, env: {} });
     const rows = [];
-    await queryLake(context.openLake(), query, (batch) => rows.push(...batch) >= 0).finally(() => context.close());
+    await queryLake(await context.openLake(), query, (batch) => rows.push(...batch) >= 0).finally(() =>
+      context.close(),
+    );
     return rows;
   };
   const scored = async (filter = {}, where = "true") =>

@@ -6,10 +6,11 @@ import { changeSchedule, createSchedule, listSchedules } from "../../client/sche
 import { Lake } from "../../lib/lake/lake.js";
 import { runsOf } from "../../lib/lake/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
+import { folderStorage } from "../../lib/storage/folder.js";
 import { joinEmbeddedServer } from "../../worker/embedded/server.js";
 import { folder, holdRequests, scene, until } from "../support/scene.js";
 
-const idOf = (directory, onCluster = true) => Lake.open(directory, { onCluster }).id;
+const idOf = async (directory, onCluster = true) => (await Lake.open(folderStorage(directory), { onCluster })).id;
 
 test("on a cluster, `cancel` and `schedule delete` in a copy leave the original's night and schedule alone", async () => {
   const server = await joinEmbeddedServer(join(folder(), "data/temporal"), () => {});
@@ -24,7 +25,7 @@ test("on a cluster, `cancel` and `schedule delete` in a copy leave the original'
   await work("worker");
   await changeSchedule(context, "test", "trigger");
   await until(() => hold.count > 0);
-  const [{ workflowId }] = runsOf(new ScreenFolder(context.openLake(), "test"));
+  const [{ workflowId }] = await runsOf(new ScreenFolder(await context.openLake(), "test"));
   // Files that are being replaced may vanish during the copy.
   cpSync(data, join(cwd, "copy"), { recursive: true, filter: (path) => !path.endsWith(".tmp") });
 
@@ -39,15 +40,15 @@ test("on a cluster, `cancel` and `schedule delete` in a copy leave the original'
 
 test("a lake keeps its id under another path, and a copy has its own on a cluster until it is declared moved", async () => {
   const { cli, data, cwd } = await scene({ chunks: 10 });
-  const { id } = Lake.create(data);
+  const { id } = await Lake.create(folderStorage(data));
   const [renamed, link, copy, second] = ["renamed", "link", "copy", "second"].map((name) => join(cwd, name));
   renameSync(data, renamed);
   symlinkSync(renamed, link);
   for (const to of [copy, second]) cpSync(renamed, to, { recursive: true });
-  expect([idOf(renamed), idOf(link), idOf(copy, false)]).toEqual([id, id, id]);
-  expect(new Set([id, idOf(copy), idOf(copy), idOf(second)]).size).toBe(3);
+  expect([await idOf(renamed), await idOf(link), await idOf(copy, false)]).toEqual([id, id, id]);
+  expect(new Set([id, await idOf(copy), await idOf(copy), await idOf(second)]).size).toBe(3);
   expect((await cli(["moved", "--data", copy])).code).toBe(0);
-  expect(idOf(copy)).toBe(id);
+  expect(await idOf(copy)).toBe(id);
 });
 
 test("a lake of format 1 is read as it is, and keeps its id when a command first writes to it", async () => {
@@ -63,5 +64,5 @@ test("a lake of format 1 is read as it is, and keeps its id when a command first
     chunks_fetched: 0,
     warnings: [],
   });
-  expect([JSON.parse(read("data/lake.json")).format_version, idOf(data)]).toEqual([2, "0a1b2c3d"]);
+  expect([JSON.parse(read("data/lake.json")).format_version, await idOf(data)]).toEqual([2, "0a1b2c3d"]);
 });

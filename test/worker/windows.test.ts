@@ -14,7 +14,7 @@ test("on Windows a run that needs the embedded server is refused before any requ
   const { simulator, open, settings } = await scene({ chunks: 10 });
   const context = open();
   // The lake's native lock must be loaded for the real platform.
-  context.createLake();
+  await context.createLake();
   pretendWindows();
   const error = await startRun(context, "run", settings()).catch((error) => error);
   expect(error).toBeInstanceOf(InputError);

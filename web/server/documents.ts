@@ -1,5 +1,4 @@
 // Where a document can be had: the user's own corpus, the demo's invented world, or the service.
-import { readFile } from "node:fs/promises";
 import { z } from "zod";
 import { callPatiently } from "../../activities/lookup.js";
 import type { Caller } from "../../activities/session.js";
@@ -30,7 +29,7 @@ export class Documents {
   constructor(
     private readonly lake: Lake,
     private readonly corpus: Corpus,
-    private readonly caller: () => Caller,
+    private readonly caller: () => Promise<Caller>,
   ) {}
 
   async find(id: string, wanted: Wanted): Promise<Found> {
@@ -53,7 +52,7 @@ export class Documents {
         "SELECT DISTINCT ON (chunk_index) chunk_index AS cnum, chunk_text AS text, headline, screen FROM chunks WHERE doc_id = $id ORDER BY 1",
         { id },
       );
-      const service = rows[0] && new ScreenFolder(this.lake, rows[0].screen).read()?.service;
+      const service = rows[0] && (await new ScreenFolder(this.lake, rows[0].screen).read())?.service;
       return { service, headline: rows[0]?.headline, chunks: rows.map(({ cnum, text }) => ({ cnum, text })) };
     });
   }
@@ -71,7 +70,7 @@ export class Documents {
 
   async #fromService(id: string, wanted: Wanted): Promise<Found> {
     if (/^\.+$/.test(id)) throw new HttpError(400, "That is not a document's id.");
-    const caller = this.caller();
+    const caller = await this.caller();
     const name = encodeURIComponent(id);
     const path = wanted === "public" ? `/v1/documents/${name}` : `/contents/v1/documents/${name}/${wanted}`;
     const send = async () => ({ value: await caller.http.json("GET", path) });
@@ -100,7 +99,7 @@ function ownDocument(
 ): Found {
   if (wanted === "original") {
     if (!original) throw new HttpError(404, "Only PDFs are kept in the original.");
-    return { target: () => readFile(original) };
+    return { target: original };
   }
   const kinds = { heading: "HEADING", paragraph: "TEXT", table: "TABLE", header: "FOOTER", footer: "FOOTER" };
   const body = [...walk(content.body)].map(({ block }) => {

@@ -47,8 +47,8 @@ function reading<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>):
   return withTables(screen.lake, { screen: screen.name, tables: ["chunks"] }, work);
 }
 
-function namerFor(screen: ScreenFolder): <T extends { id: string }>(row: T) => T & { name: string } {
-  const names = new Map(bestNames(screen.lake, screen.require().service).map(({ id, name }) => [id, name]));
+async function namerFor(screen: ScreenFolder): Promise<<T extends { id: string }>(row: T) => T & { name: string }> {
+  const names = new Map((await bestNames(screen)).map(({ id, name }) => [id, name]));
   return (row) => ({ ...row, name: names.get(row.id) ?? row.id });
 }
 
@@ -78,7 +78,7 @@ export function overview(screen: ScreenFolder, filter: Filter): Promise<Overview
         await rows<Omit<Overview["companies"][number], "name">>(
           `SELECT id, ${measures} FROM (SELECT unnest(entity_ids) AS id, chunk_sentiment FROM chosen) GROUP BY id ORDER BY chunks DESC, id`,
         )
-      ).map(namerFor(screen)),
+      ).map(await namerFor(screen)),
       sample: await rows(
         `SELECT timestamp, chunk_relevance AS relevance, doc_id, chunk_index FROM chosen WHERE hash(timestamp, chunk_relevance) % ${every} = 0 LIMIT ${2 * SAMPLE_SIZE}`,
       ),
@@ -93,10 +93,7 @@ export function choices(screen: ScreenFolder): Promise<Choices> {
         "SELECT DISTINCT query_text AS text FROM chunks WHERE text NOT NULL ORDER BY 1",
       )
     ).map(({ text }) => text),
-    companies: screen
-      .companies()
-      .ids.map((id) => ({ id }))
-      .map(namerFor(screen)),
+    companies: (await screen.companies()).ids.map((id) => ({ id })).map(await namerFor(screen)),
     sources: await engine.rows(
       "SELECT source_id AS id, coalesce(any_value(source_name), id) AS name FROM chunks WHERE id NOT NULL GROUP BY id ORDER BY count(*) DESC LIMIT 500",
     ),

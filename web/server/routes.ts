@@ -1,5 +1,4 @@
 // The routes under /api/screens/NAME.
-import { rmSync } from "node:fs";
 import type { Lake } from "../../lib/lake/lake.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { baskets, choices, chunkPage, filterSchema, overview, pagingSchema, writeSelection } from "./explorer.js";
@@ -9,7 +8,7 @@ export async function answerView(lake: Lake, { response, url }: Exchange): Promi
   const [, name, view] = /^\/api\/screens\/([^/]+)\/([^/]+)$/.exec(url.pathname) ?? [];
   if (name === undefined) throw new HttpError(404, "No such route.");
   const screen = new ScreenFolder(lake, decodeURIComponent(name));
-  if (!screen.read()) throw new HttpError(404, `There is no screen named "${screen.name}".`);
+  if (!(await screen.read())) throw new HttpError(404, `There is no screen named "${screen.name}".`);
   const given = Object.fromEntries([...url.searchParams].filter(([, value]) => value));
   const filter = filterSchema.parse(given);
   switch (view) {
@@ -22,14 +21,14 @@ export async function answerView(lake: Lake, { response, url }: Exchange): Promi
     case "chunks":
       return sendJson(response, await chunkPage(screen, filter, pagingSchema.parse(given)));
     case "chunks.csv": {
-      const path = lake.temporary();
+      const path = lake.scratch.path();
       const headers = {
         "content-type": "text/csv; charset=utf-8",
         "content-disposition": `attachment; filename="${screen.name}.csv"`,
       };
       return writeSelection(screen, filter, path)
         .then(() => sendFile(response, path, headers))
-        .finally(() => rmSync(path, { force: true }));
+        .finally(() => lake.scratch.remove(path));
     }
     default:
       throw new HttpError(404, "No such route.");

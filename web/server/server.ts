@@ -21,7 +21,7 @@ export interface ServerOptions extends Access {
   log(line: string): void;
   cards(): Promise<ScreenCard[]>;
   /** Throws where there is no key. */
-  caller(): Caller;
+  caller(): Promise<Caller>;
 }
 
 /** The page runs only this server's scripts and loads nothing from elsewhere. WebAssembly decodes pictures in PDFs. */

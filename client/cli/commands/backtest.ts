@@ -1,5 +1,4 @@
-import { writeFileSync } from "node:fs";
-import { basename, extname, join } from "node:path";
+import { basename, extname } from "node:path";
 import { parseOptions, portfolioSchema, signalSchema } from "../../../lib/analysis/options.js";
 import { type Panel, readPanel } from "../../../lib/analysis/panel.js";
 import type { DailyRow, WeightsListener } from "../../../lib/analysis/portfolio.js";
@@ -16,12 +15,11 @@ import { flagOf } from "../../../lib/input/values.js";
 import { copyTo, formatOf } from "../../../lib/lake/export.js";
 import type { Lake } from "../../../lib/lake/lake.js";
 import { tickersOf } from "../../../lib/lake/names.js";
-import { checkOutput, writeOutput } from "../../../lib/lake/output.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { Spool } from "../../../lib/lake/spool.js";
-import { plural, table } from "../../format.js";
+import { checkOutput, writeOutput, writeOutputText } from "../../../lib/storage/output.js";
+import { dataOption, plural, table } from "../../format.js";
 import { type Handler, log } from "../invocation.js";
-import { dataOption } from "../summary.js";
 
 const FORMATS = ["parquet", "csv", "jsonl"] as const;
 const UNMATCHED_SHOWN = 20;
@@ -51,8 +49,8 @@ export const signal: Handler = async ({ args: [name = ""], flags, open, print })
   const options = parseOptions(signalSchema, rest, flagOf);
   formatOf(out, FORMATS);
   const context = open();
-  const screen = new ScreenFolder(context.openLake(), name);
-  const companies = screen.list(screen.require().universe);
+  const screen = new ScreenFolder(await context.openLake(), name);
+  const companies = await screen.universe();
   const result = await inWorkspace(screen, async (workspace) => {
     const days = file === undefined ? undefined : await Table.open(workspace, file, options);
     const calendar = await days?.load(
@@ -75,7 +73,7 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
   const both = portfolioSchema.extend(signalSchema.shape);
   const options = both.parse(parseOptions(input ? portfolioSchema : both, rest, flagOf));
   const context = open();
-  const lake = name ? context.openLake() : context.findLake();
+  const lake = await (name ? context.openLake() : context.findLake());
   for (const path of [out, weights]) if (path) formatOf(path, FORMATS);
   if (report && !/^\.html?$/i.test(extname(report)))
     throw new InputError(`The report is a web page. End --report with .html (it is ${report}).`);
@@ -84,7 +82,7 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
 
   const result = await inWorkspace(screen, async (workspace) => {
     const tickers = {
-      ...(screen && tickersOf(screen).read()),
+      ...(screen && (await tickersOf(screen).read())),
       ...(universe && (await readUniverse(universe)).tickers),
     };
     const panel: Panel & { unmatched?: Unmatched[] } = screen
@@ -97,7 +95,7 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
           dataOption: dataOption(context.data),
         })
       : await readPanel(workspace, input ?? "", options);
-    const held = new Spool(join(workspace.scratch, "weights"), WEIGHT_COLUMNS);
+    const held = new Spool(workspace.engine.scratch, WEIGHT_COLUMNS);
     const keep: WeightsListener = (date, all) => {
       for (const [index, weight] of all.entries())
         if (weight) held.add({ date, security_id: panel.securities[index], weight });
@@ -105,7 +103,7 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
     const result = { ...evaluate(panel, options, weights ? keep : undefined), unmatched: panel.unmatched };
     if (weights) await save(workspace, `FROM ${held.source()}`, weights, lake);
     if (out) {
-      const daily = new Spool(join(workspace.scratch, "daily"), DAILY_COLUMNS);
+      const daily = new Spool(workspace.engine.scratch, DAILY_COLUMNS);
       for (const row of result.daily) daily.add(row);
       await save(workspace, `FROM ${daily.source()}`, out, lake);
     }
@@ -113,11 +111,10 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
   });
 
   if (result.unmatched?.length) result.warnings.push(describeUnmatched(result.unmatched));
-  if (screen?.require().service === "demo")
+  if ((await screen?.require())?.service === "demo")
     result.warnings.push("The demo's news is invented, so these figures say nothing about any market.");
   const title = `Backtest of ${options.signalColumn ?? DEFAULT_SIGNAL} in ${name ?? basename(input ?? "")}`;
-  if (report)
-    await writeOutput(report, lake, async (path) => writeFileSync(path, await htmlReport(title, result, options)));
+  if (report) await writeOutputText(report, lake, await htmlReport(title, result, options));
   for (const warning of result.warnings) log(`Warning: ${warning}`);
   const written = [out, weights, report].flatMap((path) => (path ? `Wrote ${path}` : []));
   print(result, () => [

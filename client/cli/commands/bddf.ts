@@ -6,7 +6,7 @@ import { jsonValues } from "../../../lib/documents/json-values.js";
 import { type FileToRead, readFiles, sha256Of } from "../../../lib/documents/read.js";
 import { fileSource } from "../../../lib/documents/readers/index.js";
 import { InputError, messageOf } from "../../../lib/input/errors.js";
-import { writeOutput } from "../../../lib/lake/output.js";
+import { writeOutput } from "../../../lib/storage/output.js";
 import { plural } from "../../format.js";
 import { type Handler, log, write } from "../invocation.js";
 

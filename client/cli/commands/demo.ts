@@ -1,16 +1,16 @@
-import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { withTables } from "../../../lib/lake/read.js";
 import type { Report } from "../../../lib/lake/report.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { dateOf, daysOf, windowOf } from "../../../lib/planning/windows.js";
+import { writeOutputText } from "../../../lib/storage/output.js";
 import { startSimulator } from "../../../simulator/index.js";
 import { inventedPrices } from "../../../simulator/prices.js";
 import type { Context } from "../../context.js";
-import { count, plural, shorten, table } from "../../format.js";
+import { count, dataOption, plural, shorten, table } from "../../format.js";
 import { reportsOf } from "../../status.js";
 import { type Handler, log } from "../invocation.js";
-import { dataOption, exitStatusOf, summarise } from "../summary.js";
+import { exitStatusOf, summarise } from "../summary.js";
 import { runAndWatch } from "./run.js";
 
 const NAME = "demo";
@@ -22,7 +22,7 @@ export const demo: Handler = async ({ flags, open, print }) => {
   const simulator = await startSimulator({ scenario: "demo", seed: 1, latency: 0.2 });
   const { url: apiBaseUrl, apiKey, companies, startDate, endDate } = simulator;
   // The user's own key and cluster play no part.
-  const env = { SMART_BATCHING_DATA: process.env.SMART_BATCHING_DATA };
+  const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^(BIGDATA|TEMPORAL)_/.test(name)));
   const context = open({ apiKey, apiBaseUrl, env }, "demo");
   try {
     log(
@@ -32,48 +32,57 @@ export const demo: Handler = async ({ flags, open, print }) => {
     const settings = { name: NAME, universe, text: [TEXT], startDate, endDate, chunkPercentage: 1 };
     const report = await runAndWatch(context, "run", { ...settings, inProcess: flags.inProcess === true });
     const results =
-      report.status === "complete" ? [...(await sample(context)), ...savings(context, report, universe.length)] : [];
-    const prices = join(context.data, "demo-prices.csv");
-    writeFileSync(prices, inventedPrices(universe, startDate, endDate));
+      report.status === "complete"
+        ? [...(await sample(context)), ...(await savings(context, report, universe.length))]
+        : [];
+    const { isRemote, localDirectory } = await context.storage();
+    const prices = join(isRemote ? localDirectory : context.data, "demo-prices.csv");
+    await writeOutputText(prices, undefined, inventedPrices(universe, startDate, endDate));
     // In a clone, the command is not on PATH.
     const serve = process.env.npm_lifecycle_event === "demo" ? "npm run serve --" : "smart-batching serve";
     const next = [
       `Invented prices, to try \`smart-batching backtest\` with: ${prices}`,
       `Explore it in a browser: ${serve}${dataOption(context.data)}`.replace(/ --$/, ""),
     ];
-    print(report, () => [...results, ...summarise(report, context.data), ...next]);
+    const summary = await summarise(report, context);
+    print(report, () => [...results, ...summary, ...next]);
     return exitStatusOf(report);
   } finally {
     await simulator.close();
   }
 };
 
-function sample(context: Context): Promise<string[]> {
-  return withTables(context.openLake(), { screen: NAME, tables: ["chunks", "chunk_entities"] }, async (engine) => {
-    const best = await engine.rows<{ date: string; headline: string; chunk_text: string }>(
-      "SELECT date, headline, chunk_text FROM chunks ORDER BY chunk_relevance DESC, doc_id LIMIT 3",
-    );
-    const busiest = await engine.rows<object>(`
+async function sample(context: Context): Promise<string[]> {
+  return withTables(
+    await context.openLake(),
+    { screen: NAME, tables: ["chunks", "chunk_entities"] },
+    async (engine) => {
+      const best = await engine.rows<{ date: string; headline: string; chunk_text: string }>(
+        "SELECT date, headline, chunk_text FROM chunks ORDER BY chunk_relevance DESC, doc_id LIMIT 3",
+      );
+      const busiest = await engine.rows<object>(`
       SELECT entity_name, count(*) AS chunks, round(avg(chunk_sentiment), 2)
       FROM chunk_entities GROUP BY 1 ORDER BY chunks DESC, 1 LIMIT 5`);
-    return [
-      "The most relevant chunks:",
-      ...best.flatMap(({ date, headline, chunk_text }) => [
-        `  ${date}  ${shorten(headline, 96)}`,
-        `    ${shorten(chunk_text, 106)}`,
-      ]),
-      "",
-      ...table(["company", "chunks", "mean sentiment"], busiest.map(Object.values)),
-      "",
-    ];
-  });
+      return [
+        "The most relevant chunks:",
+        ...best.flatMap(({ date, headline, chunk_text }) => [
+          `  ${date}  ${shorten(headline, 96)}`,
+          `    ${shorten(chunk_text, 106)}`,
+        ]),
+        "",
+        ...table(["company", "chunks", "mean sentiment"], busiest.map(Object.values)),
+        "",
+      ];
+    },
+  );
 }
 
-function savings(context: Context, { start_date, end_date }: Report, companies: number): string[] {
+async function savings(context: Context, { start_date, end_date }: Report, companies: number): Promise<string[]> {
   const months = new Set(daysOf(windowOf(start_date, end_date)).map(({ start }) => dateOf(start).slice(0, 7))).size;
   const grid = Math.ceil(companies / GRID_COMPANIES) * months;
   // A repeated demo finds everything fetched, and so makes hardly any request of its own.
-  const fetching = reportsOf(new ScreenFolder(context.openLake(), NAME)).filter((run) => run.chunks_fetched > 0);
+  const reports = await reportsOf(new ScreenFolder(await context.openLake(), NAME));
+  const fetching = reports.filter((run) => run.chunks_fetched > 0);
   const requests = fetching.reduce((total, run) => total + run.requests, 0);
   const saved = Math.round(100 * (1 - requests / grid));
   return [

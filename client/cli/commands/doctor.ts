@@ -1,9 +1,7 @@
-import { writeFile } from "node:fs/promises";
 import { InputError } from "../../../lib/input/errors.js";
 import { flagOf } from "../../../lib/input/values.js";
-import type { Lake } from "../../../lib/lake/lake.js";
-import { checkOutput, writeOutput } from "../../../lib/lake/output.js";
 import type { Limits } from "../../../lib/lake/screens.js";
+import { checkOutput, writeOutputText } from "../../../lib/storage/output.js";
 import type { Context } from "../../context.js";
 import { MOST_USD } from "../../doctor/check.js";
 import { examine } from "../../doctor/examine.js";
@@ -18,7 +16,8 @@ export const doctor: Handler = async ({ flags: { out, ...flags }, open, print })
   const context = open();
   const settings = parseSettings(flags, flagOf);
   const limits = limitsOf(settings, context.env);
-  if (typeof out === "string") checkOutput(out, lakeIfReadable(context));
+  // What is wrong with the lake is for its check to report.
+  if (typeof out === "string") checkOutput(out, await context.findLake().catch(() => undefined));
   const wanted = await wantedBy(context, settings, limits);
 
   if (context.hasKey) {
@@ -28,15 +27,15 @@ export const doctor: Handler = async ({ flags: { out, ...flags }, open, print })
     log(`Trying the service on ${companies}. This costs at most ${dollars(MOST_USD)}, and stores no document.`);
   }
   const { outcomes, obstacle } = await examine(context, wanted, limits);
-  const account = context.account.read();
+  const account = await context.account.read();
   const report = reportOf(outcomes, account);
   print(report, () => describeOutcomes(outcomes, account));
   if (account.unconfirmed.usd > 0)
     log(`Replies that were lost, or had no price, may have cost up to ${dollars(account.unconfirmed.usd)} more.`);
 
   if (typeof out === "string") {
-    const text = `${JSON.stringify(bugReportOf(report, context), null, 2)}\n`;
-    await writeOutput(out, undefined, (path) => writeFile(path, text));
+    const text = `${JSON.stringify(bugReportOf(report, account, context), null, 2)}\n`;
+    await writeOutputText(out, undefined, text);
     log(`Saved ${out}, which holds no key and no text of a document.`);
   }
   if (obstacle) {
@@ -55,13 +54,4 @@ async function wantedBy(context: Context, settings: Settings, limits: Limits): P
   const universe = await loadUniverse(context, settings.universe, settings.idColumn, limits);
   describeUniverse(universe, log);
   return { companies: universe.ids, range };
-}
-
-/** What is wrong with the data directory is for its check to report. */
-function lakeIfReadable(context: Context): Lake | undefined {
-  try {
-    return context.findLake();
-  } catch {
-    return undefined;
-  }
 }

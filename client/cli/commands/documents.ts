@@ -31,8 +31,8 @@ async function perform(
 ): Promise<number> {
   const interrupted = new Promise<undefined>((resolve) => onInterrupt(() => resolve(undefined)));
   const { progress, result } = await startChore(context, chore, fingerprint, flags.inProcess === true);
-  const stopShowing = showStatus(() => {
-    const { files, of, documents } = progress();
+  const stopShowing = showStatus(async () => {
+    const { files, of, documents } = await progress();
     return {
       fraction: files / of,
       phase: chore.kind,
@@ -106,7 +106,7 @@ export const upload: Handler = async (invocation) => {
     parseSettings({ requestsPerMinute: invocation.flags.requestsPerMinute }, flagOf),
     context.env,
   );
-  if (context.hasKey || !context.hasCluster) await proveKey(context.caller(limits), ["D8442A"]);
+  if (context.hasKey || !context.hasCluster) await proveKey(await context.caller(limits), ["D8442A"]);
   const tags = invocation.flags.tag as string[] | undefined;
   const chore: Chore = {
     kind: "upload",
@@ -119,10 +119,10 @@ export const upload: Handler = async (invocation) => {
 };
 
 export const search: Handler = async ({ args: [text = ""], flags, json, open, print }) => {
-  const lake = open({}, "local").openLake();
-  const { segments, companies } = readManifest(lake);
+  const lake = await open({}, "local").openLake();
+  const { segments, companies } = await readManifest(lake);
   if (segments.length === 0)
-    throw new InputError(`${lake.directory} has no documents of yours. Add some with \`smart-batching ingest PATH\`.`);
+    throw new InputError(`${lake.location} has no documents of yours. Add some with \`smart-batching ingest PATH\`.`);
   const limit = Number(flags.limit ?? 10);
   if (!Number.isInteger(limit) || limit < 1 || limit > 100_000)
     throw new InputError(`--limit must be a whole number from 1 to 100000 (it is ${flags.limit}).`);

@@ -7,7 +7,7 @@ import { type Handler, log, write } from "../invocation.js";
 const ROWS_SHOWN = 1000;
 
 export const query: Handler = async ({ args: [sql = ""], json, open, print }) => {
-  const lake = open().openLake();
+  const lake = await open().openLake();
   if (json) {
     // Row by row, since a result can be larger than memory.
     let separator = "[";
@@ -30,15 +30,15 @@ export const query: Handler = async ({ args: [sql = ""], json, open, print }) =>
 };
 
 export const moved: Handler = async ({ open, print }) => {
-  const lake = open().openLake();
-  lake.declareOriginal();
-  print({ data: lake.directory }, () => [
-    `${lake.directory} now has the original's workflows and schedules on a cluster. Restart its workers, and use the original no more.`,
+  const lake = await open().openLake();
+  await lake.declareOriginal();
+  print({ data: lake.location }, () => [
+    `${lake.location} now has the original's workflows and schedules on a cluster. Restart its workers, and use the original no more.`,
   ]);
 };
 
 export const exportTo: Handler = async ({ args: [name = ""], flags, open, print }) => {
   const out = String(flags.out);
-  const rows = await exportScreen(new ScreenFolder(open().openLake(), name), out, flags.byEntity === true);
+  const rows = await exportScreen(new ScreenFolder(await open().openLake(), name), out, flags.byEntity === true);
   print({ out, rows }, () => [`Wrote ${plural(rows, "row")} to ${out}`]);
 };

@@ -1,13 +1,12 @@
-import { checkOutput } from "../../../lib/lake/output.js";
 import { savePlan } from "../../../lib/lake/plan-file.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
+import { checkOutput } from "../../../lib/storage/output.js";
 import { flagFor } from "../../changes.js";
 import type { Context } from "../../context.js";
-import { count, dollars, duration, plural, shellWord, table } from "../../format.js";
+import { count, dataOption, dollars, duration, plural, shellWord, table } from "../../format.js";
 import { type Planned, planRun } from "../../plans.js";
 import type { Settings } from "../../settings.js";
 import type { Handler } from "../invocation.js";
-import { dataOption } from "../summary.js";
 import { settingsOf } from "./run.js";
 
 const BASKETS_SHOWN = 8;
@@ -15,10 +14,10 @@ const BASKETS_SHOWN = 8;
 export const plan: Handler = async ({ args, flags: { out, ...flags }, open, print }) => {
   const settings = await settingsOf(flags, args[0]);
   const context = open(settings);
-  const path = typeof out === "string" ? checkOutput(out, context.findLake()) : undefined;
+  const path = typeof out === "string" ? checkOutput(out, await context.findLake()) : undefined;
   const planned = await planRun(context, settings);
   if (path) await savePlan(planned.plan, path);
-  const command = commandFor(context, settings, String(out));
+  const command = await commandFor(context, settings, String(out));
   print(
     { ...planned.estimate, chunks_over_cap: overCapIn(planned.plan), planning: planned.planning, out: path ?? null },
     () => [
@@ -44,10 +43,10 @@ const NOT_IN_PLAN = [
   "apiBaseUrl",
 ] as const;
 
-function commandFor(context: Context, settings: Settings, out: string): string {
-  const lake = context.findLake();
+async function commandFor(context: Context, settings: Settings, out: string): Promise<string> {
+  const lake = await context.findLake();
   const repeated =
-    lake && settings.name && !settings.universe ? new ScreenFolder(lake, settings.name).read() : undefined;
+    lake && settings.name && !settings.universe ? await new ScreenFolder(lake, settings.name).read() : undefined;
   const options = { ...repeated?.method, ...repeated?.limits, local: repeated?.service === "local", ...settings };
   const flags = NOT_IN_PLAN.flatMap((name) => flagFor(name, options[name]) ?? []);
   const command = ["smart-batching run --name", settings.name ?? "NAME", "--plan", shellWord(out), ...flags];

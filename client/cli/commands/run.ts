@@ -42,7 +42,8 @@ async function execute(invocation: Invocation, kind: "run" | "backfill", setting
   const context = invocation.open(settings);
   const report = await runAndWatch(context, kind, settings);
   if (invocation.json && report.error) log(`Error: ${report.error}`);
-  invocation.print(report, () => summarise(report, context.data));
+  const summary = await summarise(report, context);
+  invocation.print(report, () => summary);
   return report.status === "running" && !settings.detach ? 3 : exitStatusOf(report);
 }
 
@@ -55,7 +56,6 @@ export const backfill: Handler = async (invocation) =>
 export const cancel: Handler = async ({ args: [name = ""], open, print }) => {
   const context = open();
   const reports = await cancelRuns(context, name);
-  print(reports, () =>
-    reports.length > 0 ? reports.flatMap((report) => summarise(report, context.data)) : [`"${name}" has no open run.`],
-  );
+  const summaries = await Promise.all(reports.map((report) => summarise(report, context)));
+  print(reports, () => (reports.length > 0 ? summaries.flat() : [`"${name}" has no open run.`]));
 };

@@ -18,13 +18,14 @@ export const serve: Handler = async ({ flags, open, print }) => {
   const interrupted = new Promise<void>((resolve) => onInterrupt(resolve));
   const limits = limitsOf({}, context.env);
   const caller = () => context.caller(limits);
+  const lake = await context.findOrCreateLake();
   const { url, close } = await startServer({
     ...access,
     port,
-    lake: context.findOrCreateLake(),
+    lake,
     log,
     caller,
-    cards: cardReader(context),
+    cards: cardReader(context, lake),
   });
   print({ url }, () => [`Open ${url}${token ? "/?token=YOUR_TOKEN" : ""} in a browser. Ctrl-C stops the server.`]);
   await interrupted;

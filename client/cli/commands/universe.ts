@@ -1,6 +1,6 @@
 import { writeFile } from "node:fs/promises";
 import { formatUniverse } from "../../../lib/input/universe.js";
-import { writeOutput } from "../../../lib/lake/output.js";
+import { writeOutput } from "../../../lib/storage/output.js";
 import { plural, table } from "../../format.js";
 import { describeUniverse, loadUniverse } from "../../prepare.js";
 import { limitsOf } from "../../settings.js";

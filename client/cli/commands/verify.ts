@@ -1,14 +1,13 @@
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { screensToVerify, type Verdict, verifyScreen } from "../../../lib/lake/verify.js";
-import { plural } from "../../format.js";
+import { dataOption, plural } from "../../format.js";
 import type { Handler } from "../invocation.js";
-import { dataOption } from "../summary.js";
 
 export const verify: Handler = async ({ args: [name], open, print }) => {
   const context = open();
-  const lake = context.openLake();
-  const chosen = screensToVerify(lake).filter((screen) => !name || screen.name === name);
-  if (name && chosen.length === 0) new ScreenFolder(lake, name).require();
+  const lake = await context.openLake();
+  const chosen = (await screensToVerify(lake)).filter((screen) => !name || screen.name === name);
+  if (name && chosen.length === 0) await new ScreenFolder(lake, name).require();
   const screens: Verdict[] = [];
   for (const screen of chosen) screens.push(await verifyScreen(screen, dataOption(context.data)));
   const ok = screens.every(({ problems }) => problems.length === 0);

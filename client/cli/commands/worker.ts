@@ -25,7 +25,7 @@ export const worker: Handler = async ({ flags, json, open }) => {
     services.map(async (service) => (await context.for(service).temporal()).work("worker")),
   );
   const { embedded, connection } = temporal.server;
-  say("The worker is ready", { data: context.openLake().directory, temporal: connection.address, embedded });
+  say("The worker is ready", { data: (await context.openLake()).location, temporal: connection.address, embedded });
   await Promise.race([interrupted, ...workers.map(({ ended }) => ended)]);
   say("Draining: waiting for the requests in flight");
   await Promise.all(workers.map((running) => running.drain()));

@@ -1,15 +1,19 @@
 // Files that the user asks for with --out.
 import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { writeFile } from "node:fs/promises";
 import { dirname, resolve, sep } from "node:path";
 import { codeOf, InputError } from "../input/errors.js";
-import { randomId } from "../storage/files.js";
-import type { Lake } from "./lake.js";
-import { TABLE_NAMES } from "./read.js";
+import { randomId } from "./files.js";
+
+/** A lake, as far as a user's file must keep clear of it. */
+interface Lake {
+  tableFolders: readonly string[];
+}
 
 /** Refuses a place where the user's file cannot or must not go, before any work is done for it. */
 export function checkOutput(out: string, lake?: Lake): string {
   const target = resolve(out);
-  if (lake && TABLE_NAMES.some((table) => target.startsWith(lake.path(table) + sep))) {
+  if (lake?.tableFolders.some((folder) => target.startsWith(folder + sep))) {
     throw new InputError(
       `${out} is among the lake's tables, where it would be read as part of them. Choose another --out.`,
     );
@@ -39,4 +43,8 @@ export async function writeOutput<T>(
   } finally {
     rmSync(temporary, { force: true });
   }
+}
+
+export function writeOutputText(out: string, lake: Lake | undefined, text: string): Promise<void> {
+  return writeOutput(out, lake, (path) => writeFile(path, text));
 }

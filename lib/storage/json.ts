@@ -1,0 +1,89 @@
+// Records as checked JSON.
+import type { z } from "zod";
+import { messageOf } from "../input/errors.js";
+import type { Shared } from "./shared.js";
+import type { Storage } from "./storage.js";
+
+export class DamagedRecord extends Error {}
+
+/** `where` names the record in the error. */
+export function parseRecord<T>(text: string, schema: z.ZodType<T>, where: string): T {
+  try {
+    return schema.parse(JSON.parse(text));
+  } catch (error) {
+    const cause = messageOf(error).replace(/\s+/g, " ").slice(0, 200);
+    throw new DamagedRecord(`${where} is damaged (${cause}). Restore it from a backup.`);
+  }
+}
+
+/** For `catch`, where a damaged record counts as none. */
+export function ignoreDamage(error: unknown): undefined {
+  if (error instanceof DamagedRecord) return undefined;
+  throw error;
+}
+
+export class JsonRecords {
+  constructor(private readonly storage: Storage) {}
+
+  async read<T>(key: string, schema: z.ZodType<T>): Promise<T | undefined> {
+    const text = await this.storage.records.read(key);
+    return text === undefined ? undefined : this.parse(key, text, schema);
+  }
+
+  /** The records that lie directly in a folder. */
+  async readAll<T>(folder: string, schema: z.ZodType<T>): Promise<T[]> {
+    const texts = await this.storage.records.readAll(folder);
+    return [...texts].map(([name, text]) => this.parse(`${folder}/${name}`, text, schema));
+  }
+
+  parse<T>(key: string, text: string, schema: z.ZodType<T>): T {
+    return parseRecord(text, schema, `${this.storage.location}/${key}`);
+  }
+
+  async has(key: string): Promise<boolean> {
+    return (await this.storage.records.read(key)) !== undefined;
+  }
+
+  list(folder: string): Promise<string[]> {
+    return this.storage.records.list(folder);
+  }
+
+  write(key: string, value: unknown): Promise<void> {
+    return this.storage.records.write(key, JSON.stringify(value));
+  }
+
+  /** Of several writers the first wins. Says whether that was this one. */
+  create(key: string, value: unknown): Promise<boolean> {
+    return this.storage.records.create(key, JSON.stringify(value));
+  }
+
+  remove(key: string): Promise<void> {
+    return this.storage.records.remove(key);
+  }
+
+  /** A state that all processes share. It changes too often to be flushed, so a power cut can reset it. */
+  shared<T>(key: string, schema: z.ZodType<T>): Shared<T> {
+    const { records } = this.storage;
+    const stateOf = (text = "{}"): T => {
+      try {
+        return schema.parse(JSON.parse(text));
+      } catch {
+        return schema.parse({});
+      }
+    };
+    return {
+      read: async () => stateOf(await records.read(key)),
+      async update<R>(change: (state: T) => R): Promise<R> {
+        let result: R | undefined;
+        await records.update(key, (text) => {
+          const state = stateOf(text);
+          const before = JSON.stringify(state);
+          result = change(state);
+          const after = JSON.stringify(state);
+          return after === before ? undefined : after;
+        });
+        return result as R;
+      },
+    };
+  }
+}
