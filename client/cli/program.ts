@@ -148,6 +148,13 @@ Exit status: 0 if nothing differs, 3 if something does, 2 without a working key,
     .action(action(async () => (await import("./commands/worker.js")).worker));
 
   program
+    .command("copy")
+    .description("copy the whole lake between a folder and S3, and verify it; the same command again resumes")
+    .requiredOption("--to <data>", "an empty folder, or s3://BUCKET/PREFIX")
+    .addHelpText("after", examples("copy --to s3://research/lake", "copy --data s3://research/lake --to ./snapshot"))
+    .action(action(async () => (await import("./commands/copy.js")).copy));
+
+  program
     .command("moved")
     .description("declare that the data directory was moved or restored, and is not a copy beside its original")
     .addHelpText("after", examples("moved --data /srv/data"))

@@ -1,7 +1,7 @@
 // Finds everything that a lake consists of, on either back end.
 import { posix } from "node:path";
 import { InputError } from "../input/errors.js";
-import { isFileKey, isPartOfLake } from "./keys.js";
+import { isFileKey, isTransient, LOCAL_FOLDERS } from "./keys.js";
 import type { Storage } from "./storage.js";
 
 /** Keys. */
@@ -20,7 +20,9 @@ export async function inventoryOf(storage: Storage): Promise<Inventory> {
 }
 
 async function findRecords(storage: Storage, folder: string, inventory: Inventory): Promise<void> {
-  for (const key of keysIn(folder, await storage.records.list(folder))) {
+  // A folder's list of records hides whatever is named like a lock, even a screen.
+  const folders = storage.isRemote ? [] : await storage.files.folders(folder);
+  for (const key of keysIn(folder, [...new Set([...(await storage.records.list(folder)), ...folders])])) {
     const text = isFileKey(key) ? undefined : await storage.records.read(key);
     if (text === undefined) await findRecords(storage, key, inventory);
     else if (await isText(storage, key, text)) inventory.records.push(key);
@@ -31,7 +33,7 @@ async function findRecords(storage: Storage, folder: string, inventory: Inventor
 
 async function findFiles(storage: Storage, folder: string, inventory: Inventory): Promise<void> {
   const names = (await storage.files.list(folder)).map((file) => file.name);
-  for (const key of keysIn(folder, names)) {
+  for (const key of keysIn(folder, names).filter((key) => !isTransient(key))) {
     if (isFileKey(key)) inventory.files.push(key);
     // A folder lists its records as files too.
     else if (storage.isRemote) inventory.foreign.push(key);
@@ -40,7 +42,7 @@ async function findFiles(storage: Storage, folder: string, inventory: Inventory)
 }
 
 function keysIn(folder: string, names: string[]): string[] {
-  return names.map((name) => posix.join(folder, name)).filter(isPartOfLake);
+  return names.map((name) => posix.join(folder, name)).filter((key) => !LOCAL_FOLDERS.includes(key));
 }
 
 /** A folder reads any file as a record, and replaces the bytes that are not UTF-8 with longer ones. */

@@ -7,9 +7,12 @@ export function isFileKey(key: string): boolean {
   return isInTable || /\.(staged|segment|pdf|damaged)$/.test(key) || /(^|\/)chores\/[^/]+\/files\//.test(key);
 }
 
-/** False for what belongs to one machine or one process. */
-export function isPartOfLake(key: string): boolean {
-  return !/^(tmp|temporal|identity)(\/|$)/.test(key) && !/\.(lock|tmp)$/.test(key);
+/** Folders at the top that belong to one machine. */
+export const LOCAL_FOLDERS = ["tmp", "temporal", "identity"];
+
+/** Not asked of a folder, since a screen's name may end in the same way. */
+export function isTransient(key: string): boolean {
+  return /\.(lock|tmp)$/.test(key);
 }
 
 /** Makes a place a lake. */

@@ -17,7 +17,7 @@ const FILES = [
 ];
 const RECORDS = {
   "lake.json": '{"id":"one"}',
-  "corpus/files/ab/abcd": "",
+  "screens/b.lock/corpus.json": "",
   "screens/a/ledger/1.json": '{"text":"é \uFFFD"}',
   "screens/a/work/1/job.json": "{}",
 };
