@@ -1,14 +1,52 @@
-import { expect, test } from "vitest";
-import { surviveKills } from "../support/chaos.js";
+import { describe, expect, onTestFinished, test } from "vitest";
+import { groupBy } from "../../lib/planning/lists.js";
+import { surviveFaults } from "../support/chaos.js";
+import { cloudLocation, ownServers } from "../support/servers.js";
 
-// The long form: CRASH_KILLS=24 CRASH_SEED=7 npm test -- crashes
-const kills = Number(process.env.CRASH_KILLS ?? 3);
+// The long form: CRASH_KILLS=100 CRASH_SEED=7 npm test -- crashes
+const longKills = Number(process.env.CRASH_KILLS ?? 0);
 const seed = Number(process.env.CRASH_SEED ?? 1);
 
-test(`the rows equal a clean run's after ${kills} kills of workers and the server`, {
-  timeout: 100_000 + 40_000 * kills,
-}, async () => {
-  const { repeatedSearches, ...done } = await surviveKills({ seed, kills, years: Math.ceil(kills / 4) });
-  console.error(`Kills: ${JSON.stringify(done)}. Searches paid for again: ${repeatedSearches}.`);
-  expect(done.worker + done.server + done.publishing).toBe(kills);
+const KILLS = ["worker", "temporal", "publishing"];
+const LONG_FAULTS = {
+  folder: ["worker", "temporal", "worker", "publishing", "worker", "freeze"],
+  s3: ["worker", "temporal", "postgres", "worker", "publishing", "s3", "worker", "freeze"],
+};
+const ROUNDS_A_LAKE = 3;
+
+describe.each(["folder", "s3"])("%s", (storage) => {
+  test.skipIf(longKills > 0)(
+    "the rows equal a clean run's after kills of workers and Temporal",
+    { timeout: 300_000 },
+    async () => {
+      const location = storage === "s3" ? await cloudLocation() : undefined;
+      const { done } = await surviveFaults({ seed, faults: KILLS, location });
+      expect(done).toEqual(KILLS);
+    },
+  );
+
+  test.runIf(longKills > 0)(
+    `and after ${longKills} kills, with freezes`,
+    { timeout: 300_000 + 40_000 * longKills },
+    async () => {
+      const servers = storage === "s3" ? await ownServers() : undefined;
+      onTestFinished(() => servers?.close());
+      const faults = Array.from({ length: ROUNDS_A_LAKE }, () => LONG_FAULTS[storage]).flat();
+      const all = [];
+      for (let lake = 0; all.filter((fault) => fault !== "freeze").length < longKills; lake++) {
+        const { done, repeatedSearches } = await surviveFaults({
+          seed: seed + lake,
+          faults,
+          location: servers?.location(),
+          servers,
+        });
+        expect(done.length).toBeGreaterThan(0);
+        all.push(...done);
+        const counts = [...groupBy(done, String)].map(([fault, own]) => `${own.length} ${fault}`);
+        console.error(
+          `Seed ${seed + lake}, ${storage}: ${counts.join(", ")}. Searches paid for again: ${repeatedSearches}.`,
+        );
+      }
+    },
+  );
 });

@@ -3,7 +3,7 @@
 import { afterAll, expect, test } from "vitest";
 import { groupBy, sum } from "../../lib/planning/lists.js";
 import { drawHistory } from "../support/promise-history.js";
-import { localLocation } from "../support/promise-lake.js";
+import { bucketLocation, localLocation } from "../support/promise-lake.js";
 import { play } from "../support/promise-player.js";
 
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
@@ -12,8 +12,13 @@ const histories = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 3
 );
 const costs = [];
 
-test.each(histories)("history $seed keeps the promise: $service", async (history) => {
-  const cost = await play(history, localLocation);
+// Every third history is played on S3 and PostgreSQL, unless PROMISE_STORAGE says `folder` or `s3`.
+const LOCATIONS = { folder: localLocation, s3: bucketLocation };
+const storageFor = ({ seed }) => process.env.PROMISE_STORAGE ?? (seed % 3 === 0 ? "s3" : "folder");
+const cases = histories.map((history) => ({ ...history, storage: storageFor(history) }));
+
+test.each(cases)("history $seed keeps the promise: $service, $storage", async ({ storage, ...history }) => {
+  const cost = await play(history, LOCATIONS[storage]);
   // Every history ends with all its chunks bought, so a lower ratio would mean that the model counts wrongly.
   expect(cost.ratio).toBeGreaterThanOrEqual(1);
   costs.push({ service: history.service, ...cost });

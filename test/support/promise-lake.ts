@@ -5,6 +5,7 @@ import { Context } from "../../client/context.js";
 import { statusOf } from "../../client/status.js";
 import { queryLake } from "../../lib/lake/query.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
+import { cloudLocation } from "./servers.js";
 
 export const SCREEN = "test";
 
@@ -16,6 +17,11 @@ export function localLocation(cwd) {
     env: {},
     deleteMonth: async (month) => rmSync(join(data, "chunks", SCREEN, `${month}.parquet`), { force: true }),
   };
+}
+
+export async function bucketLocation() {
+  const { data, env, s3 } = await cloudLocation();
+  return { data, env, deleteMonth: (month) => s3.delete(`chunks/${SCREEN}/${month}.parquet`) };
 }
 
 export async function withContext({ data, env }, serviceEnv, work) {

@@ -64,14 +64,21 @@ export const filesUnder = (root) =>
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name));
 
-export async function scene(options = {}) {
+/** With a `location` from `servers.ts` the lake is in S3 and PostgreSQL. The other options are the simulator's. */
+export async function scene({ location, ...options } = {}) {
   const simulator = await startSimulator({ seed: 1, ...options });
   onTestFinished(() => simulator.close());
   const cwd = folder();
-  const data = join(cwd, "data");
+  const data = location?.data ?? join(cwd, "data");
+  const lakeEnv = location && { ...location.env, SMART_BATCHING_DATA: data };
   const ids = simulator.companies.map(({ id }) => id);
   const { startDate, endDate, apiKey, url } = simulator;
-  const env = { BIGDATA_API_KEY: apiKey, BIGDATA_API_BASE_URL: url, BIGDATA_REQUESTS_PER_MINUTE: String(FAST) };
+  const env = {
+    ...lakeEnv,
+    BIGDATA_API_KEY: apiKey,
+    BIGDATA_API_BASE_URL: url,
+    BIGDATA_REQUESTS_PER_MINUTE: String(FAST),
+  };
   const write = (name, content) => {
     writeFileSync(join(cwd, name), content);
     return name;
@@ -90,7 +97,7 @@ export async function scene(options = {}) {
       String,
     );
   const sql = async (query) => {
-    const context = new Context({ data, env: {} });
+    const context = new Context({ data, env: { ...lakeEnv } });
     const rows = [];
     await queryLake(await context.openLake(), query, (batch) => rows.push(...batch) >= 0).finally(() =>
       context.close(),
