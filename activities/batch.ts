@@ -2,6 +2,7 @@
 // waiting is Temporal's and survives restarts.
 import { confirm, quote, release, reserve, writeOff } from "../lib/bigdata/account.js";
 import { type BatchLine, batchLines, batchState, createBatch, queryKey, uploadBatch } from "../lib/bigdata/batches.js";
+import { call, Stopped } from "../lib/bigdata/call.js";
 import { parseReply, type Reply } from "../lib/bigdata/client.js";
 import { ApiError } from "../lib/bigdata/errors.js";
 import { RetryLater } from "../lib/bigdata/retry.js";
@@ -10,7 +11,6 @@ import type { Item } from "../lib/lake/job-store.js";
 import { BATCH_PRICE } from "../lib/planning/estimate.js";
 import type { Basket } from "../lib/planning/task.js";
 import type { BatchState, OpenBatch } from "./batch-state.js";
-import { call, Stopped } from "./call.js";
 import { countAttempt, retryOrHalt } from "./failure.js";
 import { headlineReader } from "./headlines.js";
 import { affordableParts } from "./parts.js";

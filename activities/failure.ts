@@ -1,11 +1,12 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
+
+import { call, Stopped } from "../lib/bigdata/call.js";
 import { ApiError } from "../lib/bigdata/errors.js";
 import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/bigdata/retry.js";
 import type { Item } from "../lib/lake/job-store.js";
 import { afterRefusedList, afterTooComplex } from "../lib/planning/sequels.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../lib/planning/task.js";
-import { call, Stopped } from "./call.js";
 import { BadReply } from "./search.js";
 import { learn, type Session } from "./session.js";
 

@@ -1,8 +1,9 @@
 // The steps that fetch a job. Each is safe to repeat and to run twice at once.
+
+import { Stopped } from "../lib/bigdata/call.js";
 import { ApiError } from "../lib/bigdata/errors.js";
 import type { Item, Outcome } from "../lib/lake/job-store.js";
 import { searchBatch } from "./batch.js";
-import { Stopped } from "./call.js";
 import { afterFailure } from "./failure.js";
 import { lookUpNames } from "./names.js";
 import { affordableParts, learnCap, partsOf } from "./parts.js";

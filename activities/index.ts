@@ -1,6 +1,9 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
+
+import type { Caller, RequestEvent } from "../lib/bigdata/caller.js";
 import type { Connection } from "../lib/bigdata/http.js";
 import { paceSchema } from "../lib/bigdata/pace.js";
+import { Pacer } from "../lib/bigdata/pacer.js";
 import type { JobStore } from "../lib/lake/job-store.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { namesIn } from "../lib/lake/names.js";
@@ -17,8 +20,7 @@ import { createFetchSteps } from "./fetch.js";
 import { followCorpus } from "./local.js";
 import { openNight } from "./night.js";
 import { openRun } from "./open.js";
-import { Pacer } from "./pacer.js";
-import type { Caller, JobAccess, RequestEvent } from "./session.js";
+import type { JobAccess } from "./session.js";
 import type { JobRef, RunRef, Steps } from "./steps.js";
 
 /** Stores remember what they have read, which spares a worker most of its reading. */

@@ -1,5 +1,5 @@
+import { call } from "../lib/bigdata/call.js";
 import type { Finding, NamesTask } from "../lib/planning/task.js";
-import { call } from "./call.js";
 import type { Session } from "./session.js";
 
 export async function lookUpNames(session: Session, task: NamesTask): Promise<Finding> {

@@ -1,4 +1,5 @@
 import { hasBudget } from "../lib/bigdata/account.js";
+import { call } from "../lib/bigdata/call.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../lib/bigdata/payloads.js";
 import { tag } from "../lib/bigdata/rows.js";
 import { type Document, parseTimestamp, type SearchResults } from "../lib/bigdata/schemas.js";
@@ -10,7 +11,6 @@ import { MAX_CHUNKS } from "../lib/planning/limits.js";
 import { afterSearch, isSuspiciouslyEmpty, summaryOf } from "../lib/planning/sequels.js";
 import { type Basket, type Flaw, isComplete, type Received } from "../lib/planning/task.js";
 import { wholeDays } from "../lib/planning/windows.js";
-import { call } from "./call.js";
 import { headlineReader } from "./headlines.js";
 import type { Session } from "./session.js";
 import { affordable } from "./tight-budget.js";

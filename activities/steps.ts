@@ -1,4 +1,5 @@
 // The steps as orchestration sees them. Payloads carry references and counts: never rows, companies or the key.
+import type { Stop } from "../lib/bigdata/call.js";
 import type { Tries } from "../lib/bigdata/retry.js";
 
 export interface RunRef {
@@ -22,11 +23,7 @@ export interface TaskRef {
   tries?: Tries | undefined;
 }
 
-/** Why a run ends before its work does. */
-export interface Stop {
-  reason: "cancelled" | "budget" | "failed";
-  message?: string | undefined;
-}
+export type { Stop };
 
 export interface StepResult {
   next: TaskRef[];

@@ -2,6 +2,8 @@
 import { readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { z } from "zod";
+import { call } from "../lib/bigdata/call.js";
+import type { Caller } from "../lib/bigdata/caller.js";
 import { ApiError } from "../lib/bigdata/errors.js";
 import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../lib/bigdata/retry.js";
 import { publicationTimeOf } from "../lib/documents/date.js";
@@ -11,8 +13,6 @@ import { codeOf } from "../lib/input/errors.js";
 import type { FileOutcome } from "../lib/lake/chores.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { isoOf } from "../lib/planning/windows.js";
-import { call } from "./call.js";
-import type { Caller } from "./session.js";
 
 const uploadSchema = z.object({
   /** The chore that began it, and when. */

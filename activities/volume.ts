@@ -1,8 +1,8 @@
+import { call } from "../lib/bigdata/call.js";
 import { optionsFor } from "../lib/bigdata/payloads.js";
 import { afterCount, afterRank } from "../lib/planning/sequels.js";
 import type { CountTask, Finding, RankTask } from "../lib/planning/task.js";
 import { dayCount } from "../lib/planning/windows.js";
-import { call } from "./call.js";
 import type { Session } from "./session.js";
 
 export async function measure(session: Session, task: RankTask | CountTask): Promise<Finding> {

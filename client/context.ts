@@ -1,13 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { createSteps, pacerFor } from "../activities/index.js";
-import type { Caller } from "../activities/session.js";
 import type { Steps } from "../activities/steps.js";
 import { type Account, accountSchema } from "../lib/bigdata/account.js";
+import type { Caller, Limits } from "../lib/bigdata/caller.js";
 import { type Connection, type Credentials, credentialsFrom, Http } from "../lib/bigdata/http.js";
+import { type Shared, sharedInMemory } from "../lib/bigdata/shared.js";
 import { LocalService } from "../lib/corpus/service.js";
 import { Lake } from "../lib/lake/lake.js";
-import type { Limits, Service } from "../lib/lake/screens.js";
-import { type Shared, sharedInMemory } from "../lib/storage/shared.js";
+import type { Service } from "../lib/lake/screens.js";
 import type { Storage } from "../lib/storage/storage.js";
 import { checkServerCanRun, reachServer, type Server } from "../worker/server.js";
 import { dataOption } from "./format.js";

@@ -1,14 +1,14 @@
 import { z } from "zod";
-import type { Request } from "../activities/call.js";
-import { callPatiently } from "../activities/lookup.js";
-import type { Caller } from "../activities/session.js";
+import type { Request } from "../lib/bigdata/call.js";
+import type { Caller } from "../lib/bigdata/caller.js";
 import { ApiError } from "../lib/bigdata/errors.js";
+import { callPatiently } from "../lib/bigdata/lookup.js";
+import type { Shared } from "../lib/bigdata/shared.js";
 import { InputError } from "../lib/input/errors.js";
 import type { CompanyDirectory } from "../lib/input/universe.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { MAX_ENTITIES, MAX_NAMES } from "../lib/planning/limits.js";
 import { inGroupsOf } from "../lib/planning/lists.js";
-import type { Shared } from "../lib/storage/shared.js";
 
 /** A company that was not found may have been added since. */
 const MISS_LIFE_MS = 7 * 86_400_000;

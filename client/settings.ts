@@ -1,6 +1,7 @@
 // The options of a run, from flags, a screen file or a program. All three pass through one schema.
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
+import type { Limits } from "../lib/bigdata/caller.js";
 import { InputError } from "../lib/input/errors.js";
 import {
   amount,
@@ -14,7 +15,6 @@ import {
   whole,
   words,
 } from "../lib/input/values.js";
-import type { Limits } from "../lib/lake/screens.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../lib/planning/limits.js";
 import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
 import { dateOf, startOfDate, type Window, windowOf } from "../lib/planning/windows.js";

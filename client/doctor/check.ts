@@ -1,5 +1,5 @@
 // What a check is, and how one that cannot finish is reported.
-import { Stopped } from "../../activities/call.js";
+import { Stopped } from "../../lib/bigdata/call.js";
 import { ApiError } from "../../lib/bigdata/errors.js";
 import { dollars } from "../format.js";
 

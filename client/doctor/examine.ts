@@ -1,11 +1,10 @@
 // Runs every check: those of this machine, which are free, and then those of the service.
 import { pacerFor } from "../../activities/index.js";
-import { Pacer } from "../../activities/pacer.js";
-import type { Caller } from "../../activities/session.js";
+import type { Caller, Limits } from "../../lib/bigdata/caller.js";
 import { paceSchema } from "../../lib/bigdata/pace.js";
+import { Pacer } from "../../lib/bigdata/pacer.js";
+import { sharedInMemory } from "../../lib/bigdata/shared.js";
 import { InputError } from "../../lib/input/errors.js";
-import type { Limits } from "../../lib/lake/screens.js";
-import { sharedInMemory } from "../../lib/storage/shared.js";
 import type { Context } from "../context.js";
 import { MOST_USD, runCheck } from "./check.js";
 import { clock, watchClock } from "./clock.js";

@@ -1,7 +1,7 @@
 // Tries the key, and then runs the checks that need it.
 import { learnBilling } from "../../activities/billing.js";
-import { proveKey } from "../../activities/lookup.js";
-import type { Caller } from "../../activities/session.js";
+import type { Caller } from "../../lib/bigdata/caller.js";
+import { proveKey } from "../../lib/bigdata/lookup.js";
 import { InputError, messageOf } from "../../lib/input/errors.js";
 import { billing, prices } from "./billing.js";
 import { differs, type Finding, holds, type Outcome, runCheck, sentence, unknown } from "./check.js";

@@ -1,6 +1,6 @@
-import type { Caller } from "../../activities/session.js";
+import type { Caller } from "../../lib/bigdata/caller.js";
+import { sharedInMemory } from "../../lib/bigdata/shared.js";
 import { readUniverse } from "../../lib/input/universe.js";
-import { sharedInMemory } from "../../lib/storage/shared.js";
 import { type Answers, companyDirectory } from "../directory.js";
 import { parseSettings, type Settings } from "../settings.js";
 import { warningsTo, withCaller } from "./memory.js";

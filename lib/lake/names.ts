@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Shared } from "../storage/shared.js";
+import type { Shared } from "../bigdata/shared.js";
 import type { Lake } from "./lake.js";
 import type { ScreenFolder, Service } from "./screens.js";
 

@@ -1,11 +1,11 @@
 // A run's record: what was asked, the jobs that it became, and its report. It outlives Temporal's history.
 import { z } from "zod";
 import { type Account, accountSchema, spent } from "../bigdata/account.js";
+import type { Shared } from "../bigdata/shared.js";
 import { isLasting } from "../planning/coverage.js";
 import type { Part } from "../planning/narrow.js";
 import { hashOf, randomId } from "../storage/files.js";
 import type { JsonRecords } from "../storage/json.js";
-import type { Shared } from "../storage/shared.js";
 import { type Lock, lock } from "../storage/storage.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";

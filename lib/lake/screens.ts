@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { limitsSchema } from "../bigdata/caller.js";
 import { describeFilters, filtersSchema } from "../bigdata/filters.js";
 import { InputError } from "../input/errors.js";
 import { without } from "../planning/coverage.js";
@@ -6,15 +7,6 @@ import { hashOf } from "../storage/files.js";
 import type { JsonRecords } from "../storage/json.js";
 import type { Lake } from "./lake.js";
 import * as records from "./records.js";
-
-export const limitsSchema = z.object({
-  requestsPerMinute: z.number(),
-  maxWorkers: z.int(),
-  maxUsd: z.number().optional(),
-  maxUnits: z.number().optional(),
-  maxTokens: z.number().optional(),
-  batch: z.boolean(),
-});
 
 /** What answers a screen's requests. Each has its own workers, rate limit and names. */
 export const SERVICES = ["api", "demo", "local"] as const;
@@ -33,7 +25,6 @@ export const screenSchema = z.object({
   limits: limitsSchema,
 });
 
-export type Limits = z.infer<typeof limitsSchema>;
 export type Screen = z.infer<typeof screenSchema>;
 
 const ROWS_OF: Record<Service, string> = {

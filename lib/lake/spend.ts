@@ -1,8 +1,8 @@
 // What a screen has cost: its runs, and the measuring of its plans.
 import { type Account, accountSchema, billingOf, tidy } from "../bigdata/account.js";
 import { dollarsFor } from "../bigdata/billing.js";
+import type { Shared } from "../bigdata/shared.js";
 import { sum } from "../planning/lists.js";
-import type { Shared } from "../storage/shared.js";
 import { RunFolder, runsOf } from "./runs.js";
 import type { ScreenFolder } from "./screens.js";
 

@@ -1,8 +1,8 @@
 // Where a document can be had: the user's own corpus, the demo's invented world, or the service.
 import { z } from "zod";
-import { callPatiently } from "../../activities/lookup.js";
-import type { Caller } from "../../activities/session.js";
+import type { Caller } from "../../lib/bigdata/caller.js";
 import { ApiError } from "../../lib/bigdata/errors.js";
+import { callPatiently } from "../../lib/bigdata/lookup.js";
 import type { Corpus, WholeDocument } from "../../lib/corpus/corpus.js";
 import { textOf, walk } from "../../lib/documents/document.js";
 import { messageOf } from "../../lib/input/errors.js";

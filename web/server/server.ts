@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import { z } from "zod";
-import type { Caller } from "../../activities/session.js";
+import type { Caller } from "../../lib/bigdata/caller.js";
 import { ApiError } from "../../lib/bigdata/errors.js";
 import { LocalService } from "../../lib/corpus/service.js";
 import { codeOf, InputError, messageOf } from "../../lib/input/errors.js";

@@ -1,6 +1,6 @@
+import type { Limits } from "../../../lib/bigdata/caller.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { flagOf } from "../../../lib/input/values.js";
-import type { Limits } from "../../../lib/lake/screens.js";
 import { checkOutput, writeOutputText } from "../../../lib/storage/output.js";
 import type { Context } from "../../context.js";
 import { MOST_USD } from "../../doctor/check.js";

@@ -1,6 +1,6 @@
 // Commands on the user's own documents: ingest, upload and search.
 import { relative } from "node:path";
-import { proveKey } from "../../../activities/lookup.js";
+import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { requestFilters } from "../../../lib/bigdata/requests.js";
 import { Corpus, type Hit } from "../../../lib/corpus/corpus.js";
 import { readManifest } from "../../../lib/corpus/store.js";

@@ -1,12 +1,12 @@
 // Requests made outside a run's steps, while someone is waiting at the command line.
 import { setTimeout as sleep } from "node:timers/promises";
-import { ApiError } from "../lib/bigdata/errors.js";
-import { optionsFor } from "../lib/bigdata/payloads.js";
-import { retryDelay } from "../lib/bigdata/retry.js";
-import { InputError } from "../lib/input/errors.js";
-import { scopeOf } from "../lib/planning/task.js";
+import { InputError } from "../input/errors.js";
+import { scopeOf } from "../planning/task.js";
 import { call, type Request } from "./call.js";
-import type { Caller } from "./session.js";
+import type { Caller } from "./caller.js";
+import { ApiError } from "./errors.js";
+import { optionsFor } from "./payloads.js";
+import { retryDelay } from "./retry.js";
 
 export async function callPatiently<T>(caller: Caller, request: Request<T>, attempts = 8): Promise<T> {
   for (let attempt = 1; ; attempt++) {

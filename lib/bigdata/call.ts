@@ -1,8 +1,13 @@
-import { confirm, type Price, quote, release, reserve } from "../lib/bigdata/account.js";
-import { BigdataClient, type Reply } from "../lib/bigdata/client.js";
-import { ApiError } from "../lib/bigdata/errors.js";
-import type { Caller } from "./session.js";
-import type { Stop } from "./steps.js";
+import { confirm, type Price, quote, release, reserve } from "./account.js";
+import type { Caller } from "./caller.js";
+import { BigdataClient, type Reply } from "./client.js";
+import { ApiError } from "./errors.js";
+
+/** Why a run ends before its work does. */
+export interface Stop {
+  reason: "cancelled" | "budget" | "failed";
+  message?: string | undefined;
+}
 
 /** A request was not made, and the run should wind down. */
 export class Stopped extends Error {
