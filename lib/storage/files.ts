@@ -23,10 +23,12 @@ export function readText(path: string): string | undefined {
   }
 }
 
-export function listNames(directory: string): string[] {
+export function listNames(directory: string, keep = (_entry: fs.Dirent): boolean => true): string[] {
   try {
     return fs
-      .readdirSync(directory)
+      .readdirSync(directory, { withFileTypes: true })
+      .filter(keep)
+      .map(({ name }) => name)
       .filter((name) => !name.startsWith(".") && !name.endsWith(".tmp"))
       .sort();
   } catch (error) {

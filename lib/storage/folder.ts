@@ -8,8 +8,8 @@ import { isHeld, tryLock, withLock } from "./lock.js";
 import { Scratch } from "./scratch.js";
 import type { Files, Locks, Records, Storage, StoredFile } from "./storage.js";
 
-/** What the back end keeps among the records, and is none. */
-const isRecordName = (name: string): boolean => !/\.(lock|staged)$/.test(name);
+/** What the back end keeps among the records, and is none. A screen's folder may have any name. */
+const isRecord = (entry: fs.Dirent): boolean => entry.isDirectory() || !/\.(lock|staged)$/.test(entry.name);
 
 export function folderStorage(directory: string): Storage {
   const root = resolve(directory);
@@ -28,7 +28,7 @@ export function folderStorage(directory: string): Storage {
 }
 
 function recordsIn(root: string, scratch: Scratch): Records {
-  const list = async (folder: string): Promise<string[]> => listNames(join(root, folder)).filter(isRecordName);
+  const list = async (folder: string): Promise<string[]> => listNames(join(root, folder), isRecord);
   return {
     list,
     read: async (key) => readText(join(root, key)),
