@@ -2,8 +2,7 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { type EChartsOption, init } from "echarts";
 import { parseTimestamp } from "../lib/bigdata/schemas.js";
-import type { Row } from "./contenders.js";
-import type { Entry } from "./methods.js";
+import type { Entry, Row } from "./contenders.js";
 
 const DOTS = 350;
 const BANDS = [0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6];

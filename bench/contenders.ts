@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { ScoredRow } from "../simulator/score.js";
-import { exec, inScratch, type Measured, measure, measureCli, type Place } from "./process.js";
+import { CLI, exec, inScratch, type Measured, measure, type Place } from "./process.js";
 import { type Service, TEXT } from "./service.js";
 
 const VENDOR = "bigdata-smart-batching==1.4.1";
@@ -12,7 +12,7 @@ export type Row = ScoredRow & { timestamp: string; chunk_relevance: number };
 export type Result = Measured & { requests: number; units: number; rows: Row[] };
 
 /** Fetches a screen, and leaves `rows.jsonl` in its folder. */
-type Contender = (service: Service, percentage: number, place: Place) => Promise<Measured>;
+export type Contender = (service: Service, percentage: number, place: Place) => Promise<Measured>;
 
 const vendor =
   (options: object): Contender =>
@@ -26,16 +26,20 @@ const vendor =
     return measure(join(VENV, "bin/python"), args, place);
   };
 
-export const ours =
-  (...flags: unknown[]): Contender =>
+export const ours = (...flags: unknown[]): Contender => release(CLI, ...flags);
+
+/** `cli` is the path of a built command. */
+export const release =
+  (cli: string, ...flags: unknown[]): Contender =>
   async ({ startDate, endDate }, percentage, place) => {
     const screen = ["--name", "bench", "--universe", "universe.csv", "--text", TEXT, "--chunk-percentage", percentage];
-    const measured = await measureCli(
-      ["run", ...screen, "--start-date", startDate, "--end-date", endDate, ...flags],
+    const measured = await measure(
+      process.execPath,
+      [cli, "run", ...screen, "--start-date", startDate, "--end-date", endDate, ...flags],
       place,
     );
     const columns = "doc_id, chunk_index, entity_ids, timestamp::TIMESTAMP AS timestamp, chunk_relevance";
-    await measureCli(["query", `COPY (SELECT ${columns} FROM chunks) TO 'rows.jsonl'`], place);
+    await measure(process.execPath, [cli, "query", `COPY (SELECT ${columns} FROM chunks) TO 'rows.jsonl'`], place);
     return measured;
   };
 
@@ -46,6 +50,9 @@ export const CONTENDERS = {
   "vendor-best": vendor({ volume_query_mode: "iterative", min_period_days: 1 }),
   ours: ours(),
 } satisfies Record<string, Contender>;
+
+export type Name = keyof typeof CONTENDERS;
+export type Entry = Result & { name: Name; percentage: number };
 
 /** Each run starts from an empty folder. `after` can look at what it left there. */
 export function compete(

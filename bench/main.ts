@@ -1,13 +1,15 @@
 import { Command } from "commander";
 import { findTemporalBinary } from "../worker/embedded/binary.js";
 import { backtest } from "./backtest.js";
+import type { Name } from "./contenders.js";
 import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
 import { explorer } from "./explorer.js";
-import { compareMethods, type Name } from "./methods.js";
+import { compareMethods } from "./methods.js";
 import { nights } from "./nights.js";
 import { overhead, scale } from "./overhead.js";
 import { external, simulated } from "./service.js";
+import { storage } from "./storage.js";
 
 const program = new Command("npm run bench --").option("--seed <n>", "the simulator's seed", Number, 1);
 const seed = (): number => program.opts().seed;
@@ -48,6 +50,13 @@ program
   .command("scale")
   .description("a five-year backfill against a quarter")
   .action(() => scale(seed()));
+
+program
+  .command("storage")
+  .description("S3 and PostgreSQL on loopback against a folder, in time and memory")
+  .option("--rounds <n>", "runs of each, of which the median counts", Number, 3)
+  .option("--against <folder>", "a built checkout of another release, to compare the folder with")
+  .action((flags) => storage(seed(), flags));
 
 program
   .command("nights")

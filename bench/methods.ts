@@ -3,12 +3,10 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseTimestamp } from "../lib/bigdata/schemas.js";
 import { score, type TrueChunk } from "../simulator/score.js";
 import { drawCharts } from "./charts.js";
-import { CONTENDERS, compete, type Result } from "./contenders.js";
+import type { Entry, Name } from "./contenders.js";
+import { CONTENDERS, compete } from "./contenders.js";
 import { printTable } from "./process.js";
 import type { Service } from "./service.js";
-
-export type Name = keyof typeof CONTENDERS;
-export type Entry = Result & { name: Name; percentage: number };
 
 export interface MethodsOptions {
   names: Name[];
