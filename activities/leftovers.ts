@@ -4,8 +4,8 @@ import { ids } from "../lib/lake/records.js";
 import { RunFolder, runsOf } from "../lib/lake/runs.js";
 import { isDraft, openStore } from "../lib/lake/work.js";
 import { type Entry, openGaps } from "../lib/planning/coverage.js";
-import type { OpenJob } from "../lib/planning/jobs.js";
 import { judge } from "../lib/planning/replies.js";
+import type { OpenJob } from "../lib/planning/request.js";
 import { readBatchState } from "./batch-state.js";
 
 const hasOpenBatch = async (store: JobStore): Promise<boolean> => (await readBatchState(store)).open !== undefined;

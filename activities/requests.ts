@@ -5,9 +5,9 @@ import type { Filters } from "../lib/bigdata/filters.js";
 import type { TextBaskets } from "../lib/lake/plan-file.js";
 import type { Run, RunFolder } from "../lib/lake/runs.js";
 import { cellsOf } from "../lib/planning/coverage.js";
-import type { Request } from "../lib/planning/jobs.js";
 import { FILL } from "../lib/planning/limits.js";
 import { methodKey } from "../lib/planning/options.js";
+import type { Request } from "../lib/planning/request.js";
 import type { Cell, Traits } from "../lib/planning/task.js";
 
 /** A small budget makes for small baskets, so that it covers several. */

@@ -11,7 +11,8 @@ import {
   openGaps,
   partsWithin,
 } from "../lib/planning/coverage.js";
-import { cellsUpToNow, type Request } from "../lib/planning/jobs.js";
+import { cellsUpToNow } from "../lib/planning/jobs.js";
+import type { Request } from "../lib/planning/request.js";
 import { requestsOf } from "./requests.js";
 
 export async function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): Promise<GapReport[]> {

@@ -1,7 +1,7 @@
 import type { Lake, LakeOptions } from "../lib/lake/lake.js";
 import { closeStager } from "../lib/lake/staging.js";
-import { type OpenOptions, openStorage } from "../lib/storage/open.js";
-import type { Storage } from "../lib/storage/storage.js";
+import { openStorage } from "../lib/storage/open.js";
+import type { OpenOptions, Storage } from "../lib/storage/storage.js";
 
 /** The lake that `--data` names, opened once and only when it is needed. */
 export class LakeOpener {

@@ -1,7 +1,7 @@
 // Every change to a screen's published tables goes through here, one process at a time.
 import { type Entry, openGaps } from "../planning/coverage.js";
-import type { OpenJob } from "../planning/jobs.js";
 import type { Receipt } from "../planning/receipts.js";
+import type { OpenJob } from "../planning/request.js";
 import { isoOf } from "../planning/windows.js";
 import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";

@@ -1,8 +1,8 @@
 // The stored shapes of planning's types.
 import { z } from "zod";
 import type { Gap } from "../planning/coverage.js";
-import type { OpenJob } from "../planning/jobs.js";
 import type { Method } from "../planning/options.js";
+import type { OpenJob } from "../planning/request.js";
 import type { Basket, Task } from "../planning/task.js";
 
 export const ids = z.array(z.string());

@@ -1,7 +1,7 @@
 // Which unfinished jobs a run takes up, so that what they have paid for serves it.
 import { coverageFor, type Entry, missing, partsWithin, without } from "./coverage.js";
-import type { OpenJob, Request } from "./jobs.js";
 import type { Part } from "./narrow.js";
+import type { OpenJob, Request } from "./request.js";
 import type { Cell } from "./task.js";
 import { overlaps, span, type Window } from "./windows.js";
 

@@ -2,42 +2,14 @@
 import { type Adopted, adopt, type Unfinished } from "./adoption.js";
 import { ageOf, coverageFor, coveredBy, type Entry, missing, settled, without } from "./coverage.js";
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "./limits.js";
-import { DEFAULT_METHOD, type Method } from "./options.js";
+import { DEFAULT_METHOD } from "./options.js";
 import { baselinesIn, companiesToRefresh, refreshGroups } from "./refresh.js";
-import { type Baseline, type Basket, type Cell, isComplete, type Job, type Traits } from "./task.js";
+import type { NewJob, Request } from "./request.js";
+import { type Baseline, type Cell, isComplete, type Job } from "./task.js";
 import { DAY, dayCount, divide, intersect, overlaps, span, startOfDay, type Window } from "./windows.js";
 
 /** Late documents are likely for this long, so even a sample pays for baselines. */
 const RECENT_DAYS = 30;
-
-export interface Request {
-  text: string | null;
-  /** The universe over the range, or what a saved plan covers. */
-  cells: Cell[];
-  percentage: number;
-  method: Method;
-  methodKey: string;
-  traits?: Traits;
-  fill: number;
-  exact?: boolean;
-  baskets?: Basket[];
-  /** Where to look for late documents. */
-  refresh?: Window;
-  /** Set for a refetch: what was begun before this time, in milliseconds, does not count. */
-  refetchSince?: number | undefined;
-  now: number;
-}
-
-/** A job, with what its ledger entry will say. */
-export interface NewJob extends Job {
-  methodKey: string;
-  share: number;
-  refetch?: boolean | undefined;
-}
-
-export interface OpenJob extends NewJob {
-  id: string;
-}
 
 export interface Work {
   /** Unfinished jobs that serve the request, so that what they fetched is not paid for again. */

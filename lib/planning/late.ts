@@ -5,7 +5,7 @@ import { MAX_CHUNKS, MAX_DOCUMENTS } from "./limits.js";
 import { sum } from "./lists.js";
 import type { Past, Receipt } from "./receipts.js";
 import { basketOf, slice, sliceTask, targetOf } from "./slicing.js";
-import type { Stage } from "./stages.js";
+import type { Stage } from "./stage.js";
 import {
   type Baseline,
   type Basket,

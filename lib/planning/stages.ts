@@ -7,14 +7,11 @@ import { refreshStages } from "./late.js";
 import { sum } from "./lists.js";
 import { isWanted, narrow } from "./narrow.js";
 import { rankingOf, rankTasks } from "./ranking.js";
-import type { Past } from "./receipts.js";
 import { measuredPair, sampleTasks } from "./sample.js";
 import { basketOf, capacityOf, slice, sliceTask, targetOf } from "./slicing.js";
+import type { Stage } from "./stage.js";
 import { type Basket, type CountTask, type Done, isComplete, type Job, placesOf, scopeOf, type Task } from "./task.js";
 import { countIn, dayCount } from "./windows.js";
-
-/** Only a refresh needs `past`, which takes some reading. */
-export type Stage = (done: readonly Done[], past: () => Past) => Task[];
 
 /** Up to here, ranking the companies costs about as much as it saves. */
 const WORTH_RANKING = 1000;

@@ -1,14 +1,7 @@
 import { InputError } from "../input/errors.js";
 import { folderStorage } from "./folder.js";
 import { COPY_KEY, LAKE_KEY } from "./keys.js";
-import type { Storage } from "./storage.js";
-
-export interface OpenOptions {
-  /** Where credentials and the database's address are read. */
-  env: Record<string, string | undefined>;
-  /** Receives a line when an outage begins and ends. */
-  log(line: string): void;
-}
+import type { OpenOptions, Storage } from "./storage.js";
 
 /** The back end that `--data` names. */
 export async function openStorage(data: string, options: OpenOptions): Promise<Storage> {

@@ -67,6 +67,13 @@ export interface Locks {
   isHeld(key: string): Promise<boolean>;
 }
 
+export interface OpenOptions {
+  /** Where credentials and the database's address are read. */
+  env: Record<string, string | undefined>;
+  /** Receives a line when an outage begins and ends. */
+  log(line: string): void;
+}
+
 export interface Storage {
   /** A folder's full path, or `s3://bucket/prefix`. It holds no secret. */
   readonly location: string;

@@ -3,13 +3,15 @@ import { Readable } from "node:stream";
 import PostalMime from "postal-mime";
 import { parseTimestamp } from "../../bigdata/schemas.js";
 import { messageOf } from "../../input/errors.js";
-import type { Reader } from "../document.js";
+import type { Reader, Source } from "../document.js";
 import { parseHtml } from "./html.js";
-import { formatFor, UNKNOWN_FORMAT } from "./index.js";
 import { plainBlocks } from "./text.js";
 
 /** The message, and each attachment as a document of its own with the message's date. */
-export const read: Reader = async function* (source) {
+export async function* readEmail(
+  source: Source,
+  readerFor: (name: string) => Promise<{ format: string; read: Reader }>,
+): ReturnType<Reader> {
   const mail = await PostalMime.parse(source.bytes());
   if (!mail.from && !mail.subject && !mail.date)
     throw new Error("It has no sender, subject or date, so it is not an e-mail.");
@@ -27,11 +29,10 @@ export const read: Reader = async function* (source) {
     // Pictures and signatures are no documents.
     if (!filename || /^image\/|signature/.test(mimeType)) continue;
     const bytes = Buffer.from(content as ArrayBuffer);
-    const found = formatFor(filename);
     try {
-      if (!found) throw new Error(UNKNOWN_FORMAT);
+      const { format, read } = await readerFor(filename);
       const id = createHash("sha256").update(bytes).digest("hex").slice(0, 32).toUpperCase();
-      for await (const item of (await found.load()).read({
+      for await (const item of read({
         name: filename,
         bytes: () => bytes,
         stream: () => Readable.from([bytes]),
@@ -40,7 +41,7 @@ export const read: Reader = async function* (source) {
         else
           yield {
             id,
-            type: found.format,
+            type: format,
             ...item,
             title: item.title || filename,
             time: Number.isNaN(time) ? item.time : time,
@@ -50,4 +51,4 @@ export const read: Reader = async function* (source) {
       yield { problem: `Attachment ${filename}: ${messageOf(error)}` };
     }
   }
-};
+}

@@ -10,12 +10,23 @@ const FORMATS: { format: string; endings: RegExp; load(): Promise<{ read: Reader
   { format: "markdown", endings: /\.(md|markdown)$/i, load: () => import("./markdown.js") },
   { format: "text", endings: /\.(txt|text)$/i, load: () => import("./text.js") },
   { format: "docx", endings: /\.docx$/i, load: () => import("./docx.js") },
-  { format: "email", endings: /\.eml$/i, load: () => import("./email.js") },
+  { format: "email", endings: /\.eml$/i, load: loadEmailReader },
 ];
 
 export const formatFor = (name: string) => FORMATS.find(({ endings }) => endings.test(name));
 
 export const UNKNOWN_FORMAT = "Its format is not known. Save it as PDF, DOCX, HTML, Markdown, text, EML or BDDF.";
+
+/** An attachment can be of any format, an e-mail included. */
+async function loadEmailReader(): Promise<{ read: Reader }> {
+  const { readEmail } = await import("./email.js");
+  const readerFor = async (name: string): Promise<{ format: string; read: Reader }> => {
+    const found = formatFor(name);
+    if (!found) throw new Error(UNKNOWN_FORMAT);
+    return { format: found.format, ...(await found.load()) };
+  };
+  return { read: (source) => readEmail(source, readerFor) };
+}
 
 export function fileSource(path: string): Source {
   return {

@@ -1,7 +1,7 @@
 // Makes the S3 client from the usual AWS_* variables.
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
 import { InputError } from "../../input/errors.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../storage.js";
 
 type Env = OpenOptions["env"];
 

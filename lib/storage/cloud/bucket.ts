@@ -2,7 +2,7 @@
 import { ListObjectsV2Command, type S3Client } from "@aws-sdk/client-s3";
 import { z } from "zod";
 import { codeOf, InputError } from "../../input/errors.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../storage.js";
 import { createClient, customEndpoint } from "./bucket-settings.js";
 import { AccessRefused, Unavailable } from "./errors.js";
 import type { Location } from "./location.js";

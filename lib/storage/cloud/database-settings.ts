@@ -2,7 +2,7 @@
 import type { ClientConfig } from "pg";
 import { parse, toClientConfig } from "pg-connection-string";
 import { codeOf, InputError } from "../../input/errors.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../storage.js";
 
 type Env = OpenOptions["env"];
 

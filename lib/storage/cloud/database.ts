@@ -1,7 +1,7 @@
 // The connections to PostgreSQL. Every statement stands alone, so a frozen process holds no transaction and no row.
 import pg from "pg";
 import { codeOf, InputError, messageOf } from "../../input/errors.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../storage.js";
 import { DATABASE_URL, databaseSettings } from "./database-settings.js";
 import { AccessRefused, Unavailable } from "./errors.js";
 import { Outages, tryBriefly } from "./outage.js";

@@ -2,7 +2,7 @@
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
 import { hashOf } from "../files.js";
-import type { OpenOptions } from "../open.js";
+import type { OpenOptions } from "../storage.js";
 import type { Location } from "./location.js";
 
 type Env = OpenOptions["env"];

@@ -1,9 +1,8 @@
 // The back end for workers that share no disk: files in S3, records and locks in PostgreSQL.
 import { join } from "node:path";
 import { hashOf } from "../files.js";
-import type { OpenOptions } from "../open.js";
 import { Scratch } from "../scratch.js";
-import type { Storage } from "../storage.js";
+import type { OpenOptions, Storage } from "../storage.js";
 import { Bucket } from "./bucket.js";
 import { Cache, cacheLimit } from "./cache.js";
 import { checkWrites, noteFiles, refuseWrongDatabase, sweep } from "./checks.js";
