@@ -21,15 +21,15 @@ export async function repair(folder: RunFolder): Promise<void> {
   await folder.note(await repairTables(folder.screen, (months) => disownMonths(folder.screen, months)));
 }
 
-/** Merges what a job has staged into the tables, and records it with its gaps. */
-export async function publishWindow(folder: RunFolder, jobId: string, stop?: Stop): Promise<void> {
+/** Merges what a job has staged into the tables, and records it with its gaps. Returns the rows added. */
+export async function publishWindow(folder: RunFolder, jobId: string, stop?: Stop): Promise<number> {
   const { screen } = folder;
   const store = await openStore(screen, jobId, { runId: folder.id });
-  if (!store) return;
+  if (!store) return 0;
   const { job } = store;
   // New rows in a month that has just been deleted would hide the loss.
   await repair(folder);
-  await publishJob(screen, store, async (survey) => {
+  return publishJob(screen, store, async (survey) => {
     const ledger = await readLedger(screen);
     const before = ledger.find((entry) => entry.job === job.id);
     const since = job.createdAt ?? (before ? ageOf(before) : Date.now());

@@ -1,19 +1,22 @@
 // The steps that fetch a job. Each is safe to repeat and to run twice at once.
 
+import { tidy } from "../lib/bigdata/account.js";
 import { Stopped } from "../lib/bigdata/call.js";
+import type { RequestEvent } from "../lib/bigdata/caller.js";
 import { ApiError } from "../lib/bigdata/errors.js";
 import type { Item, Outcome } from "../lib/lake/job-store.js";
 import { searchBatch } from "./batch.js";
 import { afterFailure } from "./failure.js";
 import { lookUpNames } from "./names.js";
+import { describeJob } from "./overview.js";
 import { affordableParts, learnCap, partsOf } from "./parts.js";
 import { hasGivenUp, planRound, refsFor } from "./rounds.js";
 import { BadReply, search } from "./search.js";
 import { type JobAccess, openSession, type Session } from "./session.js";
-import type { FetchSteps, JobRef, StepResult, TaskRef } from "./steps.js";
+import type { Counts, FetchSteps, JobRef, StepResult, TaskRef } from "./steps.js";
 import { measure } from "./volume.js";
 
-type Work = (session: Session) => Promise<TaskRef[]>;
+type Work = (session: Session) => Promise<StepResult>;
 
 /** `accessTo` returns nothing for a job that another run has finished. */
 export function createFetchSteps(accessTo: (job: JobRef) => Promise<JobAccess | undefined>): FetchSteps {
@@ -25,7 +28,7 @@ export function createFetchSteps(accessTo: (job: JobRef) => Promise<JobAccess | 
     try {
       // Only now, since whoever had the task before may have finished it.
       const session = await openSession(access);
-      return { next: session ? await work({ ...session, tries: task?.tries }) : [] };
+      return session ? await work({ ...session, tries: task?.tries }) : { next: [] };
     } catch (error) {
       if (error instanceof Stopped) return { next: [], stop: error.stop };
       if (!(await access.store.records.names())) return { next: [] };
@@ -35,14 +38,39 @@ export function createFetchSteps(accessTo: (job: JobRef) => Promise<JobAccess | 
     }
   }
   const taskStep = (job: JobRef, task: TaskRef): Promise<StepResult> =>
-    step(job, task, (session) => perform({ ...session, weight: task.weight }, task));
+    step(
+      job,
+      task,
+      counting((session) => perform({ ...session, weight: task.weight }, task)),
+    );
+  const roundStep: Work = async (session) => ({ job: describeJob(session.store.job), next: await planRound(session) });
 
   return {
-    planRound: (job) => step(job, undefined, planRound),
+    planRound: (job) => step(job, undefined, roundStep),
     measureVolume: taskStep,
     searchBasket: taskStep,
     lookUpNames: taskStep,
-    searchBatch: (job, task) => step(job, task, (session) => searchBatch(session).then(() => [])),
+    searchBatch: (job, task) =>
+      step(
+        job,
+        task,
+        counting((session) => searchBatch(session).then(() => [])),
+      ),
+  };
+}
+
+/** Adds to a task's result what its requests brought and cost. */
+function counting(work: (session: Session) => Promise<TaskRef[]>): Work {
+  return async (session) => {
+    const counts: Counts = { requests: 0, chunks: 0, cost_usd: 0 };
+    const observe = (event: RequestEvent): void => {
+      counts.requests++;
+      counts.chunks += event.chunks;
+      counts.cost_usd = tidy(counts.cost_usd + event.usd);
+      session.observe?.(event);
+    };
+    const next = await work({ ...session, observe });
+    return { ...counts, next };
   };
 }
 

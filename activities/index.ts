@@ -10,18 +10,23 @@ import { namesIn } from "../lib/lake/names.js";
 import { pastIn } from "../lib/lake/receipts.js";
 import { type Run, RunFolder } from "../lib/lake/runs.js";
 import { ScreenFolder, type Service } from "../lib/lake/screens.js";
+import { webhookFor } from "../lib/lake/webhooks.js";
 import { openStore } from "../lib/lake/work.js";
 import { reachOf } from "../lib/planning/adoption.js";
+import { sum } from "../lib/planning/lists.js";
 import type { Part } from "../lib/planning/narrow.js";
 import { learnBilling } from "./billing.js";
 import { runChoreBatch } from "./chores.js";
 import { closeRun, publishWindow, repair } from "./close.js";
 import { createFetchSteps } from "./fetch.js";
 import { followCorpus } from "./local.js";
-import { openNight } from "./night.js";
+import { closeNight, openNight } from "./night.js";
+import { sendNotice } from "./notify.js";
 import { openRun } from "./open.js";
+import { overviewOf } from "./overview.js";
+import { jobProgress, waitingFor } from "./progress.js";
 import type { JobAccess } from "./session.js";
-import type { JobRef, RunRef, Steps } from "./steps.js";
+import type { JobRef, RunProgress, RunRef, Steps } from "./steps.js";
 
 /** Stores remember what they have read, which spares a worker most of its reading. */
 const CACHED_STORES = 16;
@@ -34,6 +39,8 @@ export interface Dependencies {
   signal(): AbortSignal;
   observe?: ((event: RequestEvent) => void) | undefined;
   lockPatienceMs?: number;
+  /** Where the settings of notifications are read. Default: `process.env`. */
+  env?: Record<string, string | undefined>;
 }
 
 interface OpenedJob {
@@ -45,7 +52,8 @@ export function pacerFor(lake: Lake, service: Service): Pacer {
   return new Pacer(lake.records.shared(`state/${service}/pace.json`, paceSchema));
 }
 
-export function createSteps({ lake, service, http, signal, observe, lockPatienceMs }: Dependencies): Steps {
+export function createSteps(dependencies: Dependencies): Steps {
+  const { lake, service, http, signal, observe, lockPatienceMs, env = process.env } = dependencies;
   const pacer = pacerFor(lake, service);
   const screens = new Map<string, ScreenFolder>();
   const stores = new Map<string, OpenedJob>();
@@ -98,8 +106,31 @@ export function createSteps({ lake, service, http, signal, observe, lockPatience
     };
   }
 
+  async function readProgress(ref: RunRef, jobsInFlight: number[]): Promise<RunProgress> {
+    const folder = folderOf(ref);
+    const { jobs = [] } = await folder.read();
+    const unfinished: JobStore[] = [];
+    for (const id of jobs.filter((_, place) => jobsInFlight.includes(place))) {
+      const { store } = await openJob(folder, id);
+      if (store && (await store.load())) unfinished.push(store);
+    }
+    const { chunks, confirmed } = await folder.account.read();
+    const left = sum(unfinished, (store) => 1 - jobProgress(store).fraction);
+    return {
+      jobs_fetched: Number((jobsInFlight.length - left).toFixed(3)),
+      chunks_fetched: chunks,
+      cost_usd: confirmed.usd,
+      waiting_for: await waitingFor(folder, unfinished),
+    };
+  }
+
   return {
     ...createFetchSteps(accessTo),
+    readProgress,
+    sendNotice: async (notice) => ({
+      sent: await sendNotice(screenOf(notice.screen), notice, { env, signal: signal() }),
+    }),
+    closeNight: async (screen, fire) => closeNight(screenOf(screen), fire),
     openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire),
     runChoreBatch: (id, batch) =>
       runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch),
@@ -112,18 +143,20 @@ export function createSteps({ lake, service, http, signal, observe, lockPatience
         // Opening is never interrupted, so that even a cancelled run has jobs to report as gaps.
         await learnBilling({ ...caller, signal: new AbortController().signal, isStopped: () => false });
       }
-      return openRun(folder, from);
+      const shape = await openRun(folder, from);
+      return { ...shape, overview: await overviewOf(folder) };
     },
     async publishWindow(ref, stop) {
       const folder = folderOf(ref);
       const { jobs, report } = await folder.read();
       const id = jobs?.[ref.job];
       stores.delete(`${ref.runId} ${id}`);
-      if (id !== undefined && !report) await publishWindow(folder, id, stop);
+      return { rows_published: id === undefined || report ? 0 : await publishWindow(folder, id, stop) };
     },
     async closeRun(ref, stop) {
-      const { status, error } = await closeRun(folderOf(ref), stop);
-      return { status, error };
+      const { status, error, gaps, chunks_written, cost_usd } = await closeRun(folderOf(ref), stop);
+      const notifies = (await webhookFor(screenOf(ref.screen), status)) !== undefined;
+      return { status, error, gaps: gaps.length, chunks_written, cost_usd: cost_usd ?? 0, notifies };
     },
   };
 }

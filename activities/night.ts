@@ -5,20 +5,15 @@ import { nightOf } from "../lib/planning/night.js";
 import { methodKey } from "../lib/planning/options.js";
 import { startOfDate } from "../lib/planning/windows.js";
 import { closeRun } from "./close.js";
-import type { Night, RunRef } from "./steps.js";
+import type { Fire, Night, RunRef, Steps } from "./steps.js";
 
 /** Records the run of a schedule's fire, from the screen as it is saved now. */
-export async function openNight(
-  screen: ScreenFolder,
-  night: Night,
-  fire: { nominalTime: string; workflowId: string },
-): Promise<RunRef> {
+export async function openNight(screen: ScreenFolder, night: Night, fire: Fire): ReturnType<Steps["openNight"]> {
   // Fires run one after another, so an earlier one that is still open was ended by its timeout.
-  for (const run of await runsOf(screen)) {
-    if (run.kind !== "nightly" || run.report || run.workflowId === fire.workflowId) continue;
-    const message = "The night did not end in time. The next one takes up its work.";
-    await closeRun(new RunFolder(screen, run.id), { reason: "failed", message });
-  }
+  const overdue = (await runsOf(screen))
+    .filter((run) => run.kind === "nightly" && !run.report && run.workflowId !== fire.workflowId)
+    .map(({ id }) => id);
+  for (const id of overdue) await closeOverdue(new RunFolder(screen, id));
   const saved = await screen.require();
   const { window, refresh } = nightOf(await readLedger(screen), {
     ...saved,
@@ -37,5 +32,17 @@ export async function openNight(
     refresh,
     workflowId,
   });
-  return { screen: screen.name, runId: folder.id };
+  return { screen: screen.name, runId: folder.id, overdue };
+}
+
+export async function closeNight(screen: ScreenFolder, { workflowId }: Fire): Promise<RunRef | undefined> {
+  const run = (await runsOf(screen)).find((one) => one.workflowId === workflowId);
+  if (run) await closeOverdue(new RunFolder(screen, run.id));
+  return run && { screen: screen.name, runId: run.id };
+}
+
+/** The night's watch and the next night may both come to do this. */
+async function closeOverdue(folder: RunFolder): Promise<void> {
+  const message = "The night did not end in time, or was terminated. The next one takes up its work.";
+  await folder.screen.lake.locked(folder.key("close.lock"), () => closeRun(folder, { reason: "failed", message }));
 }

@@ -30,7 +30,7 @@ export function jobProgress(store: JobStore): Pick<Progress, "phase" | "fraction
   return { phase: pending.length > 0 ? "searching" : "publishing", fraction };
 }
 
-async function waitingFor(folder: RunFolder, stores: readonly JobStore[]): Promise<string | null> {
+export async function waitingFor(folder: RunFolder, stores: readonly JobStore[]): Promise<string | null> {
   const { retried = [] } = await folder.learnt.read();
   if (retried.length === 0) return null;
   const open = stores.flatMap((store) => store.survey().pending.filter((item) => !store.causeOf(item, folder.id)));

@@ -9,6 +9,7 @@ import { sharedWithDropped } from "../lib/planning/shared-chunks.js";
 import { stagesOf } from "../lib/planning/stages.js";
 import { expectedOf, isOptional, reachOfTask, type Task, weightOf } from "../lib/planning/task.js";
 import { overlaps } from "../lib/planning/windows.js";
+import { describeTask } from "../lib/planning/wording.js";
 import { BATCH } from "./batch-state.js";
 import { partsOf } from "./parts.js";
 import type { Session } from "./session.js";
@@ -68,9 +69,10 @@ export function isDue(session: Session, { task }: Item): boolean {
 export function refsFor(session: Session, items: readonly Item[]): TaskRef[] {
   return items
     .filter((item) => isDue(session, item) && !hasGivenUp(session, item) && !goesInBatch(session, item))
-    .map(({ id, from, task }) => ({ step: STEPS[task.kind], id, from, weight: weightFor(session, task) }))
+    .map((item) => ({ ...item, weight: weightFor(session, item.task) }))
     .sort((a, b) => b.weight - a.weight)
-    .slice(0, MOST_LISTED);
+    .slice(0, MOST_LISTED)
+    .map(({ id, from, task, weight }) => ({ summary: describeTask(task), step: STEPS[task.kind], id, from, weight }));
 }
 
 /** Under a budget, baskets go before those that leave chunks to them, so that what is bought is whole. */

@@ -19,13 +19,25 @@ export interface TaskRef {
   id: string;
   from: string;
   weight: number;
+  /** What the task asks for, in a few words. */
+  summary?: string | undefined;
   /** Added for a retry, and so in no workflow's history. */
   tries?: Tries | undefined;
 }
 
 export type { Stop };
 
-export interface StepResult {
+/** What an attempt at a task sent and was billed for. */
+export interface Counts {
+  requests: number;
+  chunks: number;
+  cost_usd: number;
+}
+
+/** Only `next` and `stop` steer the run. The rest is for those who read its history. */
+export interface StepResult extends Partial<Counts> {
+  /** The job, in Markdown. */
+  job?: string;
   next: TaskRef[];
   stop?: Stop | undefined;
 }
@@ -37,6 +49,52 @@ export interface RunShape {
   places: number;
   /** Opening the run again, once these jobs are through, adds the rest. */
   more?: true;
+  overview?: Overview;
+}
+
+export interface RunSpend {
+  chunks_fetched: number;
+  cost_usd: number;
+}
+
+export interface Overview extends RunSpend {
+  /** These two are Markdown. */
+  summary: string;
+  details?: string;
+  start_date: string;
+  end_date: string;
+}
+
+export interface RunProgress extends RunSpend {
+  /** How much of the jobs in flight is fetched: 1.5 for one and a half of them. */
+  jobs_fetched: number;
+  waiting_for: string | null;
+}
+
+/** The histories of release 0.1.0 have only the first two. */
+export interface RunEnd {
+  status: string;
+  error: string | null;
+  gaps?: number;
+  chunks_written?: number;
+  cost_usd?: number;
+  /** Whether the screen has a webhook that is to hear of this. */
+  notifies?: boolean;
+}
+
+export interface Fire {
+  nominalTime: string;
+  workflowId: string;
+}
+
+/** What a notification is about. The step looks up the webhook, whose address must stay out of histories. */
+export interface Notice {
+  screen: string;
+  /** A night that could not be opened has only its time. */
+  runId?: string | undefined;
+  nominalTime?: string;
+  /** What to say if there is no report. */
+  error?: string | undefined;
 }
 
 export interface Night {
@@ -52,10 +110,15 @@ export type FetchSteps = Record<TaskStep, (job: JobRef, task: TaskRef) => Promis
 };
 
 export interface Steps extends FetchSteps {
-  openNight(night: Night, fire: { nominalTime: string; workflowId: string }): Promise<RunRef>;
+  /** `overdue` are the runs of earlier nights that it found open, and closed. */
+  openNight(night: Night, fire: Fire): Promise<RunRef & { overdue?: string[] }>;
+  /** Closes the run of a night whose workflow was ended, if it got as far as having one. */
+  closeNight(screen: string, fire: Fire): Promise<RunRef | undefined>;
   runChoreBatch(id: string, batch: number): Promise<void>;
   /** `from` is how many of its jobs are through. */
   openRun(run: RunRef, from?: number): Promise<RunShape>;
-  publishWindow(job: JobRef, stop?: Stop): Promise<void>;
-  closeRun(run: RunRef, stop?: Stop): Promise<{ status: string; error: string | null }>;
+  readProgress(run: RunRef, jobsInFlight: number[]): Promise<RunProgress>;
+  publishWindow(job: JobRef, stop?: Stop): Promise<{ rows_published: number }>;
+  closeRun(run: RunRef, stop?: Stop): Promise<RunEnd>;
+  sendNotice(notice: Notice): Promise<{ sent: boolean }>;
 }

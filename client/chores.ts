@@ -4,7 +4,7 @@ import { taskQueueOf } from "../worker/queues.js";
 import { retrying } from "../workflows/in-process.js";
 import { runChore } from "../workflows/run-chore.js";
 import type { Context } from "./context.js";
-import { warnIfUnserved } from "./runs.js";
+import { warnIfUnserved } from "./presence.js";
 
 const UPLOADS_AT_ONCE = 8;
 

@@ -1,20 +1,24 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { closeRun } from "../activities/close.js";
+import { detailsOf, summaryOf } from "../activities/overview.js";
 import { InputError, messageOf } from "../lib/input/errors.js";
 import type { Report } from "../lib/lake/report.js";
-import { RunFolder, runsOf } from "../lib/lake/runs.js";
+import { type Run, RunFolder, runsOf } from "../lib/lake/runs.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
 import { dateOf } from "../lib/planning/windows.js";
-import { isPresent, taskQueueOf } from "../worker/queues.js";
+import { taskQueueOf } from "../worker/queues.js";
 import { runInProcess } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
+import { awaitNotification, checkNotify, notifyInProcess, saveNotify } from "./notify.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
+import { isServed, isWorkflowServed, warnIfUnserved } from "./presence.js";
 import { handleOf, type RunHandle } from "./run-handle.js";
 import type { Settings } from "./settings.js";
 
 /** Longer than a request in flight may take. */
 const CANCEL_PATIENCE_MS = 150_000;
+const CANCEL_PAUSE_MS = 250;
 
 const HEAD_START_MS = 500;
 
@@ -34,26 +38,39 @@ export async function startRun(given: Context, kind: "run" | "backfill", setting
   const draft = await draftRun(context, kind, settings);
   const executesHere = inProcess || !(detach || context.hasCluster);
   if (executesHere) await context.http();
-  if (inProcess) return inProcessRun(context, await recordRun(context, draft, "in-process"));
+  await checkNotify(context, draft.screen.name, settings, executesHere);
+  const record = async (engine: Run["engine"]): Promise<RunFolder> => {
+    const folder = await recordRun(context, draft, engine);
+    await saveNotify(context, folder.screen, settings);
+    return folder;
+  };
+  if (inProcess) return inProcessRun(context, await record("in-process"));
   // The server starts while the key is being proved.
   if (executesHere) context.server().catch(() => {});
   // No run is recorded for a cluster that cannot be reached.
   else await context.temporal();
-  const folder = await recordRun(context, draft, "temporal");
+  const folder = await record("temporal");
   if (executesHere) await headStart(context, folder);
 
   const { client, work } = await context.temporal();
   const worker = executesHere ? await work("command") : undefined;
-  const { lake } = folder.screen;
+  const { lake, name } = folder.screen;
+  const run = await folder.read();
   await client.workflow.start("screenWorkflow", {
     workflowId: await workflowIdOf(folder),
     workflowIdConflictPolicy: "USE_EXISTING",
     taskQueue: taskQueueOf(lake, context.service),
-    args: [{ screen: folder.screen.name, runId: folder.id }],
+    args: [{ screen: name, runId: folder.id }],
+    staticSummary: summaryOf(run),
+    staticDetails: await detailsOf(folder, run),
+    memo: { screen: name, start_date: dateOf(run.window.start), end_date: dateOf(run.window.end) },
   });
   if (!executesHere) await warnIfUnserved(context, "the run");
   return handleOf(context, folder, {
-    wait: () => Promise.race([awaitWorkflow(context, folder), ...(worker ? [worker.ended] : [])]),
+    async wait() {
+      await Promise.race([awaitWorkflow(context, folder), ...(worker ? [worker.ended] : [])]);
+      if (worker && !context.isClosed) await awaitNotification(context, folder);
+    },
     cancel: () => cancelWorkflow(context, folder),
   });
 }
@@ -74,22 +91,6 @@ async function headStart(context: Context, folder: RunFolder): Promise<void> {
   await Promise.race([measuring.catch(() => {}), sleep(HEAD_START_MS)]);
 }
 
-/** Whether some process is there to execute an open run. */
-export async function isServed(folder: RunFolder): Promise<boolean> {
-  if (await folder.isExecutingInProcess()) return true;
-  const { engine, screen } = await folder.read();
-  if (engine !== "temporal") return false;
-  const { lake } = folder.screen;
-  return (await isPresent(lake, screen.service, "worker")) || isPresent(lake, screen.service, "command");
-}
-
-export async function warnIfUnserved(context: Context, what: string, service = context.service): Promise<void> {
-  if (await isPresent(await context.openLake(), service, "worker")) return;
-  context.log(
-    `No worker is running to serve ${what}. It waits until you start one: smart-batching worker --data ${context.data}`,
-  );
-}
-
 export async function inProcessRun(context: Context, folder: RunFolder): Promise<RunHandle> {
   const stopping = new AbortController();
   const { signal } = stopping;
@@ -101,10 +102,20 @@ export async function inProcessRun(context: Context, folder: RunFolder): Promise
     if (await folder.isCancelled().catch(() => false)) stopping.abort();
   };
   const watch = setInterval(stopIfCancelled, 500);
-  const running = runInProcess(steps, { screen: folder.screen.name, runId: folder.id }, signal).finally(() => {
-    clearInterval(watch);
-    return executing.release();
-  });
+  const execute = async (): Promise<void> => {
+    let error: string | undefined;
+    try {
+      await runInProcess(steps, { screen: folder.screen.name, runId: folder.id }, signal);
+    } catch (cause) {
+      error = (await context.http()).redact(messageOf(cause));
+      throw cause;
+    } finally {
+      clearInterval(watch);
+      await executing.release();
+      await notifyInProcess(context, folder, error);
+    }
+  };
+  const running = execute();
   running.catch(() => {});
   return handleOf(context, folder, { wait: () => running, cancel: async () => stopping.abort() });
 }
@@ -148,15 +159,27 @@ export async function cancelRuns(context: Context, name: string): Promise<Report
   const folders = open.map((run) => new RunFolder(screen, run.id));
   if (folders.length > 0) await screen.lake.upgrade();
   for (const folder of folders) await folder.requestCancel();
+  return Promise.all(folders.map((folder) => closeCancelled(context, folder)));
+}
+
+/** Unlike `isServed`, it is right just after a crash too, and may take seconds then. */
+export async function isBeingExecuted(context: Context, folder: RunFolder): Promise<boolean> {
+  if (await folder.isExecutingInProcess()) return true;
+  const { engine, screen } = await folder.read();
+  return engine === "temporal" && isWorkflowServed(context, await workflowIdOf(folder), screen.service);
+}
+
+/** Whoever executes the run closes it, once its requests are back. One that nobody executes is closed here. */
+async function closeCancelled(context: Context, folder: RunFolder): Promise<Report> {
+  const { engine } = await folder.read();
+  if (engine === "temporal" && (context.hasCluster || (await isServed(context, folder))))
+    await cancelWorkflow(context, folder);
   const deadline = Date.now() + CANCEL_PATIENCE_MS;
-  return Promise.all(
-    folders.map(async (folder) => {
-      const { engine } = await folder.read();
-      if (engine === "temporal" && (context.hasCluster || (await isServed(folder))))
-        await cancelWorkflow(context, folder);
-      // Whoever executes the run closes it, once its requests are back. One that nobody executes is closed here.
-      while (!(await folder.read()).report && (await isServed(folder)) && Date.now() < deadline) await sleep(100);
-      return closeRun(folder, { reason: "cancelled" });
-    }),
-  );
+  while (!(await folder.read()).report && (await isBeingExecuted(context, folder)) && Date.now() < deadline)
+    await sleep(CANCEL_PAUSE_MS);
+  const closed = (await folder.read()).report;
+  if (closed) return closed;
+  const report = await closeRun(folder, { reason: "cancelled" });
+  await notifyInProcess(context, folder);
+  return report;
 }

@@ -4,20 +4,19 @@ import type { Night } from "../activities/steps.js";
 import { InputError } from "../lib/input/errors.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import { runsOf } from "../lib/lake/runs.js";
-import { ScreenFolder, screenFolders } from "../lib/lake/screens.js";
+import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { coveredBy } from "../lib/planning/coverage.js";
 import { DAY, dateOf } from "../lib/planning/windows.js";
+import { counted, verbatim } from "../lib/planning/wording.js";
 import { taskQueueOf } from "../worker/queues.js";
 import type { nightlyWorkflow } from "../workflows/index.js";
 import type { Context } from "./context.js";
 import { cronExpressions } from "./cron.js";
-import { warnIfUnserved } from "./runs.js";
+import { checkNotify, type NotifySettings, saveNotify } from "./notify.js";
+import { warnIfUnserved } from "./presence.js";
 
 export const DEFAULT_LOOKBACK_DAYS = 3;
 const MAX_LOOKBACK_DAYS = 366;
-
-/** Kept with the data too, so that a lost Temporal database is noticed, and the first owed day is not forgotten. */
-const savedSchedule = z.object({ cron: z.string(), lookbackDays: z.int(), since: z.iso.date() });
 
 export interface Schedule {
   screen: string;
@@ -29,7 +28,6 @@ export interface Schedule {
   last_fire: string | null;
 }
 
-export const readSchedule = (screen: ScreenFolder) => screen.records.read(screen.key("schedule.json"), savedSchedule);
 const scheduleIdOf = ({ name, lake }: ScreenFolder): string => `${name}/nightly/${lake.id}`;
 
 async function handleOf(context: Context, screen: ScreenFolder): Promise<ScheduleHandle> {
@@ -42,7 +40,7 @@ const isNamed = (error: unknown, name: string): boolean => (error as Error | nul
 export async function createSchedule(
   context: Context,
   name: string,
-  options: { cron: string; lookbackDays?: number | string | undefined },
+  options: { cron: string; lookbackDays?: number | string | undefined } & NotifySettings,
 ): Promise<Schedule> {
   const screen = new ScreenFolder(await context.openLake(), name);
   const { service } = await screen.require();
@@ -58,7 +56,10 @@ export async function createSchedule(
   }
   const cron = options.cron.trim();
   const expressions = cronExpressions(cron);
-  return changing(screen, () => defineSchedule(context, screen, { cron, expressions, lookbackDays }));
+  await checkNotify(context, name, options, false);
+  const schedule = await changing(screen, () => defineSchedule(context, screen, { cron, expressions, lookbackDays }));
+  await saveNotify(context, screen, options);
+  return schedule;
 }
 
 /**
@@ -84,6 +85,9 @@ async function defineSchedule(
     workflowId: scheduleIdOf(screen),
     taskQueue: taskQueueOf(screen.lake, service),
     args: [night],
+    staticSummary: `Night of ${verbatim(name)}`,
+    staticDetails: `Fetches the days from ${since} that are not done. Lookback: ${counted(lookbackDays, "day")}.`,
+    memo: { screen: name },
     // A stuck night ends, and the fires behind it, which are all kept, take up its work.
     workflowExecutionTimeout: "20 hours",
   };

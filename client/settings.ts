@@ -15,6 +15,7 @@ import {
   whole,
   words,
 } from "../lib/input/values.js";
+import { isTarget } from "../lib/notify/address.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../lib/planning/limits.js";
 import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
 import { dateOf, startOfDate, type Window, windowOf } from "../lib/planning/windows.js";
@@ -26,6 +27,16 @@ const MAX_TEXTS = 1000;
 const MAX_TEXT_LENGTH = 10_000;
 
 const percentage = share("must be from 0 to 1: write 0.1 for 10%, and 1 for everything");
+
+const WEBHOOK_ERROR = "must be an http or https address, or env:NAME for a variable that holds one";
+/** False removes the saved one. */
+const webhook = z.preprocess(
+  fromText((text) => (/^(false|no|off|none)$/i.test(text) ? false : text)),
+  z.custom<string | false>((value) => value === false || (typeof value === "string" && isTarget(value)), WEBHOOK_ERROR),
+);
+
+/** Errors never quote these. An address is easily given to `notifyOn` by mistake. */
+const SECRET_OPTIONS = ["apiKey", "notify", "notifyOn"];
 
 const optionsSchema = z
   .strictObject({
@@ -63,6 +74,8 @@ const optionsSchema = z
     refetch: flag,
     local: flag,
     plan: z.union([words, z.looseObject({})]),
+    notify: webhook,
+    notifyOn: choice("problems", "always"),
     detach: flag,
     inProcess: flag,
     data: words,
@@ -85,7 +98,7 @@ export function parseSettings(options: object, label: (name: string) => string):
   const problems = result.error.issues.map((issue) => {
     if (issue.code === "unrecognized_keys") return issue.keys.map((key) => unknownOption(key, label)).join("\n");
     const name = String(issue.path[0]);
-    const value = name === "apiKey" ? "" : ` (it is ${String(JSON.stringify(given[name])).slice(0, 80)})`;
+    const value = SECRET_OPTIONS.includes(name) ? "" : ` (it is ${String(JSON.stringify(given[name])).slice(0, 80)})`;
     return `${label(name)} ${issue.message}${value}.`;
   });
   throw new InputError([...new Set(problems)].join("\n"));

@@ -2,14 +2,14 @@ import { type Progress, progressReader } from "../activities/progress.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import { type GapReport, gapReportOf, type Report } from "../lib/lake/report.js";
 import { type Run, RunFolder, runsOf } from "../lib/lake/runs.js";
-import { ScreenFolder, screenFolders } from "../lib/lake/screens.js";
+import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { dollarsOf, type Spend, spendOf } from "../lib/lake/spend.js";
 import { missing, openGaps, settled, without } from "../lib/planning/coverage.js";
 import { dateOf, span, subtract } from "../lib/planning/windows.js";
 import type { Context } from "./context.js";
+import { isServed } from "./presence.js";
 import { currentReport } from "./run-handle.js";
-import { isServed } from "./runs.js";
-import { describeSchedule, readSchedule, type Schedule } from "./schedules.js";
+import { describeSchedule, type Schedule } from "./schedules.js";
 
 export interface CoveredRange {
   query_text: string | null;
@@ -41,7 +41,7 @@ export async function statusOf(context: Context, name?: string): Promise<RunStat
   const screens = !lake ? [] : name ? [new ScreenFolder(lake, name)] : await screenFolders(lake);
   const lists = screens.map(async (screen): Promise<RunStatus[]> => {
     await screen.require();
-    const reports = await reportsOf(screen);
+    const reports = await reportsOf(context, screen);
     const schedule =
       (await readSchedule(screen)) &&
       (await describeSchedule(context, screen).catch((error: Error) => context.log(error.message)));
@@ -51,14 +51,14 @@ export async function statusOf(context: Context, name?: string): Promise<RunStat
   return (await Promise.all(lists)).flat().sort((a, b) => b.started_at.localeCompare(a.started_at));
 }
 
-export async function reportsOf(screen: ScreenFolder): Promise<RunStatus[]> {
+export async function reportsOf(context: Context, screen: ScreenFolder): Promise<RunStatus[]> {
   const runs = (await runsOf(screen)).filter(({ kind }) => kind !== "plan");
-  return Promise.all(runs.map((run) => statusOfRun(new RunFolder(screen, run.id), run)));
+  return Promise.all(runs.map((run) => statusOfRun(context, new RunFolder(screen, run.id), run)));
 }
 
-async function statusOfRun(folder: RunFolder, run: Run): Promise<RunStatus> {
+async function statusOfRun(context: Context, folder: RunFolder, run: Run): Promise<RunStatus> {
   if (run.report) return { ...run.report, cost_usd: run.report.cost_usd ?? dollarsOf(await folder.account.read()) };
-  const progress = { ...(await progressReader(folder)()), served: await isServed(folder) };
+  const progress = { ...(await progressReader(folder)()), served: await isServed(context, folder) };
   return { ...(await currentReport(folder, run)), progress };
 }
 

@@ -3,14 +3,14 @@ import type { Connection as ServiceConnection } from "../lib/bigdata/http.js";
 import { messageOf } from "../lib/input/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import type { Service } from "../lib/lake/screens.js";
-import type { Lock } from "../lib/storage/storage.js";
-import { announce } from "../worker/queues.js";
+import type { WorkerKind } from "../worker/queues.js";
 import { embeddedDirectory, type Server } from "../worker/server.js";
 import type { RunningWorker } from "../worker/worker.js";
 
 /** What a connection needs of a command's context. */
 interface Context {
   service: Service;
+  env: Record<string, string | undefined>;
   findOrCreateLake(): Promise<Lake>;
   server(): Promise<Server>;
   http(): Promise<ServiceConnection>;
@@ -20,7 +20,7 @@ export interface Temporal {
   client: Client;
   server: Server;
   /** Starts a worker in this process, once. */
-  work(kind: "worker" | "command"): Promise<RunningWorker>;
+  work(kind: WorkerKind): Promise<RunningWorker>;
   close(): Promise<void>;
 }
 
@@ -35,13 +35,11 @@ export async function connect(context: Context): Promise<Temporal> {
   });
 
   let worker: Promise<RunningWorker> | undefined;
-  let presence: Lock | undefined;
-  const start = async (kind: "worker" | "command"): Promise<RunningWorker> => {
+  const start = async (kind: WorkerKind): Promise<RunningWorker> => {
     await lake.upgrade();
     const { startWorker } = await import("../worker/worker.js");
-    const running = await startWorker(server, { lake, service: context.service, http: await context.http() });
-    presence = await announce(lake, context.service, kind);
-    return running;
+    const { service, env } = context;
+    return startWorker(server, kind, { lake, service, env, http: await context.http() });
   };
   return {
     client: new Client({ connection, namespace: server.namespace }),
@@ -51,7 +49,6 @@ export async function connect(context: Context): Promise<Temporal> {
       return worker;
     },
     async close() {
-      await presence?.release();
       await worker?.then((running) => running.drain()).catch(() => {});
       await connection.close();
     },

@@ -16,6 +16,7 @@ const ORDER = [
   "lib/analysis",
   "lib/corpus",
   "lib/documents",
+  "lib/notify",
   "lib/lake",
   "lib/storage",
   "lib/bigdata",

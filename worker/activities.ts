@@ -6,6 +6,7 @@ import { createSteps, type Dependencies } from "../activities/index.js";
 import type { FetchSteps, Steps, TaskStep } from "../activities/steps.js";
 import { RetryLater } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
+import { NotDelivered } from "../lib/notify/webhook.js";
 
 const HEARTBEAT_MS = 1500;
 
@@ -44,6 +45,7 @@ export function createActivities(dependencies: Omit<Dependencies, "signal">, dra
           if (error.tries ?? triesSoFar(context)) context.heartbeat(error.tries ?? null);
           throw retryIn(error.delayMs, error.message);
         }
+        if (error instanceof NotDelivered) throw failureOf(error);
         if (waiting.signal.aborted && (error as Error).name === "AbortError") {
           throw draining.aborted ? retryIn(100, "The worker is shutting down") : new CancelledFailure("Cancelled");
         }
@@ -55,6 +57,17 @@ export function createActivities(dependencies: Omit<Dependencies, "signal">, dra
       }
     };
   return Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, asActivity(step)])) as unknown as Steps;
+}
+
+/** The activity's own retry policy sets the pause, unless the webhook has asked for one. */
+function failureOf({ message, name, details }: NotDelivered): ApplicationFailure {
+  const { isFinal = false, retryAfterMs } = details;
+  return ApplicationFailure.create({
+    message,
+    type: name,
+    nonRetryable: isFinal,
+    ...(retryAfterMs && { nextRetryDelay: retryAfterMs }),
+  });
 }
 
 function retryIn(nextRetryDelay: number, message: string): ApplicationFailure {

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { InputError } from "../lib/input/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { type Cluster, clusterSettings } from "./cluster.js";
-import { joinEmbeddedServer } from "./embedded/server.js";
+import { joinEmbeddedServer, runningEmbeddedServer } from "./embedded/server.js";
 
 /** The Temporal server of a command: the cluster that the environment names, or the lake's own. */
 export interface Server extends Cluster {
@@ -21,6 +21,14 @@ export function checkServerCanRun(env: Env): void {
 }
 
 export const embeddedDirectory = (lake: Lake): string => join(lake.storage.localDirectory, "temporal");
+
+/** The cluster, or the embedded server if it is running. Starts nothing. */
+export function runningServer(lake: Lake, env: Env): Cluster | undefined {
+  const cluster = clusterSettings(env);
+  if (cluster) return cluster;
+  const address = runningEmbeddedServer(embeddedDirectory(lake));
+  return address ? { namespace: "default", connection: { address } } : undefined;
+}
 
 export async function reachServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
   const cluster = clusterSettings(env);

@@ -3,7 +3,7 @@ import { createRequire } from "node:module";
 import { NativeConnection, Worker } from "@temporalio/worker";
 import type { Dependencies } from "../activities/index.js";
 import { createActivities } from "./activities.js";
-import { taskQueueOf } from "./queues.js";
+import { identityOf, taskQueueOf, type WorkerKind } from "./queues.js";
 import type { Server } from "./server.js";
 import { installTelemetry, requestObserver } from "./telemetry.js";
 
@@ -16,7 +16,11 @@ export interface RunningWorker {
 
 export const workflowBundlePath = (): string => createRequire(import.meta.url).resolve("#dist/workflow-bundle.js");
 
-export async function startWorker(server: Server, dependencies: Omit<Dependencies, "signal">): Promise<RunningWorker> {
+export async function startWorker(
+  server: Server,
+  kind: WorkerKind,
+  dependencies: Omit<Dependencies, "signal">,
+): Promise<RunningWorker> {
   installTelemetry({ level: "ERROR", format: "text" });
   const draining = new AbortController();
   setMaxListeners(0, draining.signal);
@@ -24,6 +28,7 @@ export async function startWorker(server: Server, dependencies: Omit<Dependencie
   const worker = await Worker.create({
     connection,
     namespace: server.namespace,
+    identity: identityOf(kind),
     taskQueue: taskQueueOf(dependencies.lake, dependencies.service),
     workflowBundle: { codePath: workflowBundlePath() },
     activities: createActivities({ observe: requestObserver(), ...dependencies }, draining.signal),

@@ -1,7 +1,5 @@
 // The Temporal workflows: thin hosts for the orchestration beside them.
 import {
-  ActivityCancellationType,
-  type ActivityOptions,
   ApplicationFailure,
   CancellationScope,
   CancelledFailure,
@@ -9,78 +7,131 @@ import {
   continueAsNew,
   executeChild,
   isCancellation,
-  proxyActivities,
+  patched,
   rootCause,
+  setCurrentDetails,
   workflowInfo,
 } from "@temporalio/workflow";
-import type { FetchSteps, Night, Steps, Stop } from "../activities/steps.js";
+import type { FetchSteps, Fire, Night, RunEnd, RunRef, Stop } from "../activities/steps.js";
+import { counted, verbatim } from "../lib/planning/wording.js";
+import { RunDisplay } from "./display.js";
 import { fetchWindow, type WindowInput } from "./fetch-window.js";
+import { watched } from "./night-watch.js";
+import { startNotification } from "./notify.js";
+import { fetchSteps, lakeSteps, patientSteps } from "./proxies.js";
 import { type ChoreInput, runChore } from "./run-chore.js";
 import { type RunHost, type RunInput, runScreen } from "./run-screen.js";
+
+export { nightWatchWorkflow } from "./night-watch.js";
+export { notifyWorkflow } from "./notify.js";
 
 /** Well below the 10,240 events at which the server warns. */
 const LONGEST_HISTORY = 4000;
 
-const options: ActivityOptions = {
-  // A step can wait long for its turn or for a lock, so a dead worker is noticed by its heartbeat alone.
-  startToCloseTimeout: "6 hours",
-  heartbeatTimeout: "8 seconds",
-  cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
-  // This serves for crashes. Steps set their own delays, and decide themselves when to give up.
-  retry: { initialInterval: "500 ms", maximumInterval: "5 seconds" },
-};
+/** False while replaying release 0.1.0, which had no memos or notifications, and completed a run with gaps. */
+const tellsOperators = (): boolean => patched("tell-operators");
 
-const fetchSteps = proxyActivities<FetchSteps>(options);
-// A step that kills its worker every time, for want of memory say, must end the run rather than loop.
-const lakeSteps = proxyActivities<Steps>({ ...options, retry: { ...options.retry, maximumAttempts: 30 } });
+type RunResult = { runId: string } & Omit<RunEnd, "error" | "notifies">;
 
 function stopFor(error: unknown): Stop {
   return isCancellation(error) ? { reason: "cancelled" } : { reason: "failed", message: rootCause(error) };
 }
 
-const runHost: RunHost = {
+function runHost(display: RunDisplay): RunHost {
   // What was paid for is published even if the run is cancelled.
-  steps: {
-    openRun: (run, from) => CancellationScope.nonCancellable(() => lakeSteps.openRun(run, from)),
-    publishWindow: (job, stop) => CancellationScope.nonCancellable(() => lakeSteps.publishWindow(job, stop)),
-    closeRun: (run, stop) => CancellationScope.nonCancellable(() => lakeSteps.closeRun(run, stop)),
-  },
-  fetchWindow: (input) =>
-    executeChild(windowWorkflow, {
-      workflowId: `${workflowInfo().workflowId}/${input.runId}/${input.job}`,
-      args: [input],
-      cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
-    }),
-  stopFor,
-};
+  const shielded = <T>(step: () => Promise<T>): Promise<T> => CancellationScope.nonCancellable(step);
+  return {
+    steps: {
+      async openRun(run, from) {
+        const shape = await shielded(() => lakeSteps("Work out what is missing").openRun(run, from));
+        display.opened(shape);
+        if (shape.overview && tellsOperators()) display.follow(shape.overview);
+        return shape;
+      },
+      publishWindow: (job, stop) =>
+        shielded(() => lakeSteps(`Publish ${display.placeOf(job)}`).publishWindow(job, stop)),
+      closeRun: (run, stop) => shielded(() => lakeSteps("Write the report").closeRun(run, stop)),
+    },
+    fetchWindow(input) {
+      const fetching = executeChild(windowWorkflow, {
+        workflowId: `${workflowInfo().workflowId}/${input.runId}/${input.job}`,
+        args: [input],
+        cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
+        staticSummary: `Fetch ${display.placeOf(input)} of ${verbatim(input.screen)}`,
+      });
+      display.track(input, fetching);
+      return fetching;
+    },
+    stopFor,
+  };
+}
 
 /** One run of a screen: a single range, a backfill or a night. */
-export async function screenWorkflow(input: RunInput): Promise<{ runId: string; status: string }> {
-  const outcome = await runScreen(runHost, input);
+export async function screenWorkflow(input: RunInput): Promise<RunResult> {
+  const { screen, runId, from = 0 } = input;
+  const display = new RunDisplay({ screen, runId }, from);
+  const outcome = await runScreen(runHost(display), input)
+    .finally(() => display.stopFollowing())
+    .catch(async (error: unknown) => {
+      if (tellsOperators()) await startNotification({ screen, runId, error: rootCause(error) });
+      throw error;
+    });
   if ("resumeFrom" in outcome) return continueAsNew<typeof screenWorkflow>({ ...input, from: outcome.resumeFrom });
-  if (outcome.status === "failed") throw ApplicationFailure.nonRetryable(outcome.error, "RunFailed");
+
+  const { error, notifies, ...counts } = outcome;
+  if (tellsOperators()) {
+    display.ended(outcome);
+    if (notifies) await startNotification({ screen, runId });
+  }
+  if (outcome.status === "failed") throw ApplicationFailure.nonRetryable(error, "RunFailed");
   if (CancellationScope.current().consideredCancelled) throw new CancelledFailure("The run was cancelled");
-  return { runId: input.runId, status: outcome.status };
+  // The list of workflows shows little but their status, so only a whole run completes.
+  if (outcome.status !== "complete" && tellsOperators()) throw gapsFailure(screen, outcome);
+  return { runId, ...counts };
+}
+
+function gapsFailure(screen: string, { gaps }: RunEnd): ApplicationFailure {
+  const some = gaps ? counted(gaps, "gap") : "gaps";
+  const message = `The run ended with ${some}. What it fetched is published. For the causes: smart-batching status ${screen}`;
+  return ApplicationFailure.nonRetryable(message, "RunHasGaps");
 }
 
 export async function windowWorkflow(input: WindowInput): Promise<Stop | undefined> {
   const shouldPause = (): boolean =>
     workflowInfo().continueAsNewSuggested || workflowInfo().historyLength > LONGEST_HISTORY;
-  const { stop, paused } = await fetchWindow({ steps: fetchSteps, shouldPause, stopFor }, input);
+  const planRound: FetchSteps["planRound"] = async (job) => {
+    const round = await fetchSteps.planRound(job);
+    if (round.job) setCurrentDetails(round.job);
+    return round;
+  };
+  const { stop, paused } = await fetchWindow({ steps: { ...fetchSteps, planRound }, shouldPause, stopFor }, input);
   return paused ? continueAsNew<typeof windowWorkflow>(input) : stop;
 }
 
 /** A schedule's fire. It settles its range once, from its nominal time, and then is an ordinary run. */
-export async function nightlyWorkflow(night: Night | RunInput): Promise<{ runId: string; status: string }> {
-  if ("runId" in night) return screenWorkflow(night);
+export async function nightlyWorkflow(input: Night | RunInput): Promise<RunResult> {
   const { workflowId, startTime, typedSearchAttributes } = workflowInfo();
   const scheduled = typedSearchAttributes.get({ name: "TemporalScheduledStartTime", type: "DATETIME" });
   const fire = { nominalTime: (scheduled ?? startTime).toISOString(), workflowId };
-  return screenWorkflow(await CancellationScope.nonCancellable(() => lakeSteps.openNight(night, fire)));
+  const night = async (): Promise<RunResult> => screenWorkflow("runId" in input ? input : await openNight(input, fire));
+  return tellsOperators() ? watched(input.screen, fire, night) : night();
+}
+
+async function openNight(night: Night, fire: Fire): Promise<RunRef> {
+  const { screen } = night;
+  const open = () => lakeSteps("Work out the night's range").openNight(night, fire);
+  const { runId, overdue = [] } = await CancellationScope.nonCancellable(open).catch(async (error: unknown) => {
+    if (tellsOperators()) await startNotification({ screen, nominalTime: fire.nominalTime, error: rootCause(error) });
+    throw error;
+  });
+  for (const earlier of overdue) if (tellsOperators()) await startNotification({ screen, runId: earlier });
+  return { screen, runId };
 }
 
 /** Ingests or uploads files. */
 export async function choreWorkflow(input: ChoreInput): Promise<void> {
-  const from = await runChore(proxyActivities<Steps>(options).runChoreBatch, input);
+  const runBatch = (id: string, batch: number): Promise<void> =>
+    patientSteps(`Files, batch ${batch + 1} of ${input.batches}`).runChoreBatch(id, batch);
+  const from = await runChore(runBatch, input);
   if (from !== undefined) await continueAsNew<typeof choreWorkflow>({ ...input, from });
 }

@@ -1,4 +1,4 @@
-import type { RunRef, Steps, Stop } from "../activities/steps.js";
+import type { RunEnd, RunRef, Steps, Stop } from "../activities/steps.js";
 import type { WindowInput } from "./fetch-window.js";
 
 /** Jobs between two fresh starts, which keeps the history at a few thousand events. */
@@ -15,7 +15,7 @@ export interface RunHost {
   stopFor(error: unknown): Stop;
 }
 
-export type RunOutcome = { status: string; error: string | null } | { resumeFrom: number };
+export type RunOutcome = RunEnd | { resumeFrom: number };
 
 /** Fetches and publishes a run's jobs in order, and closes it with a report whatever happens. */
 export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): Promise<RunOutcome> {
@@ -28,7 +28,7 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
   let next = from;
 
   const lane = async (): Promise<void> => {
-    let publishing: Promise<void> | undefined;
+    let publishing: Promise<unknown> | undefined;
     while (next < until && !stop) {
       const job = { ...run, job: next++ };
       const ended = await host.fetchWindow({ ...job, places }).catch(fail);

@@ -1,11 +1,11 @@
 // The screens as the explorer's first page shows them.
 import type { Lake } from "../../lib/lake/lake.js";
-import { type ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
+import { readSchedule, type ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import type { ScreenCard } from "../../web/server/views.js";
 import { runningEmbeddedServer } from "../../worker/embedded/server.js";
 import { embeddedDirectory } from "../../worker/server.js";
 import { Context } from "../context.js";
-import { listSchedules, readSchedule, type Schedule } from "../schedules.js";
+import { listSchedules, type Schedule } from "../schedules.js";
 import { reportsOf, screenStatus } from "../status.js";
 import { describeFire } from "./commands/schedule.js";
 import { describeSpend } from "./summary.js";
@@ -29,13 +29,13 @@ export function cardReader(context: Context, lake: Lake): () => Promise<ScreenCa
   return async () => {
     if (!asked || Date.now() - asked.at > SCHEDULES_FRESH_MS) asked = { at: Date.now(), schedules: askTemporal() };
     const schedules = await asked.schedules;
-    return Promise.all((await screenFolders(lake)).map((screen) => cardOf(screen, schedules)));
+    return Promise.all((await screenFolders(lake)).map((screen) => cardOf(context, screen, schedules)));
   };
 }
 
-async function cardOf(screen: ScreenFolder, schedules: readonly Schedule[]): Promise<ScreenCard> {
+async function cardOf(context: Context, screen: ScreenFolder, schedules: readonly Schedule[]): Promise<ScreenCard> {
   const { name, service, texts } = await screen.require();
-  const reports = await reportsOf(screen);
+  const reports = await reportsOf(context, screen);
   const { companies, covered, open_gaps, spend } = await screenStatus(screen);
   const live = schedules.find((schedule) => schedule.screen === name);
   const saved = await readSchedule(screen);

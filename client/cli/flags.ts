@@ -59,8 +59,17 @@ export function addScreenOptions(command: Command): Command {
     .optionsGroup("Options:");
 }
 
-export function addPaceOptions(command: Command): Command {
+export function addNotifyOptions(command: Command): Command {
   return command
+    .optionsGroup("Notifications, which are saved with the screen:")
+    .option("--notify <url>", "post to this webhook if a run fails or has gaps; env:NAME reads it from a variable")
+    .option("--notify-on <when>", "problems, or always (default: problems)")
+    .option("--no-notify", "remove the saved webhook")
+    .optionsGroup("Options:");
+}
+
+export function addPaceOptions(command: Command): Command {
+  return addNotifyOptions(command)
     .optionsGroup("The run:")
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC")
     .option("--end-date <date>", "the last day, included")

@@ -1,7 +1,7 @@
 // The command line's grammar. A command's code is loaded only when it runs, so that `--help` is instant.
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { action, addPaceOptions, addScreenOptions, examples, repeated } from "./flags.js";
+import { action, addNotifyOptions, addPaceOptions, addScreenOptions, examples, repeated } from "./flags.js";
 import { addBacktestCommands } from "./program-backtest.js";
 import { addDocumentCommands } from "./program-documents.js";
 
@@ -144,7 +144,8 @@ Exit status: 0 if nothing differs, 3 if something does, 2 without a working key,
     .description("serve schedules and detached runs; hosts the embedded server where there is no cluster")
     .option("--log-format <format>", "text or json (default: text)")
     .option("--metrics <[host:]port>", "offer Prometheus metrics at /metrics (default host: 127.0.0.1)")
-    .addHelpText("after", examples("worker", "worker --log-format json --metrics 9464"))
+    .option("--ui [port]", "serve Temporal's UI from the embedded server, on loopback (default port: 8233)")
+    .addHelpText("after", examples("worker", "worker --ui", "worker --log-format json --metrics 9464"))
     .action(action(async () => (await import("./commands/worker.js")).worker));
 
   program
@@ -170,8 +171,7 @@ function addScheduleCommands(program: Command): void {
     .command("schedule")
     .description("run a saved screen every night")
     .addHelpText("after", examples('schedule create tariffs --cron "30 2 * * *" --lookback-days 3', "schedule list"));
-  schedule
-    .command("create")
+  addNotifyOptions(schedule.command("create"))
     .description("create or change a screen's schedule")
     .argument("<name>", "the screen")
     .requiredOption("--cron <expression>", "when to fire, in UTC")

@@ -21,6 +21,10 @@ export interface RunOptions
   refetch?: boolean;
   local?: boolean;
   batch?: boolean;
+  /** A webhook's address, or `env:NAME`, to post to when a run fails or has gaps. It is saved; false removes it. */
+  notify?: string | false;
+  /** `always` posts whole runs too. Default: what is saved, then `problems`. */
+  notifyOn?: "problems" | "always";
   detach?: boolean;
   inProcess?: boolean;
 }

@@ -1,5 +1,6 @@
 // Every change to a screen's published tables goes through here, one process at a time.
 import { type Entry, openGaps } from "../planning/coverage.js";
+import { sum } from "../planning/lists.js";
 import type { Receipt } from "../planning/receipts.js";
 import type { OpenJob } from "../planning/request.js";
 import { isoOf } from "../planning/windows.js";
@@ -7,7 +8,7 @@ import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";
 import { readLedger, recordEntry } from "./ledger.js";
 import { mergeRows, removeDays, updateNames } from "./merge.js";
-import { allAsRecorded } from "./months.js";
+import { allAsRecorded, readMonths } from "./months.js";
 import { spellingsIn } from "./names.js";
 import { partPath, partPaths, replacePart } from "./parts.js";
 import { saveReceipts } from "./receipts.js";
@@ -24,7 +25,7 @@ const MEMORY_LIMIT = "512MB";
 
 function withEngine<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
   const memoryLimit = process.env.SMART_BATCHING_MEMORY_LIMIT || MEMORY_LIMIT;
-  return Engine.use({ scratch: screen.lake.scratch, memoryLimit, threads: 2, unordered: true }, work);
+  return Engine.use({ scratch: screen.lake.scratch, memoryLimit, threads: 2, unordered: true, frugal: true }, work);
 }
 
 function publishing<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
@@ -48,14 +49,17 @@ export async function repairTables(
   });
 }
 
-/** Rows, then the ledger, then the clearing up: a crash between any two leaves a state that a repeat completes. */
+/**
+ * Rows, then the ledger, then the clearing up: a crash between any two leaves a state that a repeat completes. Returns
+ * how many rows the chunks table has gained.
+ */
 export function publishJob(
   screen: ScreenFolder,
   store: JobStore<OpenJob>,
   describe: (survey: Survey) => Promise<{ entry: Entry; receipts: Receipt[]; finished: boolean }>,
-): Promise<void> {
+): Promise<number> {
   return publishing(screen, async (engine) => {
-    if (!(await store.load())) return;
+    if (!(await store.load())) return 0;
     const { job } = store;
     const survey = store.survey();
     const rows = survey.done.flatMap(({ finding }) => finding.search?.rows ?? []);
@@ -64,18 +68,29 @@ export function publishJob(
       .filter(({ file }) => !merged.has(file))
       .map(({ file, tagged }) => ({ key: jobKey(screen, job.id, file), tagged }));
     await recordSpellings(screen, survey);
+    const rowsBefore = await countRows(screen);
     await mergeRows(engine, screen, staged);
+    const added = (await countRows(screen)) - rowsBefore;
     await recordBaskets(engine, screen, job, survey);
     const { entry, receipts, finished } = await describe(survey);
     await saveReceipts(screen, job.id, receipts);
     await recordEntry(screen, entry);
-    if (finished) return screen.locked(() => removeJob(screen, job.id));
+    if (finished) {
+      await screen.locked(() => removeJob(screen, job.id));
+      return added;
+    }
     await store.records.write(
       "merged",
       rows.map(({ file }) => file),
     );
     for (const { key } of staged) await screen.lake.files.remove(key);
+    return added;
   });
+}
+
+/** From the months' record, which spares reading the files. */
+async function countRows(screen: ScreenFolder): Promise<number> {
+  return sum(Object.values((await readMonths(screen)) ?? {}), ({ chunks }) => chunks?.rows ?? 0);
 }
 
 /** `disown` takes the days out of the ledger first, so that a crash never leaves it claiming rows that are gone. */

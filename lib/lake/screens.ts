@@ -54,6 +54,11 @@ export async function screenFolders(lake: Lake): Promise<ScreenFolder[]> {
   return folders;
 }
 
+/** Kept with the data too, so that a lost Temporal database is noticed, and the first owed day is not forgotten. */
+const savedSchedule = z.object({ cron: z.string(), lookbackDays: z.int(), since: z.iso.date() });
+
+export const readSchedule = (screen: ScreenFolder) => screen.records.read(screen.key("schedule.json"), savedSchedule);
+
 /** Everything that the lake keeps about one screen, apart from its tables. */
 export class ScreenFolder {
   readonly records: JsonRecords;

@@ -13,21 +13,20 @@ export function runningUi(directory: string): string | undefined {
 }
 
 /**
- * Sees to it that the server has its UI until the returned function is called. Call it before joining the server. A UI
+ * Sees to it that the server has its UI for as long as this process lives. Call it before joining the server. A UI
  * that is already served stays on its port.
  */
-export async function askForUi(directory: string, wanted: number, log: (line: string) => void): Promise<() => void> {
+export async function askForUi(directory: string, wanted: number, log: (line: string) => void): Promise<void> {
   const files = filesIn(directory);
   const served = runningUi(directory);
   const port = served ? Number(textOf(files.uiPort)) : await freePort(wanted).catch(refuse(wanted));
   if (wanted !== 0 && port !== wanted) log(`The embedded server already has its UI on port ${port}, where it stays.`);
-  const wish = await lock(files.uiLock, { shared: true });
+  await lock(files.uiLock, { shared: true });
   writeFileSync(files.wantedUiPort, String(port));
   if (runningEmbeddedServer(directory) && !runningUi(directory)) {
     log("The embedded server is running without its UI, so it is restarted. Open runs go on.");
     await stopServer(directory);
   }
-  return wish.release;
 }
 
 const refuse =

@@ -1,13 +1,13 @@
 import { InputError } from "../../../lib/input/errors.js";
 import { Lake } from "../../../lib/lake/lake.js";
 import { RunFolder, runsOf } from "../../../lib/lake/runs.js";
-import { screenFolders } from "../../../lib/lake/screens.js";
+import { readSchedule, screenFolders } from "../../../lib/lake/screens.js";
 import { screensToVerify, type Verdict, verifyScreen } from "../../../lib/lake/verify.js";
 import { type Copied, copyLake } from "../../../lib/storage/copy.js";
 import { openDestination } from "../../../lib/storage/open.js";
+import type { Context } from "../../context.js";
 import { dataOption, plural } from "../../format.js";
-import { isServed } from "../../runs.js";
-import { readSchedule } from "../../schedules.js";
+import { isBeingExecuted } from "../../runs.js";
 import type { Handler } from "../invocation.js";
 
 export const copy: Handler = async ({ flags, open, print }) => {
@@ -15,7 +15,7 @@ export const copy: Handler = async ({ flags, open, print }) => {
   if (!to.trim()) throw new InputError("--to is empty. Name a folder or s3://BUCKET/PREFIX.");
   const context = open();
   const source = await context.openLake();
-  await refuseWhileRunning(source, context.data);
+  await refuseWhileRunning(context, source);
 
   const destination = await openDestination(to, context);
   try {
@@ -42,12 +42,12 @@ export const copy: Handler = async ({ flags, open, print }) => {
 };
 
 /** A run that was cut short is no obstacle: it goes on in the copy. */
-async function refuseWhileRunning(lake: Lake, data: string): Promise<void> {
+async function refuseWhileRunning(context: Context, lake: Lake): Promise<void> {
   for (const screen of await screenFolders(lake)) {
     for (const run of await runsOf(screen)) {
-      if (run.report || !(await isServed(new RunFolder(screen, run.id)))) continue;
+      if (run.report || !(await isBeingExecuted(context, new RunFolder(screen, run.id)))) continue;
       throw new InputError(
-        `A run of "${screen.name}" is being executed. Let it end, or stop it: smart-batching cancel ${screen.name}${dataOption(data)}`,
+        `A run of "${screen.name}" is being executed. Let it end, or stop it: smart-batching cancel ${screen.name}${dataOption(context.data)}`,
       );
     }
   }

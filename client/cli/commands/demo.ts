@@ -81,7 +81,7 @@ async function savings(context: Context, { start_date, end_date }: Report, compa
   const months = new Set(daysOf(windowOf(start_date, end_date)).map(({ start }) => dateOf(start).slice(0, 7))).size;
   const grid = Math.ceil(companies / GRID_COMPANIES) * months;
   // A repeated demo finds everything fetched, and so makes hardly any request of its own.
-  const reports = await reportsOf(new ScreenFolder(await context.openLake(), NAME));
+  const reports = await reportsOf(context, new ScreenFolder(await context.openLake(), NAME));
   const fetching = reports.filter((run) => run.chunks_fetched > 0);
   const requests = fetching.reduce((total, run) => total + run.requests, 0);
   const saved = Math.round(100 * (1 - requests / grid));

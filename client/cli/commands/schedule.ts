@@ -1,4 +1,6 @@
+import { flagOf } from "../../../lib/input/values.js";
 import { changeSchedule, createSchedule, listSchedules, type Schedule, type ScheduleChange } from "../../schedules.js";
+import { parseSettings } from "../../settings.js";
 import type { Handler } from "../invocation.js";
 
 export function describeFire({ cron, lookback_days, state, next_fire }: Schedule): string {
@@ -12,7 +14,8 @@ export function describeFire({ cron, lookback_days, state, next_fire }: Schedule
 
 export const create: Handler = async ({ args: [name = ""], flags, open, print }) => {
   const options = { cron: String(flags.cron), lookbackDays: flags.lookbackDays as string | undefined };
-  const schedule = await createSchedule(open(), name, options);
+  const notifying = parseSettings({ notify: flags.notify, notifyOn: flags.notifyOn }, flagOf);
+  const schedule = await createSchedule(open(), name, { ...options, ...notifying });
   print(schedule, () => [`${name}: ${describeFire(schedule)}`]);
 };
 

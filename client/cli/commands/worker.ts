@@ -1,13 +1,20 @@
 import { Runtime } from "@temporalio/worker";
 import { InputError, messageOf } from "../../../lib/input/errors.js";
+import { askForUi, runningUi } from "../../../worker/embedded/ui.js";
+import { reportSchedules } from "../../../worker/schedule-metrics.js";
+import { checkServerCanRun, embeddedDirectory } from "../../../worker/server.js";
 import { installTelemetry } from "../../../worker/telemetry.js";
+import type { Context } from "../../context.js";
 import { type Handler, onInterrupt } from "../invocation.js";
+
+const DEFAULT_UI_PORT = 8233;
 
 export const worker: Handler = async ({ flags, json, open }) => {
   const format = flags.logFormat ?? (json ? "json" : "text");
   if (format !== "text" && format !== "json")
     throw new InputError(`--log-format must be text or json (it is ${format}).`);
   const metricsAddress = flags.metrics === undefined ? undefined : addressOf(String(flags.metrics));
+  const uiPort = flags.ui === undefined ? undefined : portOf(flags.ui);
   const say = (message: string, fields = {}): void => Runtime.instance().logger.info(message, fields);
   const context = open({ log: say });
   if (context.hasKey) context.credentials();
@@ -18,18 +25,44 @@ export const worker: Handler = async ({ flags, json, open }) => {
   }
 
   const interrupted = new Promise<void>((resolve) => onInterrupt(resolve));
+  if (uiPort !== undefined) await startUi(context, uiPort);
   const temporal = await context.temporal();
+  const lake = await context.openLake();
+  const stopReporting = metricsAddress ? await reportSchedules(lake) : undefined;
   if (!context.hasKey) say("There is no BIGDATA_API_KEY, so this worker serves only your own documents");
   const services = context.hasKey ? (["api", "local"] as const) : (["local"] as const);
   const workers = await Promise.all(
     services.map(async (service) => (await context.for(service).temporal()).work("worker")),
   );
   const { embedded, connection } = temporal.server;
-  say("The worker is ready", { data: (await context.openLake()).location, temporal: connection.address, embedded });
+  say("The worker is ready", { data: lake.location, temporal: connection.address, embedded });
   await Promise.race([interrupted, ...workers.map(({ ended }) => ended)]);
   say("Draining: waiting for the requests in flight");
   await Promise.all(workers.map((running) => running.drain()));
+  stopReporting?.();
 };
+
+/** The wish for the UI ends with this process. */
+async function startUi(context: Context, port: number): Promise<void> {
+  if (context.hasCluster) {
+    throw new InputError(
+      "--ui serves the embedded server's UI, and TEMPORAL_ADDRESS names a cluster. Leave out --ui, and open the cluster's own UI.",
+    );
+  }
+  checkServerCanRun(context.env);
+  const directory = embeddedDirectory(await context.findOrCreateLake());
+  await askForUi(directory, port, context.log);
+  await context.server();
+  const address = runningUi(directory);
+  if (!address) throw new Error("Another command started the embedded server without its UI. Start the worker again.");
+  context.log(`Temporal's UI is at ${address}`);
+}
+
+function portOf(value: unknown): number {
+  if (value === true) return DEFAULT_UI_PORT;
+  if (/^\d{1,5}$/.test(String(value)) && Number(value) <= 65_535) return Number(value);
+  throw new InputError(`--ui must be a port, such as ${DEFAULT_UI_PORT}, or stand alone (it is ${value}).`);
+}
 
 function addressOf(text: string): string {
   const match = /^(?:([\d.]+):)?(\d{1,5})$/.exec(text);

@@ -1,0 +1,28 @@
+// Delivers a notification. It is a workflow of its own, so that it can neither fail nor delay the run that it is about.
+import { CancellationScope, ParentClosePolicy, startChild, workflowInfo } from "@temporalio/workflow";
+import type { Notice } from "../activities/steps.js";
+import { verbatim } from "../lib/planning/wording.js";
+import { notificationId } from "./ids.js";
+import { patientSteps } from "./proxies.js";
+
+export async function notifyWorkflow(notice: Notice): Promise<{ sent: boolean }> {
+  const steps = patientSteps("Post to the screen's webhook", {
+    startToCloseTimeout: "2 minutes",
+    // Long enough for a weekend without a worker or a webhook.
+    scheduleToCloseTimeout: "3 days",
+    retry: { initialInterval: "1 second", maximumInterval: "15 minutes" },
+  });
+  return steps.sendNotice(notice);
+}
+
+export async function startNotification(notice: Notice): Promise<void> {
+  const start = () =>
+    startChild(notifyWorkflow, {
+      workflowId: notificationId(workflowInfo().taskQueue, notice),
+      args: [notice],
+      parentClosePolicy: ParentClosePolicy.ABANDON,
+      staticSummary: `Notification about ${verbatim(notice.screen)}`,
+    });
+  // It is refused only if the same notification is already under way.
+  await CancellationScope.nonCancellable(start).catch(() => {});
+}

@@ -1,0 +1,33 @@
+// The steps as activities, each with a summary for Temporal's UI.
+import { ActivityCancellationType, type ActivityOptions, proxyActivities } from "@temporalio/workflow";
+import type { FetchSteps, JobRef, Steps, TaskRef, TaskStep } from "../activities/steps.js";
+
+const options: ActivityOptions = {
+  // A step can wait long for its turn or for a lock, so a dead worker is noticed by its heartbeat alone.
+  startToCloseTimeout: "6 hours",
+  heartbeatTimeout: "8 seconds",
+  cancellationType: ActivityCancellationType.WAIT_CANCELLATION_COMPLETED,
+  // This serves for crashes. Steps set their own delays, and decide themselves when to give up.
+  retry: { initialInterval: "500 ms", maximumInterval: "5 seconds" },
+};
+
+export const patientSteps = (summary: string | undefined, changes: ActivityOptions = {}): Steps =>
+  proxyActivities<Steps>({ ...options, ...changes, ...(summary && { summary }) });
+
+/** A step that kills its worker every time, for want of memory say, must end the run rather than loop. */
+export const lakeSteps = (summary: string): Steps =>
+  patientSteps(summary, { retry: { ...options.retry, maximumAttempts: 30 } });
+
+const taskStep = (step: TaskStep) => (job: JobRef, task: TaskRef) => {
+  // The summary is in the history once as a result and once as a label, which is enough.
+  const { summary, ...reference } = task;
+  return patientSteps(summary)[step](job, reference);
+};
+
+export const fetchSteps: FetchSteps = {
+  planRound: (job) => patientSteps("Plan the next requests").planRound(job),
+  measureVolume: taskStep("measureVolume"),
+  searchBasket: taskStep("searchBasket"),
+  searchBatch: (job, task) => patientSteps("Submit or collect a batch of searches").searchBatch(job, task),
+  lookUpNames: taskStep("lookUpNames"),
+};
