@@ -14,6 +14,7 @@ const ORDER = [
   "web",
   "simulator",
   "lib/analysis",
+  "lib/notify",
   "lib/corpus",
   "lib/documents",
   "lib/notify",
