@@ -5,7 +5,7 @@ import { ApiError } from "../lib/bigdata/errors.js";
 import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/bigdata/retry.js";
 import type { Item } from "../lib/lake/job-store.js";
-import { afterRefusedList, afterTooComplex } from "../lib/planning/sequels.js";
+import { afterRefusedList, afterTooComplex } from "../lib/planning/follow-ups.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../lib/planning/task.js";
 import { BadReply } from "./search.js";
 import { learn, type Session } from "./session.js";

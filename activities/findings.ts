@@ -54,8 +54,8 @@ export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hi
   const named = survey.done.flatMap(({ finding }) => finding.named ?? []).filter((company) => own.has(company));
   return {
     ...{ job: id, runId, createdAt, recordedAt: Date.now(), text, methodKey, percentage, share, cells, provisional },
-    ...{ gaps, hidden, linked: false, refetch, baselines },
-    leansOnOthers: job.held.length > 0,
+    ...{ gaps, hidden, gapsReopenAll: false, refetch, baselines },
+    leansOnOthers: job.earlierCompanies.length > 0,
     honoursLists: honoursLists(survey.done),
     busiest: [...new Set([...ranked, ...named])].slice(0, MAX_ENTITIES),
     warnings: warningsOf(job, survey),

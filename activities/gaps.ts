@@ -1,8 +1,8 @@
 // What a job lacks, when it is published or the library returns.
 import type { JobStore, Survey } from "../lib/lake/job-store.js";
 import { type Entry, type Gap, isLasting, joinGaps, missing } from "../lib/planning/coverage.js";
+import { overCapGap } from "../lib/planning/follow-ups.js";
 import { judge, subjectOf } from "../lib/planning/replies.js";
-import { overCapGap } from "../lib/planning/sequels.js";
 import { hiddenBy } from "../lib/planning/shared-chunks.js";
 import { isIndivisible } from "../lib/planning/slicing.js";
 import { stagesOf } from "../lib/planning/stages.js";

@@ -31,7 +31,7 @@ async function needsSettling(folder: RunFolder, id: string, ledger: readonly Ent
   if (!store || (await isDraft(folder.screen, id))) return false;
   const entry = ledger.find(({ job }) => job === id);
   // Publishing clears away a job whose gaps others have filled, and works out what the gaps of format 1 hide.
-  if (entry && (entry.linked || openGaps(entry, ledger).length === 0)) return true;
+  if (entry && (entry.gapsReopenAll || openGaps(entry, ledger).length === 0)) return true;
   const { done } = store.survey();
   const merged = new Set(await store.records.read("merged", ids));
   const hasRows = done.some(({ finding }) => finding.search?.rows && !merged.has(finding.search.rows.file));

@@ -68,7 +68,7 @@ async function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: stri
   const jobs: Unfinished[] = [];
   for (const job of await openJobs(screen, filtersKey)) {
     // Documents can arrive between a plan and its run, so the earlier companies must be counted anew.
-    if (job.held.length > 0 && (await isDraft(screen, job.id))) continue;
+    if (job.earlierCompanies.length > 0 && (await isDraft(screen, job.id))) continue;
     const store = await openStore(screen, job.id, { runId });
     if (store) jobs.push({ ...job, isPaidFor: await isPaidFor(store) });
   }

@@ -1,6 +1,6 @@
 import { call } from "../lib/bigdata/call.js";
 import { optionsFor } from "../lib/bigdata/payloads.js";
-import { afterCount, afterRank } from "../lib/planning/sequels.js";
+import { afterCount, afterRank } from "../lib/planning/follow-ups.js";
 import type { CountTask, Finding, RankTask } from "../lib/planning/task.js";
 import { dayCount } from "../lib/planning/windows.js";
 import type { Session } from "./session.js";

@@ -71,7 +71,7 @@ async function costOf(folder: RunFolder, baskets: readonly Basket[]): Promise<Co
   const chunks = mostChunks(baskets) * (screen.limits.batch ? BATCH_PRICE : 1);
   // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.
   const measuresAgain = (await Promise.all(jobs.map((id) => readJob(folder.screen, id)))).some(
-    (job) => job?.held.length,
+    (job) => job?.earlierCompanies.length,
   );
   const planning = account.confirmed.usd * (measuresAgain ? 2 : 1);
   const fewest = screen.filters.minRelevance === undefined ? FEWEST_BILLED * chunks : 0;

@@ -74,9 +74,9 @@ export async function screenStatus(screen: ScreenFolder): Promise<Omit<ScreenSta
       const holes = missing({ companies, window: span(windows) }, settled(ledger, text, share)).map(
         ({ window }) => window,
       );
-      const held = subtract(span(windows), [...holes, ...fuller]);
-      fuller.push(...held);
-      return held.map(({ start, end }) => ({
+      const done = subtract(span(windows), [...holes, ...fuller]);
+      fuller.push(...done);
+      return done.map(({ start, end }) => ({
         query_text: text,
         start_date: dateOf(start),
         end_date: dateOf(end),

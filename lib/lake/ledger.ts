@@ -19,6 +19,7 @@ const stored = z.object({
   share: z.number(),
   cells: z.array(cell),
   provisional: z.boolean(),
+  /** `gapsReopenAll`, under the name that format 1 gave it. */
   linked: z.boolean(),
   gaps: z.array(records.gap),
   hidden: z.array(cell.extend({ isLasting: z.boolean() })).optional(),
@@ -56,9 +57,13 @@ async function withCompanies<Item extends { companies: unknown }, To>(
 export async function readEntries(screen: ScreenFolder): Promise<Entry[]> {
   const toList = (name: string): Promise<string[]> => screen.list(name);
   const entries: Entry[] = [];
-  for (const { cells, hidden, baselines, ...entry } of await screen.records.readAll(screen.key("ledger"), stored)) {
+  for (const { cells, hidden, baselines, linked, ...entry } of await screen.records.readAll(
+    screen.key("ledger"),
+    stored,
+  )) {
     entries.push({
       ...entry,
+      gapsReopenAll: linked,
       cells: await withCompanies(cells, toList),
       hidden: hidden && (await withCompanies(hidden, toList)),
       baselines: await withCompanies(baselines, toList),
@@ -87,10 +92,14 @@ export async function disownMonths(screen: ScreenFolder, months: readonly string
   await screen.records.write(screen.key("forgotten.json"), forgotten);
 }
 
-export async function recordEntry(screen: ScreenFolder, { cells, hidden, baselines, ...entry }: Entry): Promise<void> {
+export async function recordEntry(
+  screen: ScreenFolder,
+  { cells, hidden, baselines, gapsReopenAll, ...entry }: Entry,
+): Promise<void> {
   const toName = (ids: string[]): Promise<string> => screen.saveList(ids);
   const value: z.infer<typeof stored> = {
     ...entry,
+    linked: gapsReopenAll,
     cells: await withCompanies(cells, toName),
     hidden: hidden && (await withCompanies(hidden, toName)),
     baselines: await withCompanies(baselines, toName),

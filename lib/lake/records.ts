@@ -2,7 +2,6 @@
 import { z } from "zod";
 import type { Gap } from "../planning/coverage.js";
 import type { Method } from "../planning/options.js";
-import type { OpenJob } from "../planning/request.js";
 import type { Basket, Task } from "../planning/task.js";
 
 export const ids = z.array(z.string());
@@ -78,7 +77,7 @@ export const gap: z.ZodType<Gap> = cell.extend({ reason: gapReason, message: z.s
 
 const baselines = z.array(cell.extend({ series: counts.nullable() }));
 
-export const openJob: z.ZodType<OpenJob> = z.object({
+export const openJob = z.object({
   id: z.string(),
   text: z.string().nullable(),
   window,
@@ -90,6 +89,7 @@ export const openJob: z.ZodType<OpenJob> = z.object({
   match: z.enum(["headline", "all", "filer"]).optional(),
   reservedIds: z.int().optional(),
   hasThreshold: z.boolean().optional(),
+  /** `earlierCompanies`, under the name that format 1 gave it. */
   held: ids,
   earlier: baselines.optional(),
   skipped: z.array(cell).optional(),

@@ -17,8 +17,11 @@ export const jobKey = (screen: ScreenFolder, id: string, ...parts: string[]): st
   screen.key("work", id, ...parts);
 const draftKey = (screen: ScreenFolder, id: string): string => jobKey(screen, id, "draft.json");
 
-export function readJob(screen: ScreenFolder, id: string): Promise<OpenJob | undefined> {
-  return screen.records.read(jobKey(screen, id, "job.json"), openJob);
+export async function readJob(screen: ScreenFolder, id: string): Promise<OpenJob | undefined> {
+  const stored = await screen.records.read(jobKey(screen, id, "job.json"), openJob);
+  if (!stored) return undefined;
+  const { held, ...job } = stored;
+  return { ...job, earlierCompanies: held };
 }
 
 /**
@@ -47,7 +50,9 @@ async function isStaleDraft(screen: ScreenFolder, job: OpenJob): Promise<boolean
 
 export async function saveJob(screen: ScreenFolder, job: OpenJob, draftFiltersKey?: string): Promise<void> {
   if (draftFiltersKey !== undefined) await screen.records.write(draftKey(screen, job.id), draftFiltersKey);
-  await screen.records.write(jobKey(screen, job.id, "job.json"), job);
+  const { earlierCompanies, ...rest } = job;
+  const stored: z.infer<typeof openJob> = { ...rest, held: earlierCompanies };
+  await screen.records.write(jobKey(screen, job.id, "job.json"), stored);
 }
 
 export const isDraft = (screen: ScreenFolder, id: string): Promise<boolean> => screen.records.has(draftKey(screen, id));

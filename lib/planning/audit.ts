@@ -2,7 +2,7 @@
 // documents. If the reply was whole, nothing comes back and nothing is billed.
 import { documentsIn, leavingOut } from "./documents.js";
 import { MAX_CHUNKS } from "./limits.js";
-import type { Answered, Audit, AuditBasket, Job, Received, Scope, Sequel, Task } from "./task.js";
+import type { Answered, Audit, AuditBasket, FollowUp, Job, Received, Scope, Task } from "./task.js";
 
 /** The first request asks for few chunks, since a service that ignores the list would return and bill them all. */
 const TRIAL_CHUNKS = 30;
@@ -52,7 +52,7 @@ export function byResampling({ scope, audit }: AuditBasket): AuditBasket {
   return requestOf(scope, { ...audit, step: "resample", piece: undefined }, audit.asked);
 }
 
-export function afterAudit(job: Job, task: AuditBasket, received: Received): Sequel {
+export function afterAudit(job: Job, task: AuditBasket, received: Received): FollowUp {
   const { scope, audit } = task;
   const known = new Map(scope.knownDocuments);
   const fresh = received.documents.filter(({ id }) => !known.has(id));

@@ -16,7 +16,7 @@ const LEFT_OUT_GROUP = 400;
 const SMALLEST_UNMEASURED_GROUP = 20;
 
 export function completeTasks(job: Job, ranking: readonly Ranked[], exclude: boolean): Task[] {
-  const before = [...job.held];
+  const before = [...job.earlierCompanies];
   const nextScope = (companies: string[]): Scope => {
     const excluded = exclude ? before.slice(0, placesOf(job) - companies.length) : [];
     before.push(...companies);
@@ -45,7 +45,7 @@ export function completeTasks(job: Job, ranking: readonly Ranked[], exclude: boo
 function nextGroup(job: Job, ranking: readonly Ranked[], from: number, exclude: boolean): Ranked[] {
   if (!exclude) return ranking.slice(from, from + placesOf(job));
   // While all earlier companies fit beside a group, no chunk is billed twice however the groups are cut.
-  const room = placesOf(job) - job.held.length - from;
+  const room = placesOf(job) - job.earlierCompanies.length - from;
   const busy = Math.max(job.fill, BUSY_CHUNKS_A_DAY * dayCount(job.window));
   if (room >= MEASURED_GROUP) return takeUpTo(ranking, from, busy, room);
   const quiet = takeUpTo(ranking, from, job.fill, QUIET_GROUP);

@@ -29,7 +29,7 @@ export interface Entry {
   /** What is not whole because it left some of its chunks to a basket that is among the gaps. */
   hidden?: (Cell & { isLasting: boolean })[] | undefined;
   /** Format 1 said only whether anything can be hidden. If so, a gap counts for every company. */
-  linked: boolean;
+  gapsReopenAll: boolean;
   /** Whether it left chunks to companies of other entries. */
   leansOnOthers?: boolean | undefined;
   refetch?: boolean | undefined;
@@ -90,7 +90,7 @@ export function coveredBy(entry: Entry, { butForLasting = false } = {}): Cell[] 
   const hidden = (entry.hidden ?? []).filter((cell) => !(butForLasting && cell.isLasting));
   if (gaps.length + hidden.length === 0) return entry.cells;
   const holes = [...gaps, ...hidden].map(({ companies, window }) => ({ companies, window: wholeDays(window) }));
-  if (!entry.linked) return entry.cells.flatMap((cell) => missing(cell, holes));
+  if (!entry.gapsReopenAll) return entry.cells.flatMap((cell) => missing(cell, holes));
   const days = holes.map(({ window }) => window);
   return entry.cells.flatMap((cell) => subtract(cell.window, days).map((window) => ({ ...cell, window })));
 }

@@ -27,7 +27,7 @@ export function unchangedStretch(job: Job, done: readonly Done[]): Window | unde
 export function trustingWithin(job: Job, task: Task, stretch: Window): Task[] {
   if (task.kind === "names") return [task];
   const { scope } = task;
-  const others = without(scope.excluded, job.held);
+  const others = without(scope.excluded, job.earlierCompanies);
   const windows = cutAt(scope.window, [stretch.start, stretch.end + 1]);
   if (others.length === scope.excluded.length || windows.every((window) => overlaps(window, stretch))) return [task];
   return windows.map((window) => {

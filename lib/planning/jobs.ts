@@ -52,7 +52,7 @@ function newJob(request: Request, cells: Cell[]): NewJob {
     companies: [...new Set(cells.flatMap((cell) => cell.companies))],
     share: method.overwriteChunksPerBasket === null ? percentage : 0,
     census: isComplete(request) || request.refresh !== undefined || window.end > now - RECENT_DAYS * DAY,
-    held: [],
+    earlierCompanies: [],
     createdAt: Math.round(now * 1000),
     provisional: window.end >= startOfDay(now),
     ...(request.refetchSince !== undefined && { refetch: true }),
@@ -77,28 +77,32 @@ function rangeJobs(request: Request, fresh: readonly Cell[], entries: readonly E
     const windows = [...(past ? divide(past, parts, DAY) : []), ...(open ? [open] : [])];
     return windows.map((window) => ({
       ...newJob(request, [{ companies, window }]),
-      ...(mayExclude && heldIn({ companies, window }, request.text, entries)),
+      ...(mayExclude && earlierCompaniesOf({ companies, window }, request.text, entries)),
     }));
   });
 }
 
 /** The busiest companies that the lake holds whole and has counts for, which added companies may exclude. */
-function heldIn(added: Cell, text: string | null, entries: readonly Entry[]): Pick<Job, "held" | "earlier"> {
+function earlierCompaniesOf(
+  added: Cell,
+  text: string | null,
+  entries: readonly Entry[],
+): Pick<Job, "earlierCompanies" | "earlier"> {
   const { window } = added;
   const near = entries.filter((entry) => entry.cells.some((cell) => overlaps(cell.window, window)));
   const busiest = without([...new Set(near.flatMap((entry) => entry.busiest))], added.companies).slice(0, MAX_ENTITIES);
-  if (busiest.length === 0) return { held: [] };
+  if (busiest.length === 0) return { earlierCompanies: [] };
   const earlier = refreshGroups(entries, busiest, window, [])
     .flatMap(({ percentage, baselines }) => (percentage === 1 ? baselines : []))
     .filter(({ series }) => series !== null);
   const lacking = [settled(entries, text, 1), earlier].flatMap((cells) =>
     missing({ companies: busiest, window }, cells),
   );
-  const held = without(
+  const earlierCompanies = without(
     busiest,
     lacking.flatMap(({ companies }) => companies),
   );
-  return held.length > 0 ? { held, earlier } : { held };
+  return earlierCompanies.length > 0 ? { earlierCompanies, earlier } : { earlierCompanies };
 }
 
 function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[], busy: readonly Window[]): NewJob[] {
@@ -118,7 +122,7 @@ function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[],
       companies,
       baselines,
       census: false,
-      held: [],
+      earlierCompanies: [],
       createdAt: Math.round(request.now * 1000),
     };
   };

@@ -56,14 +56,19 @@ function rankingTasks(job: Job): Task[] {
 }
 
 function quietTasks(job: Job, done: readonly Done[]): Task[] {
-  return job.held.length > 0 && isWorthExcluding(job, done) ? [...probeTasks(job), ...recountEarlier(job)] : [];
+  return job.earlierCompanies.length > 0 && isWorthExcluding(job, done)
+    ? [...probeTasks(job), ...recountEarlier(job)]
+    : [];
 }
 
 function probeTasks(job: Job): CountTask[] {
   if (!isComplete(job) || !job.method.exclusions) return [];
-  const both = [...job.held.slice(0, Math.floor(placesOf(job) / 2)), ...job.companies].slice(0, placesOf(job));
+  const both = [...job.earlierCompanies.slice(0, Math.floor(placesOf(job) / 2)), ...job.companies].slice(
+    0,
+    placesOf(job),
+  );
   if (both.length < 2) return [];
-  const middle = Math.min(job.held.length || both.length >> 1, Math.floor(placesOf(job) / 2));
+  const middle = Math.min(job.earlierCompanies.length || both.length >> 1, Math.floor(placesOf(job) / 2));
   return probesOf(job, both.slice(0, middle), both.slice(middle));
 }
 
@@ -109,7 +114,7 @@ function isWorthExcluding(job: Job, done: readonly Done[]): boolean {
 
 function defaultTasks(job: Job, done: readonly Done[]): Task[] {
   const stretch = unchangedStretch(job, done);
-  if (!stretch) return groupTasks({ ...job, held: [] }, done);
+  if (!stretch) return groupTasks({ ...job, earlierCompanies: [] }, done);
   return groupTasks(job, done).flatMap((task) => trustingWithin(job, task, stretch));
 }
 
@@ -129,7 +134,7 @@ function groupTasks(job: Job, done: readonly Done[]): Task[] {
     return sampleTasks(job, rankingOf(done), exclude ? left : undefined);
   }
   return counted(done, "census").flatMap(({ scope, series }) => {
-    const excluded = exclude ? job.held.slice(0, placesOf(job) - scope.companies.length) : [];
+    const excluded = exclude ? job.earlierCompanies.slice(0, placesOf(job) - scope.companies.length) : [];
     return slice(job, { ...scope, excluded }, series, targetOf(job), excluded.length > 0 ? "estimated" : "measured");
   });
 }

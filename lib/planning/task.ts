@@ -46,7 +46,7 @@ export interface Job extends Traits {
   percentage: number;
   method: Method;
   /** Companies already fetched whole for this window, busiest first. */
-  held: string[];
+  earlierCompanies: string[];
   /** The ledger's counts for them, which must still stand if they are to be excluded. */
   earlier?: Baseline[] | undefined;
   /** The most chunks to aim for in one reply. A small budget lowers it, so that some baskets fit. */
@@ -164,7 +164,7 @@ export type GapReason =
   LastingReason | "rejected" | "error" | "empty_reply" | "ignored_filter" | "budget" | "cancelled" | "not_reached";
 
 /** What an answer leads to. */
-export interface Sequel {
+export interface FollowUp {
   next: Task[];
   gap?: { reason: LastingReason; message: string };
   warning?: string;
@@ -175,7 +175,7 @@ export interface Sequel {
 }
 
 /** What planning needs to know of a finished task. A measurement that the service refused has no counts. */
-export interface Finding extends Sequel {
+export interface Finding extends FollowUp {
   counts?: Record<string, number>;
   series?: Series;
   /** The universe's companies that the fetched chunks name. */

@@ -13,7 +13,7 @@ const request = (start, end, fields = {}) => ({
   ...fields,
 });
 const entryOf = (job, fields = {}) => ({
-  ...{ job: "j", runId: "r", recordedAt: 1, linked: false, gaps: [], busiest: [], warnings: [] },
+  ...{ job: "j", runId: "r", recordedAt: 1, gapsReopenAll: false, gaps: [], busiest: [], warnings: [] },
   ...job,
   baselines: job.cells.map((cell) => ({ ...cell, series: {} })),
   ...fields,
@@ -61,7 +61,8 @@ test("in format 1, a gap among linked baskets reopens its days for every company
   const onlyB = request("2025-01-01", "2025-01-31", {
     cells: [{ companies: ["B"], window: windowOf("2025-01-01", "2025-01-31") }],
   });
-  const ledger = (linked) => done("2025-01-01", "2025-01-31").map((entry) => ({ ...entry, gaps, linked }));
+  const ledger = (gapsReopenAll) =>
+    done("2025-01-01", "2025-01-31").map((entry) => ({ ...entry, gaps, gapsReopenAll }));
   expect(workFor(onlyB, ledger(false), []).created).toEqual([]);
   expect(workFor(onlyB, ledger(true), []).created.map(({ window }) => dates(window))).toEqual([
     "2025-01-05 2025-01-05",

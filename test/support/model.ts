@@ -1,16 +1,16 @@
 // Runs the pure planner against a list of chunks, with no I/O.
 import { createHash } from "node:crypto";
 import { askedBy } from "../../lib/planning/audit.js";
+import { afterCount, afterRank, afterSearch, summaryOf } from "../../lib/planning/follow-ups.js";
 import { FILL } from "../../lib/planning/limits.js";
 import { DEFAULT_METHOD } from "../../lib/planning/options.js";
 import { judge } from "../../lib/planning/replies.js";
-import { afterCount, afterRank, afterSearch, summaryOf } from "../../lib/planning/sequels.js";
 import { stagesOf } from "../../lib/planning/stages.js";
 import { isComplete } from "../../lib/planning/task.js";
 import { dateOf, wholeDays } from "../../lib/planning/windows.js";
 
 export const jobOf = (fields) => ({
-  ...{ text: null, percentage: 1, held: [], fill: FILL, census: true, createdAt: 1 },
+  ...{ text: null, percentage: 1, earlierCompanies: [], fill: FILL, census: true, createdAt: 1 },
   ...fields,
   cells: [{ companies: fields.companies, window: fields.window }],
   method: { ...DEFAULT_METHOD, ...fields.method },

@@ -11,6 +11,7 @@ import {
   type Basket,
   type CountTask,
   expectedOf,
+  type FollowUp,
   isComplete,
   isOptional,
   type Job,
@@ -18,14 +19,13 @@ import {
   type Received,
   type Reply,
   reachOfTask,
-  type Sequel,
   type Task,
 } from "./task.js";
 import { countIn, divide, type Series } from "./windows.js";
 
 const NO_BASELINE = "Some days had no earlier counts to compare with. They have now, so the next refresh covers them.";
 
-export function afterRank({ method }: Job, task: RankTask, counts: Record<string, number>): Sequel {
+export function afterRank({ method }: Job, task: RankTask, counts: Record<string, number>): FollowUp {
   const iterates = method.strategy === "classic" && method.volumeQueryMode === "iterative";
   const companies = task.scope.companies.filter((id) => !counts[id]);
   const foundSome = companies.length < task.scope.companies.length;
@@ -33,7 +33,7 @@ export function afterRank({ method }: Job, task: RankTask, counts: Record<string
   return { next: again ? [{ kind: "rank", scope: { ...task.scope, companies }, pass: task.pass + 1 }] : [] };
 }
 
-export function afterCount(job: Job, task: CountTask, series: Series): Sequel {
+export function afterCount(job: Job, task: CountTask, series: Series): FollowUp {
   const count = countIn(series, task.scope.window);
   switch (task.purpose) {
     case "slice": {
@@ -83,16 +83,20 @@ export function summaryOf({ asked, returned, documents, flaws }: Received): Repl
   };
 }
 
-export function afterSearch(job: Job, basket: Basket, received: Received): Sequel {
+export function afterSearch(job: Job, basket: Basket, received: Received): FollowUp {
   if (isAudit(basket)) return afterAudit(job, basket, received);
-  const sequel = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received), finding: { next: [] } });
+  const followUp = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received), finding: { next: [] } });
   const known = new Map(basket.scope.knownDocuments);
   const ignoredList = received.documents.some(({ id }) => known.has(id));
-  return { ...sequel, next: [...sequel.next, ...mendsFor(job, basket, received)], ...(ignoredList && { ignoredList }) };
+  return {
+    ...followUp,
+    next: [...followUp.next, ...mendsFor(job, basket, received)],
+    ...(ignoredList && { ignoredList }),
+  };
 }
 
 /** Asks into a reply whose size is a surprise. `judge` weighs the answers. */
-function afterSize(job: Job, answered: Answered): Sequel {
+function afterSize(job: Job, answered: Answered): FollowUp {
   const { id, basket, reply } = answered;
   const { scope, expected, basis } = basket;
   const { asked, returned } = reply;
@@ -112,7 +116,7 @@ function afterSize(job: Job, answered: Answered): Sequel {
   return { next: (isShort(answered) && !job.hasThreshold) || isSpotChecked ? auditOf(answered) : [] };
 }
 
-function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolean): Sequel {
+function afterBlindSearch(job: Job, { scope, expected }: Basket, nearCap: boolean): FollowUp {
   if (!nearCap) return { next: [] };
   if (isIndivisible(scope)) return overCap("possibly over 1,000");
   const windows = divide(scope.window, 2);
@@ -170,14 +174,14 @@ export function afterTooComplex(job: Job, task: Task): Task[] | undefined {
   return scopes.map((scope) => sliceTask({ ...scope, window }, expectedOf(task) / scopes.length, targetOf(job)));
 }
 
-function cut(wanted: number, asked: number): Sequel {
+function cut(wanted: number, asked: number): FollowUp {
   const message = `The classic strategy asks for ${asked} of this basket's ${wanted} chunks. The default strategy fetches the rest.`;
   return { next: [], gap: { reason: "cut", message } };
 }
 
-export function overCapGap(count: string): NonNullable<Sequel["gap"]> {
+export function overCapGap(count: string): NonNullable<FollowUp["gap"]> {
   const message = `One company has ${count} chunks in one second, which is more than a request returns. Screens with narrower filters can fetch the rest.`;
   return { reason: "over_cap", message };
 }
 
-const overCap = (count: string): Sequel => ({ next: [], gap: overCapGap(count) });
+const overCap = (count: string): FollowUp => ({ next: [], gap: overCapGap(count) });
