@@ -14,6 +14,8 @@ export function action(load: () => Promise<Handler>): (this: Command) => Promise
 
 export const repeated = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
+export const EXAMPLE_RANGE = "--start-date 2025-01-01 --end-date 2025-06-30";
+
 export const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  smart-batching ${line}`).join("\n")}`;
 

@@ -1,6 +1,7 @@
-// The grammar of the commands that turn chunks into signals and returns.
 import type { Command } from "commander";
-import { action, examples } from "./flags.js";
+import { action, examples } from "../flags.js";
+
+const load = () => import("./backtest.js");
 
 function addSignalOptions(command: Command): Command {
   return command
@@ -17,8 +18,7 @@ function addSignalOptions(command: Command): Command {
     .option("--decimal-mark <mark>", ". or ,");
 }
 
-export function addBacktestCommands(program: Command): void {
-  const load = () => import("./commands/backtest.js");
+export function addSignal(program: Command): void {
   const signal = program
     .command("signal")
     .description("write a screen's volume and sentiment for each company and market day")
@@ -28,7 +28,9 @@ export function addBacktestCommands(program: Command): void {
   addSignalOptions(signal)
     .addHelpText("after", examples("signal tariffs --out signal.parquet --half-life 5"))
     .action(action(async () => (await load()).signal));
+}
 
+export function addBacktest(program: Command): void {
   const backtest = program
     .command("backtest")
     .description("test whether a signal predicts returns")

@@ -1,9 +1,9 @@
-// The grammar of the commands on the user's own documents.
 import type { Command } from "commander";
-import { action, examples, repeated } from "./flags.js";
+import { action, examples, repeated } from "../flags.js";
 
-export function addDocumentCommands(program: Command): void {
-  const documents = () => import("./commands/documents.js");
+const load = () => import("./documents.js");
+
+export function addIngest(program: Command): void {
   program
     .command("ingest")
     .description("add your own documents: PDF, DOCX, HTML, Markdown, text, e-mail and BDDF")
@@ -12,8 +12,10 @@ export function addDocumentCommands(program: Command): void {
     .option("--id-column <column>", "that file's column of ids, by name or number")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples('ingest notes/ "mail/**/*.eml" --companies companies.csv'))
-    .action(action(async () => (await documents()).ingest));
+    .action(action(async () => (await load()).ingest));
+}
 
+export function addSearch(program: Command): void {
   program
     .command("search")
     .description("search your own documents")
@@ -23,8 +25,10 @@ export function addDocumentCommands(program: Command): void {
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC")
     .option("--end-date <date>", "the last day, included")
     .addHelpText("after", examples('search "port strike" --company AAPL --start-date 2025-01-01'))
-    .action(action(async () => (await documents()).search));
+    .action(action(async () => (await load()).search));
+}
 
+export function addUpload(program: Command): void {
   program
     .command("upload")
     .description("send files to your my_files on Bigdata.com, each once")
@@ -34,21 +38,5 @@ export function addDocumentCommands(program: Command): void {
     .option("--requests-per-minute <n>", "shared with all runs (default: 450)")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples("upload reports/ --tag research"))
-    .action(action(async () => (await documents()).upload));
-
-  const bddf = program
-    .command("bddf")
-    .description("check and write the vendor's document format")
-    .addHelpText("after", examples("bddf validate feed.jsonl.gz", "bddf convert reports/ --out reports.jsonl"));
-  bddf
-    .command("validate")
-    .description("list errors by JSON path")
-    .argument("<file...>", "JSON or JSON Lines, also gzipped")
-    .action(action(async () => (await import("./commands/bddf.js")).validate));
-  bddf
-    .command("convert")
-    .description("write documents of any supported format as BDDF, one a line")
-    .argument("<path...>", "files, folders or globs")
-    .option("--out <file>", "in place of standard output")
-    .action(action(async () => (await import("./commands/bddf.js")).convert));
+    .action(action(async () => (await load()).upload));
 }

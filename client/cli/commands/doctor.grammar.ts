@@ -1,0 +1,22 @@
+import type { Command } from "commander";
+import { action, EXAMPLE_RANGE, examples } from "../flags.js";
+
+const load = () => import("./doctor.js");
+
+export function addDoctor(program: Command): void {
+  program
+    .command("doctor")
+    .description("try the key, what we assume of the service, and this machine; costs at most $2")
+    .option("--universe <file>", "the companies to try it on (default: a few well-known ones)")
+    .option("--id-column <column>", "the column of entity ids, by name or number")
+    .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC (default: recent days)")
+    .option("--end-date <date>", "the last day, included")
+    .option("--out <file>", "save a report for a bug, as JSON without the key or any document's text")
+    .addHelpText(
+      "after",
+      `${examples("doctor", `doctor --universe companies.csv ${EXAMPLE_RANGE} --out doctor.json`)}
+
+Exit status: 0 if nothing differs, 3 if something does, 2 without a working key, 1 if the service is out of reach.`,
+    )
+    .action(action(async () => (await load()).doctor));
+}

@@ -1,0 +1,38 @@
+import type { Command } from "commander";
+import { action, addPaceOptions, addScreenOptions, EXAMPLE_RANGE, examples } from "../flags.js";
+
+const load = () => import("./run.js");
+
+export function addRun(program: Command): void {
+  addPaceOptions(addScreenOptions(program.command("run")))
+    .description("fetch a screen over a range; the same command again resumes it and retries its gaps")
+    .option("--plan <file>", "search a saved plan, ours or the vendor's, in place of a universe and dates")
+    .addHelpText(
+      "after",
+      examples(
+        `run --name tariffs --universe companies.csv --text "tariffs" ${EXAMPLE_RANGE}`,
+        "run screen.yaml --chunk-percentage 1 --max-usd 75",
+        `run --name tariffs --refresh ${EXAMPLE_RANGE}`,
+        "run --name moved --plan plan.json",
+      ),
+    )
+    .action(action(async () => (await load()).run));
+}
+
+export function addBackfill(program: Command): void {
+  addPaceOptions(program.command("backfill"))
+    .description("extend a saved screen over years; each window is readable as soon as it is done")
+    .argument("<name>", "the screen")
+    .option("--chunk-percentage <0..1>", "the share of chunks to fetch (default: the screen's)")
+    .addHelpText("after", examples("backfill tariffs --start-date 2020-01-01 --end-date 2024-12-31 --batch"))
+    .action(action(async () => (await load()).backfill));
+}
+
+export function addCancel(program: Command): void {
+  program
+    .command("cancel")
+    .description("stop a screen's open runs, and keep what they fetched")
+    .argument("<name>", "the screen")
+    .addHelpText("after", examples("cancel tariffs"))
+    .action(action(async () => (await load()).cancel));
+}

@@ -1,0 +1,16 @@
+import type { Command } from "commander";
+import { action, examples, repeated } from "../flags.js";
+
+const load = () => import("./serve.js");
+
+export function addServe(program: Command): void {
+  program
+    .command("serve")
+    .description("open the explorer in a browser, and offer your own documents in the API's format")
+    .option("--port <n>", "0 takes any free one (default: 8080)")
+    .option("--host <host>", "any but loopback needs a token (default: 127.0.0.1)")
+    .option("--token <token>", "what every request must bring (default: SMART_BATCHING_TOKEN)")
+    .option("--allow-origin <origin>", "a site that may embed the viewer; repeat for several", repeated)
+    .addHelpText("after", examples("serve", "serve --port 9000 --allow-origin https://intranet.example.com"))
+    .action(action(async () => (await load()).serve));
+}
