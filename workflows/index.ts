@@ -13,7 +13,7 @@ import {
   workflowInfo,
 } from "@temporalio/workflow";
 import type { FetchSteps, Fire, Night, RunEnd, RunRef, Stop } from "../activities/steps.js";
-import { counted, verbatim } from "../lib/planning/wording.js";
+import { counted } from "../lib/planning/wording.js";
 import { RunDisplay } from "./display.js";
 import { fetchWindow, type WindowInput } from "./fetch-window.js";
 import { watched } from "./night-watch.js";
@@ -57,7 +57,7 @@ function runHost(display: RunDisplay): RunHost {
         workflowId: `${workflowInfo().workflowId}/${input.runId}/${input.job}`,
         args: [input],
         cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
-        staticSummary: `Fetch ${display.placeOf(input)} of ${verbatim(input.screen)}`,
+        staticSummary: `Fetch ${display.placeOf(input)}`,
       });
       display.track(input, fetching);
       return fetching;
@@ -83,7 +83,7 @@ export async function screenWorkflow(input: RunInput): Promise<RunResult> {
     display.ended(outcome);
     if (notifies) await startNotification({ screen, runId });
   }
-  if (outcome.status === "failed") throw ApplicationFailure.nonRetryable(error, "RunFailed");
+  if (outcome.status === "failed") throw endedWith("RunFailed", error);
   if (CancellationScope.current().consideredCancelled) throw new CancelledFailure("The run was cancelled");
   // The list of workflows shows little but their status, so only a whole run completes.
   if (outcome.status !== "complete" && tellsOperators()) throw gapsFailure(screen, outcome);
@@ -93,7 +93,14 @@ export async function screenWorkflow(input: RunInput): Promise<RunResult> {
 function gapsFailure(screen: string, { gaps }: RunEnd): ApplicationFailure {
   const some = gaps ? counted(gaps, "gap") : "gaps";
   const message = `The run ended with ${some}. What it fetched is published. For the causes: smart-batching status ${screen}`;
-  return ApplicationFailure.nonRetryable(message, "RunHasGaps");
+  return endedWith("RunHasGaps", message);
+}
+
+/** It is no fault of this code, and in the UI a stack would bury the message. */
+function endedWith(type: string, message: string | null): ApplicationFailure {
+  const failure = ApplicationFailure.nonRetryable(message, type);
+  failure.stack = "";
+  return failure;
 }
 
 export async function windowWorkflow(input: WindowInput): Promise<Stop | undefined> {

@@ -10,7 +10,6 @@ import {
   workflowInfo,
 } from "@temporalio/workflow";
 import type { Fire } from "../activities/steps.js";
-import { verbatim } from "../lib/planning/wording.js";
 import { startNotification } from "./notify.js";
 import { lakeSteps } from "./proxies.js";
 
@@ -37,7 +36,7 @@ export async function watched<T>(screen: string, fire: Fire, night: () => Promis
       workflowId: `${workflowId}/watch/${runId}`,
       args: [screen, fire],
       parentClosePolicy: ParentClosePolicy.REQUEST_CANCEL,
-      staticSummary: `Reports the night of ${verbatim(screen)} if it does not end in time`,
+      staticSummary: "Report the night if it does not end in time",
     }),
   );
   try {

@@ -1,7 +1,6 @@
 // Delivers a notification. It is a workflow of its own, so that it can neither fail nor delay the run that it is about.
 import { CancellationScope, ParentClosePolicy, startChild, workflowInfo } from "@temporalio/workflow";
 import type { Notice } from "../activities/steps.js";
-import { verbatim } from "../lib/planning/wording.js";
 import { notificationId } from "./ids.js";
 import { patientSteps } from "./proxies.js";
 
@@ -21,7 +20,7 @@ export async function startNotification(notice: Notice): Promise<void> {
       workflowId: notificationId(workflowInfo().taskQueue, notice),
       args: [notice],
       parentClosePolicy: ParentClosePolicy.ABANDON,
-      staticSummary: `Notification about ${verbatim(notice.screen)}`,
+      staticSummary: "Notify the screen's webhook",
     });
   // It is refused only if the same notification is already under way.
   await CancellationScope.nonCancellable(start).catch(() => {});
