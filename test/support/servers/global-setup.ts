@@ -1,14 +1,14 @@
 // Lets all test files share one pair of servers, which is started when the first of them asks.
 
-import type { Servers } from "..js";
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
+import type { Servers } from "../servers.js";
 
 export default async function setUp(): Promise<() => Promise<void>> {
   let servers: Promise<Servers> | undefined;
   const broker = createServer((_request, response) => {
-    servers ??= import("..js").then(({ ownServers }) => ownServers());
+    servers ??= import("../servers.js").then(({ ownServers }) => ownServers());
     servers.then(
       ({ addresses }) => response.end(JSON.stringify(addresses)),
       (error: unknown) => response.writeHead(500).end(String(error)),
