@@ -11,7 +11,7 @@ import {
   openGaps,
   partsWithin,
 } from "../lib/planning/coverage.js";
-import { cellsUpToNow } from "../lib/planning/jobs.js";
+import { cellsTouchedBy, cellsUpToNow } from "../lib/planning/jobs.js";
 import type { Request } from "../lib/planning/request.js";
 import { requestsOf } from "./requests.js";
 
@@ -35,7 +35,7 @@ function gapsFor(run: Run, request: Request, entry: Entry, entries: readonly Ent
   if (isOwn && entry.methodKey === "refresh") return gaps;
   // A refetch that was given up leaves nothing missing for a run that is content with what the lake has.
   const suffices = entry.refetch && !run.refetch ? entries.flatMap((other) => coverageFor(request, other)) : [];
-  const cells = request.cells.flatMap((cell) => missing(cell, suffices));
+  const cells = cellsTouchedBy(request).flatMap((cell) => missing(cell, suffices));
   return gaps.flatMap((gap) => partsWithin(gap, cells).map((cell) => ({ ...gap, ...cell })));
 }
 

@@ -1,12 +1,23 @@
 // Turns what a run asks for into jobs, given what the ledger and unfinished jobs already hold.
 import { type Adopted, adopt, type Unfinished } from "./adoption.js";
-import { ageOf, coverageFor, coveredBy, type Entry, missing, settled, without } from "./coverage.js";
+import {
+  ageOf,
+  cellsOf,
+  coverageFor,
+  coveredBy,
+  type Entry,
+  isLasting,
+  missing,
+  partsWithin,
+  settled,
+  without,
+} from "./coverage.js";
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "./limits.js";
 import { DEFAULT_METHOD } from "./options.js";
 import { baselinesIn, companiesToRefresh, refreshGroups } from "./refresh.js";
 import type { NewJob, Request } from "./request.js";
 import { type Baseline, type Cell, isComplete, type Job } from "./task.js";
-import { DAY, dayCount, divide, intersect, overlaps, span, startOfDay, type Window } from "./windows.js";
+import { DAY, dayCount, divide, intersect, overlaps, span, startOfDay, type Window, wholeDays } from "./windows.js";
 
 /** Late documents are likely for this long, so even a sample pays for baselines. */
 const RECENT_DAYS = 30;
@@ -25,21 +36,27 @@ export function cellsUpToNow({ cells, now }: Request): Cell[] {
   });
 }
 
+/** A saved plan may have a part of a day. It must be searched, although the day cannot then be recorded as done. */
+export function cellsTouchedBy(request: Request): Cell[] {
+  const scopes = request.baskets?.map(({ scope }) => ({ ...scope, window: wholeDays(scope.window) }));
+  return cellsUpToNow(scopes ? { ...request, cells: cellsOf(scopes) } : request);
+}
+
 export function workFor(request: Request, ledger: readonly Entry[], unfinished: readonly Unfinished[]): Work {
   const since = request.refetchSince ?? 0;
   const entries = ledger.filter((entry) => entry.text === request.text && ageOf(entry) >= since);
   const open = unfinished.filter(({ createdAt = 0 }) => createdAt >= since);
-  const cells = cellsUpToNow(request);
+  const cells = cellsTouchedBy(request);
   if (cells.length === 0) return { adopted: [], created: [] };
 
   const covered = entries.flatMap((entry) => coverageFor(request, entry));
   const lacking = cells.flatMap((cell) => missing(cell, covered));
-  const adopted = adopt(request, { lacking, entries }, open);
+  const adopted = adopt({ ...request, cells }, { lacking, entries }, open);
   const taken = adopted.flatMap(({ wanted }) => wanted);
   const fresh = lacking.flatMap((cell) => missing(cell, taken));
   // Comparing beside an unfinished refresh would pay for its changes twice.
   const busy = adopted.flatMap(({ job }) => (job.baselines ? [job.window] : []));
-  const created = request.baskets ? planJobs(request, fresh, cells) : rangeJobs(request, fresh, entries);
+  const created = request.baskets ? planJobs(request, fresh, cells, entries) : rangeJobs(request, fresh, entries);
   return { adopted, created: [...created, ...refreshJobs(request, cells, entries, busy)] };
 }
 
@@ -59,10 +76,18 @@ function newJob(request: Request, cells: Cell[]): NewJob {
   };
 }
 
-function planJobs(request: Request, fresh: Cell[], asked: readonly Cell[]): NewJob[] {
+function planJobs(request: Request, touched: Cell[], asked: readonly Cell[], entries: readonly Entry[]): NewJob[] {
+  const whole = touched.flatMap((cell) => partsWithin(cell, request.cells));
+  // Parts of days never enter the ledger, so only the plan's own entry shows that they were searched.
+  const wasRun = entries.some(
+    ({ methodKey, percentage, gaps }) =>
+      methodKey === request.methodKey && percentage >= request.percentage && gaps.every(isLasting),
+  );
+  const fresh = wasRun ? whole : touched;
   if (fresh.length === 0) return [];
   const baskets = request.baskets?.filter(({ scope }) => scope.window.start <= request.now);
-  return [{ ...newJob(request, fresh), baskets, skipped: asked.flatMap((cell) => missing(cell, fresh)) }];
+  const skipped = asked.flatMap((cell) => missing(cell, fresh));
+  return [{ ...newJob(request, fresh), cells: whole, baskets, skipped }];
 }
 
 function rangeJobs(request: Request, fresh: readonly Cell[], entries: readonly Entry[]): NewJob[] {

@@ -125,3 +125,20 @@ test("a refetch buys its range again, once, however many tries it takes", async 
   await run({ refetch: true });
   expect(simulator.ledger().billedChunks).toBe(2 * truth);
 });
+
+test("a plan that holds only a part of a day is searched, once, and the day is not called covered", async () => {
+  const { simulator, ids, run, open, sql, searches } = await scene({ chunks: 10 });
+  simulator.add([{ timestamp: "2024-02-10T15:00:00Z", companies: [ids[0]], count: 3 }]);
+  const filters = {
+    timestamp: { start: "2024-02-10T14:00:00Z", end: "2024-02-10T15:59:59Z" },
+    entity: { any_of: [ids[0]], search_in: "BODY" },
+  };
+  const plan = { baskets: [{ basket_id: "afternoon", query: { filters, max_chunks: 1000 } }] };
+  const byPlan = { plan, universe: undefined, text: undefined, startDate: undefined, endDate: undefined };
+  expect((await run({ ...byPlan, maxUnits: 0 })).status).toBe("incomplete");
+  expect((await run({ ...byPlan, maxUnits: 500 })).status).toBe("complete");
+  expect(await sql("SELECT count(*) AS n FROM chunks")).toEqual([{ n: 3 }]);
+  const before = searches();
+  expect([(await run(byPlan)).status, searches()]).toEqual(["complete", before]);
+  expect((await statusOf(open()))[0].screen_status.covered).toEqual([]);
+});
