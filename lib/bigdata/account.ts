@@ -29,7 +29,7 @@ const COUNT_TOKENS = { fixed: 500, perEntry: 10, mostEntries: 1000 };
 /** Format 1 kept no dollars. */
 const cost = z
   .object({ units: z.number(), tokens: z.number(), usd: z.number().optional() })
-  .transform(({ units, tokens, usd }) => ({ units, tokens, usd: usd ?? units * DOLLARS_PER_UNIT }));
+  .transform(({ units, tokens, usd }) => ({ units, tokens, usd: usd ?? tidy(units * DOLLARS_PER_UNIT) }));
 const nothing = (): Cost => ({ units: 0, tokens: 0, usd: 0 });
 
 export const accountSchema = z.object({

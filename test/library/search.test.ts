@@ -63,11 +63,11 @@ test("a vendor's plan runs from the command line, with either name of its total,
   simulator.resetLedger();
   expect([(await cli(args)).code, searches()]).toEqual([0, 0]);
 
-  baskets[0].query.filters.keyword = { any_of: ["x"] };
+  baskets[0].query.filters.chunk = { from: 1, to: 2 };
   await savePlan({ baskets }, join(cwd, "theirs.json"));
   expect(await cli(args)).toMatchObject({
     code: 2,
-    stderr: expect.stringMatching(/baskets\[0\].query.filters.*keyword/),
+    stderr: expect.stringMatching(/baskets\[0\].query.filters.*chunk/),
   });
 });
 

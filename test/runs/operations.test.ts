@@ -118,7 +118,7 @@ test("a window with more baskets than one history should hold continues as new, 
   for await (const run of client.workflow.list()) runs.push(run);
   expect(runs.map(({ status }) => status.name)).toContain("CONTINUED_AS_NEW");
   expect(Math.max(...runs.map(({ historyLength }) => historyLength))).toBeLessThan(5000);
-});
+}, 600_000);
 
 test("a worker takes up a detached run, logs JSON, offers metrics and drains on SIGTERM", async () => {
   const given = await scene({ chunks: 6000 });

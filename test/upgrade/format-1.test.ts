@@ -49,7 +49,10 @@ test("status reads the runs, coverage, gaps and spending that the old release sh
     "sample complete",
     "late complete",
   ]);
-  expect(await statusOf(open())).toMatchObject(status.map(({ progress: _, ...run }) => run));
+  // The old release rounded sums to cents.
+  const inCents = (key, value) => (key === "cost_usd" ? Number(value.toFixed(2)) : value);
+  const shown = (runs) => JSON.parse(JSON.stringify(runs, inCents));
+  expect(shown(await statusOf(open()))).toMatchObject(shown(status).map(({ progress: _, ...run }) => run));
   await expectWhole("late");
 });
 
