@@ -41,6 +41,8 @@ export const accountSchema = z.object({
   usage: z.record(z.string(), z.number()).default({}),
   /** The most tokens seen for the mean chunk of a reply, and for a count. */
   mostTokens: z.object({ chunk: z.number(), count: z.number() }).default(() => ({ chunk: 0, count: 0 })),
+  /** A model's share of the requests and of the confirmed dollars. */
+  model: z.object({ replies: z.int(), input: z.number(), output: z.number(), usd: z.number() }).optional(),
   confirmed: cost.default(nothing),
   /** Requests in flight, and those whose reply was lost or did not say what it cost. */
   unconfirmed: cost.default(nothing),
@@ -140,7 +142,7 @@ export function reserve(account: Account, budget: Budget, price: Price): Cost | 
   return most;
 }
 
-/** Charges the budget for a reply that was billed and cannot be read. */
+/** Charges the budget for what no reply has confirmed: a request in flight, or a reply that cannot be read. */
 export function writeOff(account: Account, most: Cost): void {
   add(account.unconfirmed, most, 1);
 }
@@ -171,6 +173,18 @@ export function confirm(account: Account, price: Price, usage: Usage = {}): numb
   if (chunks > 0) mostTokens.chunk = Math.max(mostTokens.chunk, (tokens - LONG_CHUNK_TOKENS) / chunks);
   else if (units > 0) mostTokens.count = Math.max(mostTokens.count, tokens);
   return usd;
+}
+
+/** Books a model's reply. Its tokens are kept apart from those of searches, which `--max-tokens` limits. */
+export function confirmModel(account: Account, input: number, output: number, usd: number): void {
+  const before = account.model ?? { replies: 0, input: 0, output: 0, usd: 0 };
+  account.model = {
+    replies: before.replies + 1,
+    input: before.input + input,
+    output: before.output + output,
+    usd: tidy(before.usd + usd),
+  };
+  add(account.confirmed, { ...nothing(), usd }, 1);
 }
 
 /** A reply's counters overrule the price list. One that has both kinds is billed by its tokens. */

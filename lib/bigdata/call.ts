@@ -1,5 +1,5 @@
-import { confirm, type Price, quote, release, reserve } from "./account.js";
-import type { Caller } from "./caller.js";
+import { type Account, type Cost, confirm, fits, mostFor, type Price, release, writeOff } from "./account.js";
+import type { Caller, Payer } from "./caller.js";
 import { BigdataClient, type Reply } from "./client.js";
 import { ApiError } from "./errors.js";
 
@@ -24,29 +24,54 @@ export interface Request<T> {
   chunksIn?(value: T): number;
 }
 
-/** Makes one request: within the budget, in its turn, and on the run's account. */
+/** One request to any paid service, and how it is charged. */
+export interface PaidRequest<T> {
+  endpoint: string;
+  /** The most that it can cost. */
+  most(account: Account): Cost;
+  send(): Promise<T>;
+  /** Books the reply. */
+  book(account: Account, reply: T): { usd: number; chunks: number };
+}
+
+/** Makes one request of the Bigdata.com API. */
 export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn }: Request<T>): Promise<T> {
-  const { account, limits, pacer } = caller;
+  const reply = await pay<Reply<T>>(caller, {
+    endpoint,
+    most: (account) => mostFor(account, price),
+    send: () => send(new BigdataClient(caller.http)),
+    book(account, { value, usage }) {
+      const chunks = chunksIn?.(value) ?? 0;
+      return { chunks, usd: confirm(account, { ...price, chunks }, usage) };
+    },
+  });
+  return reply.value;
+}
+
+/** Makes one request: within the budget, in its turn, and on the run's account. */
+export async function pay<T>(payer: Payer, request: PaidRequest<T>): Promise<T> {
+  const { account, limits, pacer } = payer;
   const rate = limits.requestsPerMinute;
-  if (!quote(await account.read(), limits, price)) throw new Stopped({ reason: "budget" });
-  await pacer.turn(rate, caller);
-  if (await caller.isStopped()) throw new Stopped({ reason: "cancelled" });
+  const before = await account.read();
+  if (!fits(before, limits, request.most(before))) throw new Stopped({ reason: "budget" });
+  await pacer.turn(rate, payer);
+  if (await payer.isStopped()) throw new Stopped({ reason: "cancelled" });
   const reserved = await account.update((state) => {
-    const most = reserve(state, limits, price);
-    if (most) {
-      state.requests++;
-      state.inFlight++;
-    }
+    const most = request.most(state);
+    if (!fits(state, limits, most)) return undefined;
+    writeOff(state, most);
+    state.requests++;
+    state.inFlight++;
     return most;
   });
   if (!reserved) throw new Stopped({ reason: "budget" });
 
   const sentAt = performance.now();
   const observe = (result: string, chunks = 0, usd = 0): void =>
-    caller.observe?.({ endpoint, result, chunks, usd, milliseconds: performance.now() - sentAt });
-  let reply: Reply<T>;
+    payer.observe?.({ endpoint: request.endpoint, result, chunks, usd, milliseconds: performance.now() - sentAt });
+  let reply: T;
   try {
-    reply = await send(new BigdataClient(caller.http));
+    reply = await request.send();
   } catch (error) {
     const maybeBilled = !(error instanceof ApiError) || error.details.maybeBilled;
     await account.update((state) => {
@@ -58,13 +83,12 @@ export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn 
     if (error.overRate) await pacer.refused(rate, error.details.retryAfterMs);
     throw error;
   }
-  const chunks = chunksIn?.(reply.value) ?? 0;
-  const usd = await account.update((state) => {
+  const { chunks, usd } = await account.update((state) => {
     state.inFlight--;
     release(state, reserved);
-    return confirm(state, { ...price, chunks }, reply.usage);
+    return request.book(state, reply);
   });
   observe("ok", chunks, usd);
   await pacer.answered(rate);
-  return reply.value;
+  return reply;
 }

@@ -25,9 +25,13 @@ export interface RequestEvent {
   usd: number;
 }
 
-/** What any request needs. */
-export interface Caller {
+/** What a request of the Bigdata.com API needs. */
+export interface Caller extends Payer {
   http: Connection;
+}
+
+/** What a request to any paid service needs. */
+export interface Payer {
   pacer: Pacer;
   account: Shared<Account>;
   limits: Limits;

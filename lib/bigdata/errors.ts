@@ -75,7 +75,7 @@ function faultOf(status: number, sentences: string[] | undefined, request: unkno
 }
 
 /** What a JSON error body says; undefined if the body is not JSON. */
-function sentencesIn(text: string): string[] | undefined {
+export function sentencesIn(text: string): string[] | undefined {
   try {
     const body = JSON.parse(text);
     const fields = [body?.errors, body?.message, body?.detail, body?.error].map(errorsIn);

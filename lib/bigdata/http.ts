@@ -47,19 +47,29 @@ export interface Connection {
   close(): Promise<void>;
 }
 
+/** How a service takes its key, and words its refusals. */
+export interface Dialect {
+  keyHeaders(key: string): Record<string, string>;
+  errorFor: typeof errorFor;
+}
+
+const BIGDATA: Dialect = { keyHeaders: (key) => ({ "x-api-key": key }), errorFor };
+
 /** Makes one attempt a call and never follows a redirect, so the key goes nowhere but to the base URL. */
 export class Http implements Connection {
   readonly #credentials: Credentials;
   readonly #timeoutMs: number;
+  readonly #dialect: Dialect;
   #agent: Promise<Dispatcher> | undefined;
 
-  constructor(credentials: Credentials, timeoutMs = TIMEOUT_MS) {
+  constructor(credentials: Credentials, timeoutMs = TIMEOUT_MS, dialect = BIGDATA) {
+    this.#dialect = dialect;
     this.#credentials = credentials;
     this.#timeoutMs = timeoutMs;
   }
 
   async json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown> {
-    const headers = { "x-api-key": this.#credentials.apiKey, "content-type": "application/json" };
+    const headers = { ...this.#dialect.keyHeaders(this.#credentials.apiKey), "content-type": "application/json" };
     const request = { method, headers, body: body === undefined ? undefined : JSON.stringify(body) };
     const signal = AbortSignal.timeout(this.#timeoutMs);
     const reply = await this.#send(this.#credentials.baseUrl + path, request, { signal, asked: body });
@@ -80,6 +90,7 @@ export class Http implements Connection {
 
   redact(text: string): string {
     const { apiKey } = this.#credentials;
+    if (!apiKey) return text;
     const spellings = [apiKey, JSON.stringify(apiKey).slice(1, -1), encodeURIComponent(apiKey)];
     return spellings.reduce((clean, spelling) => clean.replaceAll(spelling, "[key]"), text);
   }
@@ -106,7 +117,12 @@ export class Http implements Connection {
     const body = guarded(reply.body, origin);
     if (reply.statusCode < 300) return body;
     const text = await this.#read(body).catch(() => "");
-    throw errorFor(reply.statusCode, this.redact(text), String(reply.headers["retry-after"] ?? ""), asked);
+    throw this.#dialect.errorFor(
+      reply.statusCode,
+      this.redact(text),
+      String(reply.headers["retry-after"] ?? ""),
+      asked,
+    );
   }
 
   async #read(body: AsyncIterable<Buffer>): Promise<string> {

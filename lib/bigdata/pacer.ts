@@ -27,8 +27,14 @@ function goesBefore(later: Waiter, earlier: Waiter): boolean {
 export class Pacer {
   readonly #waiters = new Set<Waiter>();
   #serving = false;
+  /** Whether each of the latest replies was a refusal. */
+  #latest: boolean[] = [];
 
-  constructor(private readonly pace: Shared<Pace>) {}
+  /** `tolerated` of the last ten replies may be refusals that ask for no wait, and slow nobody down. */
+  constructor(
+    private readonly pace: Shared<Pace>,
+    private readonly tolerated = 0,
+  ) {}
 
   /** Resolves when a request may be sent, or early once `isStopped` says so. */
   turn(
@@ -49,35 +55,52 @@ export class Pacer {
     });
   }
 
-  refused(rate: number, retryAfterMs?: number): Promise<void> {
-    return this.pace.update((pace) => noteRefusal(pace, rate, Date.now(), retryAfterMs));
+  async refused(rate: number, retryAfterMs?: number): Promise<void> {
+    this.#latest = [...this.#latest.slice(-9), true];
+    if (!retryAfterMs && this.#latest.filter(Boolean).length <= this.tolerated) return;
+    await this.pace.update((pace) => noteRefusal(pace, rate, Date.now(), retryAfterMs));
   }
 
   answered(rate: number): Promise<void> {
+    this.#latest = [...this.#latest.slice(-9), false];
     return this.pace.update((pace) => noteAnswer(pace, rate, Date.now()));
   }
 
   async #serve(): Promise<void> {
     this.#serving = true;
     while (this.#waiters.size > 0) {
-      const first = [...this.#waiters].reduce((a, b) => (goesBefore(b, a) ? b : a));
+      const first = firstOf([...this.#waiters]);
       try {
-        const wait = (await first.isStopped())
-          ? 0
-          : await this.pace.update((pace) => takeTurn(pace, first.rate, Date.now()));
-        if (wait > 0) {
-          // Being a little late is how a backfill yields to runs in other processes.
-          await sleep(Math.min(wait, LONGEST_SLEEP_MS) + (first.background ? 3 : 0));
-          continue;
+        const { served, wait } = (await first.isStopped())
+          ? { served: [first], wait: 0 }
+          : await this.pace.update((pace) => takeTurns(pace, [...this.#waiters]));
+        for (const waiter of served) {
+          waiter.resolve();
+          this.#waiters.delete(waiter);
         }
-        first.resolve();
+        // Being a little late is how a backfill yields to runs in other processes.
+        if (wait > 0 && served.length === 0) await sleep(Math.min(wait, LONGEST_SLEEP_MS) + (first.background ? 3 : 0));
       } catch (error) {
         first.reject(error);
+        this.#waiters.delete(first);
       }
-      this.#waiters.delete(first);
     }
     this.#serving = false;
   }
+}
+
+const firstOf = (waiters: readonly Waiter[]): Waiter => waiters.reduce((a, b) => (goesBefore(b, a) ? b : a));
+
+/** Serves as many as the rate allows now, so that a high rate does not take a write for each request. */
+function takeTurns(pace: Pace, waiters: Waiter[]): { served: Waiter[]; wait: number } {
+  const served: Waiter[] = [];
+  while (waiters.length > 0) {
+    const first = firstOf(waiters);
+    const wait = takeTurn(pace, first.rate, Date.now());
+    if (wait > 0) return { served, wait };
+    served.push(...waiters.splice(waiters.indexOf(first), 1));
+  }
+  return { served, wait: 0 };
 }
 
 function deferred(): { promise: Promise<void>; resolve(): void; reject(error: unknown): void } {
