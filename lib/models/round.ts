@@ -1,0 +1,192 @@
+// Puts many questions to a model, several at a time. A step of Temporal's costs about as much as a fast answer, so one
+// step makes a whole round. Brief faults are retried here, and an outage is handed back to whoever drives the step.
+import { setMaxListeners } from "node:events";
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Stop, Stopped } from "../bigdata/call.js";
+import type { Payer } from "../bigdata/caller.js";
+import { ApiError } from "../bigdata/errors.js";
+import { retryDelay } from "../bigdata/retry.js";
+import type { ChatClient, Completion } from "./chat.js";
+import { BadAnswer, type Failure, jsonIn, type Question } from "./question.js";
+import { adviceOn } from "./server.js";
+
+const TRIES_FOR_BAD_ANSWER = 4;
+/** A model that reasons needs room for that, so a cut answer is given this much more at each try. */
+const MORE_ROOM = 3;
+const TRIES_FOR_FAULT = 5;
+/** A longer wait is for Temporal's timers. */
+const LONGEST_WAIT_MS = 20_000;
+/** With so many failures and not one good answer, the fault lies with the model, and going on would only cost. */
+const HOPELESS_AFTER = 20;
+/** A 500 may be about one passage. With so few left, nothing can show whether the server is down. */
+const FEW_QUESTIONS = 8;
+
+export interface RoundOptions {
+  client: ChatClient;
+  payer: Payer;
+  /** Stores a good answer. Its question counts as in flight until then. */
+  keep(key: string, answer: unknown): Promise<void>;
+  /** No question is begun after this time, in milliseconds since 1970. */
+  deadline: number;
+  /** Whether this model has answered such questions before. If not, the first request goes alone. */
+  isProven: boolean;
+}
+
+/** A question that has neither an answer nor a failure was not reached. */
+export interface RoundEnd {
+  failures: Map<string, Failure>;
+  stop?: Stop | undefined;
+  outage?: ApiError | undefined;
+}
+
+export class Round {
+  readonly #end: RoundEnd = { failures: new Map() };
+  readonly #waiting: Question[];
+  readonly #halting = new AbortController();
+  #begun = 0;
+  #replies = 0;
+  #answers = 0;
+  #lanes = 0;
+
+  constructor(
+    questions: readonly Question[],
+    private readonly options: RoundOptions,
+  ) {
+    this.#waiting = questions.toReversed();
+    setMaxListeners(0, this.#halting.signal);
+  }
+
+  /** Requests in flight are always awaited, since they are paid for. */
+  async run(): Promise<RoundEnd> {
+    const { client, payer, isProven } = this.options;
+    const halt = (): void => this.#halt({});
+    if (payer.signal.aborted) halt();
+    payer.signal.addEventListener("abort", halt);
+    try {
+      if (!isProven) await this.#lane(1);
+      const lanes = await Promise.allSettled(Array.from({ length: client.model.workers }, () => this.#lane()));
+      for (const lane of lanes) if (lane.status === "rejected") throw lane.reason;
+      return this.#end;
+    } finally {
+      payer.signal.removeEventListener("abort", halt);
+    }
+  }
+
+  get #isHalted(): boolean {
+    return this.#halting.signal.aborted;
+  }
+
+  #halt(why: Pick<RoundEnd, "stop" | "outage">): void {
+    // A failure or a cancellation matters more than the budget.
+    if (why.stop && (!this.#end.stop || this.#end.stop.reason === "budget")) this.#end.stop = why.stop;
+    this.#end.outage ??= why.outage;
+    this.#halting.abort();
+  }
+
+  async #lane(most = Number.POSITIVE_INFINITY): Promise<void> {
+    this.#lanes++;
+    try {
+      for (let taken = 0; taken < most && !this.#isHalted && Date.now() < this.options.deadline; taken++) {
+        const question = this.#waiting.pop();
+        if (!question || !(await this.#settle(question))) return;
+      }
+    } catch (error) {
+      this.#halt({});
+      throw error;
+    } finally {
+      this.#lanes--;
+    }
+  }
+
+  /** Says whether the lane may go on. */
+  async #settle(question: Question): Promise<boolean> {
+    const wasAlone = this.#lanes === 1;
+    this.#begun++;
+    try {
+      const failure = await this.#ask(question);
+      if (failure) this.#fail(question, failure);
+      return true;
+    } catch (error) {
+      if (!(error instanceof Stopped)) {
+        if (this.#isHalted && (error as Error).name === "AbortError") return false;
+        throw error;
+      }
+      if (error.stop.reason !== "budget" || wasAlone) {
+        if (!this.#isHalted || error.stop.reason === "failed") this.#halt({ stop: error.stop });
+        return false;
+      }
+      // Requests in flight have reserved more than they will cost, so there may be room for fewer at a time.
+      this.#waiting.push(question);
+      return this.#lanes === 1;
+    } finally {
+      this.#begun--;
+    }
+  }
+
+  #fail(question: Question, failure: Failure): void {
+    const { failures } = this.#end;
+    failures.set(question.key, failure);
+    if (this.options.isProven || this.#answers > 0 || failures.size < HOPELESS_AFTER) return;
+    const advice = "Check that --model takes a JSON schema as its response format, or try a larger one.";
+    const message = `The model's first ${HOPELESS_AFTER} questions all failed. ${failure.message} ${advice}`;
+    this.#halt({ stop: { reason: "failed", message } });
+  }
+
+  async #ask(question: Question): Promise<Failure | undefined> {
+    let complaint: string | undefined;
+    let room = 1;
+    for (let tries = 0; tries < TRIES_FOR_BAD_ANSWER; tries++) {
+      const reply = await this.#complete(question, complaint, room);
+      if ("reason" in reply) return reply;
+      try {
+        const answer = jsonIn(reply);
+        question.check(answer);
+        await this.options.keep(question.key, answer);
+        this.#answers++;
+        return undefined;
+      } catch (error) {
+        if (!(error instanceof BadAnswer)) throw error;
+        complaint = error.message;
+        if (reply.isCut) room *= MORE_ROOM;
+      }
+    }
+    return { reason: "bad_answer", message: `${complaint}, after ${TRIES_FOR_BAD_ANSWER} tries.` };
+  }
+
+  async #complete(question: Question, complaint: string | undefined, room: number): Promise<Completion | Failure> {
+    const { client, payer } = this.options;
+    const chat = question.chat(complaint);
+    const request = { ...chat, maxTokens: chat.maxTokens * room, isRetry: complaint !== undefined };
+    const { signal } = this.#halting;
+    for (let tries = 1; ; tries++) {
+      const repliesBefore = this.#replies;
+      try {
+        const reply = await client.complete({ ...payer, signal }, request);
+        this.#replies++;
+        return reply;
+      } catch (error) {
+        if (!(error instanceof ApiError)) throw error;
+        if (error.fault === "rejected") return { reason: "rejected", message: `${error.message}.` };
+        if (!error.passing) throw new Stopped({ reason: "failed", message: adviceOn(error) });
+        const wait = retryDelay(tries, error);
+        if (wait > LONGEST_WAIT_MS) throw this.#outage(error);
+        await sleep(wait, undefined, { signal });
+        if (tries < TRIES_FOR_FAULT) continue;
+        const othersAreAnswered = this.#replies > repliesBefore;
+        if (error.overRate && othersAreAnswered) tries--;
+        else if (othersAreAnswered || this.#mayBeAboutOne(error))
+          return { reason: "error", message: `${error.message}.` };
+        else throw this.#outage(error);
+      }
+    }
+  }
+
+  #mayBeAboutOne({ details }: ApiError): boolean {
+    return details.status === 500 && this.#waiting.length + this.#begun <= FEW_QUESTIONS;
+  }
+
+  #outage(error: ApiError): Stopped {
+    this.#halt({ outage: error });
+    return new Stopped({ reason: "cancelled" });
+  }
+}
