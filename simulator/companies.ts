@@ -1,4 +1,4 @@
-import { choose, mix } from "./random.js";
+import { choose, mix, mixText } from "./random.js";
 
 export interface InventedCompany {
   id: string;
@@ -54,4 +54,22 @@ function withLuhn(body: string): string {
 function withSedolCheck(body: string): string {
   const total = [1, 3, 1, 7, 3, 9].reduce((sum, weight, index) => sum + weight * Number(body[index]), 0);
   return body + ((10 - (total % 10)) % 10);
+}
+
+const SECTORS: Record<string, string> = {
+  "Consumer Goods": "Motors Foods Retail Textiles Brewing",
+  Energy: "Energy",
+  Financials: "Insurance",
+  "Health Care": "Pharma Medical",
+  Industrials: "Logistics Marine Airways Robotics Freight",
+  Materials: "Steel Chemicals Mining Paper Cement Packaging",
+  Technology: "Semiconductor Software Telecom Optics",
+};
+const COUNTRIES = ["US", "US", "US", "GB", "DE", "FR", "JP", "CA"];
+
+/** As the knowledge graph describes a company. */
+export function profileOf({ id, name }: InventedCompany): object {
+  const industry = name.split(" ")[1] ?? "";
+  const sector = Object.keys(SECTORS).find((sector) => SECTORS[sector]?.split(" ").includes(industry));
+  return { id, name, category: "companies", sector, industry, country: choose(COUNTRIES, mixText(id), 1) };
 }

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type SearchRequest, searchRequest } from "../lib/bigdata/requests.js";
 import { MAX_MEASURED_DAYS, MAX_NAMES } from "../lib/planning/limits.js";
 import { DAY } from "../lib/planning/windows.js";
+import { profileOf } from "./companies.js";
 import { damageOneDocument, Faults, misread } from "./damage.js";
 import type { Meter } from "./meter.js";
 import { comentions, search, volume } from "./queries.js";
@@ -122,8 +123,12 @@ export class Routes {
   #companies(key: "id" | "isin", values: string[]): Timed {
     const asked = new Set(values);
     const found = this.world.companies.filter((company) => asked.has(company[key]));
+    const concepts = key === "id" ? values.filter((id) => /^P\d{5}$/.test(id)) : [];
     return ok({
-      results: Object.fromEntries(found.map((company) => [company[key], { id: company.id, name: company.name }])),
+      results: Object.fromEntries([
+        ...found.map((company) => [company[key], profileOf(company)]),
+        ...concepts.map((id) => [id, { id, name: `Concept ${id}`, category: "concepts" }]),
+      ]),
       ...this.meter.billLookUp(tokensForEntries(found.length)),
     });
   }

@@ -9,6 +9,8 @@ import {
   companiesByKey,
   companyList,
   envelope,
+  type Profile,
+  profilesByKey,
   type SearchResults,
   searchResults,
   type Usage,
@@ -85,6 +87,11 @@ export class BigdataClient {
 
   entities(ids: readonly string[]): Promise<Reply<Record<string, Company | null>>> {
     return this.lookUp("/v1/knowledge-graph/entities/id", ids);
+  }
+
+  profiles(ids: readonly string[]): Promise<Reply<Record<string, Profile | null>>> {
+    const absentFrom = (found: Record<string, unknown>): string[] => ids.filter((id) => !found[id]);
+    return this.post("/v1/knowledge-graph/entities/id", { values: ids }, profilesByKey, absentFrom);
   }
 
   companiesBy(kind: IdentifierKind, values: readonly string[]): Promise<Reply<Record<string, Company | null>>> {

@@ -158,6 +158,14 @@ const firstCompany = z.preprocess((entry) => unwrap(entry)[0] ?? null, company);
 const wrapper = z.union([z.object({ objects: z.array(z.unknown()) }), z.object({ object: z.looseObject({}) })]);
 
 export const companiesByKey = z.record(z.string(), firstCompany);
+
+export const profileSchema = z.object({ name: text, category: text, sector: text, industry: text, country: text });
+export type Profile = z.infer<typeof profileSchema>;
+export const profilesByKey = z.record(
+  z.string(),
+  z.preprocess((entry) => unwrap(entry)[0] ?? null, profileSchema.nullable().catch(null)),
+);
+
 export const companyList = z
   .union([z.array(z.unknown()), wrapper])
   .transform(unwrap)

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { type Profile, profileSchema } from "../bigdata/schemas.js";
 import type { Shared } from "../bigdata/shared.js";
 import type { Lake } from "./lake.js";
 import type { ScreenFolder, Service } from "./screens.js";
@@ -13,6 +14,13 @@ export function namesIn(lake: Lake, service: Service): Shared<Names> {
 /** How texts spell companies. It stands in for a name that has not been looked up. */
 export function spellingsIn(lake: Lake, service: Service): Shared<Record<string, string>> {
   return lake.records.shared(`state/${service}/spellings.json`, z.record(z.string(), z.string()));
+}
+
+/** By id. Null for one that the service does not know. */
+export type Profiles = Record<string, Profile | null>;
+
+export function profilesIn(lake: Lake, service: Service): Shared<Profiles> {
+  return lake.records.shared(`state/${service}/profiles.json`, z.record(z.string(), profileSchema.nullable()));
 }
 
 /** Tickers by id, from a screen's universe files. A backtest finds prices by them. */
