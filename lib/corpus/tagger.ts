@@ -89,7 +89,8 @@ export function taggerFor(companies: readonly Company[]): (text: string) => Tag[
   };
 }
 
-function shortened(name: string): string[] {
+/** The name without its legal forms, one after another. */
+export function shortened(name: string): string[] {
   const shorter = name.replace(LEGAL_FORM, "").replace(/^The /, "");
   return shorter === name || shorter.length < 2 ? [] : [shorter, ...shortened(shorter)];
 }

@@ -10,6 +10,9 @@ const DOCUMENT = {
   source_rank: "VARCHAR",
 };
 
+/** A chunk and one of its companies. */
+const PAIR = { screen: "VARCHAR", doc_id: "VARCHAR", chunk_index: "INTEGER", entity_id: "VARCHAR", date: "DATE" };
+
 export const TABLES = {
   chunks: {
     ...DOCUMENT,
@@ -98,10 +101,21 @@ export const TABLES = {
     message: "VARCHAR",
     expected_chunks: "INTEGER",
   },
+  labels: {
+    ...PAIR,
+    timestamp: "TIMESTAMPTZ",
+    label: "VARCHAR",
+    quote: "VARCHAR",
+    reason: "VARCHAR",
+    model: "VARCHAR",
+    run_id: "VARCHAR",
+  },
+  label_gaps: { ...PAIR, reason: "VARCHAR", message: "VARCHAR", run_id: "VARCHAR" },
 } as const;
 
 export type Table = keyof typeof TABLES;
 export const TABLE_NAMES = Object.keys(TABLES) as Table[];
+export const LABEL_TABLES = ["labels", "label_gaps"] as const;
 export type RowOf<T extends Table> = Record<keyof (typeof TABLES)[T], unknown>;
 export type Columns = Record<string, string>;
 

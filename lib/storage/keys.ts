@@ -1,6 +1,15 @@
 // Which keys of a lake are files and which are records. A folder keeps both alike, so only the key can tell.
 
-export const TABLE_FOLDERS = ["chunks", "chunk_entities", "documents", "runs", "baskets", "gaps"];
+export const TABLE_FOLDERS = [
+  "chunks",
+  "chunk_entities",
+  "documents",
+  "runs",
+  "baskets",
+  "gaps",
+  "labels",
+  "label_gaps",
+];
 
 export function isFileKey(key: string): boolean {
   const isInTable = TABLE_FOLDERS.some((table) => key.startsWith(`${table}/`));
