@@ -12,6 +12,7 @@ import { dateOf, startOfDay } from "../lib/planning/windows.js";
 import { budgetNotes, priceNotes } from "./billing.js";
 import { entryFor } from "./findings.js";
 import { gapsOf } from "./gaps.js";
+import { closeLabels } from "./label-report.js";
 import { openRun } from "./open.js";
 import { gapsIn } from "./run-gaps.js";
 import type { Stop } from "./steps.js";
@@ -46,15 +47,17 @@ export async function closeRun(folder: RunFolder, reason: Stop | undefined): Pro
   if (closed) return closed;
   const stop = reason && (await publishRest(folder, reason));
   const run = await folder.read();
-  const report = await publishReport(folder.screen, run.id, async (counts, ledger) => {
-    const gaps = await gapsIn(folder, run, ledger);
+  const report = await publishReport(folder.screen, run.id, async (counts, ledger, engine) => {
     const account = await folder.account.read();
+    const { labels, ...labelling } = await closeLabels(engine, folder, run, account, stop);
+    const gaps = [...(run.kind === "label" ? [] : await gapsIn(folder, run, ledger)), ...labelling.gaps];
     return {
       ...reportOf(run, account, counts),
       status: statusOf(run, stop, gaps.length > 0),
       ended_at: new Date().toISOString(),
+      ...(labels && { labels }),
       gaps,
-      warnings: warningsIn(run, ledger, account, stop),
+      warnings: [...warningsIn(run, ledger, account, stop), ...labelling.warnings],
       error: stop?.reason === "failed" ? (stop.message ?? "Unknown error") : null,
     };
   });
@@ -116,7 +119,7 @@ function warningsIn(run: Run, ledger: readonly Entry[], account: Account, stop: 
   const own = ledger.filter(({ job }) => run.jobs?.includes(job));
   const warnings = new Set([...(run.notes ?? []), ...own.flatMap((entry) => entry.warnings)]);
   const today = startOfDay(Date.parse(run.startedAt) / 1000);
-  if (run.window.end >= today) {
+  if (run.window.end >= today && run.kind !== "label") {
     warnings.add(
       `Days from ${dateOf(today)} on are not over, so they are not recorded as done. A later run completes them.`,
     );

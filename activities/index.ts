@@ -5,11 +5,12 @@ import type { Connection } from "../lib/bigdata/http.js";
 import { paceSchema } from "../lib/bigdata/pace.js";
 import { Pacer } from "../lib/bigdata/pacer.js";
 import type { JobStore } from "../lib/lake/job-store.js";
+import { readLabelling } from "../lib/lake/labelling.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { namesIn } from "../lib/lake/names.js";
 import { pastIn } from "../lib/lake/receipts.js";
 import { type Run, RunFolder } from "../lib/lake/runs.js";
-import { ScreenFolder, type Service } from "../lib/lake/screens.js";
+import { type Screen, ScreenFolder, type Service } from "../lib/lake/screens.js";
 import { webhookFor } from "../lib/lake/webhooks.js";
 import { openStore } from "../lib/lake/work.js";
 import { reachOf } from "../lib/planning/adoption.js";
@@ -19,12 +20,13 @@ import { learnBilling } from "./billing.js";
 import { runChoreBatch } from "./chores.js";
 import { closeRun, publishWindow, repair } from "./close.js";
 import { createFetchSteps } from "./fetch.js";
+import { labelsIn } from "./label-report.js";
 import { followCorpus } from "./local.js";
 import { closeNight, openNight } from "./night.js";
 import { sendNotice } from "./notify.js";
 import { openRun } from "./open.js";
 import { overviewOf } from "./overview.js";
-import { jobProgress, waitingFor } from "./progress.js";
+import { jobProgress, labelsDone, waitingFor } from "./progress.js";
 import type { JobAccess } from "./session.js";
 import type { JobRef, RunProgress, RunRef, Steps } from "./steps.js";
 
@@ -39,7 +41,9 @@ export interface Dependencies {
   signal(): AbortSignal;
   observe?: ((event: RequestEvent) => void) | undefined;
   lockPatienceMs?: number;
-  /** Where the settings of notifications are read. Default: `process.env`. */
+  /** What reaches the knowledge graph for a screen, if there is a key for that. */
+  lookUps?: ((screen: Screen) => Promise<Caller | undefined>) | undefined;
+  /** Where the settings of notifications and of the model server are read. Default: `process.env`. */
   env?: Record<string, string | undefined>;
 }
 
@@ -53,7 +57,7 @@ export function pacerFor(lake: Lake, service: Service): Pacer {
 }
 
 export function createSteps(dependencies: Dependencies): Steps {
-  const { lake, service, http, signal, observe, lockPatienceMs, env = process.env } = dependencies;
+  const { lake, service, http, signal, observe, lockPatienceMs, lookUps, env = process.env } = dependencies;
   const pacer = pacerFor(lake, service);
   const screens = new Map<string, ScreenFolder>();
   const stores = new Map<string, OpenedJob>();
@@ -121,6 +125,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       chunks_fetched: chunks,
       cost_usd: confirmed.usd,
       waiting_for: await waitingFor(folder, unfinished),
+      ...(await labelsDone(folder)),
     };
   }
 
@@ -137,14 +142,24 @@ export function createSteps(dependencies: Dependencies): Steps {
     async openRun(ref, from) {
       const folder = folderOf(ref);
       await repair(folder);
-      if (service === "local") await followCorpus(folder);
-      if (!(await folder.account.read()).billing) {
-        const caller = callerFor(folder, await folder.read());
+      const run = await folder.read();
+      const searches = run.kind !== "label";
+      if (searches && service === "local") await followCorpus(folder);
+      if (searches && !(await folder.account.read()).billing) {
+        const caller = callerFor(folder, run);
         // Opening is never interrupted, so that even a cancelled run has jobs to report as gaps.
         await learnBilling({ ...caller, signal: new AbortController().signal, isStopped: () => false });
       }
       const shape = await openRun(folder, from);
-      return { ...shape, overview: await overviewOf(folder) };
+      const labels = labelsIn(run, await readLabelling(folder.screen));
+      return { ...shape, ...(labels && { labels }), overview: await overviewOf(folder) };
+    },
+    async labelRound(ref, { tries }) {
+      const folder = folderOf(ref);
+      const { labelRound } = await import("./label.js");
+      const caller = await lookUps?.(await folder.screen.require());
+      const lookingUp = caller && { ...caller, account: folder.account, signal: signal() };
+      return labelRound(folder, { env, observe, tries, signal: signal(), lookUps: lookingUp });
     },
     async publishWindow(ref, stop) {
       const folder = folderOf(ref);

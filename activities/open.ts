@@ -33,6 +33,7 @@ export function openRun(folder: RunFolder, from = 0): Promise<RunShape> {
 async function planJobs(folder: RunFolder, run: Run): Promise<Pick<Run, "jobs" | "settles" | "moreToPlan">> {
   const { screen } = folder;
   const { jobs: listed = [], settles = [] } = run;
+  if (run.kind === "label") return { jobs: [] };
   const isPlan = run.kind === "plan";
   const filtersKey = describeFilters(run.screen.filters);
   const ledger = await readLedger(screen);

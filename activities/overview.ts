@@ -9,7 +9,13 @@ import type { Overview } from "./steps.js";
 
 const TEXTS_SHOWN = 3;
 
-const KINDS: Record<Run["kind"], string> = { run: "Run", backfill: "Backfill", nightly: "Night", plan: "Plan" };
+const KINDS: Record<Run["kind"], string> = {
+  run: "Run",
+  backfill: "Backfill",
+  nightly: "Night",
+  plan: "Plan",
+  label: "Labelling",
+};
 
 export const summaryOf = ({ kind, screen, window }: Run): string =>
   `${KINDS[kind]} of ${verbatim(screen.name)}, ${describeWindow(window)}`;

@@ -4,10 +4,11 @@ import { openStore } from "../lib/lake/work.js";
 import { sum } from "../lib/planning/lists.js";
 import { stagesOf } from "../lib/planning/stages.js";
 import { expectedOf, isOptional, type Task } from "../lib/planning/task.js";
+import type { LabelsDone } from "./steps.js";
 
 export interface Progress {
-  phase: "planning" | "searching" | "publishing";
-  /** From 0 to 1, by expected chunks. */
+  phase: "planning" | "searching" | "publishing" | "labelling";
+  /** From 0 to 1, by expected chunks. It starts again with labelling, and then goes by pairs. */
   fraction: number;
   windows_done: number;
   windows: number;
@@ -17,6 +18,8 @@ export interface Progress {
   cost_usd: number;
   /** Why requests are being retried, if they are. */
   waiting_for: string | null;
+  /** Pairs of a chunk and a company, once labelling has begun. */
+  labels?: LabelsDone;
 }
 
 export function jobProgress(store: JobStore): Pick<Progress, "phase" | "fraction"> {
@@ -37,11 +40,21 @@ export async function waitingFor(folder: RunFolder, stores: readonly JobStore[])
   return retried.find((task) => open.some(({ id }) => id === task.id))?.message ?? null;
 }
 
+/** Nothing until labelling has begun. */
+export async function labelsDone(
+  folder: RunFolder,
+): Promise<{ labels: LabelsDone; waiting_for: string | null } | undefined> {
+  const { question, pairs, settled, answered, waitingFor } = await folder.labelProgress.read();
+  return question
+    ? { labels: { done: Math.min(pairs, settled + answered), of: pairs }, waiting_for: waitingFor }
+    : undefined;
+}
+
 /** Reads a run's progress from the lake, so it is the same wherever the run executes. */
 export function progressReader(folder: RunFolder): () => Promise<Progress> {
   const stores = new Map<string, JobStore | undefined>();
   return async () => {
-    const { jobs } = await folder.read();
+    const { jobs, kind } = await folder.read();
     for (const id of jobs ?? []) {
       if (!stores.has(id)) stores.set(id, await openStore(folder.screen, id, { runId: folder.id }));
       else if (!(await stores.get(id)?.load())) stores.set(id, undefined);
@@ -50,6 +63,8 @@ export function progressReader(folder: RunFolder): () => Promise<Progress> {
     const open = unfinished.map(jobProgress);
     const windows = jobs?.length ?? 0;
     const { requests, chunks, confirmed } = await folder.account.read();
+    const notBegun = kind === "label" ? { labels: { done: 0, of: 0 } } : undefined;
+    const labelling = (await labelsDone(folder)) ?? notBegun;
     const active = open.find(({ phase }) => phase !== "publishing");
     return {
       phase: jobs ? (active?.phase ?? "publishing") : "planning",
@@ -61,6 +76,11 @@ export function progressReader(folder: RunFolder): () => Promise<Progress> {
       units: confirmed.units,
       cost_usd: confirmed.usd,
       waiting_for: await waitingFor(folder, unfinished),
+      ...(labelling && {
+        ...labelling,
+        phase: "labelling",
+        fraction: labelling.labels.done / (labelling.labels.of || 1),
+      }),
     };
   };
 }

@@ -14,15 +14,13 @@ export interface JobRef extends RunRef {
 
 export type TaskStep = "measureVolume" | "searchBasket" | "searchBatch" | "lookUpNames";
 
-export interface TaskRef {
+export interface TaskRef extends Attempt {
   step: TaskStep;
   id: string;
   from: string;
   weight: number;
   /** What the task asks for, in a few words. */
   summary?: string | undefined;
-  /** Added for a retry, and so in no workflow's history. */
-  tries?: Tries | undefined;
 }
 
 export type { Stop };
@@ -49,7 +47,23 @@ export interface RunShape {
   places: number;
   /** Opening the run again, once these jobs are through, adds the rest. */
   more?: true;
+  /** Labelling follows the jobs. */
+  labels?: true;
   overview?: Overview;
+}
+
+/** Only `isDone` and `stop` steer the run. */
+export interface RoundResult {
+  isDone?: true;
+  stop?: Stop | undefined;
+  rows?: number;
+  gaps?: number;
+  new_answers?: number;
+}
+
+/** Added for a retry, and so in no workflow's history. */
+export interface Attempt {
+  tries?: Tries | undefined;
 }
 
 export interface RunSpend {
@@ -69,6 +83,13 @@ export interface RunProgress extends RunSpend {
   /** How much of the jobs in flight is fetched: 1.5 for one and a half of them. */
   jobs_fetched: number;
   waiting_for: string | null;
+  /** Once labelling has begun. */
+  labels?: LabelsDone | undefined;
+}
+
+export interface LabelsDone {
+  done: number;
+  of: number;
 }
 
 /** The histories of release 0.1.0 have only the first two. */
@@ -119,6 +140,7 @@ export interface Steps extends FetchSteps {
   openRun(run: RunRef, from?: number): Promise<RunShape>;
   readProgress(run: RunRef, jobsInFlight: number[]): Promise<RunProgress>;
   publishWindow(job: JobRef, stop?: Stop): Promise<{ rows_published: number }>;
+  labelRound(run: RunRef, attempt: Attempt): Promise<RoundResult>;
   closeRun(run: RunRef, stop?: Stop): Promise<RunEnd>;
   sendNotice(notice: Notice): Promise<{ sent: boolean }>;
 }

@@ -7,7 +7,7 @@ import { type Connection, type Credentials, credentialsFrom, Http } from "../lib
 import { type Shared, sharedInMemory } from "../lib/bigdata/shared.js";
 import { LocalService } from "../lib/corpus/service.js";
 import { Lake } from "../lib/lake/lake.js";
-import type { Service } from "../lib/lake/screens.js";
+import type { Screen, Service } from "../lib/lake/screens.js";
 import type { Storage } from "../lib/storage/storage.js";
 import { checkServerCanRun, reachServer, type Server } from "../worker/server.js";
 import { dataOption } from "./format.js";
@@ -23,7 +23,7 @@ export interface ClientOptions {
   apiBaseUrl?: string | undefined;
   /** Receives notes and warnings, a line at a time. Default: they are dropped. */
   log?: ((line: string) => void) | undefined;
-  /** Where `BIGDATA_*`, `TEMPORAL_*` and `SMART_BATCHING_DATA` are read. Default: `process.env`. */
+  /** Where `BIGDATA_*`, `OPENAI_*`, `TEMPORAL_*` and `SMART_BATCHING_DATA` are read. Default: `process.env`. */
   env?: Record<string, string | undefined> | undefined;
 }
 
@@ -118,8 +118,17 @@ export class Context {
 
   async steps(signal: AbortSignal): Promise<Steps> {
     const lake = await this.createLake();
-    return createSteps({ lake, service: this.service, http: await this.http(), signal: () => signal });
+    const { service, env, lookUps } = this;
+    return createSteps({ lake, service, env, lookUps, http: await this.http(), signal: () => signal });
   }
+
+  /** What reaches the knowledge graph for a screen, if there is a key for that. */
+  readonly lookUps = async ({ service, limits }: Screen): Promise<Caller | undefined> => {
+    // The demo's service lasts only as long as its command.
+    if (service === "demo" && this.service !== "demo") return undefined;
+    const context = this.for(service);
+    return context.hasKey ? context.caller(limits) : undefined;
+  };
 
   /** Starts or joins the server without loading the SDK, which takes as long again. */
   server(): Promise<Server> {

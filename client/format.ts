@@ -7,7 +7,11 @@ export const count = (value: number): string => Math.round(value).toLocaleString
 export const plural = (value: number, one: string, many = `${one}s`): string =>
   `${count(value)} ${value === 1 ? one : many}`;
 export const percent = (share: number): string => `${Number((share * 100).toFixed(2))}%`;
-export const dollars = (value: number): string => value.toLocaleString("en-US", { style: "currency", currency: "USD" });
+/** A few answers of a model cost less than a cent, which is not nothing. */
+export function dollars(value: number): string {
+  const digits = value > 0 && value < 0.005 ? { maximumSignificantDigits: 2 } : {};
+  return value.toLocaleString("en-US", { style: "currency", currency: "USD", ...digits });
+}
 
 /** One argument of a suggested command. */
 export function shellWord(text: string): string {

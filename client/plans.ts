@@ -13,6 +13,7 @@ import type { Basket } from "../lib/planning/task.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
+import { withLabels } from "./labelling.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
 import type { Settings } from "./settings.js";
 
@@ -38,7 +39,8 @@ export interface Planned {
 }
 
 /** Does what a run would do, up to the first search. */
-export async function planRun(given: Context, settings: Settings): Promise<Planned> {
+export async function planRun(given: Context, options: Settings): Promise<Planned> {
+  const settings = await withLabels(options);
   const context = await contextFor(given, settings);
   const draft = await draftRun(context, "plan", settings);
   await context.http();

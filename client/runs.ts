@@ -10,6 +10,7 @@ import { dateOf } from "../lib/planning/windows.js";
 import { taskQueueOf } from "../worker/queues.js";
 import { runInProcess } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
+import { checkModel, keepLabelling, labellingFor, withLabels } from "./labelling.js";
 import { awaitNotification, checkNotify, notifyInProcess, saveNotify } from "./notify.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
 import { isServed, isWorkflowServed, warnIfUnserved } from "./presence.js";
@@ -30,31 +31,54 @@ export async function workflowIdOf(folder: RunFolder): Promise<string> {
   return `${name}/${dateOf(window.start)}..${dateOf(window.end)}/${lake.id}-${folder.id}`;
 }
 
-export async function startRun(given: Context, kind: "run" | "backfill", settings: Settings): Promise<RunHandle> {
+export async function startRun(given: Context, kind: "run" | "backfill", options: Settings): Promise<RunHandle> {
+  const settings = await withLabels(options);
   const context = await contextFor(given, settings);
-  const { inProcess, detach } = settings;
+  const isHere = executesHere(context, settings);
+  const draft = await draftRun(context, kind, settings);
+  const { name, limits } = draft.screen;
+  const labelling = await labellingFor(context, name, settings);
+  if (labelling && !labelling.isPaused) await checkModel(context, labelling, limits.maxUsd, isHere);
+  return launch(context, name, settings, async (engine) => {
+    const folder = await recordRun(context, draft, engine);
+    if (labelling) await keepLabelling(context, folder.screen, labelling);
+    return folder;
+  });
+}
+
+/** Whether this process executes the run, and no worker elsewhere. */
+export function executesHere(context: Context, { inProcess, detach }: Settings): boolean {
   if (inProcess && detach)
     throw new InputError("--detach needs Temporal to carry on the run. Leave out --in-process or --detach.");
-  const draft = await draftRun(context, kind, settings);
-  const executesHere = inProcess || !(detach || context.hasCluster);
-  if (executesHere) await context.http();
-  await checkNotify(context, draft.screen.name, settings, executesHere);
+  return inProcess || !(detach || context.hasCluster);
+}
+
+/** Starts the run that `recordAs` records, once it is known that something can execute it. */
+export async function launch(
+  context: Context,
+  name: string,
+  settings: Settings,
+  recordAs: (engine: Run["engine"]) => Promise<RunFolder>,
+): Promise<RunHandle> {
+  const isHere = executesHere(context, settings);
+  if (isHere) await context.http();
+  await checkNotify(context, name, settings, isHere);
   const record = async (engine: Run["engine"]): Promise<RunFolder> => {
-    const folder = await recordRun(context, draft, engine);
+    const folder = await recordAs(engine);
     await saveNotify(context, folder.screen, settings);
     return folder;
   };
-  if (inProcess) return inProcessRun(context, await record("in-process"));
+  if (settings.inProcess) return inProcessRun(context, await record("in-process"));
   // The server starts while the key is being proved.
-  if (executesHere) context.server().catch(() => {});
+  if (isHere) context.server().catch(() => {});
   // No run is recorded for a cluster that cannot be reached.
   else await context.temporal();
   const folder = await record("temporal");
-  if (executesHere) await headStart(context, folder);
+  if (isHere) await headStart(context, folder);
 
   const { client, work } = await context.temporal();
-  const worker = executesHere ? await work("command") : undefined;
-  const { lake, name } = folder.screen;
+  const worker = isHere ? await work("command") : undefined;
+  const { lake } = folder.screen;
   const run = await folder.read();
   await client.workflow.start("screenWorkflow", {
     workflowId: await workflowIdOf(folder),
@@ -65,7 +89,7 @@ export async function startRun(given: Context, kind: "run" | "backfill", setting
     staticDetails: await detailsOf(folder, run),
     memo: { screen: name, start_date: dateOf(run.window.start), end_date: dateOf(run.window.end) },
   });
-  if (!executesHere) await warnIfUnserved(context, "the run");
+  if (!isHere) await warnIfUnserved(context, "the run");
   return handleOf(context, folder, {
     async wait() {
       await Promise.race([awaitWorkflow(context, folder), ...(worker ? [worker.ended] : [])]);

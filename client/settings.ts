@@ -19,6 +19,7 @@ import { isTarget } from "../lib/notify/address.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../lib/planning/limits.js";
 import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
 import { dateOf, startOfDate, type Window, windowOf } from "../lib/planning/windows.js";
+import { labelShape } from "./label-options.js";
 import { listOf, OPPOSITES, questionShape } from "./question.js";
 
 export const DEFAULT_PERCENTAGE = 0.1;
@@ -50,6 +51,7 @@ const optionsSchema = z
     endDate: dateSchema,
     chunkPercentage: percentage,
     ...questionShape,
+    ...labelShape,
     strategy: choice("default", "classic"),
     exclusions: flag,
     volumeQueryMode: choice("three_pass", "iterative"),
@@ -123,13 +125,19 @@ const PLURALS: Record<string, string> = {
 };
 
 /** Keys may be in kebab, snake or camel case. Paths are relative to the file. */
-export async function readScreenFile(path: string): Promise<Settings> {
+export async function readScreenFile(
+  path: string,
+  what: "screen file" | "labels file" = "screen file",
+): Promise<Settings> {
   const { readDataFile } = await import("../lib/input/data-file.js");
-  const content = readDataFile(path, "screen file");
+  const read = readDataFile(path, what);
+  const content = what === "labels file" && Array.isArray(read) ? { labels: read } : read;
   if (typeof content !== "object" || content === null || Array.isArray(content)) {
-    throw new InputError(
-      `${path} is not a screen file: it should list options, one a line, such as "name: tariffs". Give a list of companies with --universe.`,
-    );
+    const shape =
+      what === "screen file"
+        ? 'it should list options, one a line, such as "name: tariffs". Give a list of companies with --universe'
+        : 'it should be YAML or JSON with "labels:", and under that a name and a description for each';
+    throw new InputError(`${path} is not a ${what}: ${shape}.`);
   }
   const spelling = new Map<string, string>();
   const entries = Object.entries(content).map(([key, value]) => {
@@ -141,7 +149,7 @@ export async function readScreenFile(path: string): Promise<Settings> {
     return [name, value];
   });
   const settings = parseSettings(Object.fromEntries(entries), (name) => `${path}: ${spelling.get(name) ?? name}`);
-  for (const name of ["universe", "plan", "data"] as const) {
+  for (const name of ["universe", "plan", "data", "labels"] as const) {
     const value = settings[name];
     if (typeof value === "string") settings[name] = resolve(dirname(path), value);
   }

@@ -1,5 +1,8 @@
 import { type Progress, progressReader } from "../activities/progress.js";
+import { readLabelling } from "../lib/lake/labelling.js";
+import { countLabels } from "../lib/lake/labels.js";
 import { readLedger } from "../lib/lake/ledger.js";
+import { withEngine } from "../lib/lake/publish.js";
 import { type GapReport, gapReportOf, type Report } from "../lib/lake/report.js";
 import { type Run, RunFolder, runsOf } from "../lib/lake/runs.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";
@@ -24,6 +27,8 @@ export interface ScreenStatus {
   /** Days that are done for the whole universe. */
   covered: CoveredRange[];
   open_gaps: GapReport[];
+  /** Where it has labels and a model: its pairs of a chunk and a company, with a label and without one. */
+  labels?: { model: string; labelled: number; missing: number };
   spend: Spend;
   schedule: Schedule | null;
 }
@@ -45,10 +50,21 @@ export async function statusOf(context: Context, name?: string): Promise<RunStat
     const schedule =
       (await readSchedule(screen)) &&
       (await describeSchedule(context, screen).catch((error: Error) => context.log(error.message)));
-    const screen_status = { ...(await screenStatus(screen)), schedule: schedule ?? null };
+    const screen_status = {
+      ...(await screenStatus(screen)),
+      ...(await labelStatus(screen)),
+      schedule: schedule ?? null,
+    };
     return reports.map((report, index) => (index === 0 ? { ...report, screen_status } : report));
   });
   return (await Promise.all(lists)).flat().sort((a, b) => b.started_at.localeCompare(a.started_at));
+}
+
+async function labelStatus(screen: ScreenFolder): Promise<Pick<ScreenStatus, "labels">> {
+  const model = (await readLabelling(screen))?.model?.name;
+  if (!model) return {};
+  const { labelled, missing } = await withEngine(screen, (engine) => countLabels(engine, screen));
+  return { labels: { model, labelled, missing } };
 }
 
 export async function reportsOf(context: Context, screen: ScreenFolder): Promise<RunStatus[]> {

@@ -1,4 +1,5 @@
 import type { Client } from "@temporalio/client";
+import type { Dependencies } from "../activities/index.js";
 import type { Connection as ServiceConnection } from "../lib/bigdata/http.js";
 import { messageOf } from "../lib/input/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
@@ -11,6 +12,7 @@ import type { RunningWorker } from "../worker/worker.js";
 interface Context {
   service: Service;
   env: Record<string, string | undefined>;
+  lookUps: Dependencies["lookUps"];
   findOrCreateLake(): Promise<Lake>;
   server(): Promise<Server>;
   http(): Promise<ServiceConnection>;
@@ -38,8 +40,8 @@ export async function connect(context: Context): Promise<Temporal> {
   const start = async (kind: WorkerKind): Promise<RunningWorker> => {
     await lake.upgrade();
     const { startWorker } = await import("../worker/worker.js");
-    const { service, env } = context;
-    return startWorker(server, kind, { lake, service, env, http: await context.http() });
+    const { service, env, lookUps } = context;
+    return startWorker(server, kind, { lake, service, env, lookUps, http: await context.http() });
   };
   return {
     client: new Client({ connection, namespace: server.namespace }),

@@ -3,7 +3,7 @@ import { ApplicationFailure, CancelledFailure, Context } from "@temporalio/activ
 import { ApplicationFailureCategory } from "@temporalio/common";
 import { z } from "zod";
 import { createSteps, type Dependencies } from "../activities/index.js";
-import type { FetchSteps, Steps, TaskStep } from "../activities/steps.js";
+import type { Attempt, Steps } from "../activities/steps.js";
 import { RetryLater } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
 import { NotDelivered } from "../lib/notify/webhook.js";
@@ -15,8 +15,8 @@ const triesSchema = z.object({ since: z.number(), attempts: z.int(), strikes: z.
 /** Temporal keeps an activity's last heartbeat for its next attempt, and shows it in the UI. */
 const triesSoFar = (context: Context) => triesSchema.safeParse(context.info.heartbeatDetails).data;
 
-function withTries(step: FetchSteps[TaskStep]): FetchSteps[TaskStep] {
-  return (job, task) => step(job, { ...task, tries: triesSoFar(Context.current()) });
+function withTries<Ref, Task extends Attempt, Result>(step: (ref: Ref, task: Task) => Promise<Result>): typeof step {
+  return (ref, task) => step(ref, { ...task, tries: triesSoFar(Context.current()) });
 }
 
 /** Once `draining` fires, steps that are still waiting go back to the queue, and those that have paid finish. */
@@ -26,6 +26,7 @@ export function createActivities(dependencies: Omit<Dependencies, "signal">, dra
   for (const name of ["measureVolume", "searchBasket", "searchBatch", "lookUpNames"] as const) {
     steps[name] = withTries(steps[name]);
   }
+  steps.labelRound = withTries(steps.labelRound);
 
   const asActivity =
     (step: (...args: unknown[]) => Promise<unknown>) =>

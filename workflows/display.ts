@@ -77,12 +77,17 @@ export class RunDisplay {
     }
   }
 
-  #showProgress({ jobs_fetched, cost_usd, chunks_fetched, waiting_for }: RunProgress, jobsDone = this.#jobsDone): void {
-    const progress = `${Math.floor((100 * (jobsDone + jobs_fetched)) / Math.max(1, this.#jobs))}%`;
+  #showProgress(reading: RunProgress, jobsDone = this.#jobsDone): void {
+    const { jobs_fetched, cost_usd, chunks_fetched, waiting_for, labels } = reading;
+    const { done, of } = labels ?? { done: jobsDone + jobs_fetched, of: this.#jobs };
+    const progress = `${Math.floor((100 * done) / Math.max(1, of))}%`;
+    const counts = labels
+      ? `${done} of ${counted(of, "pair")} labelled`
+      : `${jobsDone} of ${counted(this.#jobs, "job")}, ${counted(chunks_fetched, "chunk")}`;
     const { start_date, end_date } = this.#overview ?? {};
     upsertMemo({ screen: this.run.screen, start_date, end_date, status: "running", progress, cost_usd });
     this.#setDetails([
-      `Progress: ${progress}, ${jobsDone} of ${counted(this.#jobs, "job")}, ${counted(chunks_fetched, "chunk")}`,
+      `Progress: ${progress}, ${counts}`,
       `Spent: ${dollars(cost_usd)}`,
       ...(waiting_for ? [`Waiting: ${verbatim(waiting_for, 500)}`] : []),
     ]);

@@ -1,9 +1,10 @@
 // Drives the same orchestration and steps without Temporal. It is not part of the workflow bundle.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { FetchSteps, RunRef, StepResult, Steps, Stop, TaskStep } from "../activities/steps.js";
+import type { Attempt, FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
 import { RetryLater, type Tries } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
 import { fetchWindow, type WindowHost } from "./fetch-window.js";
+import { runRounds } from "./rounds.js";
 import { type RunHost, runScreen } from "./run-screen.js";
 
 /** Does what Temporal does with a step that asks to be called again. */
@@ -24,12 +25,15 @@ export function retrying<Args extends unknown[], Result>(
   };
 }
 
-/** Also hands a task's count of failures to its next attempt, as a heartbeat does in Temporal. */
-function retryingTask(step: FetchSteps[TaskStep], signal: AbortSignal): FetchSteps[TaskStep] {
-  return (job, task) => {
+/** Also hands a step's count of failures to its next attempt, as a heartbeat does in Temporal. */
+export function retryingTask<Ref, Task extends Attempt, Result>(
+  step: (ref: Ref, task: Task) => Promise<Result>,
+  signal: AbortSignal,
+): typeof step {
+  return (ref, task) => {
     let tries: Tries | undefined;
-    const attempt = (): Promise<StepResult> =>
-      step(job, { ...task, tries }).catch((error: unknown) => {
+    const attempt = (): Promise<Result> =>
+      step(ref, { ...task, tries }).catch((error: unknown) => {
         if (error instanceof RetryLater) tries = error.tries;
         throw error;
       });
@@ -63,6 +67,10 @@ export async function runInProcess(steps: Steps, run: RunRef, signal: AbortSigna
       closeRun: retrying(steps.closeRun, never),
     },
     fetchWindow: async (input) => (await fetchWindow(windowHost, input)).stop,
+    async label(ref) {
+      const round = () => retryingTask(steps.labelRound, signal)(ref, {});
+      return (await runRounds({ ...windowHost, round })).stop;
+    },
     stopFor: (error) => ({ reason: "failed", message: messageOf(error) }),
   };
   let outcome = await runScreen(host, run);

@@ -19,6 +19,7 @@ import { fetchWindow, type WindowInput } from "./fetch-window.js";
 import { watched } from "./night-watch.js";
 import { startNotification } from "./notify.js";
 import { fetchSteps, lakeSteps, patientSteps } from "./proxies.js";
+import { runRounds } from "./rounds.js";
 import { type ChoreInput, runChore } from "./run-chore.js";
 import { type RunHost, type RunInput, runScreen } from "./run-screen.js";
 
@@ -30,6 +31,9 @@ const LONGEST_HISTORY = 4000;
 
 /** False while replaying release 0.1.0, which had no memos or notifications, and completed a run with gaps. */
 const tellsOperators = (): boolean => patched("tell-operators");
+
+const shouldPause = (): boolean =>
+  workflowInfo().continueAsNewSuggested || workflowInfo().historyLength > LONGEST_HISTORY;
 
 type RunResult = { runId: string } & Omit<RunEnd, "error" | "notifies">;
 
@@ -62,6 +66,13 @@ function runHost(display: RunDisplay): RunHost {
       display.track(input, fetching);
       return fetching;
     },
+    label: (run) =>
+      executeChild(labelWorkflow, {
+        workflowId: `${workflowInfo().workflowId}/${run.runId}/labels`,
+        args: [run],
+        cancellationType: ChildWorkflowCancellationType.WAIT_CANCELLATION_COMPLETED,
+        staticSummary: "Label the chunks",
+      }),
     stopFor,
   };
 }
@@ -104,8 +115,6 @@ function endedWith(type: string, message: string | null): ApplicationFailure {
 }
 
 export async function windowWorkflow(input: WindowInput): Promise<Stop | undefined> {
-  const shouldPause = (): boolean =>
-    workflowInfo().continueAsNewSuggested || workflowInfo().historyLength > LONGEST_HISTORY;
   const planRound: FetchSteps["planRound"] = async (job) => {
     const round = await fetchSteps.planRound(job);
     if (round.job) setCurrentDetails(round.job);
@@ -113,6 +122,12 @@ export async function windowWorkflow(input: WindowInput): Promise<Stop | undefin
   };
   const { stop, paused } = await fetchWindow({ steps: { ...fetchSteps, planRound }, shouldPause, stopFor }, input);
   return paused ? continueAsNew<typeof windowWorkflow>(input) : stop;
+}
+
+export async function labelWorkflow(run: RunRef): Promise<Stop | undefined> {
+  const round = () => patientSteps("Label the next pairs of a chunk and a company").labelRound(run, {});
+  const { stop, paused } = await runRounds({ round, shouldPause, stopFor });
+  return paused ? continueAsNew<typeof labelWorkflow>(run) : stop;
 }
 
 /** A schedule's fire. It settles its range once, from its nominal time, and then is an ordinary run. */

@@ -12,18 +12,19 @@ export interface RunInput extends RunRef {
 export interface RunHost {
   steps: Pick<Steps, "openRun" | "publishWindow" | "closeRun">;
   fetchWindow(input: WindowInput): Promise<Stop | undefined>;
+  label(run: RunRef): Promise<Stop | undefined>;
   stopFor(error: unknown): Stop;
 }
 
 export type RunOutcome = RunEnd | { resumeFrom: number };
 
-/** Fetches and publishes a run's jobs in order, and closes it with a report whatever happens. */
+/** Fetches and publishes a run's jobs in order, labels their chunks, and closes it with a report whatever happens. */
 export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): Promise<RunOutcome> {
   let stop: Stop | undefined;
   const fail = (error: unknown): undefined => {
     stop = host.stopFor(error);
   };
-  const { jobs = 0, lanes = 0, places = 0, more } = (await host.steps.openRun(run, from).catch(fail)) ?? {};
+  const { jobs = 0, lanes = 0, places = 0, more, labels } = (await host.steps.openRun(run, from).catch(fail)) ?? {};
   const until = Math.min(jobs, from + JOBS_AT_A_STRETCH);
   let next = from;
 
@@ -40,5 +41,7 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
     await publishing;
   };
   await Promise.all(Array.from({ length: lanes }, lane));
-  return !stop && (until < jobs || more) ? { resumeFrom: until } : host.steps.closeRun(run, stop);
+  if (!stop && (until < jobs || more)) return { resumeFrom: until };
+  if (!stop && labels) stop = (await host.label(run).catch(fail)) ?? stop;
+  return host.steps.closeRun(run, stop);
 }

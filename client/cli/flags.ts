@@ -61,6 +61,25 @@ export function addScreenOptions(command: Command): Command {
     .optionsGroup("Options:");
 }
 
+export function addModelOptions(command: Command): Command {
+  return command
+    .optionsGroup("The model, on the server that OPENAI_BASE_URL names:")
+    .option("--model <name>", "as the server knows it")
+    .option("--model-price <in,out>", "dollars a million tokens, such as 0.25,2")
+    .option("--model-requests-per-minute <n>", "shared by all runs (default: 5000)")
+    .option("--model-workers <n>", "requests in flight (default: 80)")
+    .optionsGroup("Options:");
+}
+
+export function addLabelOptions(command: Command): Command {
+  command
+    .optionsGroup("Labels, which are saved with the screen:")
+    .option("--labels <file>", "the theme and labels; with --model, every run labels its chunks")
+    .option("--no-label", "stop labelling in runs, nights and backfills")
+    .option("--label", "start that again");
+  return addModelOptions(command);
+}
+
 export function addNotifyOptions(command: Command): Command {
   return command
     .optionsGroup("Notifications, which are saved with the screen:")
@@ -71,7 +90,7 @@ export function addNotifyOptions(command: Command): Command {
 }
 
 export function addPaceOptions(command: Command): Command {
-  return addNotifyOptions(command)
+  return addNotifyOptions(addLabelOptions(command))
     .optionsGroup("The run:")
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC")
     .option("--end-date <date>", "the last day, included")

@@ -5,13 +5,23 @@ import type { Context } from "../context.js";
 import { count, dataOption, dollars, duration, percent, plural } from "../format.js";
 
 const GAPS_SHOWN = 3;
-const RETRIED = ["rejected", "error", "empty_reply", "ignored_filter", "unreadable", "cancelled", "not_reached"];
+const RETRIED = [
+  "rejected",
+  "error",
+  "empty_reply",
+  "ignored_filter",
+  "unreadable",
+  "bad_answer",
+  "cancelled",
+  "not_reached",
+];
 
 export function exitStatusOf({ status }: Report): number {
   return status === "failed" ? 1 : status === "incomplete" || status === "cancelled" ? 3 : 0;
 }
 
 export function describeSpend({ units, tokens, cost_usd }: Pick<Report, "units" | "tokens" | "cost_usd">): string {
+  if (units + tokens === 0 && cost_usd) return dollars(cost_usd);
   const amount = tokens > 0 ? plural(tokens, "token") : plural(Math.ceil(units), "unit");
   return `${dollars(cost_usd ?? 0)} (${amount})`;
 }
@@ -23,7 +33,9 @@ export function describeGaps(gaps: readonly GapReport[]): string[] {
       return `  Gap (${reason}): ${who}, ${start.replace("T00:00:00Z", "")} to ${end.replace("T23:59:59Z", "")}. ${message}`;
     });
     const more = alike.length - lines.length;
-    return more > 0 ? [...lines, `  ... and ${count(more)} more of this kind, in the gaps table.`] : lines;
+    return more > 0
+      ? [...lines, `  ... and ${count(more)} more of this kind, in the ${alike[0].step ? "label_gaps" : "gaps"} table.`]
+      : lines;
   });
 }
 
@@ -33,20 +45,41 @@ export async function summarise(report: Report, context: Context): Promise<strin
   if (status === "running")
     return [`Run ${report.run_id} of "${screen}" goes on. Follow it: smart-batching status ${screen}${option}`];
   const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;
+  const searched = report.kind !== "label";
   const share = report.chunk_percentage < 1 ? `, a ${percent(report.chunk_percentage)} sample` : "";
   const lost = report.unconfirmed_usd
     ? `, and up to ${dollars(report.unconfirmed_usd)} more that no reply has confirmed`
     : "";
   return [
     `${screen}: ${status}, ${report.start_date} to ${report.end_date}${share}, in ${duration(seconds)}`,
-    `  ${plural(written, "new chunk")}${duplicates > 0 ? `, after ${plural(duplicates, "duplicate")}` : ""}`,
-    `  ${plural(report.requests, "request")}, ${describeSpend(report)}${lost}`,
+    ...(searched
+      ? [`  ${plural(written, "new chunk")}${duplicates > 0 ? `, after ${plural(duplicates, "duplicate")}` : ""}`]
+      : []),
+    ...(report.labels ? [`  ${describeLabels(report.labels)}`] : []),
+    `  ${plural(report.requests, "request")}, ${searched ? describeSpend(report) : dollars(report.cost_usd ?? 0)}${lost}`,
     ...(report.error ? [`  Error: ${report.error}`] : []),
     ...describeGaps(gaps),
     ...report.warnings.map((warning) => `  Note: ${warning}`),
     ...nextStep(report),
-    ...(await whereToLook(screen, context)),
+    ...(searched ? await whereToLook(screen, context) : []),
+    ...(report.labels?.labelled ? [`Next: smart-batching report ${screen} --out ${screen}.xlsx${option}`] : []),
   ];
+}
+
+function describeLabels({
+  model,
+  written,
+  labelled,
+  missing,
+  answers,
+  cost_usd,
+}: NonNullable<Report["labels"]>): string {
+  const paid = `${plural(answers, "answer")} of ${model}${cost_usd ? ` for ${dollars(cost_usd)}` : ""}`;
+  const all =
+    missing > 0
+      ? `${count(labelled)} of the screen's ${plural(labelled + missing, "pair")} have one`
+      : "every pair has one";
+  return `${plural(written, "new label")}, from ${paid}; ${all}`;
 }
 
 async function whereToLook(screen: string, context: Context): Promise<string[]> {

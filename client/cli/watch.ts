@@ -7,13 +7,14 @@ const REDRAW_MS = 250;
 const LINE_EVERY_MS = 10_000;
 
 export function describeProgress(progress: Progress, secondsLeft?: number): string {
-  const { phase, fraction, chunks_fetched, requests, cost_usd, windows, windows_done, waiting_for } = progress;
+  const { phase, fraction, chunks_fetched, requests, cost_usd, windows, windows_done, waiting_for, labels } = progress;
   return [
     `${Math.floor(fraction * 100)}% ${phase}`,
-    plural(chunks_fetched, "chunk"),
+    ...(labels ? [] : [plural(chunks_fetched, "chunk")]),
+    ...(labels?.of ? [`${count(labels.done)} of ${plural(labels.of, "pair")}`] : []),
     plural(requests, "request"),
     ...(cost_usd > 0 ? [dollars(cost_usd)] : []),
-    ...(windows > 1 ? [`${windows_done} of ${count(windows)} windows`] : []),
+    ...(windows > 1 && !labels ? [`${windows_done} of ${count(windows)} windows`] : []),
     ...(waiting_for ? [`retrying (${waiting_for})`] : secondsLeft ? [`about ${duration(secondsLeft)} left`] : []),
   ].join(", ");
 }
@@ -31,14 +32,15 @@ export function showStatus(
 ): () => void {
   const { stderr } = process;
   const bar = stderr.isTTY && process.env.TERM !== "dumb";
-  let since: { time: number; fraction: number } | undefined;
+  let since: { time: number; fraction: number; phase: string } | undefined;
   let last = { time: 0, phase: "" };
 
   let state: "idle" | "reading" | "stopped" = "idle";
 
   const draw = ({ fraction, phase, describe }: Awaited<ReturnType<typeof read>>): void => {
     const now = Date.now();
-    if (phase === "searching") since ??= { time: now, fraction };
+    if (since?.phase !== phase && (phase === "searching" || phase === "labelling"))
+      since = { time: now, fraction, phase };
     const gained = fraction - (since?.fraction ?? 1);
     const left =
       since && gained > 0.05 && fraction < 1 ? (((now - since.time) / 1000) * (1 - fraction)) / gained : undefined;

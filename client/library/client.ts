@@ -1,15 +1,46 @@
+import type { Label } from "../../lib/lake/labelling.js";
 import type { SearchPlan } from "../../lib/lake/plan-file.js";
 import type { Report } from "../../lib/lake/report.js";
 import type { ClientOptions, Context } from "../context.js";
+import type { LabelEstimate } from "../labels.js";
 import type { Planned } from "../plans.js";
 import type { RunHandle } from "../run-handle.js";
 import { parseSettings } from "../settings.js";
 import type { RunStatus } from "../status.js";
 import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js";
 
+export interface ModelOptions {
+  /** As the server in `OPENAI_BASE_URL` knows it. */
+  model?: string;
+  /** Dollars a million tokens of input and of output. */
+  modelPrice?: readonly [number, number];
+  modelRequestsPerMinute?: number;
+  modelWorkers?: number;
+}
+
+/** What a screen saves about its labels. */
+export interface LabellingOptions extends ModelOptions {
+  theme?: string;
+  /** A list, or the path of a file with one. */
+  labels?: readonly Label[] | string;
+  /** False keeps runs, nights and backfills from labelling. */
+  label?: boolean;
+}
+
+/** The options of `smart-batching label`, in camelCase. */
+export interface LabelOptions extends LabellingOptions {
+  maxUsd?: number;
+  limit?: number;
+  startDate?: string;
+  endDate?: string;
+  detach?: boolean;
+  inProcess?: boolean;
+}
+
 /** The options of `smart-batching run`, in camelCase. */
 export interface RunOptions
   extends Partial<QuestionOptions>,
+    LabellingOptions,
     FetchOptions,
     Omit<ServiceOptions, "apiKey" | "apiBaseUrl"> {
   name: string;
@@ -38,6 +69,10 @@ export interface Client {
   /** Starts a backfill of a saved screen. */
   backfill(options: Omit<RunOptions, "universe" | "plan">): Promise<RunHandle>;
   plan(options: Partial<RunOptions>): Promise<Planned>;
+  /** Starts labelling a screen's chunks, or joins the open run that does. */
+  label(name: string, options?: LabelOptions): Promise<RunHandle>;
+  /** What `label` would ask and cost. Sends the model nothing. */
+  estimateLabels(name: string, options?: LabelOptions): Promise<LabelEstimate>;
   /** Newest first. */
   status(name?: string): Promise<RunStatus[]>;
   cancel(name: string): Promise<Report[]>;
@@ -66,6 +101,16 @@ export function createClient(options: ClientOptions = {}): Client {
     run: async (run) => (await start("run", run)).result(),
     backfill: (run) => start("backfill", run),
     plan: async (run) => (await import("../plans.js")).planRun(await context(), parseSettings(run, String)),
+    async label(name, options) {
+      const { parseLabelSettings, startLabelling } = await import("../labels.js");
+      const handle = await startLabelling(await context(), parseLabelSettings({ ...options, name }, String));
+      if (options?.inProcess) inProcess.push(handle);
+      return handle;
+    },
+    async estimateLabels(name, options) {
+      const { parseLabelSettings, estimateLabelling } = await import("../labels.js");
+      return estimateLabelling(await context(), parseLabelSettings({ ...options, name }, String));
+    },
     status: async (name) => (await import("../status.js")).statusOf(await context(), name),
     cancel: async (name) => (await import("../runs.js")).cancelRuns(await context(), name),
     async query<Row>(sql: string) {

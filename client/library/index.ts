@@ -19,13 +19,15 @@ export {
 } from "../../lib/bigdata/payloads.js";
 export { type ChunkRow, convertToRows } from "../../lib/bigdata/rows.js";
 export { InputError } from "../../lib/input/errors.js";
+export type { Label } from "../../lib/lake/labelling.js";
 export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/plan-file.js";
 export type { GapReport, Report } from "../../lib/lake/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
 export type { ClientOptions } from "../context.js";
+export type { LabelEstimate } from "../labels.js";
 export type { RunHandle } from "../run-handle.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
-export { type Client, createClient, type RunOptions } from "./client.js";
+export { type Client, createClient, type LabelOptions, type ModelOptions, type RunOptions } from "./client.js";
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
 export {
   deduplicateDocuments,

@@ -6,6 +6,7 @@ import type { OpenJob } from "../planning/request.js";
 import { isoOf } from "../planning/windows.js";
 import { Engine, parquetFiles } from "./engine.js";
 import type { JobStore, Survey } from "./job-store.js";
+import { labelGaps, removeLabels } from "./labels.js";
 import { readLedger, recordEntry } from "./ledger.js";
 import { mergeRows, removeDays, updateNames } from "./merge.js";
 import { allAsRecorded, readMonths } from "./months.js";
@@ -23,7 +24,7 @@ import { jobKey, removeJob } from "./work.js";
 /** DuckDB spills to disk past this. The process needs room beside it. */
 const MEMORY_LIMIT = "512MB";
 
-function withEngine<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
+export function withEngine<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
   const memoryLimit = process.env.SMART_BATCHING_MEMORY_LIMIT || MEMORY_LIMIT;
   return Engine.use({ scratch: screen.lake.scratch, memoryLimit, threads: 2, unordered: true, frugal: true }, work);
 }
@@ -97,6 +98,7 @@ async function countRows(screen: ScreenFolder): Promise<number> {
 export function forgetDays(screen: ScreenFolder, days: readonly string[], disown: () => Promise<void>): Promise<void> {
   return publishing(screen, async (engine) => {
     await disown();
+    await removeLabels(engine, screen, days);
     return removeDays(engine, screen, days);
   });
 }
@@ -151,7 +153,7 @@ export interface RunCounts {
 export function publishReport(
   screen: ScreenFolder,
   runId: string,
-  describe: (counts: RunCounts, ledger: Entry[]) => Promise<Report>,
+  describe: (counts: RunCounts, ledger: Entry[], engine: Engine) => Promise<Report>,
 ): Promise<Report> {
   const { name } = screen;
   return publishing(screen, async (engine) => {
@@ -169,7 +171,7 @@ export function publishReport(
       fetched: await total("baskets", "sum(fetched_chunks)"),
       written: await total("chunks", "count(*)"),
     };
-    const report = await describe(counts, ledger);
+    const report = await describe(counts, ledger, engine);
 
     const earlier = (await runsOf(screen)).flatMap((run) => (run.id === runId ? [] : (run.report ?? [])));
     const runs = [report, ...earlier].map((run): RowOf<"runs"> => ({ ...run, gaps: run.gaps.length }));
@@ -180,6 +182,9 @@ export function publishReport(
         return { ...origin, ...gap, window_start, window_end, expected_chunks: expected };
       }),
     );
+    for (const { start, end, ...gap } of report.labels ? await labelGaps(engine, screen) : []) {
+      gaps.push({ ...gap, screen: name, window_start: start, window_end: end });
+    }
     await replacePart(engine, screen, "runs", WHOLE, rowSource(engine, TABLES.runs, runs));
     await replacePart(engine, screen, "gaps", WHOLE, rowSource(engine, TABLES.gaps, gaps));
     return report;

@@ -8,9 +8,26 @@ const gapReport = z.object({
   start: z.string(),
   end: z.string(),
   companies: z.array(z.string()),
-  reason: gapReason,
+  reason: z.enum([...gapReason.options, "bad_answer"]),
   message: z.string(),
   expected_chunks: z.number(),
+  /** Set where the chunks are there, and their labels are missing. One that is listed by itself has its key too. */
+  step: z.literal("label").optional(),
+  doc_id: z.string().optional(),
+  chunk_index: z.int().optional(),
+});
+
+const labelsReport = z.object({
+  model: z.string(),
+  /** The screen's pairs of a chunk and a company, with a label and without one. */
+  labelled: z.int(),
+  missing: z.int(),
+  /** The rest is this run's. */
+  written: z.int(),
+  answers: z.int(),
+  input_tokens: z.number(),
+  output_tokens: z.number(),
+  cost_usd: z.number().nullable(),
 });
 
 export const reportSchema = z.object({
@@ -35,6 +52,7 @@ export const reportSchema = z.object({
   billing: z.enum(["units", "tokens"]).optional(),
   cost_usd: z.number().nullable(),
   unconfirmed_usd: z.number().optional(),
+  labels: labelsReport.optional(),
   gaps: z.array(gapReport),
   warnings: z.array(z.string()),
   error: z.string().nullable(),

@@ -2,8 +2,10 @@
 import { z } from "zod";
 import { type Account, accountSchema, spent } from "../bigdata/account.js";
 import type { Shared } from "../bigdata/shared.js";
+import { reachOf } from "../planning/adoption.js";
 import { isLasting } from "../planning/coverage.js";
 import type { Part } from "../planning/narrow.js";
+import type { Window } from "../planning/windows.js";
 import { hashOf, randomId } from "../storage/files.js";
 import type { JsonRecords } from "../storage/json.js";
 import { type Lock, lock } from "../storage/storage.js";
@@ -15,7 +17,7 @@ const runSchema = z.object({
   id: z.string(),
   /** The same for the same command, so that giving it twice makes one run. */
   key: z.string(),
-  kind: z.enum(["run", "backfill", "nightly", "plan"]),
+  kind: z.enum(["run", "backfill", "nightly", "plan", "label"]),
   engine: z.enum(["temporal", "in-process"]),
   screen: screenSchema,
   window: records.window,
@@ -28,6 +30,9 @@ const runSchema = z.object({
   notes: z.array(z.string()).optional(),
   /** The hash of a saved plan, whose baskets are in `baskets.json` beside this record. */
   plan: z.string().optional(),
+  /** For `label`: the hash of its labels and model, and the most pairs that it is to try. */
+  question: z.string().optional(),
+  limit: z.int().optional(),
   /** Set where a schedule chose the workflow's id. */
   workflowId: z.string().optional(),
   startedAt: z.iso.datetime(),
@@ -54,12 +59,25 @@ const learntSchema = z.object({
   retried: z.array(z.object({ id: z.string(), message: z.string() })).optional(),
 });
 
+const labelProgressSchema = z.object({
+  /** What the rest is about. Empty until labelling begins. */
+  question: z.string().default(""),
+  /** The position up to which the run is through with the pairs. */
+  after: z.string().default(""),
+  pairs: z.int().default(0),
+  settled: z.int().default(0),
+  /** The answers of the round that is under way. */
+  answered: z.int().default(0),
+  waitingFor: z.string().nullable().default(null),
+});
+
+export type LabelProgress = z.infer<typeof labelProgressSchema>;
 export type Learnt = z.infer<typeof learntSchema>;
 export type Run = z.infer<typeof runSchema>;
 export type PlannedBaskets = z.infer<typeof planned>;
 export type RunRequest = Pick<
   Run,
-  "kind" | "engine" | "screen" | "window" | "refresh" | "refetch" | "notes" | "workflowId"
+  "kind" | "engine" | "screen" | "window" | "refresh" | "refetch" | "notes" | "workflowId" | "question" | "limit"
 > & {
   plan?: PlannedBaskets | undefined;
   /** What to save as the screen, where that differs from what this run does. */
@@ -69,6 +87,7 @@ export type RunRequest = Pick<
 export class RunFolder {
   readonly account: Shared<Account>;
   readonly learnt: Shared<Learnt>;
+  readonly labelProgress: Shared<LabelProgress>;
   readonly #records: JsonRecords;
 
   constructor(
@@ -78,6 +97,7 @@ export class RunFolder {
     this.#records = screen.records;
     this.account = screen.records.shared(this.key("account.json"), accountSchema);
     this.learnt = screen.records.shared(this.key("learnt.json"), learntSchema);
+    this.labelProgress = screen.records.shared(this.key("labelling.json"), labelProgressSchema);
   }
 
   key(...parts: string[]): string {
@@ -143,6 +163,9 @@ export class RunFolder {
   }
 }
 
+/** The days whose chunks a run labels. */
+export const labelledWindowOf = ({ window, refresh }: Run): Window => reachOf([window], refresh);
+
 /** Newest first. */
 export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
   const ids = await screen.records.list(screen.key("runs"));
@@ -157,7 +180,8 @@ export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ f
   const { records } = screen;
   const plan = baskets && hashOf(baskets);
   const command = [question, request.window, request.refresh, plan, request.workflowId, request.kind === "plan"];
-  const key = hashOf(request.refetch ? [...command, "refetch"] : command);
+  const labelling = request.kind === "label" ? [request.question, request.limit] : [];
+  const key = hashOf([...command, ...(request.refetch ? ["refetch"] : []), ...labelling]);
   return screen.locked(async () => {
     // Only `run` defines a screen: a plan is a trial, and a backfill's flags are its own.
     if (request.kind === "run") await screen.save(save ?? request.screen);

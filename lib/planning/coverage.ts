@@ -45,7 +45,7 @@ export interface Entry {
 /** A job's entry is written again each time that it goes on, so this is what puts entries in order. */
 export const ageOf = ({ createdAt, recordedAt }: Entry): number => createdAt ?? recordedAt;
 
-export const isLasting = ({ reason }: Pick<Gap, "reason">): boolean => reason === "over_cap" || reason === "cut";
+export const isLasting = ({ reason }: { reason: string }): boolean => reason === "over_cap" || reason === "cut";
 
 /** The parts of `wanted` that no cell of `covered` holds, as few cells as neighbouring windows allow. */
 export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {

@@ -19,7 +19,7 @@ export const FAST = 600_000;
 
 /** The environment without the developer's own key, cluster and data directory. */
 export const cleanEnv = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(BIGDATA|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name)),
+  Object.entries(process.env).filter(([name]) => !/^(BIGDATA|OPENAI|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name)),
 );
 
 export const until = (check, timeout = 60_000) => vi.waitUntil(check, { timeout, interval: 20 });

@@ -1,6 +1,7 @@
 import { flagOf } from "../../../lib/input/values.js";
 import type { Report } from "../../../lib/lake/report.js";
 import type { Context } from "../../context.js";
+import type { RunHandle } from "../../run-handle.js";
 import { cancelRuns, startRun } from "../../runs.js";
 import { overlay, parseSettings, readScreenFile, type Settings } from "../../settings.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
@@ -12,9 +13,13 @@ export async function settingsOf(flags: object, screenFile?: string): Promise<Se
   return overlay(screenFile ? await readScreenFile(screenFile) : {}, parseSettings(flags, flagOf));
 }
 
-export async function runAndWatch(context: Context, kind: "run" | "backfill", settings: Settings): Promise<Report> {
+export function runAndWatch(context: Context, kind: "run" | "backfill", settings: Settings): Promise<Report> {
+  return watchRun(context, settings, () => startRun(context, kind, settings));
+}
+
+export async function watchRun(context: Context, settings: Settings, start: () => Promise<RunHandle>): Promise<Report> {
   const interrupted = new Promise<void>((resolve) => onInterrupt(resolve));
-  const started = startRun(context, kind, settings);
+  const started = start();
   let stopping = false;
   void interrupted.then(() => {
     stopping = true;
@@ -40,10 +45,20 @@ export async function runAndWatch(context: Context, kind: "run" | "backfill", se
 
 async function execute(invocation: Invocation, kind: "run" | "backfill", settings: Settings): Promise<number> {
   const context = invocation.open(settings);
-  const report = await runAndWatch(context, kind, settings);
+  return printReport(invocation, context, settings, await runAndWatch(context, kind, settings));
+}
+
+/** Returns the exit status. */
+export async function printReport(
+  invocation: Invocation,
+  context: Context,
+  settings: Settings,
+  report: Report,
+  before: readonly string[] = [],
+): Promise<number> {
   if (invocation.json && report.error) log(`Error: ${report.error}`);
   const summary = await summarise(report, context);
-  invocation.print(report, () => summary);
+  invocation.print(report, () => [...before, ...summary]);
   return report.status === "running" && !settings.detach ? 3 : exitStatusOf(report);
 }
 

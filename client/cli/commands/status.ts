@@ -1,6 +1,6 @@
 import { groupBy } from "../../../lib/planning/lists.js";
-import { dollars, percent, plural, table } from "../../format.js";
-import { type RunStatus, statusOf } from "../../status.js";
+import { count, dollars, percent, plural, table } from "../../format.js";
+import { type RunStatus, type ScreenStatus, statusOf } from "../../status.js";
 import type { Handler } from "../invocation.js";
 import { describeGaps, describeSpend } from "../summary.js";
 import { describeProgress } from "../watch.js";
@@ -47,10 +47,16 @@ function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
     `${screen}: ${plural(whole.companies, "company", "companies")}, ${plural(reports.length, "run")}, ${describeSpend(whole.spend)}${planning}`,
     ...(covered.length > 0 ? covered : ["  Covered: no whole day yet"]),
     ...describeGaps(whole.open_gaps),
+    ...(whole.labels ? [describeLabels(screen, whole.labels)] : []),
     ...open,
     ...(reports[0].error ? [`  Last error: ${reports[0].error}`] : []),
     ...(whole.schedule ? [`  Schedule: ${describeFire(whole.schedule)}`] : []),
     ...table(["run", "kind", "status", "from", "to", "new chunks", "cost"], rows).map((line) => `  ${line}`),
     "",
   ];
+}
+
+function describeLabels(screen: string, { model, labelled, missing }: NonNullable<ScreenStatus["labels"]>): string {
+  const rest = missing > 0 ? `; ${count(missing)} have none yet: smart-batching label ${screen}` : "";
+  return `  Labels: ${plural(labelled, "pair")} of a chunk and a company, by ${model}${rest}`;
 }

@@ -1,0 +1,129 @@
+// `label`: a run that searches nothing, and labels the chunks that a screen has.
+import { z } from "zod";
+import { nextQuestions, PAIRS_A_ROUND } from "../activities/label.js";
+import { ANSWER_TOKENS, Instructions } from "../lib/analysis/labels/prompt.js";
+import { InputError } from "../lib/input/errors.js";
+import { checkRange, whole } from "../lib/input/values.js";
+import { AnswerStore } from "../lib/lake/answers.js";
+import { type Labelling, questionOf, readLabelling } from "../lib/lake/labelling.js";
+import { readLedger } from "../lib/lake/ledger.js";
+import { partNames } from "../lib/lake/parts.js";
+import { beginRun } from "../lib/lake/runs.js";
+import { ScreenFolder } from "../lib/lake/screens.js";
+import type { Model } from "../lib/models/model.js";
+import { type Estimate, estimate, sizeOf } from "../lib/models/question.js";
+import { dateOf, span, type Window, windowOf } from "../lib/planning/windows.js";
+import type { Context } from "./context.js";
+import { checkModel, keepLabelling, labellingFor, withLabels } from "./labelling.js";
+import type { RunHandle } from "./run-handle.js";
+import { executesHere, launch } from "./runs.js";
+import { parseSettings, type Settings } from "./settings.js";
+
+const limitSchema = z.object({ limit: whole(1, 1_000_000_000).optional() });
+
+export type LabelSettings = Settings & z.infer<typeof limitSchema>;
+
+/** `label` says how the user would call an option. */
+export function parseLabelSettings(options: object, label: (name: string) => string): LabelSettings {
+  const { limit, ...others } = options as { limit?: unknown };
+  const result = limitSchema.safeParse({ limit: limit ?? undefined });
+  if (!result.success) throw new InputError(`${label("limit")} ${result.error.issues[0]?.message} (it is ${limit}).`);
+  const settings = parseSettings(others, label);
+  // Here the only requests are the model's.
+  const modelWorkers = settings.modelWorkers ?? settings.maxWorkers;
+  return { ...settings, ...result.data, ...(modelWorkers && { modelWorkers }) };
+}
+
+interface Request {
+  screen: ScreenFolder;
+  labelling: Labelling & { model: Model };
+  window: Window;
+}
+
+async function requestOf(context: Context, settings: LabelSettings): Promise<Request> {
+  const screen = new ScreenFolder(await context.openLake(), settings.name ?? "");
+  await screen.require();
+  const labelling = await labellingFor(context, screen.name, await withLabels(settings));
+  if (!labelling) throw new InputError("Give the labels with --labels FILE, and the model with --model NAME.");
+  const { model } = labelling;
+  if (!model) throw new InputError("Name the model with --model, as its server knows it.");
+  const months = await partNames(screen, "chunks");
+  if (months.length === 0) {
+    throw new InputError(`The screen "${screen.name}" has no chunks to label. Fetch some with \`smart-batching run\`.`);
+  }
+  return { screen, labelling: { ...labelling, model }, window: await rangeOf(screen, settings) };
+}
+
+/** All that the screen has asked for, unless dates narrow it. */
+async function rangeOf(screen: ScreenFolder, { startDate, endDate }: Settings): Promise<Window> {
+  checkRange(startDate, endDate);
+  const windows = (await readLedger(screen)).flatMap(({ cells, gaps }) =>
+    [...cells, ...gaps].map((cell) => cell.window),
+  );
+  const all = windows.length > 0 ? span(windows) : { start: 0, end: Date.now() / 1000 };
+  const [first, last] = [dateOf(all.start), dateOf(all.end)];
+  if ((startDate ?? first) > last || (endDate ?? last) < first) {
+    throw new InputError(`The screen "${screen.name}" has chunks from ${first} to ${last}. Give dates within that.`);
+  }
+  return windowOf(startDate ?? first, endDate ?? last);
+}
+
+export async function startLabelling(given: Context, settings: LabelSettings): Promise<RunHandle> {
+  // The workers of local screens need no Bigdata.com key, and neither does this.
+  const context = given.for("local");
+  const { screen, labelling, window } = await requestOf(context, settings);
+  const { maxUsd, limit } = settings;
+  await checkModel(context, labelling, maxUsd, executesHere(context, settings));
+  const saved = await screen.require();
+  if (saved.limits.maxUsd !== undefined && !labelling.model.price && !labelling.isPaused) {
+    context.log("Note: the screen's runs have a budget, so they can label only once --model-price is given.");
+  }
+  const { requestsPerMinute, maxWorkers } = saved.limits;
+  const asked = { ...saved, service: context.service, limits: { requestsPerMinute, maxWorkers, maxUsd, batch: false } };
+  return launch(context, screen.name, settings, async (engine) => {
+    await context.createLake();
+    await keepLabelling(context, screen, labelling);
+    const request = { engine, screen: asked, window, limit, question: questionOf(labelling) };
+    const { folder, resumed } = await beginRun(screen, { kind: "label", ...request });
+    if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
+    return folder;
+  });
+}
+
+export interface LabelEstimate extends Estimate {
+  /** Those that would get a label. All but `requests` of them are copies, or were answered before. */
+  pairs: number;
+}
+
+/** Sends the model nothing, and changes neither the screen nor its labels. */
+export async function estimateLabelling(context: Context, settings: LabelSettings): Promise<LabelEstimate> {
+  const { screen, labelling, window } = await requestOf(context, settings);
+  const { limit = Number.POSITIVE_INFINITY } = settings;
+  const saved = await readLabelling(screen);
+  const instructions = new Instructions(labelling);
+  const store = new AnswerStore(screen.lake, instructions.topic);
+  const lookUps = await context.lookUps(await screen.require());
+  const selection = {
+    window,
+    isShuffled: settings.limit !== undefined,
+    ignoresLabels: !saved || questionOf(saved) !== questionOf(labelling),
+    after: "",
+  };
+  const toAsk = new Set<string>();
+  let pairs = 0;
+  let characters = 0;
+  for (;;) {
+    const most = Math.min(PAIRS_A_ROUND, limit - pairs);
+    const questions = await nextQuestions(screen, instructions, selection, most, lookUps);
+    const last = questions.at(-1);
+    if (!last) return { pairs, ...estimate(labelling.model, { requests: toAsk.size, characters }, ANSWER_TOKENS) };
+    const answers = await store.find(questions.map(({ key }) => key));
+    for (const question of questions) {
+      if (answers.has(question.key) || toAsk.has(question.key)) continue;
+      toAsk.add(question.key);
+      characters += sizeOf(question.chat());
+    }
+    pairs += questions.length;
+    selection.after = last.pair.position;
+  }
+}
