@@ -5,6 +5,7 @@ import type { Name } from "./contenders.js";
 import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
 import { explorer } from "./explorer.js";
+import { labels } from "./labels.js";
 import { compareMethods } from "./methods.js";
 import { nights } from "./nights.js";
 import { overhead, scale } from "./overhead.js";
@@ -62,6 +63,13 @@ program
   .command("nights")
   .description("thirty nights with late documents, at 100% and 10%")
   .action(() => nights(seed()));
+
+program
+  .command("labels")
+  .description("labelling 100,000 pairs against the model's delays, and against 10,000 in memory")
+  .option("--delay <ms>", "the model's mean delay", Number, 400)
+  .option("--pairs <n>", "in the larger screen", Number, 100_000)
+  .action((flags) => labels(seed(), flags));
 
 program
   .command("corpus")

@@ -69,12 +69,13 @@ export async function scale(seed: number): Promise<void> {
   );
 }
 
-async function longestHistory(directory: string): Promise<number> {
+/** Of all workflows, or of those of one type. */
+export async function longestHistory(directory: string, only?: string): Promise<number> {
   const server = await joinEmbeddedServer(directory, console.error);
   const connection = await Connection.connect({ address: server.address });
   let longest = 0;
-  for await (const { historyLength } of new Client({ connection }).workflow.list())
-    longest = Math.max(longest, historyLength);
+  for await (const { type, historyLength } of new Client({ connection }).workflow.list())
+    if (type === (only ?? type)) longest = Math.max(longest, historyLength);
   await connection.close();
   await server.leave();
   return longest;

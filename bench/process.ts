@@ -24,7 +24,7 @@ export interface Place {
 /** A command that prints a line `MEASURED` is timed up to there, and may then save its results at leisure. */
 export async function measure(command: string, args: readonly unknown[], { cwd, env }: Place): Promise<Measured> {
   const own = Object.entries(process.env).filter(
-    ([name]) => !/^(BIGDATA|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name),
+    ([name]) => !/^(BIGDATA|OPENAI|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name),
   );
   const startedAt = performance.now();
   const child = spawn(command, args.map(String), { cwd, env: { ...Object.fromEntries(own), ...env } });

@@ -5,7 +5,9 @@ import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import * as library from "../../client/library/index.js";
-import { cleanEnv, scene } from "../support/scene.js";
+import { MODEL } from "../../simulator/model.js";
+import { modelScene } from "../support/labelled.js";
+import { cleanEnv } from "../support/scene.js";
 
 const exec = promisify(execFile);
 const page = readFileSync("docs/library.md", "utf8");
@@ -13,8 +15,9 @@ const blocks = (text, language) =>
   [...text.matchAll(new RegExp(`^\`\`\`${language}\n(.*?)^\`\`\``, "gms"))].map((match) => match[1]);
 
 async function installed() {
-  const given = await scene();
-  const { cwd, write, read, env } = given;
+  const given = await modelScene({ fetch: false, chunks: 3000, companies: 120 });
+  const { cwd, write, read } = given;
+  const env = { ...given.env, MODEL: MODEL.name };
   const home = join(cwd, "node_modules/smart-batching");
   mkdirSync(home, { recursive: true });
   const manifest = JSON.parse(readFileSync("package.json", "utf8"));
@@ -41,6 +44,7 @@ test("the manual's examples compile against the package's types, and run", async
     expect.stringMatching(/^[1-9]\d+ of up to \d+ chunks$/),
     expect.stringMatching(/^[1-9]\d+ chunks, and gaps for this reason: budget$/),
     expect.stringMatching(/^complete: [1-9]\d+ chunks$/),
+    expect.stringMatching(/^[1-9]\d+ labels, for up to \$0\.\d\d$/),
     "0.029",
     "D8442A 013528",
   ]);
