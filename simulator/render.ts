@@ -50,6 +50,11 @@ export function textOf(world: World, { n, story, named }: Passage): { text: stri
     detections.push({ id, start, end: start + (name.length || sentence.indexOf(" ", 5)), type: "entity" });
     text += `${sentence.replace("@", name).replace("..", ".")} `;
   };
+  if (story.planted?.text?.includes("@")) {
+    text = "";
+    write(story.planted.text, 0, named[0]);
+    return { text: text.trimEnd(), detections };
+  }
   named.forEach((company, index) => {
     write(choose(index === 0 ? wordingOf(story).slice(1) : ASIDES, n, index), index, company);
   });
