@@ -111,6 +111,6 @@ export class AnswerStore {
   }
 
   #withEngine<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
-    return Engine.use({ scratch: this.lake.scratch, threads: 1, unordered: true, frugal: true }, work);
+    return Engine.use({ scratch: this.lake.scratch, threads: 1, unordered: true, keepsFreed: "1MB" }, work);
   }
 }

@@ -10,8 +10,8 @@ export interface EngineOptions {
   threads?: number;
   /** Rows may come in any order, which lets DuckDB stream them. */
   unordered?: boolean;
-  /** Gives freed memory back to the system at once. By default each thread keeps up to 128 MB of it. */
-  frugal?: boolean;
+  /** The freed memory that a thread may keep, in place of 128 MB. Memory that was given back is slow to get again. */
+  keepsFreed?: string;
 }
 
 export const PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE 8192";
@@ -35,7 +35,7 @@ export class Engine {
     readonly scratch: Scratch,
   ) {}
 
-  static async open({ scratch: parent, memoryLimit, threads, unordered, frugal }: EngineOptions): Promise<Engine> {
+  static async open({ scratch: parent, memoryLimit, threads, unordered, keepsFreed }: EngineOptions): Promise<Engine> {
     const { DuckDBInstance } = await import("@duckdb/node-api");
     const scratch = parent.part();
     const instance = await DuckDBInstance.create(":memory:", {
@@ -45,7 +45,10 @@ export class Engine {
       preserve_insertion_order: String(!unordered),
       temp_directory: scratch.path(),
       ...(memoryLimit && { memory_limit: memoryLimit }),
-      ...(frugal && { allocator_flush_threshold: "1MB", allocator_bulk_deallocation_flush_threshold: "1MB" }),
+      ...(keepsFreed && {
+        allocator_flush_threshold: keepsFreed,
+        allocator_bulk_deallocation_flush_threshold: keepsFreed,
+      }),
       ...(threads && { threads: String(threads) }),
     });
     const connection = await instance.connect();
