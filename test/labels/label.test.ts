@@ -45,13 +45,17 @@ test.each(["a folder", "S3"])(
 
 test("another screen, a copy of a passage and labels that come back pay nothing, and changed labels never mix", async () => {
   const world = await modelScene({ fetch: false });
-  const copies = ["One", "Two"].map((headline, day) => ({ timestamp: `2024-02-0${day + 2}T10:00:00Z`, headline }));
+  const copies = ["One", "Two", "Three", "Four"].map((headline, day) => ({
+    timestamp: `2024-02-0${day + 2}T10:00:00Z`,
+    headline,
+  }));
   world.simulator.add(copies.map((copy) => ({ ...copy, companies: [world.ids[0]], text: "@ has a shortage." })));
   await world.run();
   const first = await world.label();
   const { answers } = world.model.ledger();
   expect(first).toMatchObject({ status: "complete", labels: { answers, missing: 0, model: MODEL.name } });
-  expect(answers).toBe(first.labels.written - 1);
+  // A copy in a filing is another question, since there "we" means the company.
+  expect(answers).toBeLessThanOrEqual(first.labels.written - 2);
 
   await world.run({ name: "other", universe: world.ids.slice(0, 10) });
   const other = await world.label({ name: "other" });

@@ -110,7 +110,7 @@ test("repeats, tickers and the headline's short forms go too, and places stay", 
     "Zorvex Marine Inc <ZRVX.N> bid for Quenta Corp (NYSE: QNT) of Ohio.\nZorvex Marine won (2019), not Zorvexia.";
   const question = ask(
     text,
-    { A: "Zorvex Marine Inc", B: "Quenta Corp", P: "Ohio" },
+    { A: "Zorvex Marine Inc", B: "Quenta", P: "Ohio" },
     {
       headline: "ZORVEX <ZRVX> BEATS HALDORN STEEL TO QUENTA, <XYZ> SAYS",
       names: { H: "Haldorn Steel AG" },

@@ -20,8 +20,10 @@ const WORD_CHARACTER = /[\p{Script=Latin}\p{Script=Cyrillic}\p{Script=Greek}\p{N
 const SURROGATE = /[\uD800-\uDFFF]/;
 /** As news agencies put it after a name: `<IBM>`, `(IBM.N)`, `(NYSE: IBM)`. */
 const TICKER_AFTER =
-  /^\.?\s?[<(](?:[A-Za-z][A-Za-z ]{1,14}:\s?)?[A-Z0-9][A-Z0-9]{0,6}[a-z]?(?:[.-][A-Z]{1,3}){0,2}[>)]/;
-const YEAR_AFTER = /^\.?\s?\(\d{1,4}\)/;
+  /^(?:\.|['’]s?)?\s?[<(](?:[A-Za-z][A-Za-z ]{1,14}:\s?)?[A-Z0-9][A-Z0-9]{0,6}[a-z]?(?:[.-][A-Z]{1,3}){0,2}[>)]/;
+const FORMS_AFTER =
+  /^(?:,? (?:(?:and|&) )?(?:Inc|Incorporated|Corp|Corporation|Cos?|Company|Ltd|Limited|Plc|PLC|LLC|LP|AG|SA|NV|SE|AB|SpA|Group|Holdings?|INC|CORP|CO|LTD)(?![\p{L}-]))+/u;
+const YEAR_AFTER = /^(?:\.|['’]s?)?\s?\(\d{1,4}\)/;
 const LONE_TICKER = /<[A-Z0-9][\w.]{0,10}>/g;
 
 const isInWord = (text: string, at: number): boolean =>
@@ -142,8 +144,10 @@ function find(text: string, searched: string, spelling: string, id: string): Spa
   return spans;
 }
 
+/** A detection often ends before the legal form, and so before the ticker. */
 function withTicker(text: string, span: Span): Span {
-  const after = text.slice(span.end, span.end + 40);
+  const end = span.end + (FORMS_AFTER.exec(text.slice(span.end, span.end + 40))?.[0].length ?? 0);
+  const after = text.slice(end, end + 40);
   const ticker = YEAR_AFTER.test(after) ? "" : (TICKER_AFTER.exec(after)?.[0] ?? "");
-  return { ...span, end: span.end + ticker.length };
+  return { ...span, end: end + ticker.length };
 }
