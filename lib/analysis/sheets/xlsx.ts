@@ -123,7 +123,11 @@ function* sheetXml({ columns, rows, frozenColumns }: Sheet, styles: Styles): Gen
     let lines = 1;
     const cells = given.map((item, index) => {
       const column = columns[index];
-      const { value, style = column?.style ?? {}, link }: Cell = item && typeof item === "object" ? item : { value: item };
+      const {
+        value,
+        style = column?.style ?? {},
+        link,
+      }: Cell = item && typeof item === "object" ? item : { value: item };
       const place = `${lettersOf(index)}${row}`;
       if (link && links.length < MOST_LINKS) links.push(`<hyperlink ref="${place}" location="${link}"/>`);
       if (style.wraps && typeof value === "string") lines = Math.max(lines, linesOf(value, column?.width ?? 10));
