@@ -38,7 +38,8 @@ export async function createCounts(engine: Engine, subject: Subject, narrowing?:
       min(timestamp) AS timestamp, max(chunk_relevance) AS relevance
     FROM chunk_entities AS found ${chosen}
     WHERE date <= $end::DATE AND entity_id IN (SELECT unnest($companies)) GROUP BY ALL)`;
-  const source = by === "text" ? found : `${found} LEFT JOIN (SELECT ${PAIR_KEY}, label FROM labels) USING (${PAIR_KEY})`;
+  const source =
+    by === "text" ? found : `${found} LEFT JOIN (SELECT ${PAIR_KEY}, label FROM labels) USING (${PAIR_KEY})`;
   await engine.run(
     `CREATE TEMP TABLE pairs AS SELECT ${PAIR_KEY}, timestamp, timestamp::DATE AS date, relevance,
       ${by === "text" ? "list_position($topics, text)" : `if(label = '${NO_LABEL}', 0, list_position($topics, label))`} AS topic

@@ -6,7 +6,15 @@ import { createCounts, withChunks } from "./counts.js";
 import { type Evidence, evidenceOf } from "./evidence.js";
 import { count, warningsOf } from "./notes.js";
 import { textOf } from "./score.js";
-import { type CompanyRow, companyScores, type Grouping, type GroupRow, groupScores, type Trend, trendOf } from "./scores.js";
+import {
+  type CompanyRow,
+  companyScores,
+  type Grouping,
+  type GroupRow,
+  groupScores,
+  type Trend,
+  trendOf,
+} from "./scores.js";
 import type { Subject } from "./subject.js";
 
 export interface Exposure {
@@ -42,7 +50,9 @@ export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: n
     const allEvidence = companies.flatMap(({ scores }) => scores).reduce((all, { stories }) => all + (stories ?? 0), 0);
     const warnings = warningsOf(subject, companies);
     if (groups.length === 0) {
-      warnings.push("There are no scores by sector or country, since none is known for these companies. With a Bigdata.com key they are looked up, for free.");
+      warnings.push(
+        "There are no scores by sector or country, since none is known for these companies. With a Bigdata.com key they are looked up, for free.",
+      );
     }
     if (evidence.length < allEvidence) {
       warnings.push(
@@ -70,7 +80,8 @@ function factsOf({ screen, saved, window, by, labelling }: Subject, overall: Gro
     ["Searched for", saved.texts.map((text) => text ?? "everything").join("; ")],
   ];
   if (describeFilters(saved.filters) !== describeFilters({})) facts.push(["Filters", describeFilters(saved.filters)]);
-  if (by === "label") facts.push(["Labelled by", `the language model ${labelling?.model?.name ?? ""}, which can be wrong`]);
+  if (by === "label")
+    facts.push(["Labelled by", `the language model ${labelling?.model?.name ?? ""}, which can be wrong`]);
   return [...facts, ["Screen", `${screen.name}, as of ${dateOf(Date.now() / 1000)}`]];
 }
 

@@ -19,12 +19,17 @@ export function warningsOf(subject: Subject, companies: readonly CompanyRow[]): 
   const { saved, by, labelling } = subject;
   const isInvented = saved.service === "demo";
   const warnings = [
-    isInvented && "This is the demo. Its companies and news are invented, and its model is a stand-in that only matches words.",
+    isInvented &&
+      "This is the demo. Its companies and news are invented, and its model is a stand-in that only matches words.",
     describeSample(subject),
     describeHoles(subject, companies),
     describeUnlabelled(companies),
-    by === "text" && labelling === undefined && "The chunks have no labels, so a score counts all that a search text found, whether or not it is on the theme.",
-    by === "text" && labelling !== undefined && "The screen's labels are not used here, so a score counts all that a search text found.",
+    by === "text" &&
+      labelling === undefined &&
+      "The chunks have no labels, so a score counts all that a search text found, whether or not it is on the theme.",
+    by === "text" &&
+      labelling !== undefined &&
+      "The screen's labels are not used here, so a score counts all that a search text found.",
   ];
   return warnings.filter((warning) => warning !== false);
 }
@@ -39,9 +44,11 @@ function describeHoles({ topics, window }: Subject, companies: readonly CompanyR
   const lacking = companies.filter(({ missingDays }) => missingDays > 0).length;
   if (lacking === 0) return false;
   const stretches = merge(topics.flatMap(({ holes }) => holes.map((hole) => hole.window)));
-  const named = stretches.slice(0, STRETCHES_NAMED).map((stretch) =>
-    dayCount(stretch) === 1 ? dateOf(stretch.start) : `${dateOf(stretch.start)} to ${dateOf(stretch.end)}`,
-  );
+  const named = stretches
+    .slice(0, STRETCHES_NAMED)
+    .map((stretch) =>
+      dayCount(stretch) === 1 ? dateOf(stretch.start) : `${dateOf(stretch.start)} to ${dateOf(stretch.end)}`,
+    );
   const days = stretches.reduce((total, stretch) => total + dayCount(stretch), 0);
   const more = stretches.length > named.length ? ", and more" : "";
   return `Not everything was fetched: ${count(lacking)} of ${counted(companies.length, "company", "companies")} lack some or all of ${count(days)} of the ${counted(dayCount(window), "day")} (${named.join(", ")}${more}).`;

@@ -43,7 +43,9 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
   const labelling = await readLabelling(screen);
   const hasLabels = labelling !== undefined && (await partNames(screen, "labels")).length > 0;
   if (options.by === "label" && !hasLabels)
-    throw new InputError(`The screen "${screen.name}" has no labels yet. Run \`smart-batching label ${screen.name}\` first.`);
+    throw new InputError(
+      `The screen "${screen.name}" has no labels yet. Run \`smart-batching label ${screen.name}\` first.`,
+    );
   const by = options.by ?? (hasLabels ? "label" : "text");
   const companies = await screen.universe();
   const window = await rangeOf(screen, ledger, options);
@@ -58,7 +60,12 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
   const topics: Topic[] =
     by === "label"
       ? (labelling?.labels ?? []).map((label) => ({ ...label, key: label.name, holes: labelHoles }))
-      : texts.map((text) => ({ name: text ?? "All chunks", description: "", key: text ?? "", holes: inDays(holesOf(text)) }));
+      : texts.map((text) => ({
+          name: text ?? "All chunks",
+          description: "",
+          key: text ?? "",
+          holes: inDays(holesOf(text)),
+        }));
 
   const shares = [...new Set(ledger.map(({ share }) => share))].sort((a, b) => b - a);
   const sizeOf = (holes: Cell[]): number =>
