@@ -10,6 +10,7 @@ import { addIngest, addSearch, addUpload } from "./commands/documents.grammar.js
 import { addLabel } from "./commands/label.grammar.js";
 import { addExport, addMoved, addQuery } from "./commands/lake.grammar.js";
 import { addPlan } from "./commands/plan.grammar.js";
+import { addReport } from "./commands/report.grammar.js";
 import { addBackfill, addCancel, addRun } from "./commands/run.grammar.js";
 import { addSchedule } from "./commands/schedule.grammar.js";
 import { addServe } from "./commands/serve.grammar.js";
@@ -22,7 +23,7 @@ import { examples } from "./flags.js";
 const COMMANDS_BY_TASK = {
   "Get started:": [addDemo, addDoctor, addUniverse],
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
-  "From chunks to an answer:": [addLabel],
+  "From chunks to an answer:": [addLabel, addReport],
   "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],
   "Work with your own documents:": [addIngest, addSearch, addUpload, addBddf],
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],

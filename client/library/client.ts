@@ -4,6 +4,7 @@ import type { Report } from "../../lib/lake/report.js";
 import type { ClientOptions, Context } from "../context.js";
 import type { LabelEstimate } from "../labels.js";
 import type { Planned } from "../plans.js";
+import type { WrittenReport } from "../report.js";
 import type { RunHandle } from "../run-handle.js";
 import { parseSettings } from "../settings.js";
 import type { RunStatus } from "../status.js";
@@ -60,6 +61,14 @@ export interface RunOptions
   inProcess?: boolean;
 }
 
+/** The options of `smart-batching report`, in camelCase. */
+export interface ReportOptions {
+  startDate?: string;
+  endDate?: string;
+  /** Default: `label`, if the screen has any. */
+  by?: "label" | "text";
+}
+
 /** Durable runs and their data: what the command line does, for programs. */
 export interface Client {
   /** Starts a run, or joins the open run with the same options. */
@@ -73,6 +82,8 @@ export interface Client {
   label(name: string, options?: LabelOptions): Promise<RunHandle>;
   /** What `label` would ask and cost. Sends the model nothing. */
   estimateLabels(name: string, options?: LabelOptions): Promise<LabelEstimate>;
+  /** Writes a screen's scores and their evidence to a file that ends in `.xlsx` or `.html`, and returns the scores. */
+  report(name: string, out: string, options?: ReportOptions): Promise<WrittenReport>;
   /** Newest first. */
   status(name?: string): Promise<RunStatus[]>;
   cancel(name: string): Promise<Report[]>;
@@ -111,6 +122,8 @@ export function createClient(options: ClientOptions = {}): Client {
       const { parseLabelSettings, estimateLabelling } = await import("../labels.js");
       return estimateLabelling(await context(), parseLabelSettings({ ...options, name }, String));
     },
+    report: async (name, out, options = {}) =>
+      (await import("../report.js")).writeReport(await context(), name, out, options, String),
     status: async (name) => (await import("../status.js")).statusOf(await context(), name),
     cancel: async (name) => (await import("../runs.js")).cancelRuns(await context(), name),
     async query<Row>(sql: string) {

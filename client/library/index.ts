@@ -25,9 +25,17 @@ export type { GapReport, Report } from "../../lib/lake/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
 export type { ClientOptions } from "../context.js";
 export type { LabelEstimate } from "../labels.js";
+export type { WrittenReport } from "../report.js";
 export type { RunHandle } from "../run-handle.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
-export { type Client, createClient, type LabelOptions, type ModelOptions, type RunOptions } from "./client.js";
+export {
+  type Client,
+  createClient,
+  type LabelOptions,
+  type ModelOptions,
+  type ReportOptions,
+  type RunOptions,
+} from "./client.js";
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
 export {
   deduplicateDocuments,

@@ -12,7 +12,10 @@ export function addReport(program: Command): void {
     .option("--by <what>", "label or text (default: label, if the screen has any)")
     .addHelpText(
       "after",
-      examples("report tariffs --out tariffs.xlsx", "report tariffs --out april.html --start-date 2025-04-01 --end-date 2025-04-30"),
+      examples(
+        "report tariffs --out tariffs.xlsx",
+        "report tariffs --out april.html --start-date 2025-04-01 --end-date 2025-04-30",
+      ),
     )
     .action(action(async () => (await import("./report.js")).report));
 }

@@ -32,7 +32,9 @@ function heatTable<Row extends ScoreRow>({ topics }: Exposure, table: Table<Row>
   const { heading, rows, facts, anchorOf } = table;
   const highest = highestIn(rows);
   const lineOf = (row: Row): Markup => {
-    const cells = row.scores.map((score, topic) => scoreCell(score, `s${shadeOf(score, highest)}`, anchorOf?.(row, topic)));
+    const cells = row.scores.map((score, topic) =>
+      scoreCell(score, `s${shadeOf(score, highest)}`, anchorOf?.(row, topic)),
+    );
     const notes = facts.map(([, read]) => html`<td class="fact">${read(row)}`);
     return html`<tr><th scope="row">${row.name}${scoreCell(row.total, "total")}${cells}${notes}\n`;
   };
@@ -57,9 +59,14 @@ function companySection(exposure: Exposure, anchors: Map<string, string>): Marku
     partial: "only partly covered, with no story in that part",
     none: "not covered",
   }).map(([coverage, words]) => {
-    const names = companies.filter(({ total }) => !total.stories && total.coverage === coverage).map(({ name }) => name);
+    const names = companies
+      .filter(({ total }) => !total.stories && total.coverage === coverage)
+      .map(({ name }) => name);
     const summary = `${counted(names.length, "company is", "companies are")} ${words}`;
-    return names.length > 0 && html`<details><summary>${summary}</summary><p class="muted">${names.join(" · ")}</p></details>`;
+    return (
+      names.length > 0 &&
+      html`<details><summary>${summary}</summary><p class="muted">${names.join(" · ")}</p></details>`
+    );
   });
   const table = heatTable(exposure, { heading: "Company", rows, facts, anchorOf }, COMPANIES_SHOWN);
   return html`<h2>Companies by ${topicWord.toLowerCase()}</h2>
@@ -94,7 +101,8 @@ ${isUncovered && "A light grey ground is partly covered, and a dark one is not c
 function storyOf({ date, source_name, copies, headline, url, chunk_text, quote, reason }: Evidence): Markup {
   const text = chunk_text ?? "";
   const at = quote ? text.indexOf(quote) : -1;
-  const passage = quote && at >= 0 ? [text.slice(0, at), html`<mark>${quote}</mark>`, text.slice(at + quote.length)] : text;
+  const passage =
+    quote && at >= 0 ? [text.slice(0, at), html`<mark>${quote}</mark>`, text.slice(at + quote.length)] : text;
   const title = headline || "Untitled";
   const facts = [date, source_name, copies > 0 && counted(copies, "later copy", "later copies")].filter(Boolean);
   return html`<article><h3>${/^https?:\/\//i.test(url ?? "") ? html`<a href="${url}" rel="noreferrer">${title}</a>` : title}</h3>
@@ -110,11 +118,13 @@ export function reportPage(exposure: Exposure): string {
     const [{ entity_id, topic }] = stories;
     const company = companiesById.get(entity_id);
     const all = company?.scores[topic]?.stories ?? 0;
-    const size = stories.length < all ? `${count(stories.length)} of ${count(all)} stories` : counted(all, "story", "stories");
+    const size =
+      stories.length < all ? `${count(stories.length)} of ${count(all)} stories` : counted(all, "story", "stories");
     return html`<section class="evidence" id="${anchors.get(key)}"><a class="close" href="#closed">Close</a>
 <h2>${company?.name}: ${topics[topic]?.name}</h2><p class="muted">${size}, the most relevant first</p>${stories.map(storyOf)}</section>\n`;
   });
-  const list = (entries: string[][]): Markup => html`<dl>${entries.map(([name, value]) => html`<dt>${name}<dd>${value}`)}</dl>`;
+  const list = (entries: string[][]): Markup =>
+    html`<dl>${entries.map(([name, value]) => html`<dt>${name}<dd>${value}`)}</dl>`;
   return html`<!doctype html>
 <html lang="en">
 <meta charset="utf-8">

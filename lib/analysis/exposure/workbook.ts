@@ -1,6 +1,16 @@
 // The report as a workbook. Each sheet after the first is a plain table under one row of headings, to sort and filter.
 import type { Style } from "../sheets/styles.js";
-import { type Cell, type Column, DATE, dayNumber, HEADER, type Sheet, TEXT, type Value, workbookOf } from "../sheets/xlsx.js";
+import {
+  type Cell,
+  type Column,
+  DATE,
+  dayNumber,
+  HEADER,
+  type Sheet,
+  TEXT,
+  type Value,
+  workbookOf,
+} from "../sheets/xlsx.js";
 import { cellKey } from "./evidence.js";
 import { capitalised, describeLack, type Exposure } from "./exposure.js";
 import { METHOD } from "./notes.js";
@@ -34,7 +44,8 @@ function tableOf<Row>(name: string, fields: Field<Row>[], rows: readonly Row[]):
 /** Only a true zero is the number 0, so that no sum or filter takes missing coverage for one. */
 function scoreCell(score: Score, look: Style = {}): Cell {
   const { stories, coverage } = score;
-  if (stories) return { value: stories, style: { ...NUMBER, ...look, ...(coverage === "partial" && { format: '#,##0"+"' }) } };
+  if (stories)
+    return { value: stories, style: { ...NUMBER, ...look, ...(coverage === "partial" && { format: '#,##0"+"' }) } };
   if (coverage === "full") return { value: 0, style: { ...NUMBER, color: "8A93A3" } };
   const grey = coverage === "none" ? { fill: "E4E4E4", color: "545D6D" } : { color: "8A93A3" };
   return { value: textOf(score), style: { ...NUMBER, isItalic: true, ...grey } };
@@ -67,7 +78,9 @@ function heatMap(exposure: Exposure): Sheet {
   const fields: Field<Row>[] = [
     field("Company", 40, ({ name }) => name),
     ...scoreFields(exposure, companies, ({ id }, topic) => firstRows.get(cellKey(id, topic))),
-    ...groups.map(({ grouping }) => field<Row>(capitalised(grouping), grouping === "country" ? 12 : 22, (row) => row[grouping])),
+    ...groups.map(({ grouping }) =>
+      field<Row>(capitalised(grouping), grouping === "country" ? 12 : 22, (row) => row[grouping]),
+    ),
     field("Chunks", 10, ({ chunks, total }) => (chunks === 0 && total.stories === null ? null : chunks), NUMBER),
     field("Coverage", 26, (row) => describeLack(row) || "Full"),
     field("Entity id", 11, ({ id }) => id),
@@ -143,7 +156,10 @@ function summary({ title, facts, warnings, topics, topicWord, overall, companies
     [{ value: title, style: { isBold: true, size: 18 } }],
     [],
     ...facts.map(([fact, value]) => [name(fact), prose(value)]),
-    ...warnings.map((value) => [{ value: "Note", style: { ...caution, isBold: true } }, { value, style: caution }]),
+    ...warnings.map((value) => [
+      { value: "Note", style: { ...caution, isBold: true } },
+      { value, style: caution },
+    ]),
     [],
     headings(topicWord, topicWord === "Label" ? "Meaning" : "", "Stories", "Companies"),
     ...topics.map((topic, index) => {
