@@ -132,7 +132,8 @@ export class RunFolder {
   }
 
   async savePart(job: string, part: Part): Promise<void> {
-    if (part.unwanted.length > 0) await this.#records.write(this.key(`part-${job}.json`), part);
+    const key = this.key(`part-${job}.json`);
+    await (part.unwanted.length > 0 ? this.#records.write(key, part) : this.#records.remove(key));
   }
 
   /** Adds sentences to the report's warnings. */
@@ -185,11 +186,15 @@ export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ f
   return screen.locked(async () => {
     // Only `run` defines a screen: a plan is a trial, and a backfill's flags are its own.
     if (request.kind === "run") await screen.save(save ?? request.screen);
-    const last = (await runsOf(screen)).find((run) => run.key === key);
+    const runs = await runsOf(screen);
+    const last = runs.find((run) => run.key === key);
     const lastFolder = last && new RunFolder(screen, last.id);
     if (lastFolder && !last.report && !(await lastFolder.isCancelled())) {
       const engine = request.engine === "temporal" ? request.engine : last.engine;
-      await lastFolder.change({ screen: request.screen, engine });
+      // What other runs have paid for since must serve this one, so it plans anew. A workflow's list cannot change.
+      const isIdle = last.engine === "in-process" && !(await lastFolder.isExecutingInProcess());
+      const unplanned = { jobs: undefined, settles: undefined, moreToPlan: undefined };
+      await lastFolder.change({ screen: request.screen, engine, ...(isIdle && runs.length > 1 && unplanned) });
       return { folder: lastFolder, resumed: true };
     }
     const startedAt = new Date().toISOString();

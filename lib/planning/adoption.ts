@@ -50,6 +50,12 @@ export function adopt(
     );
     const wanted = claimed.flatMap((cell) => partsWithin(cell, lacking));
     if (wanted.length === 0) continue;
+    // A new plan can leave out what the other companies have brought, which is worth more than this one's counts.
+    const others = without(
+      job.companies,
+      wanted.flatMap(({ companies }) => companies),
+    );
+    if (!job.isPaidFor && others.length > 0) continue;
     const unwanted = job.cells.flatMap((cell) => missing(cell, wanted));
     // What the lake had before the job was made may have got late chunks since, so it counts as dropped too.
     const since = have.entries.filter(({ recordedAt }) => recordedAt >= (job.createdAt ?? 0));

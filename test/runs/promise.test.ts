@@ -7,9 +7,10 @@ import { bucketLocation, localLocation } from "../support/promise-lake.js";
 import { play } from "../support/promise-player.js";
 
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
-const histories = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 30) }, (_, index) =>
-  drawHistory(firstSeed + index),
-);
+const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 28) }, (_, index) => firstSeed + index);
+/** Histories of longer runs that have found a fault. */
+const KEPT_SEEDS = process.env.PROMISE_SEED ? [] : [1006];
+const histories = [...seeds, ...KEPT_SEEDS].map(drawHistory);
 const costs = [];
 
 // Every third history is played on S3 and PostgreSQL, unless PROMISE_STORAGE says `folder` or `s3`.
