@@ -15,6 +15,7 @@ import { addBackfill, addCancel, addRun } from "./commands/run.grammar.js";
 import { addSchedule } from "./commands/schedule.grammar.js";
 import { addServe } from "./commands/serve.grammar.js";
 import { addStatus } from "./commands/status.grammar.js";
+import { addTheme } from "./commands/theme.grammar.js";
 import { addUniverse } from "./commands/universe.grammar.js";
 import { addVerify } from "./commands/verify.grammar.js";
 import { addWorker } from "./commands/worker.grammar.js";
@@ -23,7 +24,7 @@ import { examples } from "./flags.js";
 const COMMANDS_BY_TASK = {
   "Get started:": [addDemo, addDoctor, addUniverse],
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
-  "From chunks to an answer:": [addLabel, addReport],
+  "From chunks to an answer:": [addTheme, addLabel, addReport],
   "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],
   "Work with your own documents:": [addIngest, addSearch, addUpload, addBddf],
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],

@@ -8,6 +8,7 @@ import type { WrittenReport } from "../report.js";
 import type { RunHandle } from "../run-handle.js";
 import { parseSettings } from "../settings.js";
 import type { RunStatus } from "../status.js";
+import type { ThemeDraft } from "../theme.js";
 import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js";
 
 export interface ModelOptions {
@@ -36,6 +37,13 @@ export interface LabelOptions extends LabellingOptions {
   endDate?: string;
   detach?: boolean;
   inProcess?: boolean;
+}
+
+/** The options of `smart-batching theme`, in camelCase. Without `out`, no file is written. */
+export interface ThemeOptions extends ModelOptions {
+  out?: string;
+  force?: boolean;
+  maxUsd?: number;
 }
 
 /** The options of `smart-batching run`, in camelCase. */
@@ -78,6 +86,8 @@ export interface Client {
   /** Starts a backfill of a saved screen. */
   backfill(options: Omit<RunOptions, "universe" | "plan">): Promise<RunHandle>;
   plan(options: Partial<RunOptions>): Promise<Planned>;
+  /** Has a model draft labels for a theme. One that gave none resolves too; read `status`. */
+  theme(text: string, options: ThemeOptions): Promise<ThemeDraft>;
   /** Starts labelling a screen's chunks, or joins the open run that does. */
   label(name: string, options?: LabelOptions): Promise<RunHandle>;
   /** What `label` would ask and cost. Sends the model nothing. */
@@ -112,6 +122,8 @@ export function createClient(options: ClientOptions = {}): Client {
     run: async (run) => (await start("run", run)).result(),
     backfill: (run) => start("backfill", run),
     plan: async (run) => (await import("../plans.js")).planRun(await context(), parseSettings(run, String)),
+    theme: async (theme, options) =>
+      (await import("../theme.js")).draftTheme(await context(), { ...options, theme }, String),
     async label(name, options) {
       const { parseLabelSettings, startLabelling } = await import("../labels.js");
       const handle = await startLabelling(await context(), parseLabelSettings({ ...options, name }, String));

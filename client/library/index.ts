@@ -27,7 +27,10 @@ export type { ClientOptions } from "../context.js";
 export type { LabelEstimate } from "../labels.js";
 export type { WrittenReport } from "../report.js";
 export type { RunHandle } from "../run-handle.js";
+export type { ThemeDraft, ThemeDraft } from "../theme.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
+export type { ThemeOptions } from "./client.js";
+
 export {
   type Client,
   createClient,
@@ -36,6 +39,7 @@ export {
   type ReportOptions,
   type RunOptions,
 } from "./client.js";
+
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
 export {
   deduplicateDocuments,

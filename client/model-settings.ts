@@ -1,0 +1,42 @@
+// The options of `theme` and `extract`: those of the model, a budget, and their own.
+import { parse } from "node:path";
+import type { z } from "zod";
+import { InputError } from "../lib/input/errors.js";
+import type { Model } from "../lib/models/model.js";
+import { checkPriced, type ModelSettings, modelOf, modelShape } from "./label-options.js";
+import { parseSettings } from "./settings.js";
+
+export type PaidSettings = ModelSettings & { maxUsd?: number | undefined };
+
+/** `label` says how the user would call an option. */
+export function parseWithModel<Own extends z.ZodObject>(
+  own: Own,
+  options: object,
+  label: (name: string) => string,
+): PaidSettings & z.infer<Own> {
+  const given = Object.entries(options).filter(([, value]) => value != null);
+  const isShared = (name: string): boolean => name === "maxUsd" || Object.hasOwn(modelShape, name);
+  const result = own.safeParse(Object.fromEntries(given.filter(([name]) => !isShared(name))));
+  if (!result.success) {
+    const problems = result.error.issues.flatMap((issue) =>
+      issue.code === "unrecognized_keys"
+        ? issue.keys.map((key) => `${label(key)} is not an option here.`)
+        : `${label(String(issue.path[0]))} ${issue.message}.`,
+    );
+    throw new InputError(problems.join("\n"));
+  }
+  return { ...parseSettings(Object.fromEntries(given.filter(([name]) => isShared(name))), label), ...result.data };
+}
+
+export function requireModel(settings: PaidSettings, saved?: Model): Model {
+  const model = modelOf(settings, saved);
+  if (!model) throw new InputError("Name the model with --model, as its server knows it.");
+  checkPriced(model, settings.maxUsd);
+  return model;
+}
+
+/** A file's name without its ending, as far as it can stand in the name of a screen. */
+export function stemOf(path: string, fallback: string): string {
+  const stem = parse(path).name.replace(/[^A-Za-z0-9_]+/g, "-");
+  return stem.slice(0, 28).replace(/^[-_]+|-+$/g, "") || fallback;
+}
