@@ -27,10 +27,8 @@ export type { ClientOptions } from "../context.js";
 export type { LabelEstimate } from "../labels.js";
 export type { WrittenReport } from "../report.js";
 export type { RunHandle } from "../run-handle.js";
-export type { ThemeDraft, ThemeDraft } from "../theme.js";
+export type { ThemeDraft } from "../theme.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
-export type { ThemeOptions } from "./client.js";
-
 export {
   type Client,
   createClient,
@@ -38,8 +36,8 @@ export {
   type ModelOptions,
   type ReportOptions,
   type RunOptions,
+  type ThemeOptions,
 } from "./client.js";
-
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
 export {
   deduplicateDocuments,
