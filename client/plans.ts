@@ -1,19 +1,22 @@
 import { setMaxListeners } from "node:events";
 import { basketsOf } from "../activities/findings.js";
+import { ANSWER_TOKENS, Instructions } from "../lib/analysis/labels/prompt.js";
 import { billingOf, transfer } from "../lib/bigdata/account.js";
 import type { Billing } from "../lib/bigdata/billing.js";
 import { dollarsPerChunk } from "../lib/bigdata/forecast.js";
+import type { Labelling } from "../lib/lake/labelling.js";
 import { type SearchPlan, type TextBaskets, toSearchPlan } from "../lib/lake/plan-file.js";
 import type { RunFolder } from "../lib/lake/runs.js";
 import { accountsOf, planningAccount } from "../lib/lake/spend.js";
 import { openStore, readJob } from "../lib/lake/work.js";
+import { estimate as estimateAnswers, type Estimate as ModelEstimate, sizeOf } from "../lib/models/question.js";
 import { BATCH_PRICE, type Estimate, estimate, mostChunks } from "../lib/planning/estimate.js";
 import { groupBy } from "../lib/planning/lists.js";
 import type { Basket } from "../lib/planning/task.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
-import { withLabels } from "./labelling.js";
+import { labellingFor, withLabels } from "./labelling.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
 import type { Settings } from "./settings.js";
 
@@ -22,6 +25,10 @@ const MARGIN = 0.02;
 /** Near-duplicates are counted and never billed, and unmeasured baskets count a chunk for each of its companies. */
 const FEWEST_BILLED = 0.9;
 
+/** A chunk is asked about for each of its companies, and a copy is not asked about at all. */
+const QUESTIONS_PER_CHUNK = { low: 0.7, high: 1.6 };
+const CHUNK_CHARACTERS = { low: 300, high: 2000 };
+
 export interface Cost {
   billing: Billing["kind"];
   /** The most that planning and the run should cost together, and the least. */
@@ -29,6 +36,8 @@ export interface Cost {
   cost_usd_low: number;
   /** On a token key, the screen's chunks by whose tokens the cost was worked out. */
   priced_from_chunks: number;
+  /** Where the run labels its chunks, the part of the cost that is the model's. Null without its price. */
+  labels?: Pick<ModelEstimate, "cost_usd" | "cost_usd_low">;
 }
 
 export interface Planned {
@@ -43,6 +52,7 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
   const settings = await withLabels(options);
   const context = await contextFor(given, settings);
   const draft = await draftRun(context, "plan", settings);
+  const labelling = await labellingFor(context, draft.screen.name, settings);
   await context.http();
   const folder = await recordRun(context, draft, "in-process");
   try {
@@ -52,9 +62,10 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
     const { filters, method, limits, percentage } = draft.screen;
     const { requests, confirmed } = await folder.account.read();
     const free = context.service === "local" && { units: 0, cost_usd: 0, cost_usd_low: 0 };
+    const searching = { ...estimate(baskets, limits), ...(await costOf(folder, baskets)), ...free };
     return {
       plan: toSearchPlan(parts, filters, method, percentage),
-      estimate: { ...estimate(baskets, limits), ...(await costOf(folder, baskets)), ...free },
+      estimate: { ...searching, ...withLabelling(searching, labelling, mostChunks(baskets)) },
       planning: { requests, units: confirmed.units, cost_usd: confirmed.usd },
     };
   } finally {
@@ -82,6 +93,24 @@ async function costOf(folder: RunFolder, baskets: readonly Basket[]): Promise<Co
     cost_usd: Math.ceil(100 * (planning + (1 + MARGIN) * chunks * high)) / 100,
     cost_usd_low: Math.floor(100 * (planning + fewest * low)) / 100,
     priced_from_chunks: learntFrom,
+  };
+}
+
+/** The chunks are not there yet, so this is rougher than the dry run of `label`. */
+function withLabelling(cost: Cost, labelling: Labelling | undefined, chunks: number): Partial<Cost> {
+  if (!labelling?.model || labelling.isPaused) return {};
+  const { model } = labelling;
+  const { system, schema } = new Instructions(labelling);
+  const shared = sizeOf({ system, schema, user: "", maxTokens: 0 });
+  const costAt = (end: "low" | "high"): ModelEstimate => {
+    const requests = chunks * QUESTIONS_PER_CHUNK[end];
+    return estimateAnswers(model, { requests, characters: requests * (shared + CHUNK_CHARACTERS[end]) }, ANSWER_TOKENS);
+  };
+  const labels = { cost_usd_low: costAt("low").cost_usd_low, cost_usd: costAt("high").cost_usd };
+  return {
+    labels,
+    cost_usd: Math.ceil(100 * (cost.cost_usd + (labels.cost_usd ?? 0))) / 100,
+    cost_usd_low: Math.floor(100 * (cost.cost_usd_low + (labels.cost_usd_low ?? 0))) / 100,
   };
 }
 

@@ -10,6 +10,7 @@ import { claimedWindows } from "./month-evidence.js";
 import { DERIVED, knownMonths, lostMonths, type Month, monthFiles, readMonths, stampOf } from "./months.js";
 import { isMonth, monthNames, partKey, partNames, partPath } from "./parts.js";
 import { isScreenName, ScreenFolder } from "./screens.js";
+import { LABEL_TABLES, type Table } from "./tables.js";
 import { unaccountedRows } from "./verify-ledger.js";
 import { checkRecords, type Problem } from "./verify-records.js";
 
@@ -173,14 +174,18 @@ async function strayFiles(screen: ScreenFolder): Promise<Problem[]> {
   );
 }
 
+const ONCE_DELETED: Partial<Record<Table, string>> = {
+  baskets: "It only lists past searches.",
+  labels: "`smart-batching label` writes it anew from the stored answers, at no cost.",
+};
+
 async function unreadableLogs({ engine, screen }: Check): Promise<Problem[]> {
   const problems: Problem[] = [];
-  for (const table of ["baskets", "runs", "gaps"] as const) {
+  for (const table of ["baskets", "runs", "gaps", ...LABEL_TABLES] as const) {
     for (const part of await partNames(screen, table)) {
       const path = await partPath(engine, screen, table, part);
       if (!path || (await isReadable(engine, table, path))) continue;
-      const after = table === "baskets" ? "It only lists past searches." : "The next run writes it anew.";
-      const next = `Restore it from a backup, or delete it. ${after}`;
+      const next = `Restore it from a backup, or delete it. ${ONCE_DELETED[table] ?? "The next run writes it anew."}`;
       problems.push({ kind: "unreadable", path: partKey(screen, table, part), message: "cannot be read", next });
     }
   }

@@ -47,10 +47,10 @@ function linesOf(news: News): string[] {
     const subject = news.runId ? `Run ${news.runId}` : `The night at ${news.nominalTime}`;
     return [`${subject} of "${screen}" failed, and has no report.`, `Error: ${asText(news.error)}`];
   }
-  const { kind, status, start_date, end_date, chunks_written, cost_usd, error, gaps } = news.report;
+  const { kind, status, start_date, end_date, chunks_written, cost_usd, error, gaps, labels } = news.report;
   const lines = [
     `${KINDS[kind] ?? "The run"} of "${screen}" ${ENDINGS[status]}: ${start_date} to ${end_date}.`,
-    `${counted(chunks_written, "new chunk")}, ${dollars(cost_usd ?? 0)}, ${counted(gaps.length, "gap")}.`,
+    `${counted(chunks_written, "new chunk")}, ${labels ? `${counted(labels.written, "new label")}, ` : ""}${dollars(cost_usd ?? 0)}, ${counted(gaps.length, "gap")}.`,
   ];
   if (error) lines.push(`Error: ${asText(error)}`);
   for (const { reason, companies, start, end, message } of gaps.slice(0, GAPS_SENT)) {

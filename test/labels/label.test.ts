@@ -151,9 +151,15 @@ test("a screen file's labels are searched and labelled in the run, and in a back
   const labels = LABELS.map((label, index) => ({ ...label, ...(index > 0 && { text: label.name }) }));
   const dates = { startDate: "2024-03-01", endDate: "2024-03-15" };
   const file = { name: "test", universe: "universe.csv", chunkPercentage: 1, ...dates, labels, ...FAST_MODEL };
-  const run = await world.cli(["run", world.write("screen.json", JSON.stringify(file)), "--max-usd", 50, "--json"]);
+  const { json: plan } = await world.cli(["plan", world.write("screen.json", JSON.stringify(file)), "--json"]);
+  const run = await world.cli(["run", "screen.json", "--max-usd", 50, "--json"]);
+  expect(plan.labels.cost_usd).toBeGreaterThan(run.json.labels.cost_usd);
+  expect(plan.cost_usd).toBeGreaterThan(world.simulator.ledger().usd + world.model.ledger().usd);
   expect([run.code, run.json.labels.missing]).toEqual([0, 0]);
-  expect(run.json.cost_usd).toBeCloseTo(world.simulator.ledger().usd + world.model.ledger().usd, 6);
+  expect(plan.planning.cost_usd + run.json.cost_usd).toBeCloseTo(
+    world.simulator.ledger().usd + world.model.ledger().usd,
+    6,
+  );
   expect(await world.sql("SELECT DISTINCT query_text AS text FROM chunks ORDER BY 1")).toEqual([
     { text: "Earnings" },
     { text: "Tariffs" },

@@ -74,6 +74,7 @@ function describe({ plan, estimate, planning }: Planned): string[] {
     `Requests:         ${plural(estimate.requests, "search", "searches")}`,
     `Time:             about ${duration(estimate.seconds)}`,
     `Cost:             ${describeCost(estimate)}`,
+    ...(estimate.labels ? [`Labels:           ${describeLabels(estimate.labels)}`] : []),
     ...(overCap > 0
       ? [`Cut:              at 100%, the classic strategy leaves out ${plural(overCap, "chunk")} of baskets over 1,000`]
       : []),
@@ -88,4 +89,9 @@ function describeCost({ billing, units, cost_usd, cost_usd_low, priced_from_chun
       ? `going by the ${plural(priced_from_chunks, "chunk")} that the screen has fetched`
       : "which a first run of a few days will narrow";
   return `${dollars(cost_usd_low)} to ${dollars(cost_usd)} by tokens, ${basis}`;
+}
+
+function describeLabels({ cost_usd: high, cost_usd_low: low }: NonNullable<Planned["estimate"]["labels"]>): string {
+  if (low === null || high === null) return "not in the cost, for want of --model-price IN,OUT";
+  return `${dollars(low)} to ${dollars(high)} of the cost`;
 }

@@ -29,7 +29,7 @@ export const worker: Handler = async ({ flags, json, open }) => {
   const temporal = await context.temporal();
   const lake = await context.openLake();
   const stopReporting = metricsAddress ? await reportSchedules(lake) : undefined;
-  if (!context.hasKey) say("There is no BIGDATA_API_KEY, so this worker serves only your own documents");
+  if (!context.hasKey) say("There is no BIGDATA_API_KEY, so this worker serves only your own documents and `label`");
   const services = context.hasKey ? (["api", "local"] as const) : (["local"] as const);
   const workers = await Promise.all(
     services.map(async (service) => (await context.for(service).temporal()).work("worker")),
