@@ -7,7 +7,7 @@ import type { GapReport, Report } from "../lib/lake/report.js";
 import { labelledWindowOf, type Run, type RunFolder } from "../lib/lake/runs.js";
 import type { Stop } from "./steps.js";
 
-const WHY_NOT = {
+export const WHY_NOT = {
   budget: { reason: "budget", message: "The budget ran out." },
   cancelled: { reason: "cancelled", message: "The run was cancelled." },
   failed: { reason: "not_reached", message: "The run failed first." },

@@ -68,7 +68,7 @@ export async function nextQuestions(
 }
 
 /** Lets heartbeats through. */
-async function mapGently<From, To>(items: readonly From[], convert: (item: From) => To): Promise<To[]> {
+export async function mapGently<From, To>(items: readonly From[], convert: (item: From) => To): Promise<To[]> {
   const converted: To[] = [];
   for (const group of inGroupsOf(items, 500)) {
     converted.push(...group.map(convert));

@@ -55,7 +55,10 @@ async function requestOf(context: Context, settings: LabelSettings): Promise<Req
 }
 
 /** All that the screen has asked for, unless dates narrow it. */
-async function rangeOf(screen: ScreenFolder, { startDate, endDate }: Settings): Promise<Window> {
+export async function rangeOf(
+  screen: ScreenFolder,
+  { startDate, endDate }: Pick<Settings, "startDate" | "endDate">,
+): Promise<Window> {
   checkRange(startDate, endDate);
   const windows = (await readLedger(screen)).flatMap(({ cells, gaps }) =>
     [...cells, ...gaps].map((cell) => cell.window),

@@ -64,6 +64,11 @@ export async function countUnlabelled(engine: Engine, screen: ScreenFolder, wind
   return (await engine.rows<{ pairs: number }>(sql, daysIn(window)))[0]?.pairs ?? 0;
 }
 
+export async function countPairs(engine: Engine, screen: ScreenFolder, window: Window): Promise<number> {
+  const sql = `SELECT count(*) AS pairs FROM ${await unlabelledPairs(engine, screen, WITHIN, true)}`;
+  return (await engine.rows<{ pairs: number }>(sql, daysIn(window)))[0]?.pairs ?? 0;
+}
+
 /** The next pairs that have no label, in order. */
 export async function nextPairs(
   engine: Engine,

@@ -17,6 +17,8 @@ export interface Chat {
   /** The answer's JSON Schema. It is sent as strict, so every object requires all its keys and allows no others. */
   schema: object;
   maxTokens: number;
+  /** What the context leaves for an answer that is given more room. */
+  mostTokens?: number;
   /** Leaves the temperature to the server, so that a second try can differ from the first. */
   isRetry?: boolean;
 }

@@ -156,7 +156,8 @@ export class Round {
   async #complete(question: Question, complaint: string | undefined, room: number): Promise<Completion | Failure> {
     const { client, payer } = this.options;
     const chat = question.chat(complaint);
-    const request = { ...chat, maxTokens: chat.maxTokens * room, isRetry: complaint !== undefined };
+    const maxTokens = Math.min(chat.maxTokens * room, chat.mostTokens ?? Number.POSITIVE_INFINITY);
+    const request = { ...chat, maxTokens, isRetry: complaint !== undefined };
     const { signal } = this.#halting;
     for (let tries = 1; ; tries++) {
       const repliesBefore = this.#replies;

@@ -65,20 +65,13 @@ export class LabelQuestion implements Question {
     private readonly instructions: Instructions,
     private readonly companies: Companies,
   ) {
-    const { passage, headline } = this.#masked();
-    // Copies of a passage get new headlines. So a headline counts only where it alone can say who the subject is.
-    const needsHeadline = !passage.text.includes(SUBJECT) && !this.#isFiler;
-    this.key = hashOf([passage.text, this.#isFiler, needsHeadline ? headline() : null]);
+    this.key = maskPair(pair, companies).key();
   }
 
   chat(complaint?: string): Chat {
-    const { passage, headline } = this.#masked();
     const lines = [
       ...(complaint ? [`Your last answer was not accepted. ${complaint}.`] : []),
-      ...(this.#isFiler ? [`The document is by ${SUBJECT}, so "we" means ${SUBJECT}.`] : []),
-      ...(this.pair.headline ? [`Headline: ${headline()}`] : []),
-      "Passage:",
-      passage.text,
+      ...maskPair(this.pair, this.companies).lines(),
     ];
     const { system, schema } = this.instructions;
     return { system, schema, user: lines.join("\n"), maxTokens: MAX_TOKENS };
@@ -90,25 +83,43 @@ export class LabelQuestion implements Question {
     if (!given) throw new BadAnswer("The answer did not have the keys quote, reason and label");
     const label = this.instructions.names.find((name) => name.toLowerCase() === given.label.trim().toLowerCase());
     if (!label) throw new BadAnswer("The label was not one of the list");
-    const { masks, passage } = this.#masked();
+    const { masks, passage } = maskPair(this.pair, this.companies);
     const quote = label === NO_LABEL ? null : passage.wordsOf(given.quote ?? "");
     if (quote === undefined) throw new BadAnswer("The quote was not copied exactly from the passage");
     const reason = masks.reveal(oneLine(given.reason), this.companies.nameOf(this.pair.entity_id));
     return { label, quote, reason: reason.slice(0, LONGEST_REASON) };
   }
+}
 
-  get #isFiler(): boolean {
-    return this.pair.reporting_entities?.includes(this.pair.entity_id) ?? false;
-  }
+export interface MaskedPair {
+  masks: Masks;
+  passage: MaskedText;
+  /** What an answer is stored under. */
+  key(): string;
+  /** The user's message, which ends with the passage. */
+  lines(): string[];
+}
 
-  /** Made anew each time, since keeping it for a whole round would double the memory. */
-  #masked(): { masks: Masks; passage: MaskedText; headline(): string } {
-    const { chunk_text: text, detections, entity_id: subject, headline } = this.pair;
-    const spans = spansInPassage(text, detections ?? [], [subject], this.companies);
-    const masks = new Masks(subject);
-    const passage = masks.apply(text, spans);
-    const maskHeadline = (words: string): string =>
-      masks.apply(words, spansInHeadline(words, { text, spans }, [subject], this.companies)).text;
-    return { masks, passage, headline: () => maskHeadline(headline ?? "") };
-  }
+/** Made anew at each use, since keeping it for a whole round would double the memory. */
+export function maskPair(pair: Pair, companies: Companies): MaskedPair {
+  const { chunk_text: text, detections, entity_id: subject, headline } = pair;
+  const isFiler = pair.reporting_entities?.includes(subject) ?? false;
+  const spans = spansInPassage(text, detections ?? [], [subject], companies);
+  const masks = new Masks(subject);
+  const passage = masks.apply(text, spans);
+  const maskHeadline = (words: string): string =>
+    masks.apply(words, spansInHeadline(words, { text, spans }, [subject], companies)).text;
+  // Copies of a passage get new headlines. So a headline counts only where it alone can say who the subject is.
+  const needsHeadline = !passage.text.includes(SUBJECT) && !isFiler;
+  return {
+    masks,
+    passage,
+    key: () => hashOf([passage.text, isFiler, needsHeadline ? maskHeadline(headline ?? "") : null]),
+    lines: () => [
+      ...(isFiler ? [`The document is by ${SUBJECT}, so "we" means ${SUBJECT}.`] : []),
+      ...(headline ? [`Headline: ${maskHeadline(headline)}`] : []),
+      "Passage:",
+      passage.text,
+    ],
+  };
 }
