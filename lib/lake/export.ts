@@ -4,7 +4,7 @@ import { writeOutput } from "../storage/output.js";
 import { type Engine, literal, PARQUET, type Parameters } from "./engine.js";
 import { withTables } from "./read.js";
 import type { ScreenFolder } from "./screens.js";
-import { TABLE_NAMES } from "./tables.js";
+import { EXTRACTION_TABLES, TABLE_NAMES } from "./tables.js";
 
 export type Format = "parquet" | "csv" | "jsonl" | "duckdb";
 
@@ -29,7 +29,7 @@ export async function exportScreen(screen: ScreenFolder, out: string, byEntity: 
     withTables(screen.lake, { screen: screen.name }, async (engine) => {
       if (format !== "duckdb") return copyTo(engine, select, path, format);
       await engine.run(`ATTACH ${literal(path)} AS export (TYPE duckdb)`);
-      for (const table of TABLE_NAMES) {
+      for (const table of TABLE_NAMES.filter((name) => !EXTRACTION_TABLES.some((other) => other === name))) {
         await engine.run(`CREATE TABLE export.${table} AS ${table === "chunks" ? select : `FROM ${table}`}`);
       }
       const [count] = await engine.rows<{ n: number }>("SELECT count(*) AS n FROM export.chunks");

@@ -1,8 +1,9 @@
-// What a screen has cost: its runs, and the measuring of its plans.
+// What a screen has cost: its runs, the measuring of its plans, and the extractions from its chunks.
 import { type Account, accountSchema, billingOf, tidy } from "../bigdata/account.js";
 import { dollarsFor } from "../bigdata/billing.js";
 import type { Shared } from "../bigdata/shared.js";
 import { sum } from "../planning/lists.js";
+import { extractionNames, extractionSpend } from "./extractions.js";
 import { RunFolder, runsOf } from "./runs.js";
 import type { ScreenFolder } from "./screens.js";
 
@@ -33,11 +34,13 @@ export async function spendOf(screen: ScreenFolder): Promise<Spend> {
   const planning = await planningAccount(screen).read();
   const total = (value: (account: Account) => number): number => tidy(sum(accounts, value));
   const accounts = [...(await accountsOf(screen)), planning];
+  const { lake, name } = screen;
+  const extractions = await Promise.all((await extractionNames(lake)).map((one) => extractionSpend(lake, one, name)));
   return {
-    requests: total(({ requests }) => requests),
+    requests: total(({ requests }) => requests) + sum(extractions, ({ requests }) => requests),
     units: total(({ confirmed }) => confirmed.units),
     tokens: total(({ confirmed }) => confirmed.tokens),
-    cost_usd: total(dollarsOf),
+    cost_usd: tidy(total(dollarsOf) + sum(extractions, ({ usd }) => usd)),
     planning_usd: dollarsOf(planning),
   };
 }

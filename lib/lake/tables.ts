@@ -13,6 +13,10 @@ const DOCUMENT = {
 /** A chunk and one of its companies. */
 const PAIR = { screen: "VARCHAR", doc_id: "VARCHAR", chunk_index: "INTEGER", entity_id: "VARCHAR", date: "DATE" };
 
+/** What an extraction is about: a document, or a chunk and one of its companies. */
+const EXTRACTED = { extraction: "VARCHAR", file: "VARCHAR", headline: "VARCHAR", ...PAIR };
+const BY_MODEL = { model: "VARCHAR", run_id: "VARCHAR" };
+
 export const TABLES = {
   chunks: {
     ...DOCUMENT,
@@ -111,11 +115,26 @@ export const TABLES = {
     run_id: "VARCHAR",
   },
   label_gaps: { ...PAIR, reason: "VARCHAR", message: "VARCHAR", run_id: "VARCHAR" },
+  extractions: { ...EXTRACTED, data: "VARCHAR", evidence: "VARCHAR", ...BY_MODEL },
+  extraction_values: {
+    ...EXTRACTED,
+    field: "VARCHAR",
+    path: "VARCHAR",
+    value: "VARCHAR",
+    number: "DOUBLE",
+    quote: "VARCHAR",
+    page: "INTEGER",
+    conflicts: "VARCHAR",
+    ...BY_MODEL,
+  },
+  extraction_gaps: { ...EXTRACTED, reason: "VARCHAR", message: "VARCHAR", ...BY_MODEL },
 } as const;
 
 export type Table = keyof typeof TABLES;
 export const TABLE_NAMES = Object.keys(TABLES) as Table[];
 export const LABEL_TABLES = ["labels", "label_gaps"] as const;
+/** Their folders have the name of an extraction, where the others have that of a screen. */
+export const EXTRACTION_TABLES = ["extractions", "extraction_values", "extraction_gaps"] as const;
 export type RowOf<T extends Table> = Record<keyof (typeof TABLES)[T], unknown>;
 export type Columns = Record<string, string>;
 

@@ -9,6 +9,9 @@ export const TABLE_FOLDERS = [
   "gaps",
   "labels",
   "label_gaps",
+  "extractions",
+  "extraction_values",
+  "extraction_gaps",
 ];
 
 export function isFileKey(key: string): boolean {
