@@ -4,6 +4,7 @@ import type { Caller, RequestEvent } from "../lib/bigdata/caller.js";
 import type { Connection } from "../lib/bigdata/http.js";
 import { paceSchema } from "../lib/bigdata/pace.js";
 import { Pacer } from "../lib/bigdata/pacer.js";
+import { ExtractionFolder } from "../lib/lake/extractions.js";
 import type { JobStore } from "../lib/lake/job-store.js";
 import { readLabelling } from "../lib/lake/labelling.js";
 import type { Lake } from "../lib/lake/lake.js";
@@ -160,6 +161,16 @@ export function createSteps(dependencies: Dependencies): Steps {
       const caller = await lookUps?.(await folder.screen.require());
       const lookingUp = caller && { ...caller, account: folder.account, signal: signal() };
       return labelRound(folder, { env, observe, tries, signal: signal(), lookUps: lookingUp });
+    },
+    async extractRound({ name, runId }, { tries }) {
+      const { extractRound } = await import("./extract.js");
+      return extractRound(new ExtractionFolder(lake, name, runId), { env, observe, tries, signal: signal(), lookUps });
+    },
+    async closeExtraction({ name, runId }, stop) {
+      const { closeExtraction } = await import("./extract.js");
+      const report = await closeExtraction(new ExtractionFolder(lake, name, runId), stop, lookUps);
+      const { status, error, extracted, gaps, cost_usd } = report;
+      return { status, error, extracted, gaps, cost_usd };
     },
     async publishWindow(ref, stop) {
       const folder = folderOf(ref);

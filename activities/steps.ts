@@ -7,6 +7,19 @@ export interface RunRef {
   runId: string;
 }
 
+export interface ExtractionRef {
+  name: string;
+  runId: string;
+}
+
+export interface ExtractionEnd {
+  status: string;
+  error: string | null;
+  extracted: number;
+  gaps: number;
+  cost_usd: number | null;
+}
+
 export interface JobRef extends RunRef {
   /** The job's place in its run's list. */
   job: number;
@@ -142,5 +155,7 @@ export interface Steps extends FetchSteps {
   publishWindow(job: JobRef, stop?: Stop): Promise<{ rows_published: number }>;
   labelRound(run: RunRef, attempt: Attempt): Promise<RoundResult>;
   closeRun(run: RunRef, stop?: Stop): Promise<RunEnd>;
+  extractRound(run: ExtractionRef, attempt: Attempt): Promise<RoundResult>;
+  closeExtraction(run: ExtractionRef, stop?: Stop): Promise<ExtractionEnd>;
   sendNotice(notice: Notice): Promise<{ sent: boolean }>;
 }

@@ -27,6 +27,7 @@ export function createActivities(dependencies: Omit<Dependencies, "signal">, dra
     steps[name] = withTries(steps[name]);
   }
   steps.labelRound = withTries(steps.labelRound);
+  steps.extractRound = withTries(steps.extractRound);
 
   const asActivity =
     (step: (...args: unknown[]) => Promise<unknown>) =>

@@ -1,6 +1,6 @@
 // Drives the same orchestration and steps without Temporal. It is not part of the workflow bundle.
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Attempt, FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
+import type { Attempt, ExtractionRef, FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
 import { RetryLater, type Tries } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
 import { fetchWindow, type WindowHost } from "./fetch-window.js";
@@ -75,4 +75,11 @@ export async function runInProcess(steps: Steps, run: RunRef, signal: AbortSigna
   };
   let outcome = await runScreen(host, run);
   while ("resumeFrom" in outcome) outcome = await runScreen(host, { ...run, from: outcome.resumeFrom });
+}
+
+export async function extractInProcess(steps: Steps, run: ExtractionRef, signal: AbortSignal): Promise<void> {
+  const round = () => retryingTask(steps.extractRound, signal)(run, {});
+  const { stop } = await runRounds({ ...inProcessHost(steps, signal), round });
+  // What was paid for is published even if the run is cancelled.
+  await retrying(steps.closeExtraction, new AbortController().signal)(run, stop);
 }

@@ -1,12 +1,11 @@
 // The Temporal workflows: thin hosts for the orchestration beside them.
 import {
-  ApplicationFailure,
+  type ApplicationFailure,
   CancellationScope,
   CancelledFailure,
   ChildWorkflowCancellationType,
   continueAsNew,
   executeChild,
-  isCancellation,
   patched,
   rootCause,
   setCurrentDetails,
@@ -16,6 +15,7 @@ import type { FetchSteps, Fire, Night, RunEnd, RunRef, Stop } from "../activitie
 import { counted } from "../lib/planning/wording.js";
 import { RunDisplay } from "./display.js";
 import { fetchWindow, type WindowInput } from "./fetch-window.js";
+import { endedWith, shouldPause, stopFor } from "./host.js";
 import { watched } from "./night-watch.js";
 import { startNotification } from "./notify.js";
 import { fetchSteps, lakeSteps, patientSteps } from "./proxies.js";
@@ -23,23 +23,14 @@ import { runRounds } from "./rounds.js";
 import { type ChoreInput, runChore } from "./run-chore.js";
 import { type RunHost, type RunInput, runScreen } from "./run-screen.js";
 
+export { extractWorkflow } from "./extract.js";
 export { nightWatchWorkflow } from "./night-watch.js";
 export { notifyWorkflow } from "./notify.js";
-
-/** Well below the 10,240 events at which the server warns. */
-const LONGEST_HISTORY = 4000;
 
 /** False while replaying release 0.1.0, which had no memos or notifications, and completed a run with gaps. */
 const tellsOperators = (): boolean => patched("tell-operators");
 
-const shouldPause = (): boolean =>
-  workflowInfo().continueAsNewSuggested || workflowInfo().historyLength > LONGEST_HISTORY;
-
 type RunResult = { runId: string } & Omit<RunEnd, "error" | "notifies">;
-
-function stopFor(error: unknown): Stop {
-  return isCancellation(error) ? { reason: "cancelled" } : { reason: "failed", message: rootCause(error) };
-}
 
 function runHost(display: RunDisplay): RunHost {
   // What was paid for is published even if the run is cancelled.
@@ -105,13 +96,6 @@ function gapsFailure(screen: string, { gaps }: RunEnd): ApplicationFailure {
   const some = gaps ? counted(gaps, "gap") : "gaps";
   const message = `The run ended with ${some}. What it fetched is published. For the causes: smart-batching status ${screen}`;
   return endedWith("RunHasGaps", message);
-}
-
-/** It is no fault of this code, and in the UI a stack would bury the message. */
-function endedWith(type: string, message: string | null): ApplicationFailure {
-  const failure = ApplicationFailure.nonRetryable(message, type);
-  failure.stack = "";
-  return failure;
 }
 
 export async function windowWorkflow(input: WindowInput): Promise<Stop | undefined> {
