@@ -2,6 +2,8 @@ import type { Label } from "../../lib/lake/labelling.js";
 import type { SearchPlan } from "../../lib/lake/plan-file.js";
 import type { Report } from "../../lib/lake/report.js";
 import type { ClientOptions, Context } from "../context.js";
+import type { ExtractionEstimate } from "../extraction/estimate.js";
+import type { ExtractionHandle } from "../extraction/runs.js";
 import type { LabelEstimate } from "../labels.js";
 import type { Planned } from "../plans.js";
 import type { WrittenReport } from "../report.js";
@@ -31,6 +33,22 @@ export interface LabellingOptions extends ModelOptions {
 
 /** The options of `smart-batching label`, in camelCase. */
 export interface LabelOptions extends LabellingOptions {
+  maxUsd?: number;
+  limit?: number;
+  startDate?: string;
+  endDate?: string;
+  detach?: boolean;
+  inProcess?: boolean;
+}
+
+/** The options of `smart-batching extract`, in camelCase. */
+export interface ExtractOptions extends ModelOptions {
+  /** A JSON Schema, or the path of a file with one. */
+  schema: object | string;
+  name?: string;
+  out?: string;
+  contextTokens?: number;
+  windowTokens?: number;
   maxUsd?: number;
   limit?: number;
   startDate?: string;
@@ -94,6 +112,10 @@ export interface Client {
   estimateLabels(name: string, options?: LabelOptions): Promise<LabelEstimate>;
   /** Writes a screen's scores and their evidence to a file that ends in `.xlsx` or `.html`, and returns the scores. */
   report(name: string, out: string, options?: ReportOptions): Promise<WrittenReport>;
+  /** Starts filling a schema from a screen's chunks or from files, or joins the open run that does. */
+  extract(source: string | readonly string[], options: ExtractOptions): Promise<ExtractionHandle>;
+  /** What `extract` would ask and cost. Sends the model nothing. */
+  estimateExtraction(source: string | readonly string[], options: ExtractOptions): Promise<ExtractionEstimate>;
   /** Newest first. */
   status(name?: string): Promise<RunStatus[]>;
   cancel(name: string): Promise<Report[]>;
@@ -117,6 +139,8 @@ export function createClient(options: ClientOptions = {}): Client {
     if (settings.inProcess) inProcess.push(handle);
     return handle;
   };
+  const extractSettings = async (source: string | readonly string[], options: ExtractOptions) =>
+    (await import("../extraction/request.js")).parseExtractSettings({ ...options, sources: [source].flat() }, String);
   return {
     start: (run) => start("run", run),
     run: async (run) => (await start("run", run)).result(),
@@ -136,6 +160,14 @@ export function createClient(options: ClientOptions = {}): Client {
     },
     report: async (name, out, options = {}) =>
       (await import("../report.js")).writeReport(await context(), name, out, options, String),
+    async extract(source, options) {
+      const { startExtraction } = await import("../extraction/runs.js");
+      return startExtraction(await context(), await extractSettings(source, options));
+    },
+    async estimateExtraction(source, options) {
+      const { estimateExtraction } = await import("../extraction/estimate.js");
+      return estimateExtraction(await context(), await extractSettings(source, options));
+    },
     status: async (name) => (await import("../status.js")).statusOf(await context(), name),
     cancel: async (name) => (await import("../runs.js")).cancelRuns(await context(), name),
     async query<Row>(sql: string) {

@@ -19,11 +19,15 @@ export {
 } from "../../lib/bigdata/payloads.js";
 export { type ChunkRow, convertToRows } from "../../lib/bigdata/rows.js";
 export { InputError } from "../../lib/input/errors.js";
+export type { ExtractionRecord } from "../../lib/lake/extraction-tables.js";
+export type { ExtractionReport } from "../../lib/lake/extractions.js";
 export type { Label } from "../../lib/lake/labelling.js";
 export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/plan-file.js";
 export type { GapReport, Report } from "../../lib/lake/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
 export type { ClientOptions } from "../context.js";
+export type { ExtractionEstimate } from "../extraction/estimate.js";
+export type { ExtractionHandle } from "../extraction/runs.js";
 export type { LabelEstimate } from "../labels.js";
 export type { WrittenReport } from "../report.js";
 export type { RunHandle } from "../run-handle.js";
@@ -32,6 +36,7 @@ export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
 export {
   type Client,
   createClient,
+  type ExtractOptions,
   type LabelOptions,
   type ModelOptions,
   type ReportOptions,

@@ -1,9 +1,12 @@
 import { flagOf } from "../../../lib/input/values.js";
+import { extractionNames } from "../../../lib/lake/extractions.js";
 import type { Report } from "../../../lib/lake/report.js";
+import { ScreenFolder } from "../../../lib/lake/screens.js";
 import type { Context } from "../../context.js";
 import type { RunHandle } from "../../run-handle.js";
 import { cancelRuns, startRun } from "../../runs.js";
 import { overlay, parseSettings, readScreenFile, type Settings } from "../../settings.js";
+import { describeExtraction } from "../extraction-summary.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { exitStatusOf, summarise } from "../summary.js";
 import { showProgress } from "../watch.js";
@@ -70,7 +73,14 @@ export const backfill: Handler = async (invocation) =>
 
 export const cancel: Handler = async ({ args: [name = ""], open, print }) => {
   const context = open();
-  const reports = await cancelRuns(context, name);
+  const lake = await context.openLake();
+  const isExtraction = (await extractionNames(lake)).includes(name);
+  if (isExtraction) {
+    const report = await (await import("../../extraction/runs.js")).cancelExtraction(context, name);
+    if (report) return print([report], () => describeExtraction(report));
+  }
+  const isOnlyExtraction = isExtraction && !(await new ScreenFolder(lake, name).read());
+  const reports = isOnlyExtraction ? [] : await cancelRuns(context, name);
   const summaries = await Promise.all(reports.map((report) => summarise(report, context)));
   print(reports, () => (reports.length > 0 ? summaries.flat() : [`"${name}" has no open run.`]));
 };

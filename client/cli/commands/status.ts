@@ -1,6 +1,9 @@
+import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { groupBy } from "../../../lib/planning/lists.js";
+import { extractionsOf } from "../../extraction/status.js";
 import { count, dollars, percent, plural, table } from "../../format.js";
 import { type RunStatus, type ScreenStatus, statusOf } from "../../status.js";
+import { describeExtractionStatus } from "../extraction-summary.js";
 import type { Handler } from "../invocation.js";
 import { describeGaps, describeSpend } from "../summary.js";
 import { describeProgress } from "../watch.js";
@@ -10,11 +13,18 @@ const RUNS_SHOWN = 5;
 
 export const status: Handler = async ({ args: [name], open, print }) => {
   const context = open();
+  const extractions = await extractionsOf(context, name);
+  const named = extractions.find((extraction) => extraction.name === name);
+  if (named && !(await new ScreenFolder(await context.openLake(), named.name).read()))
+    return print([named], () => describeExtractionStatus(named));
   const reports = await statusOf(context, name);
   print(reports, () => {
-    if (reports.length === 0)
+    if (reports.length + extractions.length === 0)
       return [`No runs in ${context.data} yet. Try \`smart-batching demo\` or \`smart-batching run --help\`.`];
-    return [...groupBy(reports, ({ screen }) => screen).values()].flatMap(describeScreen).slice(0, -1);
+    const screens = [...groupBy(reports, ({ screen }) => screen).values()].flatMap(describeScreen);
+    return extractions.length > 0
+      ? [...screens, ...extractions.flatMap(describeExtractionStatus)]
+      : screens.slice(0, -1);
   });
 };
 

@@ -1,0 +1,74 @@
+import { flagOf } from "../../../lib/input/values.js";
+import type { ExtractionReport } from "../../../lib/lake/extractions.js";
+import type { Context } from "../../context.js";
+import { estimateExtraction } from "../../extraction/estimate.js";
+import { type ExtractSettings, parseExtractSettings } from "../../extraction/request.js";
+import { type ExtractionHandle, startExtraction } from "../../extraction/runs.js";
+import { dataOption, shorten } from "../../format.js";
+import { describeEstimate, describeExtraction, describeOpen } from "../extraction-summary.js";
+import { type Handler, log, onInterrupt } from "../invocation.js";
+import { showStatus } from "../watch.js";
+
+const TRIAL_LINES = 80;
+
+export const extract: Handler = async (invocation) => {
+  const { dryRun, ...flags } = invocation.flags;
+  const label = (name: string): string => (name === "sources" ? "A path" : flagOf(name));
+  const settings = parseExtractSettings({ ...flags, sources: invocation.args }, label);
+  const context = invocation.open();
+  if (dryRun) {
+    const estimate = await estimateExtraction(context, settings);
+    return invocation.print(estimate, () => describeEstimate(estimate));
+  }
+  const handle = await startExtraction(context, settings);
+  const report = settings.detach ? await handle.report() : await watch(context, settings, handle);
+  const hasRows = report.status !== "running" && report.extracted > 0;
+  const trial = hasRows && settings.limit !== undefined && !invocation.json ? await describeTrial(handle) : [];
+  if (invocation.json && report.error) log(`Error: ${report.error}`);
+  const query = `SELECT field, value, quote, page FROM extraction_values WHERE extraction = '${report.name}'`;
+  invocation.print(report, () => [
+    ...trial,
+    ...describeExtraction(report),
+    ...(settings.out ? [hasRows ? `Wrote ${settings.out}` : `${settings.out} was not written.`] : []),
+    ...(hasRows ? [`Next: smart-batching query "${query}"${dataOption(context.data)}`] : []),
+  ]);
+  if (report.status === "failed") return 1;
+  return report.status === "complete" || settings.detach ? 0 : 3;
+};
+
+function watch(context: Context, settings: ExtractSettings, handle: ExtractionHandle): Promise<ExtractionReport> {
+  const stopShowing = showStatus(async () => {
+    const report = await handle.report();
+    const { extracted, gaps, items, answers, screen } = report;
+    // Rows come a round at a time. A pair takes one answer, so those show how far the round is.
+    const done = Math.min(items, Math.max(extracted + gaps, screen ? answers : 0));
+    return { fraction: done / items, phase: "extracting", describe: () => describeOpen(report) };
+  });
+  const afterInterrupt = new Promise<void>((resolve) => onInterrupt(resolve)).then(async () => {
+    stopShowing();
+    if (context.hasCluster && !settings.inProcess) {
+      log(
+        `Stopped watching. The same command watches again, and \`smart-batching cancel ${handle.name}\` stops the run.`,
+      );
+      return handle.report();
+    }
+    log("Stopping: waiting for the requests in flight, which are paid for. Press Ctrl-C again to quit at once.");
+    await handle.cancel();
+    return handle.result();
+  });
+  return Promise.race([handle.result(), afterInterrupt]).finally(stopShowing);
+}
+
+async function describeTrial(handle: ExtractionHandle): Promise<string[]> {
+  const lines: string[] = [];
+  for await (const { file, headline, doc_id, entity_id, evidence } of handle.records()) {
+    if (lines.length >= TRIAL_LINES) break;
+    lines.push(shorten(file ?? `${headline ?? doc_id} (${entity_id})`, 120));
+    for (const { path, value, quote, page } of evidence.slice(0, TRIAL_LINES)) {
+      const source = quote === null ? "" : `  "${shorten(quote, 100)}"${page === null ? "" : `, page ${page}`}`;
+      lines.push(`  ${path.slice(1)}: ${shorten(String(value), 60)}${source}`);
+    }
+    lines.push("");
+  }
+  return lines;
+}
