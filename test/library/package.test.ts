@@ -45,6 +45,7 @@ test("the manual's examples compile against the package's types, and run", async
     expect.stringMatching(/^[1-9]\d+ chunks, and gaps for this reason: budget$/),
     expect.stringMatching(/^complete: [1-9]\d+ chunks$/),
     expect.stringMatching(/^[1-9]\d+ labels, for up to \$0\.\d\d$/),
+    "complete: 3 records",
     "0.029",
     "D8442A 013528",
   ]);
