@@ -12,6 +12,8 @@ const LONGEST_DIFFERENCE = 40;
 
 /** As in `LONDON, March 3 (Agency) - `. */
 const DATELINE = /^\s*(?:\p{Lu}{2}[^()\n]{0,50})?\(\p{Lu}[\p{L} .]{1,24}\)\s*[-–—]+\s/u;
+/** `<IBM.N>`, `(IBM.N)` or `(NYSE: IBM)`, which publishers add and drop. */
+const TICKER = /<[A-Z][\w.]{0,9}>|\([A-Z]{1,6}\.[A-Z]{1,2}\)|\([A-Z][A-Za-z]{1,9}: ?[A-Z][A-Z.]{0,7}\)/g;
 /** Figures keep their sign. In scripts without spaces, each character is a word. */
 const WORD = /[A-Za-z\u00C0-\u024F\u0370-\u052F]+|(?:(?<!\w)[-−])?\d+(?:[.,]\d+)*|[\p{L}\p{N}\p{Sc}]/gu;
 
@@ -39,7 +41,7 @@ function hashOf(word: string): number {
 }
 
 export function passageOf(text: string): Passage {
-  const words = text.normalize("NFKC").replace(DATELINE, "").match(WORD) ?? [];
+  const words = text.normalize("NFKC").replace(DATELINE, "").replace(TICKER, " ").match(WORD) ?? [];
   return words.map((word) => {
     const lower = word.toLowerCase();
     const hash = hashOf(lower);
