@@ -7,6 +7,7 @@ import type { ExtractionHandle } from "../extraction/runs.js";
 import type { LabelEstimate } from "../labels.js";
 import type { Planned } from "../plans.js";
 import type { WrittenReport } from "../report.js";
+import type { Review, ReviewSample } from "../review.js";
 import type { RunHandle } from "../run-handle.js";
 import { parseSettings } from "../settings.js";
 import type { RunStatus } from "../status.js";
@@ -110,6 +111,10 @@ export interface Client {
   label(name: string, options?: LabelOptions): Promise<RunHandle>;
   /** What `label` would ask and cost. Sends the model nothing. */
   estimateLabels(name: string, options?: LabelOptions): Promise<LabelEstimate>;
+  /** Writes a random sample of a screen's labels to a new `.xlsx` or `.csv` file, for an analyst to mark. */
+  sampleLabels(name: string, size: number, out?: string): Promise<ReviewSample>;
+  /** Each label's precision, from a marked sample. */
+  readReview(name: string, path: string): Promise<Review>;
   /** Writes a screen's scores and their evidence to a file that ends in `.xlsx` or `.html`, and returns the scores. */
   report(name: string, out: string, options?: ReportOptions): Promise<WrittenReport>;
   /** Starts filling a schema from a screen's chunks or from files, or joins the open run that does. */
@@ -158,6 +163,9 @@ export function createClient(options: ClientOptions = {}): Client {
       const { parseLabelSettings, estimateLabelling } = await import("../labels.js");
       return estimateLabelling(await context(), parseLabelSettings({ ...options, name }, String));
     },
+    sampleLabels: async (name, size, out) =>
+      (await import("../review.js")).writeSample(await context(), name, size, out),
+    readReview: async (name, path) => (await import("../review.js")).readReview(await context(), name, path),
     report: async (name, out, options = {}) =>
       (await import("../report.js")).writeReport(await context(), name, out, options, String),
     async extract(source, options) {

@@ -30,6 +30,7 @@ export type { ExtractionEstimate } from "../extraction/estimate.js";
 export type { ExtractionHandle } from "../extraction/runs.js";
 export type { LabelEstimate } from "../labels.js";
 export type { WrittenReport } from "../report.js";
+export type { Review, ReviewSample } from "../review.js";
 export type { RunHandle } from "../run-handle.js";
 export type { ThemeDraft } from "../theme.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";

@@ -19,6 +19,10 @@ export function addLabel(program: Command): void {
     .option("--no-label", "do not let later runs, nights and backfills label their chunks")
     .option("--detach", "start the run and leave it to `smart-batching worker`")
     .option("--in-process", "run the same steps without Temporal")
+    .optionsGroup("Checking the labels, which asks no model:")
+    .option("--review <n>", "write a random sample of this many, to mark yes or no in a spreadsheet")
+    .option("--out <file>", "the sample, as .xlsx or .csv (default: NAME-review.xlsx)")
+    .option("--reviewed <file>", "read the marks, and show each label's precision")
     .addOption(new Option("--max-workers <n>").hideHelp())
     .addHelpText(
       "after",
@@ -26,6 +30,8 @@ export function addLabel(program: Command): void {
         "label tariffs --labels tariffs.yaml --model gpt-5-mini --model-price 0.25,2 --dry-run",
         "label tariffs --labels tariffs.yaml --model gpt-5-mini --model-price 0.25,2 --limit 20",
         "label tariffs --max-usd 10",
+        "label tariffs --review 100",
+        "label tariffs --reviewed tariffs-review.xlsx",
       ),
     )
     .action(action(async () => (await import("./label.js")).label));

@@ -10,6 +10,8 @@ import { printReport, watchRun } from "./run.js";
 const TRIALS_SHOWN = 20;
 
 export const label: Handler = async (invocation) => {
+  if (["review", "reviewed", "out"].some((flag) => flag in invocation.flags))
+    return (await import("./review.js")).review(invocation);
   const { dryRun, ...flags } = invocation.flags;
   const settings = parseLabelSettings({ ...flags, name: invocation.args[0] }, flagOf);
   const context = invocation.open(settings);
