@@ -46,6 +46,7 @@ export const signalSchema = z.strictObject({
   ...range,
   ...spelling.shape,
   text: words.optional(),
+  label: words.optional(),
   closeTime: z
     .string()
     .regex(/^([01]?\d|2[0-3]):[0-5]\d$/, "must be a time such as 16:00")

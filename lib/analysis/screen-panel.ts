@@ -4,7 +4,7 @@ import type { ScreenFolder } from "../lake/screens.js";
 import type { PortfolioOptions, SignalOptions } from "./options.js";
 import { collect, type Panel } from "./panel.js";
 import { matchCompanies, readPrices, type Unmatched } from "./prices.js";
-import { createSignals, SIGNALS } from "./signal.js";
+import { createSignals, signalsOf } from "./signal.js";
 import type { Workspace } from "./workspace.js";
 
 export const DEFAULT_SIGNAL = "weighted_sentiment";
@@ -23,9 +23,10 @@ export async function screenPanel(
   { screen, prices, priceColumn, tickers, options, dataOption }: ScreenPanelRequest,
 ): Promise<Panel & { unmatched: Unmatched[] }> {
   const { engine } = workspace;
-  const signal = SIGNALS.find((name) => name === (options.signalColumn ?? DEFAULT_SIGNAL).toLowerCase());
+  const signals = signalsOf(options);
+  const signal = signals.find((name) => name === (options.signalColumn ?? DEFAULT_SIGNAL).toLowerCase());
   if (!signal)
-    throw new InputError(`A screen has no signal ${options.signalColumn}. Choose one of ${SIGNALS.join(", ")}.`);
+    throw new InputError(`A screen has no signal ${options.signalColumn}. Choose one of ${signals.join(", ")}.`);
   const { calendar, labels } = await readPrices(workspace, prices, { ...options, priceColumn });
   const { matched, unmatched } = matchCompanies(await screen.universe(), tickers, labels);
   if (matched.size === 0) {
@@ -49,6 +50,11 @@ export async function screenPanel(
   const [{ first, last } = {}] = await engine.rows<{ first?: string; last?: string }>(
     "SELECT min(date) FILTER (signal != 0) AS first, max(date) AS last FROM joined WHERE covered",
   );
+  if (!last && options.label) {
+    throw new InputError(
+      `${prices} has no day in the range that the screen has fetched and labelled. \`smart-batching status ${screen.name}\` shows what it has.`,
+    );
+  }
   if (!last) {
     throw new InputError(
       `${prices} runs from ${calendar[0]} to ${calendar.at(-1)}, and the screen covers none of those days in the range. \`smart-batching status ${screen.name}\` shows what it covers.`,

@@ -20,8 +20,16 @@ import {
   wholeDays,
 } from "../planning/windows.js";
 import type { SignalOptions } from "./options.js";
+import { labelNamed, narrowToLabel } from "./signal-label.js";
 
-export const SIGNALS = ["chunk_count", "mean_sentiment", "weighted_sentiment", "abnormal_volume"];
+/** The signals that a half-life smooths. */
+const SMOOTHED = ["mean_sentiment", "weighted_sentiment", "abnormal_volume"];
+
+export const signalsOf = ({ label }: SignalOptions): string[] => [
+  "chunk_count",
+  ...SMOOTHED,
+  ...(label ? ["story_count"] : []),
+];
 
 /** What is older than this many half-lives weighs less than a double's last bit. */
 const HALF_LIVES_KEPT = 60;
@@ -40,6 +48,7 @@ export interface SignalRequest {
 export async function createSignals(engine: Engine, request: SignalRequest): Promise<string[]> {
   const { screen, options, companies } = request;
   const { texts: all, filters } = await screen.require();
+  const label = options.label && (await labelNamed(screen, options.label));
   const texts = options.text ? [options.text] : all;
   const ledger = (await readLedger(screen)).filter(({ text }) => texts.includes(text));
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
@@ -73,12 +82,16 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
     CREATE TABLE names AS FROM ${rowSource(engine, { id: "VARCHAR", name: "VARCHAR" }, await bestNames(screen))};
     CREATE TABLE uncovered AS ${rowsTouchedBy(engine, holes)}`);
   await engine.run("CREATE TABLE companies AS SELECT unnest($companies) AS id", { companies });
-  await engine.run(DAILY, { texts: texts.map((text) => text ?? "") });
+  await engine.run(ONCE, { texts: texts.map((text) => text ?? "") });
+  const shown = { start: dateOf(range.start), end: dateOf(range.end), dataOption: request.dataOption ?? "" };
+  const unlabelled = label ? await narrowToLabel(engine, screen, label, shown) : false;
+  await engine.run(`${DAILY}; DROP TABLE once`);
   await engine.run(signalsView(options, range));
 
   const [undated] = await engine.rows("SELECT 1 FROM chunk_entities WHERE source_id = 'undated' LIMIT 1");
   return [
     await describeUncovered(engine, request, holes, wholeDays(range)),
+    unlabelled,
     JSON.stringify(holesAt(1)) !== JSON.stringify(holes) &&
       `The screen "${screen.name}" is a sample. Its baskets were ranked with knowledge of later days, so its signals have look-ahead. Run it with --chunk-percentage 1.`,
     filters.freshnessBoost !== undefined &&
@@ -132,23 +145,28 @@ function marketDays({ start, end }: Window, calendar: readonly string[] = []): s
     .filter((date) => (date >= first && date <= last ? listed.has(date) : isWeekday(date)));
 }
 
-// A chunk that several texts found counts once. Decimal sums come out the same in any order.
-const DAILY = `CREATE TABLE daily AS
-  WITH once AS (SELECT entity_id AS id, epoch(min(timestamp)) AS time, max(chunk_sentiment) AS sentiment, max(chunk_relevance) AS relevance
-    FROM chunk_entities WHERE list_contains($texts, coalesce(query_text, '')) GROUP BY entity_id, doc_id, chunk_index)
-  SELECT id, n, count(*) AS chunks, avg(sentiment::DECIMAL(38, 18)) AS mean,
-    sum((sentiment * relevance)::DECIMAL(38, 18))::DOUBLE / nullif(sum(relevance::DECIMAL(38, 18)) FILTER (sentiment NOT NULL), 0)::DOUBLE AS weighted
-  FROM once ASOF JOIN closes ON time >= opens WHERE time < closes GROUP BY id, n`;
+// A chunk that several texts found counts once, on the market day `n`.
+const ONCE = `CREATE TABLE once AS SELECT entity_id, doc_id, chunk_index, n, sentiment, relevance FROM (
+    SELECT entity_id, doc_id, chunk_index, epoch(min(timestamp)) AS time, max(chunk_sentiment) AS sentiment, max(chunk_relevance) AS relevance
+    FROM chunk_entities WHERE list_contains($texts, coalesce(query_text, '')) GROUP BY ALL)
+  ASOF JOIN closes ON time >= opens WHERE time < closes`;
 
-function signalsView({ baselineDays, halfLife }: SignalOptions, range: Window): string {
-  const names = SIGNALS.slice(1);
+// Decimal sums come out the same in any order.
+const DAILY = `CREATE TABLE daily AS
+  SELECT entity_id AS id, n, count(*) AS chunks, avg(sentiment::DECIMAL(38, 18)) AS mean,
+    sum((sentiment * relevance)::DECIMAL(38, 18))::DOUBLE / nullif(sum(relevance::DECIMAL(38, 18)) FILTER (sentiment NOT NULL), 0)::DOUBLE AS weighted
+  FROM once GROUP BY id, n`;
+
+function signalsView({ baselineDays, halfLife, label }: SignalOptions, range: Window): string {
   const plain = `
     SELECT *, ln((1 + chunk_count) / (1 + avg(chunk_count) OVER (PARTITION BY id ORDER BY n ROWS BETWEEN ${baselineDays} PRECEDING AND 1 PRECEDING))) AS abnormal_volume
     FROM (SELECT id, n, date, covered, if(covered, coalesce(chunks, 0), NULL) AS chunk_count, if(covered, mean, NULL) AS mean_sentiment, if(covered, weighted, NULL) AS weighted_sentiment
       FROM (SELECT *, (id, n) NOT IN (FROM uncovered) AS covered FROM companies, closes) LEFT JOIN daily USING (id, n))`;
   return `CREATE VIEW signals AS
-    SELECT date, id AS entity_id, name AS entity_name, chunk_count, ${names.map((name) => `if(covered, round(${name}, 12), NULL) AS ${name}`)}
-    FROM (${halfLife ? decayed(plain, names, halfLife) : plain}) LEFT JOIN names USING (id)
+    SELECT date, id AS entity_id, name AS entity_name, chunk_count, ${SMOOTHED.map((name) => `if(covered, round(${name}, 12), NULL) AS ${name}`)}
+      ${label ? ", if(covered, coalesce(stories, 0), NULL) AS story_count" : ""}
+    FROM (${halfLife ? decayed(plain, SMOOTHED, halfLife) : plain}) LEFT JOIN names USING (id)
+      ${label ? "LEFT JOIN daily_stories USING (id, n)" : ""}
     WHERE date BETWEEN '${dateOf(range.start)}' AND '${dateOf(range.end)}'`;
 }
 

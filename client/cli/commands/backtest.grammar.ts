@@ -13,6 +13,7 @@ function addSignalOptions(command: Command): Command {
     .option("--half-life <days>", "smooth the signals, so that news fades over market days")
     .option("--baseline-days <n>", "the past that volume is compared with (default: 60)")
     .option("--text <text>", "only this one of the screen's texts")
+    .option("--label <label>", "only the chunks with this label for the company; adds story_count")
     .optionsGroup("Where a file could be read in two ways:")
     .option("--date-order <order>", "dmy or mdy")
     .option("--decimal-mark <mark>", ". or ,");

@@ -113,7 +113,8 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
   if (result.unmatched?.length) result.warnings.push(describeUnmatched(result.unmatched));
   if ((await screen?.require())?.service === "demo")
     result.warnings.push("The demo's news is invented, so these figures say nothing about any market.");
-  const title = `Backtest of ${options.signalColumn ?? DEFAULT_SIGNAL} in ${name ?? basename(input ?? "")}`;
+  const ofLabel = options.label ? ` for "${options.label}"` : "";
+  const title = `Backtest of ${options.signalColumn ?? DEFAULT_SIGNAL}${ofLabel} in ${name ?? basename(input ?? "")}`;
   if (report) await writeOutputText(report, lake, await htmlReport(title, result, options));
   for (const warning of result.warnings) log(`Warning: ${warning}`);
   const written = [out, weights, report].flatMap((path) => (path ? `Wrote ${path}` : []));
