@@ -35,6 +35,8 @@ export interface WrittenReport {
   by: "label" | "text";
   start_date: string;
   end_date: string;
+  /** Whether only a share of the chunks was fetched. */
+  is_sample: boolean;
   /** The labels or search texts. */
   columns: string[];
   /** Distinct stories of all companies. Null if nothing is covered. */
@@ -72,6 +74,7 @@ export async function writeReport(
     by: subject.by,
     start_date: dateOf(subject.window.start),
     end_date: dateOf(subject.window.end),
+    is_sample: exposure.isSample,
     columns: exposure.topics.map((topic) => topic.name),
     stories: exposure.overall.total.stories,
     companies: exposure.companies.map(({ id, name, total, scores }) => ({

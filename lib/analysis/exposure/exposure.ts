@@ -4,7 +4,7 @@ import type { Profiles } from "../../lake/names.js";
 import { dateOf } from "../../planning/windows.js";
 import { createCounts, withChunks } from "./counts.js";
 import { type Evidence, evidenceOf } from "./evidence.js";
-import { count, warningsOf } from "./notes.js";
+import { count, counted, warningsOf } from "./notes.js";
 import { textOf } from "./score.js";
 import {
   type CompanyRow,
@@ -24,6 +24,7 @@ export interface Exposure {
   topics: { name: string; description: string; companies: number }[];
   facts: [name: string, value: string][];
   warnings: string[];
+  isSample: boolean;
   overall: GroupRow;
   companies: CompanyRow[];
   /** Only groupings that are known for some company. */
@@ -35,6 +36,7 @@ export interface Exposure {
 }
 
 const GROUPINGS = ["sector", "industry", "country"] as const;
+const LONGEST_TITLE = 70;
 
 export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: number): Promise<Exposure> {
   return withChunks(subject.screen, async (engine) => {
@@ -60,11 +62,12 @@ export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: n
       );
     }
     return {
-      title: subject.labelling?.theme ?? subject.screen.name,
+      title: titleOf(subject),
       topicWord: subject.by === "label" ? "Label" : "Search text",
       topics: subject.topics.map(({ name, description }, topic) => {
         return { name, description, companies: companies.filter(({ scores }) => scores[topic]?.stories).length };
       }),
+      isSample: subject.share < 1,
       facts: factsOf(subject, overall),
       trend: await trendOf(engine, subject),
       ...{ warnings, overall, companies, groups, evidence, allEvidence },
@@ -72,24 +75,28 @@ export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: n
   });
 }
 
-function factsOf({ screen, saved, window, by, labelling }: Subject, overall: GroupRow): Exposure["facts"] {
+function titleOf({ labelling, screen }: Subject): string {
+  return labelling?.theme && labelling.theme.length <= LONGEST_TITLE ? labelling.theme : screen.name;
+}
+
+function factsOf(subject: Subject, overall: GroupRow): Exposure["facts"] {
+  const { screen, saved, window, by, labelling } = subject;
   const facts: Exposure["facts"] = [
     ["Period", `${dateOf(window.start)} to ${dateOf(window.end)}`],
     ["Companies", `${count(overall.exposed)} of ${count(overall.companies)} have a story`],
     ["Distinct stories", textOf(overall.total)],
     ["Searched for", saved.texts.map((text) => text ?? "everything").join("; ")],
   ];
+  if (labelling?.theme && labelling.theme !== titleOf(subject)) facts.unshift(["Theme", labelling.theme]);
   if (describeFilters(saved.filters) !== describeFilters({})) facts.push(["Filters", describeFilters(saved.filters)]);
-  if (by === "label")
-    facts.push(["Labelled by", `the language model ${labelling?.model?.name ?? ""}, which can be wrong`]);
+  if (by === "label") facts.push(["Labelled by", `"${labelling?.model?.name}", a model whose labels can be wrong`]);
   return [...facts, ["Screen", `${screen.name}, as of ${dateOf(Date.now() / 1000)}`]];
 }
 
-/** Why a company's scores are no more than lower bounds. Empty if it is fully covered. */
-export function describeLack({ missingDays, unlabelled, chunks }: CompanyRow): string {
-  const days = missingDays > 0 && `${count(missingDays)} ${missingDays === 1 ? "day" : "days"} not fetched`;
+export function describeCoverage({ missingDays, unlabelled, chunks }: CompanyRow, { isSample }: Exposure): string {
+  const days = missingDays > 0 && `${counted(missingDays, "day")} not fetched`;
   const labels = unlabelled > 0 && `${count(unlabelled)} of ${count(chunks)} not labelled`;
-  return [days, labels].filter(Boolean).join("; ");
+  return [isSample && "Sample", days, labels].filter(Boolean).join("; ") || "Full";
 }
 
 export const capitalised = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);

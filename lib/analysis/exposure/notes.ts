@@ -11,7 +11,7 @@ export const counted = (value: number, one: string, many = `${one}s`): string =>
   `${count(value)} ${value === 1 ? one : many}`;
 
 export const METHOD =
-  `A score is a number of distinct stories. Near-identical copies of a passage within ${STORY_DAYS} days count once, on the day of the first. ` +
+  `A score is a number of distinct stories. A story is a passage with its near-identical copies of the next ${STORY_DAYS} days, and counts on the day of the first. Two passages of one article are two stories. ` +
   "A story about several companies counts for each of them, and once in a sector, a country or the trend. " +
   "Scores are not adjusted for how much is usually written about a company. Days are in UTC.";
 

@@ -1,7 +1,7 @@
 // The report as one page, which has no script and loads nothing.
 import { groupBy } from "../../planning/lists.js";
 import { cellKey, type Evidence } from "./evidence.js";
-import { capitalised, describeLack, type Exposure } from "./exposure.js";
+import { capitalised, describeCoverage, type Exposure } from "./exposure.js";
 import { type Content, html, Markup } from "./markup.js";
 import { count, counted, METHOD } from "./notes.js";
 import { PAGE_STYLE } from "./page-style.js";
@@ -52,10 +52,11 @@ function companySection(exposure: Exposure, anchors: Map<string, string>): Marku
   const facts: Table<CompanyRow>["facts"] = groups
     .filter(({ grouping }) => grouping !== "industry")
     .map(({ grouping }) => [capitalised(grouping), (row) => row[grouping]]);
-  if (rows.some(describeLack)) facts.push(["Coverage", (row) => describeLack(row) || "Full"]);
+  if (rows.some(({ total }) => total.coverage !== "full"))
+    facts.push(["Coverage", (row) => describeCoverage(row, exposure)]);
   const anchorOf = ({ id }: CompanyRow, topic: number) => anchors.get(cellKey(id, topic));
   const others = Object.entries({
-    full: "fully covered, with no story",
+    full: `covered, with no story${exposure.isSample ? " in the sample" : ""}`,
     partial: "only partly covered, with no story in that part",
     none: "not covered",
   }).map(([coverage, words]) => {

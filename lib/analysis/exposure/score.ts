@@ -10,7 +10,7 @@ export interface Score {
 }
 
 export const NOT_COVERED = "n/c";
-export const LEGEND = `0 is covered, with no story. 3+ is at least 3: only a part is covered. ${NOT_COVERED} is not covered at all.`;
+export const LEGEND = `"0" means that no story was found, "3+" that there may be more since some days or labels are missing, and "${NOT_COVERED}" not covered.`;
 
 /** From the fewest stories to the most, each with a colour of text that can be read on it. */
 export const SHADES = [

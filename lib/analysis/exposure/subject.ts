@@ -35,6 +35,7 @@ export interface SubjectOptions {
   by?: "label" | "text" | undefined;
   /** Only what this one of the screen's texts found. */
   text?: string | undefined;
+  company?: string | undefined;
 }
 
 export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): Promise<Subject> {
@@ -47,7 +48,7 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
       `The screen "${screen.name}" has no labels yet. Run \`smart-batching label ${screen.name}\` first.`,
     );
   const by = options.by ?? (hasLabels ? "label" : "text");
-  const companies = await screen.universe();
+  const companies = options.company ? [options.company] : await screen.universe();
   const window = await rangeOf(screen, ledger, options);
 
   // Rows of a text that the screen no longer searches for are still there, and get their own column.

@@ -12,7 +12,7 @@ import {
   workbookOf,
 } from "../sheets/xlsx.js";
 import { cellKey } from "./evidence.js";
-import { capitalised, describeLack, type Exposure } from "./exposure.js";
+import { capitalised, describeCoverage, type Exposure } from "./exposure.js";
 import { METHOD } from "./notes.js";
 import { highestIn, LEGEND, type Score, SHADES, shadeOf, textOf } from "./score.js";
 import type { ScoreRow } from "./scores.js";
@@ -82,7 +82,7 @@ function heatMap(exposure: Exposure): Sheet {
       field<Row>(capitalised(grouping), grouping === "country" ? 12 : 22, (row) => row[grouping]),
     ),
     field("Chunks", 10, ({ chunks, total }) => (chunks === 0 && total.stories === null ? null : chunks), NUMBER),
-    field("Coverage", 26, (row) => describeLack(row) || "Full"),
+    field("Coverage", 26, (row) => describeCoverage(row, exposure)),
     field("Entity id", 11, ({ id }) => id),
   ];
   return tableOf("Heat map", fields, companies);
@@ -137,9 +137,9 @@ function evidenceSheet({ evidence, companies, topics, topicWord }: Exposure): Sh
 }
 
 function summary({ title, facts, warnings, topics, topicWord, overall, companies }: Exposure): Sheet {
-  const name = (value: string): Cell => ({ value, style: { isBold: true, wraps: true } });
-  const prose = (value: string): Cell => ({ value, style: { wraps: true } });
-  const caution: Style = { wraps: true, fill: "FDF4E7" };
+  const name = (value: string): Cell => ({ value, style: { isBold: true, wraps: true, align: "left" } });
+  const prose = (value: string): Cell => ({ value, style: { wraps: true, align: "left" } });
+  const caution: Style = { wraps: true, align: "left", fill: "FDF4E7" };
   const headings = (first: string, second: string, ...numbers: string[]): Cell[] => [
     ...[first, second].map((value) => ({ value, style: HEADER })),
     ...numbers.map((value): Cell => ({ value, style: { ...HEADER, align: "center" } })),
@@ -152,8 +152,8 @@ function summary({ title, facts, warnings, topics, topicWord, overall, companies
       .map(({ score, topic }) => `${topics[topic]?.name} (${textOf(score)})`)
       .join(", ");
   const top = companies.slice(0, TOP_COMPANIES).filter(({ total }) => total.stories);
-  const rows = [
-    [{ value: title, style: { isBold: true, size: 18 } }],
+  const rows: Sheet["rows"] = [
+    [{ value: title, style: { isBold: true, size: 18, align: "left" } }],
     [],
     ...facts.map(([fact, value]) => [name(fact), prose(value)]),
     ...warnings.map((value) => [

@@ -68,5 +68,5 @@ function fillOf({ fill = "FFFFFF" }: Style): string {
 function cellFormatOf({ fill, align, wraps, format, hasLine }: Style, index: number): string {
   const parts = `numFmtId="${format ? FIRST_FORMAT + index : 0}" fontId="${index}" fillId="${fill ? FIXED_FILLS.length + index : 0}" borderId="${hasLine ? 1 : 0}"`;
   const applied = 'applyNumberFormat="1" applyFont="1" applyFill="1" applyBorder="1" applyAlignment="1"';
-  return `<xf ${parts} xfId="0" ${applied}><alignment horizontal="${align ?? "general"}" vertical="top" wrapText="${wraps ? 1 : 0}"/></xf>`;
+  return `<xf ${parts} xfId="0" ${applied}><alignment horizontal="${align ?? "general"}" ${align === "left" ? 'indent="1" ' : ""}vertical="top" wrapText="${wraps ? 1 : 0}"/></xf>`;
 }

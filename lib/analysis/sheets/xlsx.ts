@@ -38,7 +38,7 @@ const LINE_POINTS = 15;
 const RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 const PACKAGE = "http://schemas.openxmlformats.org/package/2006";
 
-export const HEADER: Style = { isBold: true, color: "FFFFFF", fill: "1F3552", wraps: true };
+export const HEADER: Style = { isBold: true, color: "FFFFFF", fill: "1F3552", wraps: true, align: "left" };
 export const TEXT: Style = { hasLine: true, wraps: true, align: "left" };
 export const DATE: Style = { hasLine: true, align: "left", format: "yyyy-mm-dd" };
 
@@ -182,7 +182,7 @@ function escaped(text: string): string {
 
 /** A guess, with room for the words that move to the next line. */
 function linesOf(text: string, width: number): number {
-  const linesIn = ({ length }: string): number => (length < width ? 1 : Math.ceil(length / (0.95 * width)));
+  const linesIn = ({ length }: string): number => (length < width - 1 ? 1 : Math.ceil(length / (0.95 * (width - 1))));
   return text.split("\n").reduce((total, paragraph) => total + linesIn(paragraph), 0);
 }
 
