@@ -1,11 +1,11 @@
 import { type Child, h } from "../dom.js";
-import type { Choices, ChunkPage } from "../server/views.js";
+import type { Choices, ChunkLabel, ChunkPage } from "../server/views.js";
 import { card, count, counted, sentimentOf } from "./parts.js";
 import { companyLink, hrefTo, link, load, type Place, routeOf } from "./place.js";
 
 const ORDERS = { relevance: "Most relevant", newest: "Newest", oldest: "Oldest" };
 
-export async function chunksOf(place: Place, { companies }: Choices): Promise<Child> {
+export async function chunksOf(place: Place, { companies, labels }: Choices): Promise<Child> {
   const { total, size, rows } = await load<ChunkPage>(routeOf("chunks", place));
   if (total === 0)
     return (
@@ -25,6 +25,15 @@ export async function chunksOf(place: Place, { companies }: Choices): Promise<Ch
     const facts = [row.timestamp.slice(0, 10), row.source_name, `relevance ${row.chunk_relevance?.toFixed(2) ?? "–"}`]
       .filter(Boolean)
       .join(" · ");
+    const isChosen = ({ entity_id, label }: ChunkLabel): boolean =>
+      (place.company ?? entity_id) === entity_id && (place.label ?? label) === label;
+    const quotes = row.labels.filter(isChosen).flatMap(({ quote }) => quote ?? []);
+    const company = (id: string): Child => companyLink(id, names.get(id) ?? id);
+    const verdictOn = (id: string): Child => {
+      const answer = row.labels.find(({ entity_id }) => entity_id === id);
+      const verdict = answer ? [h("span", { class: "tag" }, answer.label), " ", answer.reason] : "not labelled";
+      return h("p", { class: "muted" }, company(id), " ", verdict);
+    };
     return h(
       "li",
       {},
@@ -35,12 +44,8 @@ export async function chunksOf(place: Place, { companies }: Choices): Promise<Ch
         facts,
         row.chunk_sentiment !== null && [" · sentiment ", sentimentOf(row.chunk_sentiment)],
       ),
-      h("p", { class: "text" }, row.chunk_text),
-      h(
-        "p",
-        { class: "row muted" },
-        row.entity_ids.map((id) => companyLink(id, names.get(id) ?? id)),
-      ),
+      h("p", { class: "text" }, highlighted(row.chunk_text, quotes)),
+      labels.length > 0 ? row.entity_ids.map(verdictOn) : h("p", { class: "row muted" }, row.entity_ids.map(company)),
     );
   });
   return card(
@@ -55,4 +60,20 @@ export async function chunksOf(place: Place, { companies }: Choices): Promise<Ch
       page < pages && link(hrefTo({ page: String(page + 1) }), "Next page"),
     ),
   );
+}
+
+/** Quotes that overlap make one stretch. */
+function highlighted(text: string, quotes: readonly string[]): Child {
+  const stretches = quotes
+    .map((quote) => ({ start: text.indexOf(quote), end: text.indexOf(quote) + quote.length }))
+    .filter(({ start }) => start >= 0)
+    .sort((a, b) => a.start - b.start);
+  const parts: Child[] = [];
+  let shown = 0;
+  for (const { start, end } of stretches) {
+    if (end <= shown) continue;
+    parts.push(text.slice(shown, start), h("mark", {}, text.slice(Math.max(start, shown), end)));
+    shown = end;
+  }
+  return [parts, text.slice(shown)];
 }

@@ -2,7 +2,7 @@ import { type Child, h } from "../dom.js";
 import type { Choices, Named } from "../server/views.js";
 import { FILTERS, go, hrefTo, link, type Place } from "./place.js";
 
-export function filtersOf(place: Place, { companies, texts, sources }: Choices): HTMLFormElement {
+export function filtersOf(place: Place, { companies, texts, sources, labels }: Choices): HTMLFormElement {
   const field = (label: string, control: Child): Child => h("label", {}, label, control);
   const input = (name: keyof Place, type: string): Child => h("input", { name, type, value: place[name] });
   const select = (name: keyof Place, options: Named[]): Child =>
@@ -62,6 +62,7 @@ export function filtersOf(place: Place, { companies, texts, sources }: Choices):
       field("Company", company),
       list,
       texts.length > 1 && field("Query text", select("text", own(texts))),
+      labels.length > 0 && field("Label", select("label", own(labels))),
       field("Contains", input("words", "search")),
     ],
     [
@@ -71,10 +72,14 @@ export function filtersOf(place: Place, { companies, texts, sources }: Choices):
     ],
     [
       field("Sentiment", select("sentiment", own(["negative", "neutral", "positive"]))),
+      field(
+        "Least relevance",
+        h("input", { name: "relevance", type: "number", min: 0, step: "any", value: place.relevance }),
+      ),
       h("button", { name: "apply" }, "Apply"),
     ],
     FILTERS.some((name) => place[name]) &&
-      link(hrefTo({ screen: place.screen, view: place.view === "chunks" ? "chunks" : undefined }, {}), "Clear"),
+      link(hrefTo({ screen: place.screen, view: place.view === "company" ? undefined : place.view }, {}), "Clear"),
   );
   return form;
 }

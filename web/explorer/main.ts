@@ -3,6 +3,7 @@ import type { Choices } from "../server/views.js";
 import { darkMode } from "./chart.js";
 import { chunksOf } from "./chunks.js";
 import { filtersOf } from "./filters.js";
+import { heatMapOf } from "./heat-map.js";
 import { overviewOf } from "./overview.js";
 import { eventually } from "./parts.js";
 import { here, hrefTo, link, load, type Place, routeOf } from "./place.js";
@@ -33,10 +34,18 @@ async function screenView(place: Place, heading: HTMLElement): Promise<Child> {
       "nav",
       { class: "row", "aria-label": "Views" },
       tab(undefined, "Overview"),
+      tab("heat", "Heat map"),
       tab("chunks", "Chunks"),
       place.company && tab("company", "Company"),
     ),
     filtersOf(place, choices),
+    contentOf(place, choices),
+  ];
+}
+
+function contentOf(place: Place, choices: Choices): Child {
+  if (place.view === "heat") return eventually(() => heatMapOf(place));
+  return [
     place.view !== "chunks" && eventually(() => overviewOf(place, choices.companies.length)),
     place.view && eventually(() => chunksOf(place, choices)),
   ];

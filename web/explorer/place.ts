@@ -3,7 +3,7 @@
 import { type Child, h, request } from "../dom.js";
 import type { Filter } from "../server/views.js";
 
-export const FILTERS = ["company", "text", "words", "from", "to", "source", "sentiment"] as const;
+export const FILTERS = ["company", "text", "words", "from", "to", "source", "sentiment", "label", "relevance"] as const;
 
 export type Place = Partial<
   Record<keyof Filter | "screen" | "view" | "page" | "order" | "doc" | "cnum", string | undefined>

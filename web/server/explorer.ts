@@ -2,10 +2,11 @@
 import { z } from "zod";
 import { type Engine, literal, type Parameters } from "../../lib/lake/engine.js";
 import { copyTo } from "../../lib/lake/export.js";
+import { NO_LABEL, readLabelling } from "../../lib/lake/labelling.js";
 import { bestNames } from "../../lib/lake/names.js";
 import { withTables } from "../../lib/lake/read.js";
 import type { ScreenFolder } from "../../lib/lake/screens.js";
-import type { BasketRow, Choices, ChunkPage, Filter, Overview } from "./views.js";
+import type { BasketRow, Choices, ChunkLabel, ChunkPage, Filter, Overview } from "./views.js";
 
 const PAGE_SIZE = 20;
 const SAMPLE_SIZE = 1500;
@@ -16,7 +17,11 @@ const ORDERS = { relevance: "chunk_relevance DESC", newest: "timestamp DESC", ol
 
 const words = z.string().max(10_000).optional();
 export const filterSchema: z.ZodType<Filter> = z.object({
-  ...{ company: words, text: words, words, source: words },
+  ...{ company: words, text: words, words, source: words, label: words },
+  relevance: z
+    .string()
+    .regex(/^(\d+\.?\d*|\.\d+)(e-?\d)?$/, "must be a number, such as 0.3")
+    .optional(),
   from: z.iso.date().optional(),
   to: z.iso.date().optional(),
   sentiment: z.enum(["negative", "neutral", "positive"]).optional(),
@@ -26,7 +31,7 @@ export const pagingSchema = z.object({
   order: z.enum(["relevance", "newest", "oldest"]).default("relevance"),
 });
 
-function selection(filter: Filter): { where: string; parameters: Parameters } {
+export function selection(filter: Filter): { where: string; parameters: Parameters } {
   const tests: Record<string, string> = {
     company: "list_contains(entity_ids, $company)",
     text: "query_text = $text",
@@ -34,6 +39,9 @@ function selection(filter: Filter): { where: string; parameters: Parameters } {
     from: "date >= $from::DATE",
     to: "date <= $to::DATE",
     source: "source_id = $source",
+    relevance: "chunk_relevance >= $relevance::DOUBLE",
+    label: `(doc_id, chunk_index) IN (SELECT doc_id, chunk_index FROM labels
+      WHERE label = $label ${filter.company ? "AND entity_id = $company" : ""})`,
   };
   const given = Object.entries(filter).filter(([name, value]) => value && name in tests) as [string, string][];
   const sentiment = filter.sentiment ? `chunk_sentiment ${SENTIMENTS[filter.sentiment]}` : "true";
@@ -44,7 +52,7 @@ function selection(filter: Filter): { where: string; parameters: Parameters } {
 }
 
 function reading<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
-  return withTables(screen.lake, { screen: screen.name, tables: ["chunks"] }, work);
+  return withTables(screen.lake, { screen: screen.name, tables: ["chunks", "labels"] }, work);
 }
 
 async function namerFor(screen: ScreenFolder): Promise<<T extends { id: string }>(row: T) => T & { name: string }> {
@@ -69,6 +77,15 @@ export function overview(screen: ScreenFolder, filter: Filter): Promise<Overview
     >(`SELECT ${measures}, count(DISTINCT hash(doc_id)) AS documents, max(date) - min(date) AS days FROM chosen`);
     const [period, length] = days > DAILY_UP_TO ? ["date_trunc('week', date)::DATE", 6] : ["date", 0];
     const every = Math.max(1, Math.ceil(totals.chunks / SAMPLE_SIZE));
+    // Under a label, a chunk counts only for the companies that have it.
+    const mentions = "(SELECT unnest(entity_ids) AS id, doc_id, chunk_index, chunk_sentiment FROM chosen)";
+    const isByLabel = filter.label && !filter.company;
+    if (isByLabel) {
+      const sql =
+        "CREATE TEMP TABLE labelled AS SELECT entity_id AS id, doc_id, chunk_index FROM labels WHERE label = $label";
+      await engine.run(sql, { label: filter.label ?? "" });
+    }
+    const named = isByLabel ? `${mentions} SEMI JOIN labelled USING (id, doc_id, chunk_index)` : mentions;
     return {
       totals,
       series: await rows(
@@ -76,7 +93,7 @@ export function overview(screen: ScreenFolder, filter: Filter): Promise<Overview
       ),
       companies: (
         await rows<Omit<Overview["companies"][number], "name">>(
-          `SELECT id, ${measures} FROM (SELECT unnest(entity_ids) AS id, chunk_sentiment FROM chosen) GROUP BY id ORDER BY chunks DESC, id`,
+          `SELECT id, ${measures} FROM ${named} GROUP BY id ORDER BY chunks DESC, id`,
         )
       ).map(await namerFor(screen)),
       sample: await rows(
@@ -86,8 +103,10 @@ export function overview(screen: ScreenFolder, filter: Filter): Promise<Overview
   });
 }
 
-export function choices(screen: ScreenFolder): Promise<Choices> {
+export async function choices(screen: ScreenFolder): Promise<Choices> {
+  const labelling = await readLabelling(screen);
   return reading(screen, async (engine) => ({
+    labels: labelling ? [...labelling.labels.map(({ name }) => name), NO_LABEL] : [],
     texts: (
       await engine.rows<{ text: string }>(
         "SELECT DISTINCT query_text AS text FROM chunks WHERE text NOT NULL ORDER BY 1",
@@ -138,12 +157,20 @@ export function chunkPage(
     const days = (await engine.rows<{ date: string }>("SELECT DISTINCT date FROM page")).map(({ date }) =>
       literal(date),
     );
-    const rows = await engine.rows<ChunkPage["rows"][number]>(
+    const rows = await engine.rows<Omit<ChunkPage["rows"][number], "labels">>(
       `SELECT doc_id, chunk_index, timestamp, headline, source_name, chunk_text, chunk_relevance, chunk_sentiment, entity_ids FROM chunks
       WHERE date IN (${days.join() || "NULL"})
         AND (doc_id, chunk_index, coalesce(query_text, '')) IN (SELECT doc_id, chunk_index, coalesce(query_text, '') FROM page) ${sorted}`,
     );
-    return { total, size: PAGE_SIZE, rows };
+    const labels = await engine.rows<ChunkLabel & { doc_id: string; chunk_index: number }>(
+      `SELECT doc_id, chunk_index, entity_id, label, quote, reason FROM labels SEMI JOIN page USING (doc_id, chunk_index)
+      WHERE date IN (${days.join() || "NULL"}) ORDER BY entity_id`,
+    );
+    const labelled = rows.map((row) => ({
+      ...row,
+      labels: labels.filter(({ doc_id, chunk_index }) => doc_id === row.doc_id && chunk_index === row.chunk_index),
+    }));
+    return { total, size: PAGE_SIZE, rows: labelled };
   });
 }
 

@@ -2,6 +2,7 @@
 import type { Lake } from "../../lib/lake/lake.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { baskets, choices, chunkPage, filterSchema, overview, pagingSchema, writeSelection } from "./explorer.js";
+import { heatMap } from "./heat-map.js";
 import { type Exchange, HttpError, sendFile, sendJson } from "./http.js";
 
 export async function answerView(lake: Lake, { response, url }: Exchange): Promise<void> {
@@ -16,6 +17,8 @@ export async function answerView(lake: Lake, { response, url }: Exchange): Promi
       return sendJson(response, await overview(screen, filter));
     case "choices":
       return sendJson(response, await choices(screen));
+    case "heat":
+      return sendJson(response, await heatMap(screen, filter));
     case "baskets":
       return sendJson(response, await baskets(screen, filter));
     case "chunks":

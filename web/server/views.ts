@@ -1,4 +1,5 @@
 // What the explorer's routes answer. The browser's code shares these types.
+import type { Score } from "../../lib/analysis/exposure/score.js";
 
 export interface Filter {
   company?: string | undefined;
@@ -10,6 +11,10 @@ export interface Filter {
   to?: string | undefined;
   source?: string | undefined;
   sentiment?: "negative" | "neutral" | "positive" | undefined;
+  /** The chunk's label for the chosen company, or else for any. */
+  label?: string | undefined;
+  /** The least relevance. */
+  relevance?: string | undefined;
 }
 
 export interface Named {
@@ -28,6 +33,8 @@ export interface Overview {
 
 export interface Choices {
   texts: string[];
+  /** With `none`. Empty if the screen has no labels. */
+  labels: string[];
   companies: Named[];
   sources: Named[];
 }
@@ -53,7 +60,26 @@ export interface ChunkPage {
     chunk_relevance: number | null;
     chunk_sentiment: number | null;
     entity_ids: string[];
+    labels: ChunkLabel[];
   }[];
+}
+
+export interface ChunkLabel {
+  entity_id: string;
+  label: string;
+  quote: string | null;
+  reason: string | null;
+}
+
+export interface HeatMap {
+  by: "label" | "text";
+  /** `key` is the value of the filter that selects its chunks. */
+  topics: { key: string; name: string; description: string }[];
+  /** The companies with the most stories, or the chosen one. */
+  rows: (Named & { total: Score; scores: Score[] })[];
+  /** How many companies have a story, and how the others are covered. */
+  companies: { exposed: number; full: number; partial: number; none: number };
+  warnings: string[];
 }
 
 export interface ScreenCard {
