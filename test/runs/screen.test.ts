@@ -234,10 +234,13 @@ describe("bad input ends with status 2 and names the cause, before anything is b
 
 test("the demo needs no key, and leaves data to query", async () => {
   const cwd = folder();
-  const demo = await launch(["demo"], { cwd, env: { TEMPORAL_ADDRESS: "127.0.0.1:1" } }).ended;
+  const env = { TEMPORAL_ADDRESS: "127.0.0.1:1", OPENAI_BASE_URL: "http://127.0.0.1:1/v1" };
+  const demo = await launch(["demo"], { cwd, env }).ended;
   expect(demo).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/most relevant[\s\S]*\d+% fewer[\s\S]*demo: complete/),
+    stdout: expect.stringMatching(
+      /most relevant[\s\S]*\d+% fewer[\s\S]*demo: complete[\s\S]*stand-in[\s\S]*distinct stories[\s\S]*demo-report.html/,
+    ),
   });
   const { json } = await launch(["query", "SELECT count(*) > 5000 AS filled FROM chunks", "--json"], { cwd }).ended;
   expect(json).toEqual([{ filled: true }]);

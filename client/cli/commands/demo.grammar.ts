@@ -6,7 +6,7 @@ const load = () => import("./demo.js");
 export function addDemo(program: Command): void {
   program
     .command("demo")
-    .description("run a whole screen against a simulator; needs no key")
+    .description("search, label and report, against a simulator and a stand-in model; needs no key")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples("demo", "demo --data /tmp/demo"))
     .action(action(async () => (await load()).demo));
