@@ -6,6 +6,7 @@ import {
   DATE,
   dayNumber,
   HEADER,
+  lettersOf,
   type Sheet,
   TEXT,
   type Value,
@@ -62,7 +63,7 @@ function scoreFields<Row extends ScoreRow>(
     return score && { ...scoreCell(score, SHADES[shadeOf(score, highest)]), link: linkOf?.(row, topic) };
   };
   return [
-    field("All stories", 11, ({ total }) => scoreCell(total, { isBold: true }), NUMBER),
+    field("All stories", 13, ({ total }) => scoreCell(total, { isBold: true }), NUMBER),
     ...topics.map(({ name }, topic) => field(name, name.length > 40 ? 26 : 15, ofTopic(topic), NUMBER)),
   ];
 }
@@ -105,7 +106,13 @@ function trendSheet(exposure: Exposure): Sheet {
     ...scoreFields(exposure, rows),
   ];
   if (period !== "day") fields.push(field("Days", 8, ({ days }) => days, NUMBER));
-  return tableOf("Trend", fields, rows);
+  const below = (letters: string): string => `Trend!$${letters}$2:$${letters}$${rows.length + 1}`;
+  const series = exposure.topics
+    .map((_, topic) => lettersOf(topic + 2))
+    .map((letters) => ({ name: `Trend!$${letters}$1`, values: below(letters) }));
+  const caution = rows.some(({ total }) => total.coverage !== "full") ? " (not all are covered; see the table)" : "";
+  const chart = { title: `New stories a ${period}${caution}`, days: below("A"), series, column: fields.length + 1 };
+  return { ...tableOf("Trend", fields, rows), chart };
 }
 
 /** A source's own line breaks would make rows needlessly tall. */

@@ -27,13 +27,14 @@ export interface SampleRow {
 /** Each label gets an equal share as far as its rows allow, since a rare label needs as many marks as a common one. */
 export async function drawSample(engine: Engine, question: string, size: number): Promise<SampleRow[]> {
   await engine.run(
-    `CREATE TEMP TABLE drawn AS FROM (SELECT ${PAIR_KEY}, label, ${REVIEW_ID} AS id FROM labels)
-    ORDER BY row_number() OVER (PARTITION BY label ORDER BY id), label = '${NO_LABEL}', label LIMIT ${size}`,
+    `CREATE TEMP TABLE drawn AS SELECT *, row_number() OVER (PARTITION BY label ORDER BY id) AS place
+    FROM (SELECT ${PAIR_KEY}, label, ${REVIEW_ID} AS id FROM labels) ORDER BY place, label = '${NO_LABEL}', label LIMIT ${size}`,
     { question },
   );
+  // The labels take turns, so that an analyst who stops early has seen as many of each.
   return engine.rows<SampleRow>(`
     SELECT DISTINCT ON (id) id, coalesce(entity_name, entity_id) AS company, drawn.label, quote, reason, headline, chunk_text, labels.date
-    FROM drawn JOIN labels USING (${PAIR_KEY}) JOIN chunk_entities USING (${PAIR_KEY}) JOIN chunks USING (doc_id, chunk_index) ORDER BY id`);
+    FROM drawn JOIN labels USING (${PAIR_KEY}) JOIN chunk_entities USING (${PAIR_KEY}) JOIN chunks USING (doc_id, chunk_index) ORDER BY place, id`);
 }
 
 const COLUMNS: [heading: string, width: number, read: (row: SampleRow) => string | null | undefined][] = [

@@ -1,5 +1,6 @@
 // Writes a workbook. It has no way to write a formula, so text stays text whatever it starts with.
 import { strToU8, Zip, ZipDeflate } from "fflate";
+import { type Chart, chartXml, drawingXml } from "./chart.js";
 import { MAIN, type Style, Styles, XML_HEADER } from "./styles.js";
 
 export type Value = string | number | null | undefined;
@@ -21,11 +22,13 @@ export interface Column {
 }
 
 export interface Sheet {
+  /** Ours, and never a user's text, as is a chart's title. */
   name: string;
   columns: Column[];
   rows: Iterable<(Cell | Value)[]>;
   /** Makes the first row a header with filters, which stays in view with this many columns. */
   frozenColumns?: number;
+  chart?: Chart;
 }
 
 /** Excel's limits. */
@@ -64,11 +67,30 @@ export function workbookOf(sheets: readonly Sheet[]): Buffer {
     file.push(strToU8(waiting), true);
   };
   const styles = new Styles();
-  for (const [path, xml] of Object.entries(frameOf(sheets))) add(path, [XML_HEADER, xml]);
+  for (const [path, xml] of [...Object.entries(frameOf(sheets)), ...sheets.flatMap(chartFiles)])
+    add(path, [XML_HEADER, xml]);
   for (const [index, sheet] of sheets.entries()) add(`xl/worksheets/sheet${index + 1}.xml`, sheetXml(sheet, styles));
   add("xl/styles.xml", [styles.xml()]);
   zip.end();
   return Buffer.concat(pieces);
+}
+
+const relation = (id: string, kind: string, target: string): string =>
+  `<Relationship Id="${id}" Type="${RELATIONS}/${kind}" Target="${target}.xml"/>`;
+const relations = (xml: string): string => `<Relationships xmlns="${PACKAGE}/relationships">${xml}</Relationships>`;
+
+function chartFiles({ chart }: Sheet, index: number): [string, string][] {
+  if (!chart) return [];
+  const [drawing, picture] = [`drawing${index + 1}`, `chart${index + 1}`];
+  return [
+    [
+      `xl/worksheets/_rels/sheet${index + 1}.xml.rels`,
+      relations(relation("rId1", "drawing", `../drawings/${drawing}`)),
+    ],
+    [`xl/drawings/${drawing}.xml`, drawingXml(chart, RELATIONS)],
+    [`xl/drawings/_rels/${drawing}.xml.rels`, relations(relation("rId1", "chart", `../charts/${picture}`))],
+    [`xl/charts/${picture}.xml`, chartXml(chart)],
+  ];
 }
 
 /** The files that say what the workbook holds. */
@@ -76,10 +98,7 @@ function frameOf(sheets: readonly Sheet[]): Record<string, string> {
   const each = (xml: (number: number, sheet: Sheet) => string): string =>
     sheets.map((sheet, index) => xml(index + 1, sheet)).join("");
   const type = (path: string, kind: string): string =>
-    `<Override PartName="/xl/${path}.xml" ContentType="application/vnd.openxmlformats-officedocument.spreadsheetml.${kind}+xml"/>`;
-  const relation = (id: string, kind: string, target: string): string =>
-    `<Relationship Id="${id}" Type="${RELATIONS}/${kind}" Target="${target}.xml"/>`;
-  const relations = (xml: string): string => `<Relationships xmlns="${PACKAGE}/relationships">${xml}</Relationships>`;
+    `<Override PartName="/xl/${path}.xml" ContentType="application/vnd.openxmlformats-officedocument.${kind}+xml"/>`;
   const printedHeaders = each((number, { name, frozenColumns }) =>
     frozenColumns === undefined
       ? ""
@@ -90,9 +109,12 @@ function frameOf(sheets: readonly Sheet[]): Record<string, string> {
       `<Types xmlns="${PACKAGE}/content-types">`,
       '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>',
       '<Default Extension="xml" ContentType="application/xml"/>',
-      type("workbook", "sheet.main"),
-      type("styles", "styles"),
-      each((number) => type(`worksheets/sheet${number}`, "worksheet")),
+      type("workbook", "spreadsheetml.sheet.main"),
+      type("styles", "spreadsheetml.styles"),
+      each((number) => type(`worksheets/sheet${number}`, "spreadsheetml.worksheet")),
+      each((number, { chart }) =>
+        chart ? type(`drawings/drawing${number}`, "drawing") + type(`charts/chart${number}`, "drawingml.chart") : "",
+      ),
       "</Types>",
     ].join(""),
     "_rels/.rels": relations(relation("book", "officeDocument", "xl/workbook")),
@@ -108,7 +130,7 @@ function frameOf(sheets: readonly Sheet[]): Record<string, string> {
   };
 }
 
-function* sheetXml({ columns, rows, frozenColumns }: Sheet, styles: Styles): Generator<string> {
+function* sheetXml({ columns, rows, frozenColumns, chart }: Sheet, styles: Styles): Generator<string> {
   const hasHeader = frozenColumns !== undefined;
   const widths = columns.map(
     ({ width }, index) => `<col min="${index + 1}" max="${index + 1}" width="${width}" customWidth="1"/>`,
@@ -143,7 +165,9 @@ function* sheetXml({ columns, rows, frozenColumns }: Sheet, styles: Styles): Gen
   yield choicesXml(columns, row);
   if (links.length > 0) yield `<hyperlinks>${links.join("")}</hyperlinks>`;
   yield '<pageMargins left="0.4" right="0.4" top="0.5" bottom="0.5" header="0.3" footer="0.3"/>';
-  yield '<pageSetup orientation="landscape" fitToHeight="0"/></worksheet>';
+  yield '<pageSetup orientation="landscape" fitToHeight="0"/>';
+  if (chart) yield `<drawing xmlns:r="${RELATIONS}" r:id="rId1"/>`;
+  yield "</worksheet>";
 }
 
 function paneOf(columns: number): string {
@@ -186,7 +210,7 @@ function linesOf(text: string, width: number): number {
   return text.split("\n").reduce((total, paragraph) => total + linesIn(paragraph), 0);
 }
 
-function lettersOf(column: number): string {
+export function lettersOf(column: number): string {
   const last = String.fromCharCode(65 + (column % 26));
   return column < 26 ? last : lettersOf(Math.floor(column / 26) - 1) + last;
 }
