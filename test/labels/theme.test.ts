@@ -10,7 +10,7 @@ const label = (name, description = "It applies.") => ({ name, description, text:
 test("a draft keeps the model's text as text, runs, costs once, and never replaces an edited file", async () => {
   const world = await modelScene({ fetch: false, chunks: 40, companies: 5 });
   const labels = [label("null", 'Said: “so”, #1 "a" \\ [{'), label("- a: b", "*x &y !!z 🙂"), label("013")];
-  const answers = [[label("A"), label("a")], [label("None")], labels];
+  const answers = [[label("A"), label("a")], [label("None")], [...labels, labels[0]]];
   world.model.set({ intercept: () => ({ content: { labels: answers.shift() } }) });
   const out = join(world.cwd, "My risks.yaml");
   const theme = "Risks\nmax-usd: 9";

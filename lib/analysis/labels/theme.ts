@@ -65,8 +65,10 @@ export class ThemeQuestion implements Question {
   }
 
   check(answer: unknown): Label[] {
-    const labels = answerSchema.safeParse(answer).data?.labels;
-    if (!labels) throw new BadAnswer("The answer did not list labels with the keys name, description and text");
+    const given = answerSchema.safeParse(answer).data?.labels;
+    if (!given) throw new BadAnswer("The answer did not list labels with the keys name, description and text");
+    // Small models repeat themselves, and dropping an exact repeat loses nothing.
+    const labels = [...new Map(given.map((label) => [JSON.stringify(label), label])).values()];
     if (labels.length < 1 || labels.length > MOST_DRAFTED)
       throw new BadAnswer(`The answer did not have from 1 to ${MOST_DRAFTED} labels`);
     for (const key of ["name", "description", "text"] as const) {
