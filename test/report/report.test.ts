@@ -10,6 +10,7 @@ import { ScreenFolder } from "../../lib/lake/screens.js";
 import { HEADLINE, plantedScene, WEEK } from "../support/reported.js";
 import { TEXT } from "../support/scene.js";
 import { MARKUP } from "../support/served.js";
+import { cloudLocation } from "../support/servers.js";
 
 const scoresIn = ({ companies }, ids) =>
   ids
@@ -107,8 +108,11 @@ test("what was not fetched or labelled is no zero, and a sample says that it is 
 });
 
 test("a label's signal counts a story on its first day, and is null where a chunk has no label", async () => {
-  const { cli, label, read, ids, write } = await plantedScene();
+  // On S3, so that both back ends are tried.
+  const { cli, client, label, path, read, ids, write } = await plantedScene({ location: await cloudLocation() });
   await label({ endDate: "2024-03-07" });
+  expect(await client.report("test", path("report.xlsx"))).toMatchObject({ stories: 4 });
+  expect(await client.sampleLabels("test", 3, path("sample.xlsx"))).toMatchObject({ rows: 3 });
   const { code, stderr } = await cli(["signal", "test", "--label", "shortages", "--out", "signal.jsonl"]);
   expect([code, stderr]).toEqual([0, expect.stringContaining("no label yet, so the signal is null in 1 of its rows")]);
   const rows = read("signal.jsonl").trim().split("\n").map(JSON.parse);

@@ -53,7 +53,7 @@ export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: n
     const warnings = warningsOf(subject, companies);
     if (groups.length === 0) {
       warnings.push(
-        "There are no scores by sector or country, since none is known for these companies. With a Bigdata.com key they are looked up, for free.",
+        "There are no scores by sector or country, since none is known for these companies. They are looked up, for free, when there is a Bigdata.com key and the service answers.",
       );
     }
     if (evidence.length < allEvidence) {

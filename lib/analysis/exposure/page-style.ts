@@ -20,7 +20,7 @@ dl { display: grid; grid-template-columns: fit-content(35%) minmax(0, 1fr); gap:
 .heat td { text-align: center; background: #f7f8fa; color: #5f6878 }
 .heat td a { display: block; padding: 0.25em; color: inherit; text-decoration: none } .heat td a:hover { outline: 2px solid #c4690a }
 .heat .total { color: #1b1f27; font-weight: 600; background: none }
-.heat .fact { padding: 0 0.5em; text-align: left; white-space: nowrap; background: none } .heat thead .fact { text-align: left }
+.heat .fact { padding: 0.25em 0.5em; text-align: left; white-space: nowrap; background: none } .heat thead .fact { text-align: left }
 .heat .none { background: repeating-linear-gradient(135deg, #e4e4e4 0 4px, #f4f4f4 4px 8px); color: #454c59; font-style: italic; font-weight: 400 }
 ${shades.join("\n")}
 .charts { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 330px), 1fr)); gap: 1.2em 2em; margin-top: 0.8em }
