@@ -74,7 +74,7 @@ export class LabelQuestion implements Question {
       ...maskPair(this.pair, this.companies).lines(),
     ];
     const { system, schema } = this.instructions;
-    return { system, schema, user: lines.join("\n"), maxTokens: MAX_TOKENS };
+    return { system, schema, user: lines.join("\n"), maxTokens: MAX_TOKENS, mostTokens: 9 * MAX_TOKENS };
   }
 
   /** Gives the answer in the chunk's own words, with the names put back. */
