@@ -5,7 +5,7 @@ import { ApiError } from "../lib/bigdata/errors.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
 import type { Shared } from "../lib/bigdata/shared.js";
 import { InputError } from "../lib/input/errors.js";
-import type { CompanyDirectory } from "../lib/input/universe.js";
+import type { CompanyDirectory } from "../lib/input/universe-lookup.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { MAX_ENTITIES, MAX_NAMES } from "../lib/planning/limits.js";
 import { inGroupsOf } from "../lib/planning/lists.js";

@@ -3,10 +3,10 @@ import { budgetNotes, learnBilling } from "../activities/billing.js";
 import { accountSchema, transfer } from "../lib/bigdata/account.js";
 import type { Limits } from "../lib/bigdata/caller.js";
 import { isLoopback } from "../lib/bigdata/http.js";
-import { proveKey } from "../lib/bigdata/lookup.js";
+import { checkKnown, proveKey } from "../lib/bigdata/lookup.js";
 import { readManifest } from "../lib/corpus/store.js";
 import { InputError } from "../lib/input/errors.js";
-import { readUniverse, type Universe } from "../lib/input/universe.js";
+import { type ListOptions, readUniverse, type Universe } from "../lib/input/universe.js";
 import { flagOf } from "../lib/input/values.js";
 import { namesIn, tickersOf } from "../lib/lake/names.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lib/lake/runs.js";
@@ -23,6 +23,7 @@ import { extended, methodFor, percentageFor, readPlan } from "./saved-plan.js";
 import { DEFAULT_PERCENTAGE, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
 
 const SERVICE_RATE = 500;
+const NAMED_CHECKED = 10;
 const SKIPPED_SHOWN = 10;
 
 /** A run as asked for, checked but not yet recorded. */
@@ -81,7 +82,7 @@ async function draftOfRange(
   checkQuestion(screen.filters, screen.texts, screen.method.strategy);
   await folder?.check(screen);
   const read = settings.universe
-    ? await loadUniverse(context.for("api"), settings.universe, settings.idColumn, limitsOf(settings, context.env))
+    ? await loadUniverse(context.for("api"), settings.universe, settings, limitsOf(settings, context.env))
     : undefined;
   if (read) describeUniverse(read, context.log);
   const universe = read ?? (saved && folder && { ids: await folder.list(saved.universe), names: {} });
@@ -189,14 +190,14 @@ async function checkCorpus(context: Context, ids: string[]): Promise<void> {
 export function loadUniverse(
   context: Context,
   source: string | string[],
-  idColumn: string | undefined,
+  { idColumn, exchange }: ListOptions,
   limits: Limits,
 ): Promise<Universe> {
   const directory = companyDirectory(
     () => context.caller(limits),
     async () => answersIn(await context.createLake()),
   );
-  return readUniverse(source, { idColumn, ...(context.hasKey && { directory }) });
+  return readUniverse(source, { idColumn, exchange, ...(context.hasKey && { directory }) });
 }
 
 export function describeUniverse(
@@ -250,17 +251,16 @@ async function prove(
   { universe, screen }: Draft,
   known: Record<string, unknown>,
 ): Promise<Record<string, string | null>> {
-  const unnamed = universe.ids.filter((id) => known[id] === undefined && !universe.names[id]);
-  const ids = unnamed.length > 0 ? unnamed.slice(0, MAX_NAMES) : universe.ids.slice(0, 1);
+  const isNamed = (id: string): boolean => known[id] !== undefined || Boolean(universe.names[id]);
+  // A few of the others go too, so that a handful of unknown newcomers does not pass for a whole list of wrong codes.
+  const named = universe.ids.filter(isNamed);
+  const unnamed = universe.ids.filter((id) => !isNamed(id)).slice(0, MAX_NAMES - Math.min(named.length, NAMED_CHECKED));
+  const ids = [...unnamed, ...named].slice(0, MAX_NAMES);
   const caller = await context.caller(screen.limits);
-  const { names = {}, warning } = await proveKey(caller, ids);
+  const { names = {}, unknown, warning } = await proveKey(caller, ids);
   if (warning) context.log(warning);
   else for (const note of budgetNotes(screen.limits, await learnBilling(caller))) context.log(note);
-  const unknown = ids.filter((id) => names[id] === null);
-  if (unknown.length > 0) {
-    context.log(
-      `The service does not know ${unknown.length} of ${ids.length} ids checked, such as ${unknown[0]}. They are searched anyway.`,
-    );
-  }
+  const doubt = checkKnown(ids, unknown);
+  if (doubt) context.log(doubt);
   return names;
 }

@@ -44,6 +44,7 @@ const optionsSchema = z
     name: words,
     universe: z.union([words, z.array(z.string())], "must be a file or a list of ids"),
     idColumn: words,
+    exchange: words,
     text: listOf(
       words.max(MAX_TEXT_LENGTH, `is over ${MAX_TEXT_LENGTH} characters`).transform((text) => text.toWellFormed()),
     ).refine((texts) => texts.length <= MAX_TEXTS, `is given over ${MAX_TEXTS} times; split the screen`),

@@ -10,14 +10,14 @@ import { accountSchema } from "../../lib/bigdata/account.js";
 import type { Caller } from "../../lib/bigdata/caller.js";
 import type { Filters } from "../../lib/bigdata/filters.js";
 import { credentialsFrom, Http } from "../../lib/bigdata/http.js";
-import { proveKey } from "../../lib/bigdata/lookup.js";
+import { checkKnown, proveKey } from "../../lib/bigdata/lookup.js";
 import { paceSchema } from "../../lib/bigdata/pace.js";
 import { Pacer } from "../../lib/bigdata/pacer.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
 import { sharedInMemory } from "../../lib/bigdata/shared.js";
 import { type JobRecords, JobStore } from "../../lib/lake/job-store.js";
 import { workFor } from "../../lib/planning/jobs.js";
-import { FILL } from "../../lib/planning/limits.js";
+import { FILL, MAX_NAMES } from "../../lib/planning/limits.js";
 import { sum } from "../../lib/planning/lists.js";
 import { NO_PAST } from "../../lib/planning/receipts.js";
 import type { Request } from "../../lib/planning/request.js";
@@ -78,7 +78,9 @@ export async function runInMemory(
   run: MemoryRun,
   options: CallOptions,
 ): Promise<{ stores: JobStore[]; stop?: Stop }> {
-  const { warning } = await proveKey(caller, run.companies.slice(0, 1));
+  const checked = run.companies.slice(0, MAX_NAMES);
+  const proof = await proveKey(caller, checked);
+  const warning = proof.warning ?? checkKnown(checked, proof.unknown);
   if (warning) warningsTo(options)(warning);
   const billing = await learnBilling(caller);
   for (const note of budgetNotes(caller.limits, billing)) warningsTo(options)(note);

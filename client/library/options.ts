@@ -21,6 +21,8 @@ export interface QuestionOptions {
   universe: UniverseInput;
   /** The column of ids, by name or number, where a file has several. */
   idColumn?: string;
+  /** For tickers that name no exchange: a MIC or a country. */
+  exchange?: string;
   /** `YYYY-MM-DD`, in UTC. Both days are included. */
   startDate: string;
   endDate: string;

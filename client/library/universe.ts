@@ -22,6 +22,7 @@ export async function idsOf(
     : undefined;
   const { ids, notes, skipped } = await readUniverse(settings.universe ?? [], {
     idColumn: settings.idColumn,
+    exchange: settings.exchange,
     directory,
   });
   const lost = skipped.filter(({ reason }) => !reason.startsWith("repeats"));
@@ -33,7 +34,7 @@ export async function idsOf(
 /** The distinct entity ids of a file or a list. Only rows without an id make requests. */
 export async function resolveUniverse(
   universe: UniverseInput,
-  options: Omit<CallOptions, "onProgress"> & { idColumn?: string } = {},
+  options: Omit<CallOptions, "onProgress"> & { idColumn?: string; exchange?: string } = {},
 ): Promise<string[]> {
   const { signal, onWarning: _, ...rest } = options;
   const settings = parseSettings({ ...rest, universe }, String);

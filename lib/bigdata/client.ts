@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { IdentifierKind } from "../input/universe.js";
+import type { IdentifierKind } from "../input/universe-lookup.js";
 import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
 import { ApiError, partialReply } from "./errors.js";
 import type { Connection } from "./http.js";

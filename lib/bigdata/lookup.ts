@@ -28,7 +28,7 @@ const PROOF_ATTEMPTS = 4;
 export async function proveKey(
   caller: Caller,
   ids: string[],
-): Promise<{ names?: Record<string, string | null>; warning?: string }> {
+): Promise<{ names?: Record<string, string | null>; unknown?: string[]; warning?: string }> {
   const instant = { start: 1_700_000_000, end: 1_700_000_000 };
   const volume = optionsFor(null, {}, scopeOf(ids.slice(0, 1), instant));
   const faults: ApiError[] = [];
@@ -40,7 +40,8 @@ export async function proveKey(
         return {};
       }
       const found = await call(caller, { endpoint: "entities", price: {}, send: (api) => api.entities(ids) });
-      return { names: Object.fromEntries(ids.map((id) => [id, found[id]?.name ?? null])) };
+      const names = Object.fromEntries(ids.map((id) => [id, found[id]?.name ?? null]));
+      return { names, unknown: ids.filter((id) => !found[id]) };
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       const final =
@@ -56,6 +57,16 @@ export async function proveKey(
     throw new Error(`${last.message}. Check BIGDATA_API_BASE_URL and the network.`);
   }
   return { warning: `${last.message}. The run starts anyway, and waits for the service.` };
+}
+
+/** Refuses ids of which the service knows none. Returns a warning if it lacks some. */
+export function checkKnown(ids: readonly string[], unknown: readonly string[] = []): string | undefined {
+  if (unknown.length === 0) return undefined;
+  if (unknown.length < ids.length)
+    return `The service does not know ${unknown.length} of ${ids.length} ids checked, such as ${unknown[0]}. They are searched anyway.`;
+  throw new InputError(
+    `The service knows none of the ids that it was asked about, such as ${unknown.slice(0, 3).join(", ")}, so they are probably some other code. Give entity ids, ISINs or tickers, or choose their column with --id-column.`,
+  );
 }
 
 function refusal({ fault, message }: ApiError): Error {

@@ -1,8 +1,11 @@
 // Any table that a user may bring, as rows of text.
+
+import { gunzipSync } from "node:zlib";
 import { type Row, readDelimited } from "./delimited.js";
-import { InputError, messageOf } from "./errors.js";
+import { codeOf, InputError, messageOf } from "./errors.js";
+import { readParquet } from "./parquet.js";
 import { MAX_DEPTH, nestingOf, unwrapped } from "./structured.js";
-import { decodeText, readBytes } from "./text.js";
+import { DEFAULT_MAX_BYTES, decodeText, readBytes } from "./text.js";
 import type { Sheet } from "./xlsx.js";
 
 const MAX_COLUMNS = 1000;
@@ -17,17 +20,39 @@ export function cleanCell(cell: string): string {
 
 /** A workbook's sheets, or the one table of any other file. Blank rows are left out. `guessed` is as in `decodeText`. */
 export async function readTable(path: string, what: string): Promise<{ sheets: Sheet[]; guessed: boolean }> {
-  const bytes = readBytes(path, { what });
+  const bytes = unzipped(readBytes(path, { what }), path);
+  const { sheets, guessed = false } = await sheetsIn(bytes, path);
+  return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidyRows(rows) })), guessed };
+}
+
+export const isGzip = (bytes: Buffer): boolean => bytes.toString("hex", 0, 2) === "1f8b";
+export const isParquet = (bytes: Buffer): boolean => bytes.toString("latin1", 0, 4) === "PAR1";
+
+function unzipped(bytes: Buffer, path: string): Buffer {
+  try {
+    return isGzip(bytes) ? gunzipSync(bytes, { maxOutputLength: DEFAULT_MAX_BYTES }) : bytes;
+  } catch (error) {
+    const isLarge = codeOf(error) === "ERR_BUFFER_TOO_LARGE";
+    throw new InputError(
+      isLarge
+        ? `${path} unpacks to over ${DEFAULT_MAX_BYTES / 2 ** 20} MB. Split it.`
+        : `${path} is damaged. Download it again.`,
+    );
+  }
+}
+
+async function sheetsIn(bytes: Buffer, path: string): Promise<{ sheets: Sheet[]; guessed?: boolean }> {
   const signature = bytes.toString("hex", 0, 4);
   if (signature === "d0cf11e0")
     throw new InputError(`${path} is an old or password-protected workbook. Save it as xlsx or CSV.`);
-  if (signature.startsWith("1f8b")) throw new InputError(`${path} is compressed. Unpack it first, with gunzip.`);
-  const { text, guessed } = signature === "504b0304" ? { text: undefined, guessed: false } : decodeText(bytes, path);
-  const sheets =
-    text === undefined
-      ? (await import("./xlsx.js")).readWorkbook(bytes, path)
-      : [{ name: "", rows: readRows(unwrapped(text), path) }];
-  return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidyRows(rows) })), guessed };
+  if (signature === "504b0304") return { sheets: (await import("./xlsx.js")).readWorkbook(bytes, path) };
+  if (isParquet(bytes)) return { sheets: [{ name: "", rows: await readParquet(path) }] };
+  const { text, guessed } = decodeText(bytes, path);
+  if (/^\s*<(\?xml|!doctype|html|table|(ss:)?workbook)/i.test(text))
+    throw new InputError(
+      `${path} is a web page or XML, whatever its name. Open it in a spreadsheet, and save it as xlsx or CSV.`,
+    );
+  return { sheets: [{ name: "", rows: readRows(unwrapped(text), path) }], guessed };
 }
 
 export const tidyRows = (rows: Row[]): Row[] =>

@@ -2,7 +2,7 @@
 import { closeSync, openSync, readSync } from "node:fs";
 import { codeOf, InputError } from "./errors.js";
 
-const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
+export const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 
 export interface ReadOptions {
   maxBytes?: number;

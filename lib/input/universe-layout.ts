@@ -1,24 +1,30 @@
 // Finds the header and the columns of a universe.
 import { filled, type Row } from "./delimited.js";
-import { idsShownAs, looksLikeId } from "./entity-ids.js";
+import { idsShownAs, isEntityId, looksLikeId } from "./entity-ids.js";
 import { InputError } from "./errors.js";
+import { CODE_KINDS, type CodeKind, hasShapeOf, isCode } from "./identifiers.js";
+import { isListing, looksLikeTicker } from "./tickers.js";
 
 const HEADINGS = {
   id: /^(rp|ravenpack|bigdata)?(entity|company)?ids?$|^entit(y|ies)$/,
-  name: /^(entity|company|security|issuer)?name$|^(company|issuer|security)$/,
-  ticker: /^(ticker|symbol|tickersymbol)$/,
-  exchange: /^(mic|exchange|exchangecode|exchangemic|miccode)$/,
+  name: /^(entity|company|security|issuer|holding|stock|constituent)?name$|^(company|issuer|security|holdings?|nameofissuer|(security)?description)$/,
+  ticker:
+    /^(holding|issuer|stock|security|nasdaq|act|bloomberg|bbg|yahoo)?(tickers?|symbols?|tickersymbol)$|^(tic|ric|epic)$/,
+  exchange: /^(primary|listing|stock)?(mic|exchange)(code|mic|name)?$|^exch$/,
   aliases: /^alias(es)?$/,
-  isin: /^isin(code)?$/,
-  cusip: /^cusip$/,
-  sedol: /^sedol$/,
+  isin: /^(id|security)?isin(code|number)?$/,
+  cusip: /^(id|n|security)?cusip(code|number|[89])?$/,
+  sedol: /^(id|security)?sedol(code|number|1)?$/,
   listing: /^listing(id)?$/,
+  assetClass: /^(asset|security|instrument|holding)(class|type)$/,
 };
 
 export type Role = keyof typeof HEADINGS;
 
 export interface Layout {
   columns: Partial<Record<Role, number>>;
+  /** How sure the column of ids is: the user or its heading says so, it is named `id`, or it only looks like one. */
+  idIs: "stated" | "named" | "alike";
   header: Row | undefined;
   /** Titles and the like, above the table. */
   above: Row[];
@@ -31,61 +37,113 @@ const SAMPLE_ROWS = 500;
 const squash = (heading: string): string => heading.toLowerCase().replace(/[^a-z0-9]/g, "");
 const roleOf = (heading: string): Role | undefined =>
   (Object.keys(HEADINGS) as Role[]).find((role) => HEADINGS[role].test(squash(heading)));
-export const isIsin = (text: string): boolean => /^[A-Z]{2}[A-Z0-9]{9}\d$/i.test(text);
-export const isListing = (text: string): boolean => /^[A-Z]{4}:[A-Z0-9.-]+$/i.test(text);
-const identifies = (cell: string): boolean => looksLikeId(cell) || isIsin(cell) || isListing(cell);
+const identifies = (cell: string): boolean => looksLikeId(cell) || isCode("isin", cell) || isListing(cell);
+
+/** The first rows of a table, by column. */
+class Sample {
+  readonly columns: number[];
+  readonly #values: string[][];
+
+  constructor(
+    readonly headings: readonly string[],
+    body: readonly Row[],
+  ) {
+    const rows = body.slice(0, SAMPLE_ROWS);
+    const width = Math.max(headings.length, ...rows.map(({ cells }) => cells.length));
+    this.columns = Array.from({ length: width }, (_, column) => column);
+    this.#values = this.columns.map((column) =>
+      rows.flatMap(({ cells }) => cells[column] || []).filter((cell) => cell !== "-"),
+    );
+  }
+
+  values(column: number): string[] {
+    return this.#values[column] ?? [];
+  }
+
+  share(column: number, test: (cell: string) => boolean): number {
+    return this.values(column).filter(test).length / (this.values(column).length || 1);
+  }
+
+  label(column: number): string {
+    return this.headings[column] || `column ${column + 1}`;
+  }
+}
 
 export function layoutOf(rows: Row[], name: string, idColumn: string | undefined): Layout {
   const { header, start } = findHeader(rows, idColumn);
   const body = rows.slice(start);
-  const headings = header?.cells ?? [];
-  const sample = body.slice(0, SAMPLE_ROWS);
-  const width = Math.max(headings.length, ...sample.map(({ cells }) => cells.length));
-  const all = Array.from({ length: width }, (_, column) => column);
-  const valuesOf = (column: number): string[] => sample.flatMap(({ cells }) => cells[column] || []);
-  const share = (column: number, test: (cell: string) => boolean): number =>
-    valuesOf(column).filter(test).length / (valuesOf(column).length || 1);
-
+  const sample = new Sample(header?.cells ?? [], body);
   const columns: Layout["columns"] = {};
-  for (const column of all) {
-    const role = roleOf(headings[column] ?? "");
+  for (const column of sample.columns) {
+    const role = roleOf(sample.headings[column] ?? "");
     if (role && role !== "id") columns[role] ??= column;
   }
-  const free = all.filter((column) => !Object.values(columns).includes(column));
-  columns.isin ??= free.find((column) => share(column, isIsin) > 0.5);
-  columns.listing ??= free.find((column) => share(column, isListing) > 0.5);
+  const free = (): number[] => sample.columns.filter((column) => !Object.values(columns).includes(column));
+  for (const kind of CODE_KINDS) columns[kind] ??= free().find((column) => holdsCodes(sample, column, kind));
+  const id = idColumn === undefined ? findIds(sample, free(), name, !header) : stated(sample, idColumn, name);
+  // The user may point at tickers or at other identifiers too, which their rows then show.
+  if (id) columns.id = id.column;
+  // Currencies and countries look like tickers, but repeat.
+  const differ = (column: number): boolean => new Set(sample.values(column)).size > 0.8 * sample.values(column).length;
+  if (columns.ticker === undefined) columns.listing ??= free().find((column) => sample.share(column, isListing) > 0.5);
+  columns.ticker ??= free().find((column) => {
+    const heading = squash(sample.headings[column] ?? "");
+    const isCandidate = /^(id|(stock|asx|local)?code|identifier)$/.test(heading) || (!header && column === 0);
+    return isCandidate && differ(column) && sample.share(column, looksLikeTicker) > 0.5;
+  });
+  if (!header && sample.columns.length === 2)
+    columns.name = free().find((column) => sample.share(column, (cell) => /\p{Ll}/u.test(cell)) > 0.5);
+  return {
+    columns,
+    idIs: id?.is ?? "stated",
+    header,
+    above: rows.slice(0, start).filter((row) => row !== header),
+    body,
+  };
+}
 
-  const label = (column: number): string => headings[column] || `column ${column + 1}`;
-  if (idColumn !== undefined) {
-    columns.id =
-      all.find((column) => squash(headings[column] ?? "\0") === squash(idColumn)) ?? all[Number(idColumn) - 1];
-    if (columns.id === undefined)
-      throw new InputError(`${name} has no column "${idColumn}". Its columns are: ${all.map(label).join(", ")}.`);
-  } else {
-    // An `id` of row numbers is not it; ids that have lost their zeros are longer than those.
-    const damaged = (cell: string): boolean => cell.length > 3 && idsShownAs(cell).length > 0;
-    const plausible = (column: number): boolean =>
-      share(column, (cell) => /^[A-Z0-9]{6}$/i.test(cell) || damaged(cell)) >= 0.5;
-    const named = free.filter((column) => roleOf(headings[column] ?? "") === "id" && plausible(column));
-    // Six digits alone are as likely an amount or a date.
-    const lettered = (column: number): boolean =>
-      width === 1 || share(column, (cell) => looksLikeId(cell) && /[A-Z]/i.test(cell)) > 0;
-    const alike = free.filter((column) => share(column, looksLikeId) >= 0.5 && lettered(column));
-    const found =
-      named.length > 0 ? named : width === 1 && alike.length === 0 && plausible(0) && !header ? free : alike;
-    const distinct = found.filter(
-      (column, index) => index === 0 || String(valuesOf(column)) !== String(valuesOf(found[0] ?? 0)),
+/** One number in ten passes a check, so a column of numbers needs a few. */
+function holdsCodes(sample: Sample, column: number, kind: CodeKind): boolean {
+  const passed = new Set(sample.values(column).filter((cell) => isCode(kind, cell)));
+  const isTelling = passed.size >= 3 || [...passed].some((cell) => /^0|[A-Z]/i.test(cell));
+  return isTelling && sample.share(column, (cell) => passed.has(cell)) > 0.5;
+}
+
+type IdColumn = { column: number; is: Layout["idIs"] };
+
+function stated(sample: Sample, idColumn: string, name: string): IdColumn {
+  const { columns, headings } = sample;
+  const column =
+    columns.find((one) => squash(headings[one] ?? "\0") === squash(idColumn)) ?? columns[Number(idColumn) - 1];
+  if (column !== undefined) return { column, is: "stated" };
+  throw new InputError(
+    `${name} has no column "${idColumn}". Its columns are: ${columns.map((one) => sample.label(one)).join(", ")}.`,
+  );
+}
+
+function findIds(sample: Sample, free: number[], name: string, isBare: boolean): IdColumn | undefined {
+  const isAlone = sample.columns.length === 1;
+  // An `id` of row numbers is not it; ids that have lost their zeros are longer than those.
+  const damaged = (cell: string): boolean => cell.length > 3 && idsShownAs(cell).length > 0;
+  const plausible = (column: number): boolean =>
+    sample.share(column, (cell) => /^[A-Z0-9]{6}$/i.test(cell) || damaged(cell)) >= 0.5;
+  const named = free.filter((column) => roleOf(sample.headings[column] ?? "") === "id" && plausible(column));
+  // Six digits alone are as likely an amount or a date.
+  const lettered = (column: number): boolean =>
+    isAlone || sample.share(column, (cell) => looksLikeId(cell) && /[A-Z]/i.test(cell)) > 0;
+  const alike = free.filter((column) => sample.share(column, looksLikeId) >= 0.5 && lettered(column));
+  const isBareList = isAlone && isBare && plausible(0);
+  const [column, ...others] = named.length > 0 ? named : isBareList ? free : alike;
+  if (column === undefined) return undefined;
+  const rivals = others.filter((other) => String(sample.values(other)) !== String(sample.values(column)));
+  if (rivals.length > 0) {
+    const labels = [column, ...rivals].map((one) => sample.label(one)).join(", ");
+    throw new InputError(
+      `${name} has several columns that look like entity ids: ${labels}. Choose one with --id-column.`,
     );
-    if (distinct.length > 1) {
-      throw new InputError(
-        `${name} has several columns that look like entity ids: ${distinct.map(label).join(", ")}. Choose one with --id-column.`,
-      );
-    }
-    columns.id = distinct[0];
   }
-  if (!header && width === 2)
-    columns.name = free.find((column) => column !== columns.id && share(column, (cell) => /\p{Ll}/u.test(cell)) > 0.5);
-  return { columns, header, above: rows.slice(0, start).filter((row) => row !== header), body };
+  if (named.length === 0) return { column, is: "alike" };
+  return { column, is: /^(company)?ids?$/.test(squash(sample.label(column))) ? "named" : "stated" };
 }
 
 function findHeader(rows: Row[], idColumn: string | undefined): { header?: Row; start: number } {
@@ -96,23 +154,45 @@ function findHeader(rows: Row[], idColumn: string | undefined): { header?: Row; 
   const headings = (row: Row): number => row.cells.filter(isHeading).length;
   const widest = Math.max(...top.map(filled));
   // A title such as "As of 202401" can hold something like an id, but is narrower than the table.
+  const isWide = (row: Row): boolean => 2 * filled(row) > widest;
+  const holdsId = (row: Row): boolean =>
+    row.cells.some((cell) => identifies(cell) && (isWide(row) || /[A-Z]/i.test(cell)));
+  // A fund's own ticker or ISIN may stand above the table of its holdings.
+  const plainHeader = top.find((row) => isWide(row) && headings(row) >= 2 && !holdsId(row));
   const firstData = top.findIndex(
-    (row) =>
-      row.cells.some(identifies) &&
-      (2 * filled(row) > widest || row.cells.some((cell) => identifies(cell) && /[A-Z]/i.test(cell))),
+    (row, index) => holdsId(row) && (isWide(row) || index > top.indexOf(plainHeader as Row)),
   );
   const candidates = firstData < 0 ? top : top.slice(0, firstData);
-  const best = candidates.reduce<Row | undefined>(
-    (a, b) => (headings(b) >= Math.max(1, a ? headings(a) : 0) ? b : a),
-    undefined,
-  );
-  if (best) return { header: best, start: rows.indexOf(best) + 1 };
+  // Tickers such as MIC and RIC, and a class named Exchange, are no header.
+  const rank = (row: Row): number => (headings(row) === 0 ? 0 : headings(row) + (isWide(row) ? 100 : 0));
+  const best = candidates.reduce<Row | undefined>((a, b) => (rank(b) > (a ? rank(a) : 0) ? b : a), undefined);
+  const isAmongTickers =
+    widest === 1 && looksLikeTicker(best?.cells[0] ?? "") && looksLikeTicker(top[0]?.cells[0] ?? "") && best !== top[0];
+  if (best && !isAmongTickers) return { header: best, start: rows.indexOf(best) + 1 };
 
-  // A damaged id in the first row is data too.
-  const damagedFirst = candidates.findIndex(
-    (row) => filled(row) === widest && row.cells.some((cell) => idsShownAs(cell).length > 0),
-  );
-  const start = Math.max(0, damagedFirst >= 0 ? damagedFirst : firstData);
+  let start =
+    firstData < 0
+      ? Math.max(
+          0,
+          top.findIndex((row) => isWide(row) && row.cells.some(holdsOther)),
+        )
+      : firstData;
+  while (start > 0 && isLikeData(top[start - 1] as Row, top[start] as Row, widest)) start--;
   const before = rows[start - 1];
-  return before && widest > 1 && 2 * filled(before) > widest ? { header: before, start } : { start };
+  return before && widest > 1 && isWide(before) ? { header: before, start } : { start };
+}
+
+const holdsOther = (cell: string): boolean =>
+  looksLikeTicker(cell) || idsShownAs(cell).length > 0 || CODE_KINDS.some((kind) => hasShapeOf(kind, cell));
+
+/** Whether a row above the first sure one is data too: an id without a digit, a damaged one, or a bare ticker. */
+function isLikeData(row: Row, below: Row, widest: number): boolean {
+  const isNumber = (cell = ""): boolean => /^[\d.,%-]+$/.test(cell);
+  const column = below.cells.findIndex((cell) => identifies(cell) || holdsOther(cell));
+  const cell = row.cells[column] ?? "";
+  if (filled(row) === widest && row.cells.some((one) => idsShownAs(one).length > 0)) return true;
+  const othersAgree = below.cells.every(
+    (one, place) => place === column || isNumber(one) === isNumber(row.cells[place]),
+  );
+  return othersAgree && (isEntityId(cell) || (looksLikeTicker(cell) && looksLikeTicker(below.cells[column] ?? "")));
 }

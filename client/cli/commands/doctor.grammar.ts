@@ -9,6 +9,7 @@ export function addDoctor(program: Command): void {
     .description("try the key, what we assume of the service, and this machine; costs at most $2")
     .option("--universe <file>", "the companies to try it on (default: a few well-known ones)")
     .option("--id-column <column>", "the column of entity ids, by name or number")
+    .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC (default: recent days)")
     .option("--end-date <date>", "the last day, included")
     .option("--out <file>", "save a report for a bug, as JSON without the key or any document's text")

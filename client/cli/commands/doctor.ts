@@ -51,7 +51,7 @@ export const doctor: Handler = async ({ flags: { out, ...flags }, open, print })
 async function wantedBy(context: Context, settings: Settings, limits: Limits): Promise<Wanted> {
   const range = (settings.startDate ?? settings.endDate) ? rangeOf(settings) : undefined;
   if (!settings.universe) return { companies: Object.keys(WELL_KNOWN), range };
-  const universe = await loadUniverse(context, settings.universe, settings.idColumn, limits);
+  const universe = await loadUniverse(context, settings.universe, settings, limits);
   describeUniverse(universe, log);
   return { companies: universe.ids, range };
 }

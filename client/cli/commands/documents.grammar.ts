@@ -10,6 +10,7 @@ export function addIngest(program: Command): void {
     .argument("<path...>", "files, folders or globs")
     .option("--companies <file>", "the companies to tag: id, name, and optionally ticker and aliases")
     .option("--id-column <column>", "that file's column of ids, by name or number")
+    .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples('ingest notes/ "mail/**/*.eml" --companies companies.csv'))
     .action(action(async () => (await load()).ingest));

@@ -1,4 +1,5 @@
 // Commands on the user's own documents: ingest, upload and search.
+
 import { relative } from "node:path";
 import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { requestFilters } from "../../../lib/bigdata/requests.js";
@@ -8,6 +9,8 @@ import type { Company } from "../../../lib/corpus/tagger.js";
 import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
 import { findFiles } from "../../../lib/documents/find.js";
 import { InputError } from "../../../lib/input/errors.js";
+import { parseTicker } from "../../../lib/input/tickers.js";
+import type { ListOptions } from "../../../lib/input/universe.js";
 import { checkRange, dateSchema, flagOf } from "../../../lib/input/values.js";
 import type { Chore } from "../../../lib/lake/chores.js";
 import { sum } from "../../../lib/planning/lists.js";
@@ -63,8 +66,8 @@ export const ingest: Handler = async (invocation) => {
   const context = invocation.open({}, "local");
   if (!invocation.flags.inProcess) checkServerCanRun(context.env);
   const files = await findFiles(invocation.args, context.data);
-  const { companies: path, idColumn } = invocation.flags as Record<string, string | undefined>;
-  const companies = path ? await readCompanies(invocation.open(), path, idColumn) : undefined;
+  const { companies: path, idColumn, exchange } = invocation.flags as Record<string, string | undefined>;
+  const companies = path ? await readCompanies(invocation.open(), path, { idColumn, exchange }) : undefined;
   const batches: string[][] = [];
   let bytes = 0;
   for (const { path, size } of files) {
@@ -77,8 +80,8 @@ export const ingest: Handler = async (invocation) => {
   return perform(invocation, context, { kind: "ingest", batches, companies }, files);
 };
 
-async function readCompanies(context: Context, path: string, idColumn: string | undefined): Promise<Company[]> {
-  const universe = await loadUniverse(context, path, idColumn, limitsOf({}, context.env));
+async function readCompanies(context: Context, path: string, options: ListOptions): Promise<Company[]> {
+  const universe = await loadUniverse(context, path, options, limitsOf({}, context.env));
   describeUniverse(universe, log);
   const { ids, names, tickers, aliases } = universe;
   const nameless = ids.filter((id) => !(names[id] ?? tickers[id] ?? aliases[id]));
@@ -88,7 +91,12 @@ async function readCompanies(context: Context, path: string, idColumn: string | 
     log(
       `${plural(nameless.length, "company has", "companies have")} no name and will not be found, such as ${nameless[0]}.`,
     );
-  return ids.map((id) => ({ id, name: names[id], ticker: tickers[id], aliases: aliases[id] }));
+  return ids.map((id) => ({
+    id,
+    name: names[id],
+    ticker: tickers[id] && parseTicker(tickers[id]).symbol,
+    aliases: aliases[id],
+  }));
 }
 
 function publicationDateOf(flag: unknown): string | undefined {

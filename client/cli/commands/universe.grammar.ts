@@ -7,8 +7,9 @@ export function addUniverse(program: Command): void {
   program
     .command("universe")
     .description("show what is understood of a list of companies")
-    .argument("<file>", "CSV, TSV, a plain list, JSON or xlsx")
+    .argument("<file>", "CSV, TSV, a plain list, JSON, Parquet or xlsx")
     .option("--id-column <column>", "the column of entity ids, by name or number")
+    .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
     .option("--out <file>", "save a clean list as CSV")
     .addHelpText("after", examples("universe holdings.xlsx --out companies.csv"))
     .action(action(async () => (await load()).universe));

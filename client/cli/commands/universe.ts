@@ -10,7 +10,7 @@ const COMPANIES_SHOWN = 5;
 
 export const universe: Handler = async ({ args: [file = ""], flags, open, print }) => {
   const context = open();
-  const read = await loadUniverse(context, file, flags.idColumn as string | undefined, limitsOf({}, context.env));
+  const read = await loadUniverse(context, file, flags, limitsOf({}, context.env));
   describeUniverse(read, log, Number.POSITIVE_INFINITY);
   const { ids, names, skipped } = read;
   if (typeof flags.out === "string")
