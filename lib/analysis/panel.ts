@@ -2,7 +2,7 @@
 import { InputError } from "../input/errors.js";
 import type { Engine } from "../lake/engine.js";
 import type { PortfolioOptions } from "./options.js";
-import { Table, type TableInput } from "./table.js";
+import { Table, type TableInput } from "./tables/table.js";
 import type { Workspace } from "./workspace.js";
 
 const MAX_ROWS = 100_000_000;

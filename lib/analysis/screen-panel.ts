@@ -3,7 +3,7 @@ import { InputError } from "../input/errors.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import type { PortfolioOptions, SignalOptions } from "./options.js";
 import { collect, type Panel } from "./panel.js";
-import { matchCompanies, readPrices, type Unmatched } from "./prices.js";
+import { matchCompanies, readPrices, type Unmatched } from "./prices/read.js";
 import { createSignals, signalsOf } from "./signal.js";
 import type { Workspace } from "./workspace.js";
 

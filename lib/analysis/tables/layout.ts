@@ -1,14 +1,14 @@
 // Finds a table's headings, and gives DuckDB its body with the columns c0, c1 and so on.
 import { closeSync, openSync, readSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { isDate } from "../input/dates.js";
-import { filled, type Row, readDelimited, separatorOf } from "../input/delimited.js";
-import { InputError } from "../input/errors.js";
-import { readTable, tidyRows } from "../input/table.js";
-import { decodeText } from "../input/text.js";
-import { type Engine, exactPath, literal, parquetFiles } from "../lake/engine.js";
-import { randomId } from "../storage/files.js";
-import type { Workspace } from "./workspace.js";
+import { isDate } from "../../input/dates.js";
+import { filled, type Row, readDelimited, separatorOf } from "../../input/delimited.js";
+import { InputError } from "../../input/errors.js";
+import { readTable, tidyRows } from "../../input/table.js";
+import { decodeText } from "../../input/text.js";
+import { type Engine, exactPath, literal, parquetFiles } from "../../lake/engine.js";
+import { randomId } from "../../storage/files.js";
+import type { Workspace } from "../workspace.js";
 
 /** Past this size, only a file's start goes through the table reader, and DuckDB streams the rest as laid out there. */
 const STREAMED_FROM_BYTES = 4 * 2 ** 20;

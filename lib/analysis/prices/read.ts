@@ -1,11 +1,11 @@
 // Prices in long or wide form, and which company each series belongs to.
-import { idsShownAs } from "../input/entity-ids.js";
-import { InputError } from "../input/errors.js";
-import { groupBy, inGroupsOf } from "../planning/lists.js";
-import type { Spelling } from "./options.js";
-import { ID_HEADINGS } from "./panel.js";
-import { Table } from "./table.js";
-import type { Workspace } from "./workspace.js";
+import { idsShownAs } from "../../input/entity-ids.js";
+import { InputError } from "../../input/errors.js";
+import { groupBy, inGroupsOf } from "../../planning/lists.js";
+import type { Spelling } from "../options.js";
+import { ID_HEADINGS } from "../panel.js";
+import { Table } from "../tables/table.js";
+import type { Workspace } from "../workspace.js";
 
 const COLUMNS_AT_ONCE = 500;
 const PRICE_HEADINGS = ["price", "close", "px_last", "last"];

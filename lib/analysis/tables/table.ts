@@ -1,11 +1,11 @@
 // A user's table of dates and numbers, as something that DuckDB can select from.
-import { readDates } from "../input/dates.js";
-import { InputError, messageOf } from "../input/errors.js";
-import type { Engine, Parameters } from "../lake/engine.js";
+import { readDates } from "../../input/dates.js";
+import { InputError, messageOf } from "../../input/errors.js";
+import type { Engine, Parameters } from "../../lake/engine.js";
+import type { Spelling } from "../options.js";
+import type { Workspace } from "../workspace.js";
 import { DATE_HEADING, type Layout, layoutOfFile, layoutOfRows, rowsOf, squash } from "./layout.js";
 import { decimalMarkOf, defineNumber, REFUSAL } from "./numbers.js";
-import type { Spelling } from "./options.js";
-import type { Workspace } from "./workspace.js";
 
 const SAMPLE_CELLS = 50_000;
 const SAMPLE_COLUMNS = 200;

@@ -1,6 +1,6 @@
 // Numbers as people write them. They are read in SQL, since a panel has millions.
-import { InputError } from "../input/errors.js";
-import type { Engine } from "../lake/engine.js";
+import { InputError } from "../../input/errors.js";
+import type { Engine } from "../../lake/engine.js";
 
 export type DecimalMark = "." | ",";
 
