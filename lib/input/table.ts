@@ -1,7 +1,7 @@
 // Any table that a user may bring, as rows of text.
 
 import { gunzipSync } from "node:zlib";
-import { type Row, readDelimited } from "./delimited.js";
+import { type Row, readDelimited, separatorOf } from "./delimited.js";
 import { codeOf, InputError, messageOf } from "./errors.js";
 import { readParquet } from "./parquet.js";
 import { MAX_DEPTH, nestingOf, unwrapped } from "./structured.js";
@@ -19,10 +19,13 @@ export function cleanCell(cell: string): string {
 }
 
 /** A workbook's sheets, or the one table of any other file. Blank rows are left out. `guessed` is as in `decodeText`. */
-export async function readTable(path: string, what: string): Promise<{ sheets: Sheet[]; guessed: boolean }> {
+export async function readTable(
+  path: string,
+  what: string,
+): Promise<{ sheets: Sheet[]; guessed: boolean; separator: string }> {
   const bytes = unzipped(readBytes(path, { what }), path);
-  const { sheets, guessed = false } = await sheetsIn(bytes, path);
-  return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidyRows(rows) })), guessed };
+  const { sheets, guessed = false, separator = "" } = await sheetsIn(bytes, path);
+  return { sheets: sheets.map(({ name, rows }) => ({ name, rows: tidyRows(rows) })), guessed, separator };
 }
 
 export const isGzip = (bytes: Buffer): boolean => bytes.toString("hex", 0, 2) === "1f8b";
@@ -41,7 +44,10 @@ function unzipped(bytes: Buffer, path: string): Buffer {
   }
 }
 
-async function sheetsIn(bytes: Buffer, path: string): Promise<{ sheets: Sheet[]; guessed?: boolean }> {
+async function sheetsIn(
+  bytes: Buffer,
+  path: string,
+): Promise<{ sheets: Sheet[]; guessed?: boolean; separator?: string }> {
   const signature = bytes.toString("hex", 0, 4);
   if (signature === "d0cf11e0")
     throw new InputError(`${path} is an old or password-protected workbook. Save it as xlsx or CSV.`);
@@ -52,14 +58,14 @@ async function sheetsIn(bytes: Buffer, path: string): Promise<{ sheets: Sheet[];
     throw new InputError(
       `${path} is a web page or XML, whatever its name. Open it in a spreadsheet, and save it as xlsx or CSV.`,
     );
-  return { sheets: [{ name: "", rows: readRows(unwrapped(text), path) }], guessed };
+  const content = unwrapped(text);
+  if (/^\s*[[{]/.test(content)) return { sheets: [{ name: "", rows: readJson(content, path) }], guessed };
+  const separator = separatorOf(content);
+  return { sheets: [{ name: "", rows: readDelimited(content, path, separator) }], guessed, separator };
 }
 
 export const tidyRows = (rows: Row[]): Row[] =>
   rows.map(({ line, cells }) => ({ line, cells: cells.map(cleanCell) })).filter(({ cells }) => cells.some(Boolean));
-
-const readRows = (text: string, name: string): Row[] =>
-  /^\s*[[{]/.test(text) ? readJson(text, name) : readDelimited(text, name);
 
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);

@@ -4,6 +4,8 @@ import type { Row } from "./delimited.js";
 import { InputError } from "./errors.js";
 
 const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
+const EPOCH = Date.UTC(1899, 11, 30);
+const MAC_EPOCH = Date.UTC(1904, 0, 1);
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 
 export interface Sheet {
@@ -48,27 +50,77 @@ export function readWorkbook(bytes: Uint8Array, name: string): Sheet[] {
   if (sheets.length === 0)
     throw new InputError(`${name} is a zip archive, but not an xlsx workbook. Save it as xlsx or CSV.`);
 
+  const [properties] = elements(part("xl/workbook.xml"), "workbookPr");
+  const book = {
+    strings,
+    dateStyles: dateStylesIn(part("xl/styles.xml")),
+    epoch: /^(1|true)$/.test(properties?.attribute("date1904") ?? "") ? MAC_EPOCH : EPOCH,
+  };
   return sheets.map((sheet) => {
-    const target =
-      relations.find(({ attribute }) => attribute("Id") === sheet.attribute("id"))?.attribute("Target") ?? "";
-    const rows = [...elements(part(target.startsWith("/") ? target.slice(1) : `xl/${target}`), "row")].map(
-      (row, index) => {
-        const cells: string[] = [];
-        for (const { attribute, content } of elements(row.content, "c")) {
-          const letters = /^[A-Z]{1,3}/.exec(attribute("r") ?? "")?.[0];
-          const column = letters
-            ? [...letters].reduce((total, letter) => total * 26 + letter.charCodeAt(0) - 64, 0) - 1
-            : cells.length;
-          const value = unescaped([...elements(content, "v")][0]?.content ?? "");
-          const text =
-            attribute("t") === "s" ? strings[Number(value)] : attribute("t") === "inlineStr" ? textIn(content) : value;
-          if (text || !letters) cells[column] = text ?? "";
-        }
-        return { line: Number(row.attribute("r") ?? index + 1), cells: Array.from(cells, (cell) => cell ?? "") };
-      },
-    );
+    const relation = relations.find(({ attribute }) => attribute("Id") === sheet.attribute("id"));
+    const target = relation?.attribute("Target") ?? "";
+    const xml = part(target.startsWith("/") ? target.slice(1) : `xl/${target}`);
+    const rows = [...elements(xml, "row")].map(({ attribute, content }, index) => ({
+      line: Number(attribute("r") ?? index + 1),
+      cells: cellsIn(content, book),
+    }));
+    fillMergedDown(rows, xml);
     return { name: unescaped(sheet.attribute("name") ?? ""), rows };
   });
+}
+
+interface Book {
+  strings: string[];
+  dateStyles: Set<number>;
+  /** The time of day 0. */
+  epoch: number;
+}
+
+const columnOf = (letters: string): number =>
+  [...letters].reduce((total, letter) => total * 26 + letter.charCodeAt(0) - 64, 0) - 1;
+
+function cellsIn(row: string, { strings, dateStyles, epoch }: Book): string[] {
+  const cells: string[] = [];
+  for (const { attribute, content } of elements(row, "c")) {
+    const letters = /^[A-Z]{1,3}/.exec(attribute("r") ?? "")?.[0];
+    const type = attribute("t") ?? "n";
+    const value = unescaped([...elements(content, "v")][0]?.content ?? "");
+    // Prices and ids that were given a date's format by mistake are mostly outside these years, 1927 to 2091.
+    const isDate = type === "n" && dateStyles.has(Number(attribute("s"))) && /^[1-6]\d{4}(\.|$)/.test(value);
+    let text = type === "s" ? strings[Number(value)] : type === "inlineStr" ? textIn(content) : value;
+    if (isDate) text = new Date(epoch + Math.round(Number(value) * 86_400) * 1000).toJSON().slice(0, 10);
+    if (text || !letters) cells[letters ? columnOf(letters) : cells.length] = text ?? "";
+  }
+  return Array.from(cells, (cell) => cell ?? "");
+}
+
+function dateStylesIn(styles: string): Set<number> {
+  const formats = new Set([14, 15, 16, 17, 22]);
+  for (const { attribute } of elements(styles, "numFmt")) {
+    const code = unescaped(attribute("formatCode") ?? "").replace(/"[^"]*"|\[[^\]]*\]|\\./g, "");
+    if (/[dy]/i.test(code)) formats.add(Number(attribute("numFmtId")));
+  }
+  const [cellStyles] = elements(styles, "cellXfs");
+  const used = [...elements(cellStyles?.content ?? "", "xf")].map(({ attribute }) => Number(attribute("numFmtId")));
+  return new Set(used.flatMap((format, style) => (formats.has(format) ? style : [])));
+}
+
+/** pandas writes a date once for all its rows, and merges their cells. */
+function fillMergedDown(rows: readonly Row[], sheet: string): void {
+  const places = new Map(rows.map(({ line }, place) => [line, place]));
+  for (const { attribute } of elements(sheet, "mergeCell")) {
+    const [, letters = "", first, last] = /^([A-Z]{1,3})(\d+):\1(\d+)$/.exec(attribute("ref") ?? "") ?? [];
+    const top = places.get(Number(first)) ?? rows.length;
+    const column = columnOf(letters);
+    const value = rows[top]?.cells[column];
+    for (let place = top + 1; value && (rows[place]?.line ?? Number.POSITIVE_INFINITY) <= Number(last); place++) {
+      const { cells } = rows[place] as Row;
+      // Overlapping ranges are damage, and could take for ever.
+      if (cells[column]) break;
+      while (cells.length < column) cells.push("");
+      cells[column] = value;
+    }
+  }
 }
 
 function unpack(bytes: Uint8Array, name: string): (path: string) => string {
