@@ -1,8 +1,9 @@
 // `label`: a run that searches nothing, and labels the chunks that a screen has.
-import { z } from "zod";
+import type { z } from "zod";
 import { nextQuestions, PAIRS_A_ROUND } from "../activities/label.js";
 import { ANSWER_TOKENS, Instructions } from "../lib/analysis/labels/prompt.js";
 import { InputError } from "../lib/input/errors.js";
+import { parseOptions } from "../lib/input/options.js";
 import { checkRange, whole } from "../lib/input/values.js";
 import { AnswerStore } from "../lib/lake/answers.js";
 import { type Labelling, questionOf, readLabelling } from "../lib/lake/labelling.js";
@@ -17,21 +18,18 @@ import type { Context } from "./context.js";
 import { checkModel, keepLabelling, labellingFor, withLabels } from "./labelling.js";
 import type { RunHandle } from "./run-handle.js";
 import { executesHere, launch } from "./runs.js";
-import { parseSettings, type Settings } from "./settings.js";
+import { optionsSchema, type Settings } from "./settings.js";
 
-const limitSchema = z.object({ limit: whole(1, 1_000_000_000).optional() });
+const labelOptionsSchema = optionsSchema.extend({ limit: whole(1, 1_000_000_000).optional() });
 
-export type LabelSettings = Settings & z.infer<typeof limitSchema>;
+export type LabelSettings = z.infer<typeof labelOptionsSchema>;
 
 /** `label` says how the user would call an option. */
 export function parseLabelSettings(options: object, label: (name: string) => string): LabelSettings {
-  const { limit, ...others } = options as { limit?: unknown };
-  const result = limitSchema.safeParse({ limit: limit ?? undefined });
-  if (!result.success) throw new InputError(`${label("limit")} ${result.error.issues[0]?.message} (it is ${limit}).`);
-  const settings = parseSettings(others, label);
+  const settings = parseOptions(labelOptionsSchema, options, label);
   // Here the only requests are the model's.
   const modelWorkers = settings.modelWorkers ?? settings.maxWorkers;
-  return { ...settings, ...result.data, ...(modelWorkers && { modelWorkers }) };
+  return { ...settings, ...(modelWorkers && { modelWorkers }) };
 }
 
 interface Request {

@@ -1,10 +1,11 @@
 // The options of `theme` and `extract`: those of the model, a budget, and their own.
 import { parse } from "node:path";
-import type { z } from "zod";
+import { z } from "zod";
 import { InputError } from "../lib/input/errors.js";
+import { parseOptions } from "../lib/input/options.js";
 import type { Model } from "../lib/models/model.js";
 import { checkPriced, type ModelSettings, modelOf, modelShape } from "./label-options.js";
-import { parseSettings } from "./settings.js";
+import { dollarBudget } from "./settings.js";
 
 export type PaidSettings = ModelSettings & { maxUsd?: number | undefined };
 
@@ -14,18 +15,8 @@ export function parseWithModel<Own extends z.ZodObject>(
   options: object,
   label: (name: string) => string,
 ): PaidSettings & z.infer<Own> {
-  const given = Object.entries(options).filter(([, value]) => value != null);
-  const isShared = (name: string): boolean => name === "maxUsd" || Object.hasOwn(modelShape, name);
-  const result = own.safeParse(Object.fromEntries(given.filter(([name]) => !isShared(name))));
-  if (!result.success) {
-    const problems = result.error.issues.flatMap((issue) =>
-      issue.code === "unrecognized_keys"
-        ? issue.keys.map((key) => `${label(key)} is not an option here.`)
-        : `${label(String(issue.path[0]))} ${issue.message}.`,
-    );
-    throw new InputError(problems.join("\n"));
-  }
-  return { ...parseSettings(Object.fromEntries(given.filter(([name]) => isShared(name))), label), ...result.data };
+  const schema = own.extend(z.object({ ...modelShape, maxUsd: dollarBudget }).partial().shape);
+  return parseOptions(schema, options, label) as PaidSettings & z.infer<Own>;
 }
 
 export function requireModel(settings: PaidSettings, saved?: Model): Model {

@@ -7,7 +7,7 @@ import { exposureOf } from "../lib/analysis/exposure/exposure.js";
 import { PAGE_EVIDENCE, reportPage } from "../lib/analysis/exposure/page.js";
 import { subjectOf } from "../lib/analysis/exposure/subject.js";
 import { reportWorkbook, WORKBOOK_EVIDENCE } from "../lib/analysis/exposure/workbook.js";
-import { parseOptions } from "../lib/analysis/options.js";
+import { parseWithRange } from "../lib/analysis/options.js";
 import { InputError } from "../lib/input/errors.js";
 import { choice, dateSchema } from "../lib/input/values.js";
 import { type Profiles, profilesIn } from "../lib/lake/names.js";
@@ -61,7 +61,7 @@ export async function writeReport(
   given: object,
   label: (name: string) => string,
 ): Promise<WrittenReport> {
-  const options = parseOptions(optionsSchema, { ...given }, label);
+  const options = parseWithRange(optionsSchema, { ...given }, label);
   const format = FORMATS.get(extname(out).toLowerCase());
   if (!format) throw new InputError(`Cannot tell the format of ${out}. End its name with .xlsx or .html.`);
   const screen = new ScreenFolder(await context.openLake(), name);

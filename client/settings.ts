@@ -3,6 +3,7 @@ import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import type { Limits } from "../lib/bigdata/caller.js";
 import { InputError } from "../lib/input/errors.js";
+import { type Label, parseOptions, squashName } from "../lib/input/options.js";
 import {
   amount,
   checkRange,
@@ -36,10 +37,12 @@ const webhook = z.preprocess(
   z.custom<string | false>((value) => value === false || (typeof value === "string" && isTarget(value)), WEBHOOK_ERROR),
 );
 
-/** Errors never quote these. An address is easily given to `notifyOn` by mistake. */
-const SECRET_OPTIONS = ["apiKey", "notify", "notifyOn"];
+export const dollarBudget = z.preprocess(
+  fromText((text) => text.replace(/^\$\s*/, "")),
+  amount,
+);
 
-const optionsSchema = z
+export const optionsSchema = z
   .strictObject({
     name: words,
     universe: z.union([words, z.array(z.string())], "must be a file or a list of ids"),
@@ -66,10 +69,7 @@ const optionsSchema = z
     basketFilteredEntities: flag,
     requestsPerMinute: whole(1, 10_000_000),
     maxWorkers: whole(1, 400),
-    maxUsd: z.preprocess(
-      fromText((text) => text.replace(/^\$\s*/, "")),
-      amount,
-    ),
+    maxUsd: dollarBudget,
     maxUnits: amount,
     maxTokens: amount,
     batch: flag,
@@ -91,29 +91,7 @@ export type Settings = z.infer<typeof optionsSchema>;
 
 const OPTION_NAMES = Object.keys(optionsSchema.shape);
 
-/** `label` says how the user would call an option. */
-export function parseSettings(options: object, label: (name: string) => string): Settings {
-  const given: Record<string, unknown> = Object.fromEntries(
-    Object.entries(options).filter(([, value]) => value != null),
-  );
-  const result = optionsSchema.safeParse(given);
-  if (result.success) return result.data;
-  const problems = result.error.issues.map((issue) => {
-    if (issue.code === "unrecognized_keys") return issue.keys.map((key) => unknownOption(key, label)).join("\n");
-    const name = String(issue.path[0]);
-    const value = SECRET_OPTIONS.includes(name) ? "" : ` (it is ${String(JSON.stringify(given[name])).slice(0, 80)})`;
-    return `${label(name)} ${issue.message}${value}.`;
-  });
-  throw new InputError([...new Set(problems)].join("\n"));
-}
-
-const squash = (name: string): string => name.toLowerCase().replace(/[\s_-]/g, "");
-
-function unknownOption(key: string, label: (name: string) => string): string {
-  const alike = OPTION_NAMES.filter((name) => squash(name).startsWith(squash(key).slice(0, 4)));
-  const next = alike.length > 0 ? `Did you mean ${alike.join(" or ")}?` : "`smart-batching run --help` lists them.";
-  return `${label(key)} is not an option. ${next}`;
-}
+export const parseSettings = (options: object, label: Label): Settings => parseOptions(optionsSchema, options, label);
 
 const PLURALS: Record<string, string> = {
   texts: "text",
@@ -142,7 +120,7 @@ export async function readScreenFile(
   }
   const spelling = new Map<string, string>();
   const entries = Object.entries(content).map(([key, value]) => {
-    const name = OPTION_NAMES.find((name) => squash(name) === squash(key)) ?? PLURALS[squash(key)] ?? key;
+    const name = OPTION_NAMES.find((name) => squashName(name) === squashName(key)) ?? PLURALS[squashName(key)] ?? key;
     if (spelling.has(name)) throw new InputError(`${path} gives both ${spelling.get(name)} and ${key}. Keep one.`);
     // An empty budget or text that was ignored would cost money.
     if (value === null) throw new InputError(`${path}: ${key} has no value. Give it one, or remove the line.`);

@@ -17,6 +17,9 @@ export interface BacktestOptions {
   zScore?: boolean;
   /** Charged on all that is bought and sold. Default: 0. */
   costBps?: number;
+  /** By name or number, where the usual headings do not serve. */
+  idColumn?: string;
+  dateColumn?: string;
   /** Needed only where the panel's dates or numbers could be read in two ways. */
   dateOrder?: "dmy" | "mdy";
   decimalMark?: "." | ",";
@@ -29,12 +32,12 @@ export async function backtestPortfolio(
 ): Promise<BacktestResult> {
   if (typeof panel !== "string" && !Array.isArray(panel))
     throw new InputError("Give the panel first, as a file's path or an array of rows, and then the options.");
-  const [{ parseOptions, portfolioSchema }, { readPanel }, { evaluate }, { inWorkspace }] = await Promise.all([
+  const [{ parseWithRange, portfolioSchema }, { readPanel }, { evaluate }, { inWorkspace }] = await Promise.all([
     import("../../lib/analysis/options.js"),
     import("../../lib/analysis/panel.js"),
     import("../../lib/analysis/results.js"),
     import("../../lib/analysis/workspace.js"),
   ]);
-  const checked = parseOptions(portfolioSchema, { ...options }, String);
+  const checked = parseWithRange(portfolioSchema, { ...options }, String);
   return evaluate(await inWorkspace(undefined, (workspace) => readPanel(workspace, panel, checked)), checked);
 }

@@ -1,6 +1,17 @@
 import { z } from "zod";
-import { InputError } from "../input/errors.js";
-import { checkRange, choice, dateSchema, decimal, flag, fromText, share, whole, words } from "../input/values.js";
+import { type Label, parseOptions } from "../input/options.js";
+import {
+  checkRange,
+  choice,
+  dateSchema,
+  decimal,
+  flag,
+  fromText,
+  isZone,
+  share,
+  whole,
+  words,
+} from "../input/values.js";
 
 const exposure = decimal(
   0,
@@ -9,6 +20,8 @@ const exposure = decimal(
 ).default(1);
 
 const spelling = z.object({
+  idColumn: words.optional(),
+  dateColumn: words.optional(),
   dateOrder: choice("dmy", "mdy").optional(),
   decimalMark: z.enum([".", ","], "must be . or ,").optional(),
 });
@@ -34,14 +47,6 @@ export const portfolioSchema = z.strictObject({
   costBps: decimal(0, 10_000, "must be from 0 to 10000 basis points").default(0),
 });
 
-function isZone(timeZone: string): boolean {
-  try {
-    return /^[A-Za-z]/.test(new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone);
-  } catch {
-    return false;
-  }
-}
-
 export const signalSchema = z.strictObject({
   ...range,
   ...spelling.shape,
@@ -60,23 +65,13 @@ export type Spelling = z.infer<typeof spelling>;
 export type PortfolioOptions = z.infer<typeof portfolioSchema>;
 export type SignalOptions = z.infer<typeof signalSchema>;
 
-/** `label` says how the user would call an option. */
-export function parseOptions<Options extends { startDate?: string | undefined; endDate?: string | undefined }>(
-  schema: z.ZodType<Options>,
-  given: Record<string, unknown>,
-  label: (name: string) => string,
-): Options {
-  const { data, error } = schema.safeParse(
-    Object.fromEntries(Object.entries(given).filter(([, value]) => value != null)),
-  );
-  if (error) {
-    const problems = error.issues.map((issue) =>
-      issue.code === "unrecognized_keys"
-        ? `${issue.keys.map(label).join(", ")} cannot be used here. Leave it out.`
-        : `${label(String(issue.path[0]))} ${issue.message} (it is ${given[String(issue.path[0])]}).`,
-    );
-    throw new InputError([...new Set(problems)].join("\n"));
-  }
-  checkRange(data.startDate, data.endDate);
-  return data;
+/** As `parseOptions`, and the start must not be after the end. */
+export function parseWithRange<Schema extends z.ZodObject>(
+  schema: Schema,
+  given: object,
+  label: Label,
+): z.infer<Schema> {
+  const options = parseOptions(schema, given, label);
+  checkRange(options.startDate as string | undefined, options.endDate as string | undefined);
+  return options;
 }

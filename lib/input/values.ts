@@ -62,3 +62,11 @@ export function checkRange(startDate: string | undefined, endDate: string | unde
   if (startDate && endDate && startDate > endDate)
     throw new InputError(`The start date ${startDate} is after the end date ${endDate}. Swap them.`);
 }
+
+export function isZone(timeZone: string): boolean {
+  try {
+    return /^[A-Za-z]/.test(new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone);
+  } catch {
+    return false;
+  }
+}
