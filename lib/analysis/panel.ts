@@ -1,14 +1,17 @@
-// A panel in memory, a day at a time. Nothing is sorted: each row goes straight to its day's place.
+// A panel in memory, a day at a time. Each row goes straight to its day, which is quicker than sorting them all.
 import { InputError } from "../input/errors.js";
 import type { Engine } from "../lake/engine.js";
+import { counted } from "../planning/wording.js";
 import type { PortfolioOptions } from "./options.js";
+import { calendarWarnings } from "./tables/calendar.js";
+import { CODES } from "./tables/numbers.js";
 import { Table, type TableInput } from "./tables/table.js";
 import type { Workspace } from "./workspace.js";
 
 const MAX_ROWS = 100_000_000;
 /** Half of real daily returns are under 0.02, and half of the same in percent are over 0.5. */
 const HUGE_RETURN = 0.25;
-export const ID_HEADINGS = ["SECURITY_ID", "entity_id", "rp_entity_id", "ticker", "symbol", "id"];
+const PANEL_IDS = ["SECURITY_ID", "entity_id", "rp_entity_id", "permno", "ticker", "symbol", "tic", "id"];
 
 /** The arrays run in step. NaN is a missing value. */
 export interface Day {
@@ -23,6 +26,8 @@ export interface Day {
 export interface Panel {
   securities: string[];
   days: Day[];
+  /** What was read. */
+  notes: string[];
   warnings: string[];
 }
 
@@ -30,21 +35,30 @@ export async function readPanel(workspace: Workspace, input: TableInput, options
   if (!options.signalColumn) throw new InputError("Name the panel's signal with --signal-column.");
   const { engine } = workspace;
   const table = await Table.open(workspace, input, options);
-  const [date, id] = [`c${table.dateColumn()}`, `trim(c${table.require(...ID_HEADINGS)}::VARCHAR)`];
+  const dateColumn = table.dateColumn();
+  const idColumn = options.idColumn ? table.choose(options.idColumn) : table.require(...PANEL_IDS);
+  const [date, id] = [`c${dateColumn}`, `trim(c${idColumn}::VARCHAR)`];
   const columns = [table.require(options.signalColumn), table.require("RETURNS_T1")];
   await table.learnNumbers(columns);
-  const [signal, next] = columns.map((column) =>
-    table.layout.isText[column] ? `number(c${column}, concat(${id}, ' on ', ${date}))` : `c${column}::DOUBLE`,
-  );
-  await table.load(
+  await engine.run(CODES);
+  const [signal, next] = columns.map((column) => table.number(column, `concat(${id}, ' on ', ${date})`));
+  const dates = await table.load(
     "given",
-    `SELECT ${date} AS written, ${id} AS id, ${signal} AS signal, ${next} AS next FROM ${table.layout.source} WHERE ${date} NOT NULL OR id NOT NULL`,
+    `SELECT ${date} AS written, ${id} AS id, ${signal} AS signal, uncoded(${next}) AS next FROM ${table.layout.source} WHERE ${date} NOT NULL OR id NOT NULL`,
   );
+  if (dates.length === 0) throw new InputError(`${table.name} has no rows. Check the file.`);
   const panel = await collect(engine, "given JOIN given_days USING (written)", table.name, options);
   await engine.run("DROP TABLE given");
   checkReturns(panel, table.name);
   if (columns[0] === columns[1])
     panel.warnings.push("The signal is the next day's return itself, which nobody knows in time.");
+  panel.warnings.push(...calendarWarnings(dates, table.name));
+  const heading = (column = 0): string => table.layout.headings[column] || `column ${column + 1}`;
+  panel.notes = [
+    `Read ${table.name}: ${counted(dates.length, "day")}, ${dates[0]} to ${dates.at(-1)}, and ${counted(panel.securities.length, "security", "securities")}.`,
+    `  Dates from ${heading(dateColumn)}; securities from ${heading(idColumn)}; the signal from ${heading(columns[0])}; returns from ${heading(columns[1])}.`,
+    ...table.notes.map((note) => `  ${note}`),
+  ];
   return panel;
 }
 
@@ -94,9 +108,24 @@ export async function collect(
       day.next[place] = next.getItem(row);
     }
   }
-  const panel = { securities, days, warnings: [] };
+  const panel = { securities, days, notes: [], warnings: [] };
   checkRows(panel, name);
+  for (const day of days) putInOrder(day, securities.length);
   return panel;
+}
+
+/** Rows come in any order, and a sum in another order differs in its last digits. */
+function putInOrder(day: Day, securities: number): void {
+  const rowOf = new Int32Array(securities);
+  day.security.forEach((security, row) => {
+    rowOf[security] = row;
+  });
+  day.security.sort();
+  for (const values of [day.signal, day.next]) {
+    const before = values.slice();
+    for (let place = 0; place < values.length; place++)
+      values[place] = before[rowOf[day.security[place] as number] as number] as number;
+  }
 }
 
 interface Numbers {

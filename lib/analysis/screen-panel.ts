@@ -3,7 +3,8 @@ import { InputError } from "../input/errors.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import type { PortfolioOptions, SignalOptions } from "./options.js";
 import { collect, type Panel } from "./panel.js";
-import { matchCompanies, readPrices, type Unmatched } from "./prices/read.js";
+import type { Unmatched } from "./prices/matching.js";
+import { readPrices } from "./prices/read.js";
 import { createSignals, signalsOf } from "./signal.js";
 import type { Workspace } from "./workspace.js";
 
@@ -27,24 +28,24 @@ export async function screenPanel(
   const signal = signals.find((name) => name === (options.signalColumn ?? DEFAULT_SIGNAL).toLowerCase());
   if (!signal)
     throw new InputError(`A screen has no signal ${options.signalColumn}. Choose one of ${signals.join(", ")}.`);
-  const { calendar, labels } = await readPrices(workspace, prices, { ...options, priceColumn });
-  const { matched, unmatched } = matchCompanies(await screen.universe(), tickers, labels);
-  if (matched.size === 0) {
-    throw new InputError(
-      `${prices} has prices for ${labels.slice(0, 3).join(", ")} and so on, but for no company of "${screen.name}". Name them by entity id, or give --universe FILE with id and ticker columns.`,
-    );
-  }
-  const companies = [...matched.keys()];
-  const warnings = await createSignals(engine, { screen, options, companies, calendar, dataOption });
-  await engine.run("CREATE TABLE matched AS SELECT unnest($companies) AS id, unnest($labels) AS label", {
-    companies,
-    labels: [...matched.values()],
+  const ids = await screen.universe();
+  const read = await readPrices(workspace, {
+    path: prices,
+    options: { ...options, priceColumn },
+    screen: screen.name,
+    ids,
+    tickers,
   });
+  const { calendar, companies, unmatched, notes } = read;
+  const warnings = [
+    ...read.warnings,
+    ...(await createSignals(engine, { screen, options, companies, calendar, dataOption })),
+  ];
   // Without a price nothing can be bought. A move across such days is earned on the day that trading resumes.
   await engine.run(`CREATE TABLE joined AS
     WITH returns AS (
       SELECT id, date, price, lead(price) OVER own / last_value(price IGNORE NULLS) OVER own - 1 AS next
-      FROM (FROM matched, (SELECT DISTINCT date FROM prices)) LEFT JOIN prices USING (date, label) WINDOW own AS (PARTITION BY id ORDER BY date))
+      FROM (FROM (SELECT DISTINCT id FROM prices), (SELECT DISTINCT date FROM prices)) LEFT JOIN prices USING (date, id) WINDOW own AS (PARTITION BY id ORDER BY date))
     SELECT returns.date, id, if(price IS NULL, NULL, ${signal}::DOUBLE) AS signal, next, chunk_count NOT NULL AS covered
     FROM returns JOIN signals ON id = entity_id AND returns.date = signals.date`);
   const [{ first, last } = {}] = await engine.rows<{ first?: string; last?: string }>(
@@ -65,5 +66,5 @@ export async function screenPanel(
       `${signal} is empty or zero on every day. Choose another --signal-column, such as abnormal_volume.`,
     );
   const panel = await collect(engine, "joined", prices, { ...options, startDate: first, endDate: last });
-  return { ...panel, warnings, unmatched };
+  return { ...panel, notes, warnings, unmatched };
 }

@@ -10,7 +10,7 @@ const LITTER = ["**/~$*", "**/Thumbs.db", "**/desktop.ini", "**/__MACOSX/**"];
 /** The files that paths, folders and globs name, once each. Hidden files and the data directory are left out of folders. */
 export async function findFiles(
   patterns: readonly string[],
-  dataDirectory: string,
+  dataDirectory?: string,
 ): Promise<{ path: string; size: number; modifiedAt: number }[]> {
   const found = new Set<string>();
   for (const pattern of patterns) {
@@ -19,7 +19,9 @@ export async function findFiles(
     const listed = stats?.isFile() ? [pattern] : (await glob(stats ? "**" : pattern, options)).sort();
     const outside = listed
       .map((path) => resolve(path))
-      .filter((path) => stats?.isFile() || !path.startsWith(resolve(dataDirectory) + sep));
+      .filter(
+        (path) => stats?.isFile() || dataDirectory === undefined || !path.startsWith(resolve(dataDirectory) + sep),
+      );
     if (outside.length === 0)
       throw new InputError(`No file matches ${pattern}. Check the path, and put a glob in quotes.`);
     for (const path of outside) found.add(path);

@@ -15,6 +15,7 @@ function addSignalOptions(command: Command): Command {
     .option("--text <text>", "only this one of the screen's texts")
     .option("--label <label>", "only the chunks with this label for the company; adds story_count")
     .optionsGroup("Where a file could be read in two ways:")
+    .option("--date-column <column>", "the column of dates, by name or number")
     .option("--date-order <order>", "dmy or mdy")
     .option("--decimal-mark <mark>", ". or ,");
 }
@@ -36,9 +37,11 @@ export function addBacktest(program: Command): void {
     .command("backtest")
     .description("test whether a signal predicts returns")
     .argument("[name]", "a screen, with --prices")
-    .option("--prices <file>", "adjusted closes, long or wide, by entity id or ticker")
-    .option("--price-column <column>", "in the long form (default: adj_close, price or close)")
+    .option("--prices <path>", "adjusted closes by entity id or ticker: a file, a folder or a glob in quotes")
+    .option("--id-column <column>", "the column that names the securities, by name or number")
+    .option("--price-column <column>", "the column of prices (default: an adjusted close, or else the close)")
     .option("--universe <file>", "ids and tickers, where the screen's universe had none")
+    .option("--exchange <mic|country>", "where that list's bare tickers are listed")
     .option("--input <file>", "in place of a screen: a panel with DATE, SECURITY_ID, RETURNS_T1 and a signal")
     .option("--signal-column <column>", "the signal (default for a screen: weighted_sentiment)")
     .option("--rebalance <period>", "D, W, MS, QS, 6MS or YS (default: D)")

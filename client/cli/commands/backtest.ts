@@ -1,16 +1,15 @@
 import { basename, extname } from "node:path";
-import { parseOptions, portfolioSchema, signalSchema } from "../../../lib/analysis/options.js";
+import { parseWithRange, portfolioSchema, signalSchema } from "../../../lib/analysis/options.js";
 import { type Panel, readPanel } from "../../../lib/analysis/panel.js";
 import type { DailyRow, WeightsListener } from "../../../lib/analysis/portfolio.js";
-import type { Unmatched } from "../../../lib/analysis/prices/read.js";
+import type { Unmatched } from "../../../lib/analysis/prices/matching.js";
 import { describeTest, figuresOf, htmlReport } from "../../../lib/analysis/report.js";
 import { evaluate } from "../../../lib/analysis/results.js";
 import { DEFAULT_SIGNAL, screenPanel } from "../../../lib/analysis/screen-panel.js";
 import { createSignals } from "../../../lib/analysis/signal.js";
-import { Table } from "../../../lib/analysis/tables/table.js";
+import { readCalendar } from "../../../lib/analysis/tables/table.js";
 import { inWorkspace, type Workspace } from "../../../lib/analysis/workspace.js";
 import { InputError } from "../../../lib/input/errors.js";
-import { readUniverse } from "../../../lib/input/universe.js";
 import { flagOf } from "../../../lib/input/values.js";
 import { copyTo, formatOf } from "../../../lib/lake/export.js";
 import type { Lake } from "../../../lib/lake/lake.js";
@@ -19,6 +18,8 @@ import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { Spool } from "../../../lib/lake/spool.js";
 import { checkOutput, writeOutput, writeOutputText } from "../../../lib/storage/output.js";
 import { dataOption, plural, table } from "../../format.js";
+import { loadUniverse } from "../../prepare.js";
+import { limitsOf } from "../../settings.js";
 import { type Handler, log } from "../invocation.js";
 
 const FORMATS = ["parquet", "csv", "jsonl"] as const;
@@ -37,41 +38,46 @@ const DAILY_COLUMNS: Record<keyof DailyRow, string> = {
 };
 
 type Paths = Partial<
-  Record<"input" | "prices" | "priceColumn" | "universe" | "out" | "weights" | "report" | "calendar", string>
+  Record<
+    "input" | "prices" | "priceColumn" | "universe" | "exchange" | "out" | "weights" | "report" | "calendar",
+    string
+  >
 >;
 
 function save({ engine }: Workspace, select: string, out: string, lake: Lake | undefined): Promise<number> {
   return writeOutput(out, lake, (path) => copyTo(engine, select, path, formatOf(out, FORMATS)));
 }
 
+/** Polars takes a column for text if its first 100 rows are empty, as a first day's are. So a CSV starts with the fullest company. */
+function signalRows(format: string): string {
+  if (format !== "csv") return "FROM signals ORDER BY date, entity_id";
+  return "FROM signals ORDER BY count(mean_sentiment) OVER (PARTITION BY entity_id) DESC, entity_id, date";
+}
+
 export const signal: Handler = async ({ args: [name = ""], flags, open, print }) => {
   const { out = "", calendar: file, ...rest } = flags as Paths;
-  const options = parseOptions(signalSchema, rest, flagOf);
-  formatOf(out, FORMATS);
+  const options = parseWithRange(signalSchema, rest, flagOf);
+  const format = formatOf(out, FORMATS);
   const context = open();
   const screen = new ScreenFolder(await context.openLake(), name);
   const companies = await screen.universe();
   const result = await inWorkspace(screen, async (workspace) => {
-    const days = file === undefined ? undefined : await Table.open(workspace, file, options);
-    const calendar = await days?.load(
-      "listed",
-      `SELECT DISTINCT c${days.dateColumn()} AS written FROM ${days.layout.source}`,
-    );
+    const calendar = file === undefined ? undefined : await readCalendar(workspace, file, options);
     const request = { screen, options, companies, calendar, dataOption: dataOption(context.data) };
     const warnings = await createSignals(workspace.engine, request);
-    return { out, rows: await save(workspace, "FROM signals ORDER BY date, entity_id", out, screen.lake), warnings };
+    return { out, rows: await save(workspace, signalRows(format), out, screen.lake), warnings };
   });
   for (const warning of result.warnings) log(`Warning: ${warning}`);
   print(result, () => [`Wrote ${plural(result.rows, "row")} to ${out}`]);
 };
 
 export const backtest: Handler = async ({ args: [name], flags, open, print }) => {
-  const { input, prices, priceColumn, universe, out, weights, report, ...rest } = flags as Paths;
+  const { input, prices, priceColumn, universe, exchange, out, weights, report, ...rest } = flags as Paths;
   if (input ? (name ?? prices ?? priceColumn ?? universe) : !(name && prices)) {
     throw new InputError("Give either a screen's name and --prices FILE, or --input FILE and --signal-column C.");
   }
   const both = portfolioSchema.extend(signalSchema.shape);
-  const options = both.parse(parseOptions(input ? portfolioSchema : both, rest, flagOf));
+  const options = both.parse(parseWithRange(input ? portfolioSchema : both, rest, flagOf));
   const context = open();
   const lake = await (name ? context.openLake() : context.findLake());
   for (const path of [out, weights]) if (path) formatOf(path, FORMATS);
@@ -83,7 +89,7 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
   const result = await inWorkspace(screen, async (workspace) => {
     const tickers = {
       ...(screen && (await tickersOf(screen).read())),
-      ...(universe && (await readUniverse(universe)).tickers),
+      ...(universe && (await loadUniverse(context, universe, { exchange }, limitsOf({}, context.env))).tickers),
     };
     const panel: Panel & { unmatched?: Unmatched[] } = screen
       ? await screenPanel(workspace, {
@@ -95,6 +101,7 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
           dataOption: dataOption(context.data),
         })
       : await readPanel(workspace, input ?? "", options);
+    for (const note of panel.notes) log(note);
     const held = new Spool(workspace.engine.scratch, WEIGHT_COLUMNS);
     const keep: WeightsListener = (date, all) => {
       for (const [index, weight] of all.entries())

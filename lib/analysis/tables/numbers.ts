@@ -27,7 +27,10 @@ export function decimalMarkOf(sample: readonly string[], name: string, separator
   );
 }
 
-/** Defines `number(text, place)`: null for a missing value, and an error that names the place for any other text. */
+/** Defines `uncoded(number)`: null for CRSP's codes of a missing value. */
+export const CODES = "CREATE OR REPLACE MACRO uncoded(value) AS if(value IN (-66, -77, -88, -99), NULL, value)";
+
+/** Defines `number(text, place)`: null for a missing value or CRSP's letter for one, and an error that names the place for any other text. */
 export function defineNumber(engine: Engine, mark: DecimalMark): Promise<void> {
   const group = mark === "." ? "," : ".";
   const plain = mark === "." ? "text" : "CASE WHEN NOT contains(text, '.') THEN replace(text, ',', '.') END";
@@ -35,7 +38,7 @@ export function defineNumber(engine: Engine, mark: DecimalMark): Promise<void> {
     CREATE OR REPLACE MACRO bare(text) AS regexp_replace(regexp_replace(
       regexp_replace(replace(text, '−', '-'), '[\s\x{A0}\x{202F}''’$€£¥%]', '', 'g'), '^\((.*)\)$', '-\1'), '^([^-]+)-$', '-\1');
     CREATE OR REPLACE MACRO number(text, place) AS coalesce(TRY_CAST(${plain} AS DOUBLE), CASE
-      WHEN text IS NULL OR regexp_full_match(text, '(?i)\s*(|[-–—.]|#?n[/.]?a\.?( n/a)?|<na>|null|none|#\w+(/0)?[!?])\s*') THEN NULL
+      WHEN text IS NULL OR regexp_full_match(text, '(?i)\s*(|[-–—.]|#?n[/.]?a\.?|#n/a .*|[a-e]|<na>|null|none|#\w+(/0)?[!?])\s*') THEN NULL
       WHEN regexp_full_match(bare(text), '[-+]?(\d+|[1-9]\d{0,2}([${group}]\d{2,3})*[${group}]\d{3})([${mark}]\d*)?')
         THEN replace(replace(bare(text), '${group}', ''), ',', '.')::DOUBLE / if(contains(text, '%'), 100, 1)
       ELSE error('${REFUSAL}' || to_json(text[:40]) || ' for ' || place || ', where a number should be') END)`);

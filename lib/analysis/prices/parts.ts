@@ -1,0 +1,126 @@
+// Tables of prices that can be read in one pass, and the series that each holds.
+import { InputError } from "../../input/errors.js";
+import type { Engine } from "../../lake/engine.js";
+import { groupBy } from "../../planning/lists.js";
+import type { Tables } from "../tables/files.js";
+import { dialectOf, type Layout, nameOf, together } from "../tables/layout.js";
+import { Table } from "../tables/table.js";
+import type { Matcher, Series } from "./matching.js";
+import { type PriceColumn, type PriceOptions, type Shape, shapeOf } from "./shape.js";
+
+export type Part = {
+  table: Table;
+} /** One column of prices. `key` is SQL that tells its series apart, and `idHeading` where they are named. */ & (
+  | { price: PriceColumn; key: string; idHeading: string; series: (Series & { key: string })[] }
+  | { price?: undefined; series: (Series & PriceColumn)[] }
+);
+
+const DATE_FORMATS = "['%Y%m%d', '%Y-%m-%d', '%Y/%m/%d', '%m/%d/%Y', '%d/%m/%Y', '%d%b%Y']";
+
+export interface PartsRequest {
+  engine: Engine;
+  /** As the user gave it. */
+  name: string;
+  options: PriceOptions;
+  matcher: Matcher;
+}
+
+/** Also returns what was left out. Only what is named after a company, or is all there is, can refuse the input. */
+export async function partsOf(request: PartsRequest, tables: Tables): Promise<{ parts: Part[]; ignored: string[] }> {
+  const { engine, name, options, matcher } = request;
+  const unread = [...tables.unread];
+  const shaped: { layout: Layout; shape: Shape }[] = [];
+  for (const layout of tables.layouts) {
+    const origin = layout.origins[0] ?? { path: name };
+    try {
+      const table = new Table(engine, options, layout.origins.length > 1 ? name : nameOf(origin), layout);
+      shaped.push({ layout, shape: shapeOf(table, options, matcher) });
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+      unread.push({ origin, error });
+    }
+  }
+  const refusal = unread.find(({ origin }) => shaped.length === 0 || matcher.find(matcher.labelOf(origin)));
+  if (refusal) throw refusal.error;
+
+  const parts: Part[] = [];
+  for (const alike of groupBy(
+    shaped,
+    ({ layout, shape }) => dialectOf(layout) + JSON.stringify(withoutLabel(shape)),
+  ).values()) {
+    parts.push(...(await partsOfAlike(request, alike)));
+  }
+  return { parts, ignored: unread.map(({ error }) => error.message) };
+}
+
+/** Files of one security each differ only in its name. */
+const withoutLabel = (shape: Shape): unknown =>
+  shape.kind === "wide" && shape.series.length === 1 ? { ...shape.series[0], label: "" } : shape;
+
+async function partsOfAlike(request: PartsRequest, alike: [Shaped, ...Shaped[]]): Promise<Part[]> {
+  const { engine, name, options, matcher } = request;
+  const [{ shape }] = alike;
+  const tableOf = ([first, ...others]: Shaped[]): Table => {
+    const layout = together([(first ?? alike[0]).layout, ...others.map((other) => other.layout)]);
+    const [origin, another] = layout.origins;
+    return new Table(engine, options, origin && !another ? nameOf(origin) : name, layout);
+  };
+  const named = (label: string): Series => ({ name: label, label });
+  if (shape.kind === "wide" && (shape.series.length > 1 || alike.length === 1))
+    return [{ table: tableOf(alike), series: shape.series.map((column) => ({ ...column, ...named(column.label) })) }];
+  const price = shape.kind === "long" ? shape.price : (shape.series[0] as PriceColumn);
+  const byColumn = shape.kind === "long" ? await seriesByColumn(tableOf(alike), shape, matcher) : undefined;
+  if (byColumn) return [{ table: tableOf(alike), price, ...byColumn }];
+
+  // Files of no company are kept apart, and so are never read.
+  const labelsOf = ({ layout, shape }: Shaped): string[] =>
+    shape.kind === "wide"
+      ? shape.series.map(({ label }) => label)
+      : layout.origins.map((origin) => matcher.labelOf(origin));
+  const labelled = alike.map((one) => ({ ...one, labels: labelsOf(one) }));
+  return [...groupBy(labelled, ({ labels }) => labels.some((label) => matcher.find(label))).values()].map((some) => ({
+    table: tableOf(some),
+    price,
+    key: "origin::VARCHAR",
+    idHeading: shape.kind === "wide" ? "their headings" : "the names of their files or sheets",
+    series: some.flatMap(({ labels }) => labels).map((label, index) => ({ ...named(label), key: String(index) })),
+  }));
+}
+
+interface Shaped {
+  layout: Layout;
+  shape: Shape;
+}
+
+/** By the first column that names a company. Nothing if the files' names do better. */
+async function seriesByColumn(
+  table: Table,
+  shape: Shape & { kind: "long" },
+  matcher: Matcher,
+): Promise<{ key: string; idHeading: string; series: (Series & { key: string })[] } | undefined> {
+  const { headings, source, origins } = table.layout;
+  const text = (column: number): string => `coalesce(trim(c${column}::VARCHAR), '')`;
+  const found = [];
+  for (const id of shape.ids) {
+    const key = shape.keys.length > 0 ? `concat_ws(' ', ${shape.keys.map(text)})` : text(id);
+    // A ticker changes and is given to others, so a security goes by its last one.
+    const last = (column: number): string =>
+      `arg_max(${text(column)}, (${text(column)} <> '', try_strptime(c${shape.price.date}::VARCHAR, ${DATE_FORMATS})))`;
+    const naming =
+      shape.keys.length > 0
+        ? `${last(id)} AS label, ${shape.shareClass === undefined ? "''" : last(shape.shareClass)}`
+        : "key AS label, ''";
+    const rows = await table.rows<{ key: string; label: string; class: string }>(
+      `SELECT ${key} AS key, ${naming} AS class FROM ${source} GROUP BY key ORDER BY key`,
+    );
+    const byLabel = groupBy(rows, ({ label }) => label);
+    const series = rows.map(({ key, label, class: shareClass }) => {
+      if (byLabel.get(label)?.length === 1) return { key, label, name: label };
+      return { key, label: shareClass ? `${label}.${shareClass}` : label, name: `${label} (${key})` };
+    });
+    found.push({ key, idHeading: headings[id] ?? "", series });
+    if (series.some(({ label }) => matcher.find(label))) return found.at(-1);
+  }
+  const hasOneEach = found.every(({ series }) => series.length <= origins.length);
+  return hasOneEach && origins.some((origin) => matcher.find(matcher.labelOf(origin))) ? undefined : found[0];
+}
