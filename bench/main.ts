@@ -9,6 +9,7 @@ import { labels } from "./labels.js";
 import { compareMethods } from "./methods.js";
 import { nights } from "./nights.js";
 import { overhead, scale } from "./overhead.js";
+import { prices } from "./prices.js";
 import { external, simulated } from "./service.js";
 import { storage } from "./storage.js";
 
@@ -85,6 +86,13 @@ program
   .command("backtest")
   .description("5,000 securities over five years, against DuckDB reading and sorting them")
   .action(backtest);
+
+program
+  .command("prices")
+  .description("a backtest on five years of prices in a file for each company, against one file")
+  .option("--files <n>", "companies", Number, 5000)
+  .option("--rounds <n>", "runs of each, of which the median counts", Number, 3)
+  .action((flags) => prices(seed(), flags));
 
 // The server's first download must not be timed.
 await findTemporalBinary(console.error);

@@ -2,7 +2,10 @@
 
 type Entry = [mic: string, country: string, bloomberg: string, suffixes: string, names: RegExp];
 
-/** Suffixes are Reuters' and Yahoo's. Names are tried in order, so Nasdaq Stockholm comes before Nasdaq. */
+/**
+ * Suffixes are Reuters' and Yahoo's. Names are tried in order, so Nasdaq Stockholm comes before Nasdaq. Single letters
+ * are those of the American tape.
+ */
 const EXCHANGES: Entry[] = [
   ["XSTO", "SE", "SS", "ST", /stockholm|omx nordic$|^(sto|omxsto)$/],
   ["XHEL", "FI", "FH", "HE", /helsinki|^(hel|omxhex)$/],
@@ -46,16 +49,16 @@ const EXCHANGES: Entry[] = [
   ["XMEX", "MX", "MM MF", "MX", /mexicana|^bmv$/],
   ["XTSX", "CA", "CV CN", "V", /tsx venture|^(tsxv|cve)$/],
   ["XTSE", "CA", "CT CN", "TO", /toronto|^(tsx|tor)$/],
-  ["XASE", "US", "UA US", "K", /nyse ?(american|mkt|amex)|american stock|^(amex|ase)$/],
-  ["ARCX", "US", "UP US", "P K", /\b(nyse)?arca\b|^pcx$/],
-  ["BATS", "US", "UF US", "Z K", /\b(bats|bzx)\b|^(cboe|bts)$/],
-  ["XNYS", "US", "UN US", "N K", /new york|^nyse(?!.*euronext)|^nyq$/],
+  ["XASE", "US", "UA US", "K", /nyse ?(american|mkt|amex)|american stock|^(amex|ase|a)$/],
+  ["ARCX", "US", "UP US", "P K", /\b(nyse)?arca\b|^(pcx|p)$/],
+  ["BATS", "US", "UF US", "Z K", /\b(bats|bzx)\b|^(cboe|bts|z)$/],
+  ["XNYS", "US", "UN US", "N K", /new york|^nyse(?!.*euronext)|^(nyq|n)$/],
   [
     "XNAS",
     "US",
     "UW UQ UR US",
     "O OQ",
-    /^nasdaq(?!.*(omx|nordic|dubai|baltic|iceland))|^(nms|ngm|ncm|xngs|xnms|xncm)$/,
+    /^nasdaq(?!.*(omx|nordic|dubai|baltic|iceland))|^(q|nms|ngm|ncm|xngs|xnms|xncm)$/,
   ],
 ];
 

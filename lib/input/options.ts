@@ -35,5 +35,5 @@ function unknownOption(key: string, names: readonly string[], label: Label): str
   const alike = names.filter((name) => squashName(name).startsWith(squashName(key).slice(0, 4)));
   const next =
     alike.length > 0 ? `Did you mean ${alike.join(" or ")}?` : "Leave it out; the command's --help lists them.";
-  return `${label(key)} is not an option here. ${next}`;
+  return `${label(key)} is not an option. ${next}`;
 }

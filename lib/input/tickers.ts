@@ -1,5 +1,5 @@
 // Tickers as vendors write them: `AAPL`, `NASDAQ:AAPL`, `AAPL UW Equity`, `AAPL.O`, `BRK/B`.
-import { micsOf, micsOfBloomberg, micsOfSuffix } from "./exchanges.js";
+import { countryOf, micsOf, micsOfBloomberg, micsOfSuffix } from "./exchanges.js";
 
 export interface Ticker {
   /** In upper case, with a dot before a share class. */
@@ -35,21 +35,34 @@ export function parseTicker(given: string): Ticker {
 /** Whether the text is a ticker that says where it is listed. */
 export function isListing(text: string): boolean {
   const { symbol, mics } = parseTicker(text);
-  return mics.length > 0 && SYMBOL.test(symbol) && (text.includes(":") || !/^\p{Lu}\p{Ll}{2}/u.test(text));
+  // `Safran SA` is a name, and `row_no` a heading.
+  const isWords = !text.includes(":") && /^\p{Lu}\p{Ll}{2}|_/u.test(text);
+  return mics.length > 0 && SYMBOL.test(symbol) && !isWords;
 }
 
 export const looksLikeTicker = (text: string): boolean =>
   /^[A-Z]{1,5}([./\- ][A-Z]{1,2})?$/.test(text) || isListing(text);
 
+/** Also true where either list is empty, since then nothing speaks against it. */
+export function shareACountry(some: readonly string[], others: readonly string[]): boolean {
+  if (some.length === 0 || others.length === 0) return true;
+  return some.map(countryOf).some((country) => others.map(countryOf).includes(country));
+}
+
 export interface ListingHints {
   /** Where the row, or else the user, says that the ticker is listed. */
   mics: readonly string[];
+  /** Whether it is the row that says so, and so means this very ticker. */
+  isStated: boolean;
   name: string;
 }
 
 /** All that the service may know a ticker as. How it spells a share class is not documented. */
-export function listingsOf(text: string, { mics: given, name }: ListingHints): string[] {
-  const { symbol, mics } = parseTicker(text);
+export function listingsOf(text: string, { mics: given, isStated, name }: ListingHints): string[] {
+  const parsed = parseTicker(text);
+  // In Toronto, `REI UN` is a trust's unit, and not Bloomberg's name for the REI of New York.
+  const isContradicted = isStated && given.length > 0 && !text.includes(":") && !shareACountry(parsed.mics, given);
+  const { symbol, mics } = isContradicted ? { symbol: symbolOf(text), mics: [] as string[] } : parsed;
   const readings = [{ symbol, mics: mics.length > 0 ? mics : given }];
   // `MKC.V` is a class in New York, or a company in Canada.
   if (mics.length > 0 && /^\w+\.[A-Z]$/.test(text)) readings.push({ symbol: text, mics: given });

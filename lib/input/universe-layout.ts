@@ -7,7 +7,7 @@ import { isListing, looksLikeTicker } from "./tickers.js";
 
 const HEADINGS = {
   id: /^(rp|ravenpack|bigdata)?(entity|company)?ids?$|^entit(y|ies)$/,
-  name: /^(entity|company|security|issuer|holding|stock|constituent)?name$|^(company|issuer|security|holdings?|nameofissuer|(security)?description)$/,
+  name: /^(entity|company|security|issuer|holding|stock|constituent)?name$|^(company|conm|comnam|issuer|security|holdings?|nameofissuer|(security)?description)$/,
   ticker:
     /^(holding|issuer|stock|security|nasdaq|act|bloomberg|bbg|yahoo)?(tickers?|symbols?|tickersymbol)$|^(tic|ric|epic)$/,
   exchange: /^(primary|listing|stock)?(mic|exchange)(code|mic|name)?$|^exch$/,
@@ -37,7 +37,8 @@ const SAMPLE_ROWS = 500;
 const squash = (heading: string): string => heading.toLowerCase().replace(/[^a-z0-9]/g, "");
 const roleOf = (heading: string): Role | undefined =>
   (Object.keys(HEADINGS) as Role[]).find((role) => HEADINGS[role].test(squash(heading)));
-const identifies = (cell: string): boolean => looksLikeId(cell) || isCode("isin", cell) || isListing(cell);
+const isSureCode = (cell: string): boolean => looksLikeId(cell) || isCode("isin", cell);
+const identifies = (cell: string): boolean => isSureCode(cell) || isListing(cell);
 
 /** The first rows of a table, by column. */
 class Sample {
@@ -146,40 +147,65 @@ function findIds(sample: Sample, free: number[], name: string, isBare: boolean):
   return { column, is: /^(company)?ids?$/.test(squash(sample.label(column))) ? "named" : "stated" };
 }
 
-function findHeader(rows: Row[], idColumn: string | undefined): { header?: Row; start: number } {
-  const top = rows.slice(0, HEADER_WITHIN);
-  const isHeading = (cell: string): boolean =>
-    roleOf(cell) !== undefined ||
-    (Number.isNaN(Number(idColumn)) && squash(cell) === squash(idColumn ?? "\0") && cell !== "");
-  const headings = (row: Row): number => row.cells.filter(isHeading).length;
-  const widest = Math.max(...top.map(filled));
-  // A title such as "As of 202401" can hold something like an id, but is narrower than the table.
-  const isWide = (row: Row): boolean => 2 * filled(row) > widest;
-  const holdsId = (row: Row): boolean =>
-    row.cells.some((cell) => identifies(cell) && (isWide(row) || /[A-Z]/i.test(cell)));
-  // A fund's own ticker or ISIN may stand above the table of its holdings.
-  const plainHeader = top.find((row) => isWide(row) && headings(row) >= 2 && !holdsId(row));
-  const firstData = top.findIndex(
-    (row, index) => holdsId(row) && (isWide(row) || index > top.indexOf(plainHeader as Row)),
-  );
-  const candidates = firstData < 0 ? top : top.slice(0, firstData);
-  // Tickers such as MIC and RIC, and a class named Exchange, are no header.
-  const rank = (row: Row): number => (headings(row) === 0 ? 0 : headings(row) + (isWide(row) ? 100 : 0));
-  const best = candidates.reduce<Row | undefined>((a, b) => (rank(b) > (a ? rank(a) : 0) ? b : a), undefined);
-  const isAmongTickers =
-    widest === 1 && looksLikeTicker(best?.cells[0] ?? "") && looksLikeTicker(top[0]?.cells[0] ?? "") && best !== top[0];
-  if (best && !isAmongTickers) return { header: best, start: rows.indexOf(best) + 1 };
+/** The first rows of a file, where its header is if it has one. */
+class Top {
+  readonly rows: Row[];
+  readonly widest: number;
 
-  let start =
-    firstData < 0
-      ? Math.max(
-          0,
-          top.findIndex((row) => isWide(row) && row.cells.some(holdsOther)),
-        )
-      : firstData;
-  while (start > 0 && isLikeData(top[start - 1] as Row, top[start] as Row, widest)) start--;
+  constructor(
+    all: readonly Row[],
+    private readonly idColumn: string | undefined,
+  ) {
+    this.rows = all.slice(0, HEADER_WITHIN);
+    this.widest = Math.max(...this.rows.map(filled));
+  }
+
+  /** A title such as "As of 202401" can hold something like an id, but is narrower than the table. */
+  isWide(row: Row): boolean {
+    return 2 * filled(row) > this.widest;
+  }
+
+  headingsIn({ cells }: Row): number {
+    const chosen = Number.isNaN(Number(this.idColumn)) ? squash(this.idColumn ?? "") : "";
+    return cells.filter((cell) => roleOf(cell) !== undefined || (chosen !== "" && squash(cell) === chosen)).length;
+  }
+
+  holdsId(row: Row): boolean {
+    // Among headings, `ENTITY ID` and `ROW NO` are not tickers of Dublin and Oslo.
+    const isId = this.headingsIn(row) > 0 ? isSureCode : identifies;
+    return row.cells.some((cell) => isId(cell) && (this.isWide(row) || /[A-Z]/i.test(cell)));
+  }
+
+  /** The index of the first row that surely is a company, or -1. A fund's own ISIN may stand above its holdings. */
+  firstCompany(): number {
+    const header = this.rows.findIndex((row) => this.isWide(row) && this.headingsIn(row) >= 2 && !this.holdsId(row));
+    return this.rows.findIndex((row, index) => this.holdsId(row) && (this.isWide(row) || index > header));
+  }
+
+  /** The row with the most known headings. A wide one beats a title. */
+  namedHeader(): Row | undefined {
+    const end = this.firstCompany();
+    const named = (end < 0 ? this.rows : this.rows.slice(0, end)).filter((row) => this.headingsIn(row) > 0);
+    const wide = named.filter((row) => this.isWide(row));
+    const [best] = (wide.length > 0 ? wide : named).sort((a, b) => this.headingsIn(b) - this.headingsIn(a));
+    // MIC and RIC are tickers too.
+    const isTicker = (row: Row | undefined): boolean => looksLikeTicker(row?.cells[0] ?? "");
+    const isAmongTickers = this.widest === 1 && best !== this.rows[0] && isTicker(best) && isTicker(this.rows[0]);
+    return isAmongTickers ? undefined : best;
+  }
+}
+
+function findHeader(rows: Row[], idColumn: string | undefined): { header?: Row; start: number } {
+  const top = new Top(rows, idColumn);
+  const header = top.namedHeader();
+  if (header) return { header, start: rows.indexOf(header) + 1 };
+
+  const firstSure = top.firstCompany();
+  const firstLikely = top.rows.findIndex((row) => top.isWide(row) && row.cells.some(holdsOther));
+  let start = firstSure >= 0 ? firstSure : Math.max(0, firstLikely);
+  while (start > 0 && isLikeData(rows[start - 1] as Row, rows[start] as Row, top.widest)) start--;
   const before = rows[start - 1];
-  return before && widest > 1 && isWide(before) ? { header: before, start } : { start };
+  return before && top.widest > 1 && top.isWide(before) ? { header: before, start } : { start };
 }
 
 const holdsOther = (cell: string): boolean =>

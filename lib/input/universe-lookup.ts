@@ -39,7 +39,9 @@ export function listed(lines: readonly string[]): string {
 function valuesOf(line: Line, kind: IdentifierKind, { mics }: LookUp): string[] {
   if (kind !== "listing") return line[kind];
   const ticker = line.listing || line.ticker;
-  return ticker ? listingsOf(ticker, { mics: line.exchange ? micsOf(line.exchange) : mics, name: line.name }) : [];
+  if (!ticker) return [];
+  const isStated = line.exchange !== "";
+  return listingsOf(ticker, { mics: isStated ? micsOf(line.exchange) : mics, isStated, name: line.name });
 }
 
 export const canBeLookedUp = (line: Line, lookUp: LookUp): boolean =>
@@ -117,7 +119,9 @@ export async function resolveOthers(lines: Line[], lookUp: LookUp): Promise<Map<
 function causeFor(line: Line, lookUp: LookUp): string {
   const tried = KINDS.flatMap((kind) => {
     const values = valuesOf(line, kind, lookUp);
-    return values.length === 0 ? [] : `${kind} ${values[0]}${values.length > 1 ? " or the like" : ""}`;
+    if (kind !== "listing" || values.length < 2) return values.map((value) => `${kind} ${value}`);
+    const mics = new Set(values.map((listing) => listing.split(":")[0]));
+    return `the ticker ${line.listing || line.ticker} on ${[...mics].join(", ")}`;
   });
   const isBare = (line.listing || line.ticker) && valuesOf(line, "listing", lookUp).length === 0;
   const unknown = `the exchange "${line.exchange.slice(0, 60)}" is not known: write its MIC, such as XNAS`;

@@ -51,7 +51,7 @@ export function linesOf(layout: Layout): { lines: Line[]; skipped: Skipped[] } {
 
 function whyNoCompany(row: Row, get: (role: Role) => string, { header }: Layout): string | undefined {
   const [id, name, ticker] = [get("id"), get("name"), get("ticker")];
-  if (String(row.cells) === String(header?.cells)) return "it repeats the header";
+  if (header && repeats(row, header)) return "it repeats the header";
   const first = row.cells.find(Boolean) ?? "";
   // Total was a company, too.
   const isIdentified = (isEntityId(id) && !TOTAL.test(id)) || get("isin") || (ticker && !TOTAL.test(ticker));
@@ -60,7 +60,14 @@ function whyNoCompany(row: Row, get: (role: Role) => string, { header }: Layout)
   if (!isEntityId(id) && [id, name].some((cell) => NO_COMPANY_NAME.test(cell))) return "it is cash or a derivative";
   const isName = first === name && name.length <= LONGEST_NAME && !/[:©]|^\*/.test(name);
   const isText = /\p{L}{3}.*[ :]|^total/iu.test(first) && !looksLikeTicker(first) && !isName;
-  return filled(row) === 1 && isText ? "it is text, not a company" : undefined;
+  const isSectionTitle = filled(row) === 2 && row.cells.some((cell) => /^as of\b/i.test(cell));
+  return (filled(row) === 1 && isText) || isSectionTitle ? "it is text, not a company" : undefined;
+}
+
+/** A later section of a fund's file may have fewer columns. */
+function repeats(row: Row, header: Row): boolean {
+  const same = row.cells.filter((cell, column) => cell && cell === header.cells[column]);
+  return same.length > filled(row) / 2;
 }
 
 function lineOf(row: Row, get: (role: Role) => string, { columns }: Layout): Line {

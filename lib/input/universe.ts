@@ -1,5 +1,6 @@
 // A list of companies, from a file or from a program.
 import type { Row } from "./delimited.js";
+import { idsShownAs, isEntityId } from "./entity-ids.js";
 import { InputError } from "./errors.js";
 import { micsOf, micsOfCountry } from "./exchanges.js";
 import { CODE_KINDS } from "./identifiers.js";
@@ -71,7 +72,7 @@ export async function readUniverse(
   if (universe.ids.length > 0) return universe;
   const rows = listed(skipped.map(({ row, value, reason }) => `row ${row} (${value}): ${reason}`));
   if ([...reasons.values()].includes(NEEDS_EXCHANGE))
-    throw new InputError(`${name} has tickers, and ${NEEDS_EXCHANGE}.`);
+    throw new InputError(`${name} holds no entity ids, and ${NEEDS_EXCHANGE}.`);
   throw new InputError(
     `${name} holds no entity ids. Give a column named id, with ids such as D8442A, or ISINs, CUSIPs, SEDOLs or tickers, or choose one with --id-column.${rows}`,
   );
@@ -88,12 +89,16 @@ function exchangesOf(option: string): string[] {
 /** Six characters may be another code, such as a WKN or a PERMNO. Where rows have something better, that is checked. */
 async function holdsIds(lines: readonly Line[], { idIs, columns, header }: Layout, lookUp: LookUp): Promise<boolean> {
   const { directory, name, notes } = lookUp;
-  const ids = lines.flatMap(({ id }) => id || []).slice(0, IDS_CHECKED);
-  const hasOthers = lines.some((line) => canBeLookedUp(line, lookUp) || (idIs === "alike" && line.ticker && directory));
-  if (idIs === "stated" || ids.length === 0 || !hasOthers) return true;
+  const withIds = lines.filter(({ id }) => id);
+  const ids = withIds.slice(0, IDS_CHECKED).map(({ id }) => id);
+  const hasOther = (line: Line): boolean =>
+    canBeLookedUp(line, lookUp) || (idIs === "alike" && line.ticker !== "" && directory !== undefined);
+  if (idIs === "stated" || !withIds.some(hasOther)) return true;
   const label = header?.cells[columns.id ?? -1] || `${(columns.id ?? 0) + 1}`;
   if (directory) {
-    const known = (await directory.known(ids)).size;
+    const readings = ids.map((id) => (isEntityId(id) ? [id] : idsShownAs(id)));
+    const answers = await directory.known(readings.flat());
+    const known = readings.filter((some) => some.some((id) => answers.has(id))).length;
     if (known > FEWEST_KNOWN * ids.length) return true;
     notes.push(
       `The column ${label} holds no entity ids: the service knows ${known} of ${ids.length}. The rows' other identifiers are used.`,
@@ -105,7 +110,7 @@ async function holdsIds(lines: readonly Line[], { idIs, columns, header }: Layou
     lettered.filter((id) => /^[0-9A-F]+$/.test(id)).length >= Math.max(HEXADECIMAL_PROOF, 0.9 * lettered.length);
   if (idIs === "named" || areHexadecimal) return true;
   throw new InputError(
-    `The column ${label} of ${name} may hold entity ids, or some other code. Set BIGDATA_API_KEY, so that this can be checked, or say that it does with --id-column.`,
+    `The column ${label} of ${name} may hold entity ids, or some other code. Set BIGDATA_API_KEY, so that this can be checked, or say that it does: name it entity_id, or choose it with --id-column.`,
   );
 }
 

@@ -198,7 +198,7 @@ test("a Parquet file's dates are those of the zone that it names", async () => {
   const path = join(folder(), "panel.parquet");
   const row = `SELECT TIMESTAMPTZ '2024-01-04 00:00:00+09' AS "DATE", 7203 AS SECURITY_ID, 0.01 AS RETURNS_T1, 1 AS s`;
   await Engine.use({ scratch: new Scratch(folder()) }, (engine) =>
-    engine.run(`COPY (${row}) TO ${literal(path)} (KV_METADATA {'ARROW:schema': '${btoa("\0\0Asia/Tokyo\0")}'})`),
+    engine.run(`COPY (${row}) TO ${literal(path)} (KV_METADATA {'ARROW:schema': '${btoa("\x0a\0\0\0Asia/Tokyo\0")}'})`),
   );
   expect((await backtestPortfolio(path, { signalColumn: "s" })).daily).toMatchObject([
     { date: "2024-01-04", return: 0.01 },

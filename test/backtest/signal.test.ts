@@ -3,7 +3,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { portfolioSchema, signalSchema } from "../../lib/analysis/options.js";
 import { simulate } from "../../lib/analysis/portfolio.js";
-import { matchCompanies } from "../../lib/analysis/prices.js";
+import { Matcher } from "../../lib/analysis/prices/matching.js";
 import { screenPanel } from "../../lib/analysis/screen-panel.js";
 import { inWorkspace } from "../../lib/analysis/workspace.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
@@ -128,14 +128,12 @@ test("prices in long or wide form give the same returns, and companies without a
 
 test("a company is matched by its id, even a damaged one, or by a ticker that is its alone", () => {
   const tickers = { AAAAA1: "BRK.B", AAAAA2: "X", AAAAA3: "X", AAAAA4: "Y" };
-  const { matched, unmatched } = matchCompanies(["013528", ...Object.keys(tickers)], tickers, [
-    "13528",
-    "brk-b",
-    "X",
-    "Y",
-    "XNYS:Y",
-  ]);
-  expect(Object.fromEntries(matched)).toEqual({ "013528": "13528", AAAAA1: "brk-b" });
+  const series = ["13528", "brk-b", "X", "Y UN", "XNYS:Y"].map((label) => ({ name: label, label }));
+  const { matched, unmatched } = new Matcher(["013528", ...Object.keys(tickers)], tickers).assign(series);
+  expect(Object.fromEntries([...matched].map(([name, { id }]) => [id, name]))).toEqual({
+    "013528": "13528",
+    AAAAA1: "brk-b",
+  });
   expect(unmatched.map(({ entity_id }) => entity_id)).toEqual(["AAAAA2", "AAAAA3", "AAAAA4"]);
 });
 

@@ -1,13 +1,13 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
-import { strToU8, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { readScreenFile } from "../../client/settings.js";
 import { idsShownAs } from "../../lib/input/entity-ids.js";
 import { readEnvFile } from "../../lib/input/env-file.js";
 import { formatUniverse, readUniverse } from "../../lib/input/universe.js";
 import { folder, scene } from "../support/scene.js";
+import { workbookOf } from "../support/workbook.js";
 
 const IDS = ["013528", "954E30", "D8442A"];
 
@@ -18,29 +18,7 @@ function saved(content) {
 }
 const read = (content, options = {}) => readUniverse(saved(content), options);
 
-function workbook(...sheets) {
-  const cell = (value, column, row) => {
-    const place = `r="${"ABC"[column]}${row + 1}"`;
-    return typeof value === "number"
-      ? `<c ${place}><v>${value}</v></c>`
-      : `<c ${place} t="inlineStr"><is><t>${value}</t></is></c>`;
-  };
-  const xml = (rows) =>
-    rows
-      .map(
-        (cells, row) => `<row r="${row + 1}">${cells.map((value, column) => cell(value, column, row)).join("")}</row>`,
-      )
-      .join("");
-  return zipSync({
-    "xl/workbook.xml": strToU8(sheets.map((_, n) => `<sheet name="S${n}" sheetId="9" r:id="r${n}"/>`).join("")),
-    "xl/_rels/workbook.xml.rels": strToU8(
-      sheets.map((_, n) => `<Relationship Id="r${n}" Target="worksheets/${n}.xml"/>`).join(""),
-    ),
-    ...Object.fromEntries(
-      sheets.map((rows, n) => [`xl/worksheets/${n}.xml`, strToU8(`<sheetData>${xml(rows)}</sheetData>`)]),
-    ),
-  });
-}
+const workbook = (...sheets) => workbookOf(Object.fromEntries(sheets.map((rows, n) => [`S${n}`, rows])));
 
 test.each([
   ["a plain list", "013528\n954E30\nD8442A"],

@@ -48,10 +48,14 @@ function save({ engine }: Workspace, select: string, out: string, lake: Lake | u
   return writeOutput(out, lake, (path) => copyTo(engine, select, path, formatOf(out, FORMATS)));
 }
 
-/** Polars takes a column for text if its first 100 rows are empty, as a first day's are. So a CSV starts with the fullest company. */
+/**
+ * Polars takes a column for text if its first 100 rows are empty, as a first day's are. So a CSV goes company by
+ * company, and starts with the one that has news first.
+ */
 function signalRows(format: string): string {
   if (format !== "csv") return "FROM signals ORDER BY date, entity_id";
-  return "FROM signals ORDER BY count(mean_sentiment) OVER (PARTITION BY entity_id) DESC, entity_id, date";
+  const firstNews = "min(date) FILTER (weighted_sentiment NOT NULL) OVER (PARTITION BY entity_id)";
+  return `FROM signals ORDER BY ${firstNews} NULLS LAST, entity_id, date`;
 }
 
 export const signal: Handler = async ({ args: [name = ""], flags, open, print }) => {

@@ -2,7 +2,7 @@
 import { InputError } from "../../input/errors.js";
 import type { Engine } from "../../lake/engine.js";
 import { counted } from "../../planning/wording.js";
-import { calendarWarnings } from "../tables/calendar.js";
+import { earlyDatesWarning } from "../tables/calendar.js";
 
 const MOVES_SHOWN = 5;
 /** A halving or doubling in a day, or the third that a three-for-two split takes. */
@@ -48,12 +48,13 @@ export async function checkPrices(
   const calendar = await distinct("date");
   if (calendar.length === 0)
     throw new InputError(`${path} has no price for any company that it names. Check the file.`);
+  const companies = await distinct("id");
   const warnings = [
     ...(await describeMoves(engine, request)),
-    ...calendarWarnings(calendar, path),
+    ...(await describeEarlyDates(engine, request, companies.length)),
     ...(await describeWeekends(engine, path)),
   ];
-  return { calendar, companies: await distinct("id"), warnings };
+  return { calendar, companies, warnings };
 }
 
 async function removeRepeats(engine: Engine, { path, names, mayOverlap }: CheckRequest): Promise<void> {
@@ -78,6 +79,17 @@ async function describeMoves(engine: Engine, { path, names }: CheckRequest): Pro
     `${path} has ${counted(moves[0].moves, "move")} like a split or a misplaced decimal: ${shown.join(", ")}${moves[0].moves > shown.length ? " and others" : ""}. ` +
       "Check them, and give prices that are adjusted for splits.",
   ];
+}
+
+/** By series, since one market's Fridays would hide that another has none. */
+async function describeEarlyDates(engine: Engine, { path, names }: CheckRequest, all: number): Promise<string[]> {
+  const early = await engine.rows<{
+    id: string;
+  }>(`SELECT id FROM prices WHERE id IN (SELECT id FROM odd WHERE isodow(date) = 7)
+    GROUP BY id HAVING NOT bool_or(isodow(date) IN (5, 6)) ORDER BY id`);
+  if (!early[0]) return [];
+  const others = early.length > 1 ? `, like ${counted(early.length - 1, "other")},` : "";
+  return [earlyDatesWarning(early.length === all ? path : `In ${path}, ${names.get(early[0].id)}${others}`)];
 }
 
 async function describeWeekends(engine: Engine, path: string): Promise<string[]> {

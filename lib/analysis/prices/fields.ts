@@ -6,8 +6,8 @@ const ADJUSTED =
 /** The first is the best. */
 const UNADJUSTED = [
   /^(price|prc|dlyprc|mthprc|prccd|prccm)$/,
-  /^(close|closing|closelast|(close|closing)price|dlyclose|schluss(kurs)?)$/,
-  /^(pxlast|last|last(trade)?price|trdprc1)$/,
+  /^(close|closing|closelast|(close|closing)price|dlyclose|schluss(kurs)?|zamkniecie|cierre|clôture|fechamento)$/,
+  /^(pxlast|last|last(trade)?price|trdprc1|zuletzt|dernier|último|ultimo)$/,
 ];
 const OTHER =
   /^((adj|px)?(open|high|low|volume|vol)(price)?|dividends|stocksplits|capitalgains|change|openint|repaired)$/;

@@ -1,10 +1,9 @@
 // Which company a series of prices belongs to.
-import { basename, dirname } from "node:path";
 import { idsShownAs } from "../../input/entity-ids.js";
-import { countryOf } from "../../input/exchanges.js";
-import { parseTicker, type Ticker } from "../../input/tickers.js";
+import { parseTicker, shareACountry, type Ticker } from "../../input/tickers.js";
 import { groupBy } from "../../planning/lists.js";
 import type { Origin } from "../tables/layout.js";
+import { labelsOf, plainName } from "./file-names.js";
 
 export interface Unmatched {
   entity_id: string;
@@ -16,6 +15,9 @@ export interface Unmatched {
 export const WAYS = ["entity id", "ticker", "ticker in another spelling"] as const;
 export type Way = (typeof WAYS)[number];
 
+/** Companies by the names of their series. */
+export type Matched = ReadonlyMap<string, { id: string; way: Way }>;
+
 export interface Series {
   /** Tells it from every other. */
   name: string;
@@ -24,9 +26,12 @@ export interface Series {
 }
 
 const exactly = (ticker: string): string => ticker.trim().toUpperCase().replace(/[-/ ]/g, ".");
-const loosely = ({ symbol }: Ticker): string => symbol.replace(/^0+(?=\d)/, "");
-/** Not for one letter and a class, since `BF.B` is not `BFB`, but iShares' `BRKB` is `BRK.B`. */
-const joined = ({ symbol }: Ticker): string => (/^\w{3,}\.[A-C]$/.test(symbol) ? symbol.replace(".", "") : symbol);
+
+/** Without leading zeros, and with iShares' `BRKB` for `BRK.B`. Not after two letters, where `BFB` may be another company. */
+function loosely({ symbol }: Ticker): string {
+  const short = symbol.replace(/^0+(?=\d)/, "");
+  return /^\w{3,}\.[A-C]$/.test(short) ? short.replace(".", "") : short;
+}
 
 export class Matcher {
   readonly #ids: Set<string>;
@@ -41,7 +46,7 @@ export class Matcher {
     const listed = ids.filter((id) => tickers[id]);
     this.#exact = groupBy(listed, (id) => exactly(tickers[id] ?? ""));
     const parsed = listed.map((id) => ({ id, ticker: parseTicker(tickers[id] ?? "") }));
-    this.#loose = groupBy(parsed, ({ ticker }) => joined({ ...ticker, symbol: loosely(ticker) }));
+    this.#loose = groupBy(parsed, ({ ticker }) => loosely(ticker));
   }
 
   /** The companies that a label may mean, by the surest way that gives any. */
@@ -53,26 +58,18 @@ export class Matcher {
     if (ids.length === 1 && (ids[0] === upper || !exact)) return { way: "entity id", ids };
     if (exact) return { way: "ticker", ids: exact };
     const own = parseTicker(label);
-    const countries = own.mics.map(countryOf);
     // `BA.L` is not the BA of New York.
-    const isSameMarket = ({ mics }: Ticker): boolean =>
-      mics.length === 0 || countries.length === 0 || mics.some((mic) => countries.includes(countryOf(mic)));
-    const alike = this.#loose
-      .get(joined({ ...own, symbol: loosely(own) }))
-      ?.filter(({ ticker }) => isSameMarket(ticker));
+    const alike = this.#loose.get(loosely(own))?.filter(({ ticker }) => shareACountry(ticker.mics, own.mics));
     return alike?.length ? { way: "ticker in another spelling", ids: alike.map(({ id }) => id) } : undefined;
   }
 
   /** The company in the name of a sheet, a file or its folder, such as `aapl_us_d.csv`. Else the name as it is. */
-  labelOf({ path, sheet }: Origin): string {
-    const stem = basename(path).replace(/(\.(csv|tsv|txt|xls[xm]?|parquet|parq|pq|jsonl?|gz))+$/i, "");
-    const names = [...(sheet ? [sheet] : []), stem, basename(dirname(path))];
-    const label = names.flatMap(labelsIn).find((candidate) => this.find(candidate));
-    return label ?? (sheet && !/^(sheet|tabelle|feuil|hoja) ?\d*$/i.test(sheet) ? sheet : stem);
+  labelOf(origin: Origin): string {
+    return labelsOf(origin).find((label) => this.find(label)) ?? plainName(origin);
   }
 
   /** Nothing is matched that could be either of two. */
-  assign(all: readonly Series[]): { matched: Map<string, { id: string; way: Way }>; unmatched: Unmatched[] } {
+  assign(all: readonly Series[]): { matched: Matched; unmatched: Unmatched[] } {
     const claims = all.flatMap(({ name, label }) => {
       const found = this.find(label);
       return found?.ids.map((id) => ({ id, name, way: found.way, isShared: found.ids.length > 1 })) ?? [];
@@ -94,16 +91,3 @@ export class Matcher {
 }
 
 export const NO_PRICES = "it has no prices";
-
-/** The name, and then less and less of its first words in capitals, or of its first words if it has none. */
-function labelsIn(name: string): string[] {
-  const words = name.split(/[_ ,]+/).filter(Boolean);
-  const isCapitals = (word: string): boolean => /^[A-Z0-9.^&-]+$/.test(word) && /[A-Z]/.test(word);
-  const first = /^\d{4,6}\b/.test(name.replace("_", " ")) ? 0 : Math.max(0, words.findIndex(isCapitals));
-  const rest = words.slice(first);
-  // A lone letter after the ticker is its class, which must not be dropped.
-  const lengths = rest
-    .map((_, index) => rest.length - index)
-    .filter((length) => !(length === 1 && /^[A-C]$/i.test(rest[1] ?? "")));
-  return [name, ...lengths.map((length) => rest.slice(0, length).join(" "))];
-}

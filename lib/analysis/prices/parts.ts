@@ -8,12 +8,32 @@ import { Table } from "../tables/table.js";
 import type { Matcher, Series } from "./matching.js";
 import { type PriceColumn, type PriceOptions, type Shape, shapeOf } from "./shape.js";
 
-export type Part = {
+/** One column has the prices of all its series. */
+interface LongPart {
   table: Table;
-} /** One column of prices. `key` is SQL that tells its series apart, and `idHeading` where they are named. */ & (
-  | { price: PriceColumn; key: string; idHeading: string; series: (Series & { key: string })[] }
-  | { price?: undefined; series: (Series & PriceColumn)[] }
-);
+  price: PriceColumn;
+  /** SQL that tells the series apart. */
+  key: string;
+  /** Where their names come from. */
+  idHeading: string;
+  series: (Series & { key: string })[];
+}
+
+/** Each series has a column. */
+interface WidePart {
+  table: Table;
+  price?: undefined;
+  series: (Series & PriceColumn)[];
+}
+
+export type Part = LongPart | WidePart;
+
+interface Shaped {
+  layout: Layout;
+  shape: Shape;
+}
+
+type LongShape = Shape & { kind: "long" };
 
 const DATE_FORMATS = "['%Y%m%d', '%Y-%m-%d', '%Y/%m/%d', '%m/%d/%Y', '%d/%m/%Y', '%d%b%Y']";
 
@@ -29,7 +49,7 @@ export interface PartsRequest {
 export async function partsOf(request: PartsRequest, tables: Tables): Promise<{ parts: Part[]; ignored: string[] }> {
   const { engine, name, options, matcher } = request;
   const unread = [...tables.unread];
-  const shaped: { layout: Layout; shape: Shape }[] = [];
+  const shaped: Shaped[] = [];
   for (const layout of tables.layouts) {
     const origin = layout.origins[0] ?? { path: name };
     try {
@@ -44,12 +64,8 @@ export async function partsOf(request: PartsRequest, tables: Tables): Promise<{ 
   if (refusal) throw refusal.error;
 
   const parts: Part[] = [];
-  for (const alike of groupBy(
-    shaped,
-    ({ layout, shape }) => dialectOf(layout) + JSON.stringify(withoutLabel(shape)),
-  ).values()) {
-    parts.push(...(await partsOfAlike(request, alike)));
-  }
+  const kindOf = ({ layout, shape }: Shaped): string => dialectOf(layout) + JSON.stringify(withoutLabel(shape));
+  for (const alike of groupBy(shaped, kindOf).values()) parts.push(...(await partsOfAlike(request, alike)));
   return { parts, ignored: unread.map(({ error }) => error.message) };
 }
 
@@ -87,40 +103,41 @@ async function partsOfAlike(request: PartsRequest, alike: [Shaped, ...Shaped[]])
   }));
 }
 
-interface Shaped {
-  layout: Layout;
-  shape: Shape;
-}
-
 /** By the first column that names a company. Nothing if the files' names do better. */
 async function seriesByColumn(
   table: Table,
-  shape: Shape & { kind: "long" },
+  shape: LongShape,
   matcher: Matcher,
-): Promise<{ key: string; idHeading: string; series: (Series & { key: string })[] } | undefined> {
-  const { headings, source, origins } = table.layout;
-  const text = (column: number): string => `coalesce(trim(c${column}::VARCHAR), '')`;
-  const found = [];
+): Promise<Omit<LongPart, "table" | "price"> | undefined> {
+  const { headings, origins } = table.layout;
+  const tried = [];
   for (const id of shape.ids) {
-    const key = shape.keys.length > 0 ? `concat_ws(' ', ${shape.keys.map(text)})` : text(id);
-    // A ticker changes and is given to others, so a security goes by its last one.
-    const last = (column: number): string =>
-      `arg_max(${text(column)}, (${text(column)} <> '', try_strptime(c${shape.price.date}::VARCHAR, ${DATE_FORMATS})))`;
-    const naming =
-      shape.keys.length > 0
-        ? `${last(id)} AS label, ${shape.shareClass === undefined ? "''" : last(shape.shareClass)}`
-        : "key AS label, ''";
-    const rows = await table.rows<{ key: string; label: string; class: string }>(
-      `SELECT ${key} AS key, ${naming} AS class FROM ${source} GROUP BY key ORDER BY key`,
-    );
-    const byLabel = groupBy(rows, ({ label }) => label);
-    const series = rows.map(({ key, label, class: shareClass }) => {
-      if (byLabel.get(label)?.length === 1) return { key, label, name: label };
-      return { key, label: shareClass ? `${label}.${shareClass}` : label, name: `${label} (${key})` };
-    });
-    found.push({ key, idHeading: headings[id] ?? "", series });
-    if (series.some(({ label }) => matcher.find(label))) return found.at(-1);
+    const naming = { ...(await seriesNamedBy(table, shape, id)), idHeading: headings[id] ?? "" };
+    if (naming.series.some(({ label }) => matcher.find(label))) return naming;
+    tried.push(naming);
   }
-  const hasOneEach = found.every(({ series }) => series.length <= origins.length);
-  return hasOneEach && origins.some((origin) => matcher.find(matcher.labelOf(origin))) ? undefined : found[0];
+  const hasOneEach = tried.every(({ series }) => series.length <= origins.length);
+  const filesAreNamed = origins.some((origin) => matcher.find(matcher.labelOf(origin)));
+  return hasOneEach && filesAreNamed ? undefined : tried[0];
+}
+
+async function seriesNamedBy(table: Table, shape: LongShape, id: number): Promise<Pick<LongPart, "key" | "series">> {
+  const text = (column: number): string => `coalesce(trim(c${column}::VARCHAR), '')`;
+  // A ticker changes and is given to others, so a security that has a key of its own goes by its last ticker.
+  const last = (column: number): string =>
+    `arg_max(${text(column)}, (${text(column)} <> '', try_strptime(c${shape.price.date}::VARCHAR, ${DATE_FORMATS})))`;
+  const hasKey = shape.keys.length > 0;
+  const key = hasKey ? `concat_ws(' ', ${shape.keys.map(text)})` : text(id);
+  const shareClass = hasKey && shape.shareClass !== undefined ? last(shape.shareClass) : "''";
+  const rows = await table.rows<{ key: string; label: string; class: string }>(
+    `SELECT ${key} AS key, ${hasKey ? last(id) : "key"} AS label, ${shareClass} AS class
+    FROM ${table.layout.source} GROUP BY key ORDER BY key`,
+  );
+  const byLabel = groupBy(rows, ({ label }) => label);
+  const series = rows.map((row) => {
+    const isShared = byLabel.get(row.label)?.length !== 1;
+    const label = isShared && row.class ? `${row.label}.${row.class}` : row.label;
+    return { key: row.key, label, name: isShared ? `${row.label} (${row.key})` : label };
+  });
+  return { key, series };
 }

@@ -1,22 +1,17 @@
 // Reads the prices of a screen's companies. No other series is parsed, so none can refuse a file or add a day.
 import { InputError } from "../../input/errors.js";
-import type { Engine } from "../../lake/engine.js";
-import { groupBy, inGroupsOf } from "../../planning/lists.js";
+import { groupBy } from "../../planning/lists.js";
 import { counted } from "../../planning/wording.js";
 import { tablesIn } from "../tables/files.js";
-import { CODES } from "../tables/numbers.js";
 import { explained, UnreadableTable } from "../tables/table.js";
 import type { Workspace } from "../workspace.js";
 import { checkPrices } from "./checks.js";
-import { isCrspPrice } from "./fields.js";
-import { Matcher, NO_PRICES, type Unmatched, type Way } from "./matching.js";
+import { loadPart } from "./load.js";
+import { type Matched, Matcher, NO_PRICES, type Series, type Unmatched } from "./matching.js";
 import { type Part, partsOf } from "./parts.js";
 import type { PriceColumn, PriceOptions } from "./shape.js";
 
-const COLUMNS_AT_ONCE = 500;
 const NAMES_SHOWN = 3;
-/** CRSP rounds its returns. One that differs from the prices' own move by more than this has a dividend or a split. */
-const ROUNDING = 1e-4;
 
 export interface PricesRequest {
   path: string;
@@ -37,7 +32,7 @@ export interface Prices {
   warnings: string[];
 }
 
-/** Creates the table `prices`, with date, id and price. */
+/** Creates the table `prices`, with date, id and price. Files that cannot be streamed are read again, one by one. */
 export function readPrices(workspace: Workspace, request: PricesRequest): Promise<Prices> {
   return read(workspace, request, false).catch((error: unknown) => {
     if (!(error instanceof UnreadableTable)) throw error;
@@ -51,18 +46,13 @@ async function read(workspace: Workspace, request: PricesRequest, isCareful: boo
   const matcher = new Matcher(ids, tickers);
   const tables = await explained(path, tablesIn(workspace, path, { ...options, isCareful }));
   const { parts, ignored } = await partsOf({ engine, name: path, options, matcher }, tables);
-  const all = [...new Map(parts.flatMap(({ series }) => series.map((one) => [one.name, one] as const))).values()];
+  const all = distinctSeries(parts);
   const { matched, unmatched } = matcher.assign(all);
-  if (matched.size === 0)
-    throw nothingMatches(
-      request,
-      all.map(({ name }) => name),
-      unmatched,
-    );
+  if (matched.size === 0) throw nothingMatches(request, all, unmatched);
 
   await engine.run("CREATE OR REPLACE TABLE prices (date DATE, id VARCHAR, price DOUBLE)");
   const used = parts.filter(({ series }) => series.some(({ name }) => matched.has(name)));
-  for (const part of used) await load(engine, part, matched);
+  for (const part of used) await loadPart(engine, part, matched);
   const names = new Map([...matched].map(([name, { id }]) => [id, name]));
   const mayOverlap = used.length > 1 || used.some(({ table }) => table.layout.origins.length > 1);
   const { calendar, companies, warnings } = await checkPrices(engine, { path, names, mayOverlap });
@@ -84,7 +74,15 @@ async function read(workspace: Workspace, request: PricesRequest, isCareful: boo
   return { calendar, companies, unmatched, notes, warnings: [...warnings, ...leftOut] };
 }
 
-function nothingMatches({ path, screen }: PricesRequest, names: string[], unmatched: Unmatched[]): InputError {
+/** One security may be in several files, such as one for each year. */
+function distinctSeries(parts: readonly Part[]): Series[] {
+  const byName = new Map<string, Series>();
+  for (const part of parts) for (const series of part.series) byName.set(series.name, series);
+  return [...byName.values()];
+}
+
+function nothingMatches({ path, screen }: PricesRequest, all: Series[], unmatched: Unmatched[]): InputError {
+  const names = all.map(({ name }) => name);
   const doubt = unmatched.find(({ reason }) => reason !== NO_PRICES);
   const some = `${names.slice(0, NAMES_SHOWN).join(", ")}${names.length > NAMES_SHOWN ? " and so on" : ""}`;
   return new InputError(
@@ -93,8 +91,6 @@ function nothingMatches({ path, screen }: PricesRequest, names: string[], unmatc
       "If a column names the securities, choose it with --id-column, and that of the prices with --price-column.",
   );
 }
-
-type Matched = ReadonlyMap<string, { id: string; way: Way }>;
 
 function describe(part: Part, matched: Matched): string {
   const heading = (column: number): string => part.table.layout.headings[column] || `column ${column + 1}`;
@@ -107,80 +103,4 @@ function describe(part: Part, matched: Matched): string {
     `prices from ${fields.join(" and ") || "a column for each security"}${factors.length > 0 ? `, adjusted by ${factors.map(heading).join(" and ")}` : ""}`,
     `securities from ${part.price ? part.idHeading : "the headings"}.`,
   ].join("; ");
-}
-
-async function load(engine: Engine, part: Part, matched: Matched): Promise<void> {
-  const { table } = part;
-  const idOf = ({ name }: { name: string }): string => matched.get(name)?.id ?? "";
-  if (part.price) {
-    const series = part.series.filter(idOf);
-    await engine.run(
-      "CREATE OR REPLACE TABLE wanted AS SELECT unnest($keys) AS key, unnest($ids) AS id, unnest($names) AS name",
-      {
-        keys: series.map(({ key }) => key),
-        ids: series.map(idOf),
-        names: series.map(({ name }) => name),
-      },
-    );
-    const rows = `${table.layout.source} AS given JOIN wanted ON wanted.key = ${part.key}`;
-    await loadLong(engine, part, part.price, rows);
-  } else
-    await loadWide(
-      engine,
-      part,
-      part.series.filter(idOf).map((series) => ({ ...series, id: idOf(series) })),
-    );
-  await engine.run("DROP TABLE quoted; DROP TABLE quoted_days");
-}
-
-async function loadLong(engine: Engine, { table }: Part, price: PriceColumn, rows: string): Promise<void> {
-  const { date, column, field = "", divisor, multiplier, returns } = price;
-  await table.learnNumbers(
-    [column, divisor, multiplier, returns].flatMap((one) => one ?? []),
-    rows,
-  );
-  const number = (one: number): string => table.number(one, `concat(name, ' on ', c${date})`);
-  const given = isCrspPrice(field) ? `abs(nullif(uncoded(${number(column)}), 0))` : number(column);
-  const divided = divisor === undefined ? given : `${given} / nullif(${number(divisor)}, 0)`;
-  // Compustat leaves this empty for a company that has never paid a dividend.
-  const adjusted = multiplier === undefined ? divided : `${divided} * coalesce(${number(multiplier)}, 1)`;
-  const gain = returns === undefined ? "NULL::DOUBLE" : `1 + uncoded(${number(returns)})`;
-  await engine.run(CODES);
-  await table.load(
-    "quoted",
-    `FROM (SELECT c${date} AS written, id, ${adjusted} AS price, ${gain} AS gain FROM ${rows}) WHERE NOT isnan(price)`,
-  );
-  const dated = "quoted JOIN quoted_days USING (written)";
-  const own = "OVER (PARTITION BY id ORDER BY date)";
-  const withReturns = `SELECT date, id, price * product(if(abs(step - 1) > ${ROUNDING} AND step > 0, step, 1)) ${own}
-    FROM (SELECT *, gain * lag(price) ${own} / price AS step FROM ${dated})`;
-  await engine.run(
-    `INSERT INTO prices ${returns === undefined ? `SELECT date, id, price FROM ${dated}` : withReturns}`,
-  );
-}
-
-async function loadWide(
-  engine: Engine,
-  { table }: Part,
-  series: (PriceColumn & { id: string; name: string })[],
-): Promise<void> {
-  const isText = await table.learnNumbers(series.map(({ column }) => column));
-  const cell = ({ column }: PriceColumn): string => `c${column}::${isText ? "VARCHAR" : "DOUBLE"}`;
-  const hasOneDate = series.every(({ date }) => date === series[0]?.date);
-  // Thousands of columns at once do not fit in memory.
-  const selects = inGroupsOf(series, COLUMNS_AT_ONCE).map((group, index) => {
-    const slice = `[${index * COLUMNS_AT_ONCE + 1}:${index * COLUMNS_AT_ONCE + group.length}]`;
-    const written = hasOneDate ? `c${group[0]?.date}` : `unnest([${group.map(({ date }) => `c${date}::VARCHAR`)}])`;
-    return `SELECT ${written} AS written, unnest($ids${slice}) AS id, unnest($names${slice}) AS name, unnest([${group.map(cell)}]) AS cell FROM ${table.layout.source}`;
-  });
-  const price = isText ? "number(cell, concat(name, ' on ', written))" : "cell";
-  await table.load(
-    "quoted",
-    `FROM (SELECT written, id, ${price} AS price FROM (${selects.join(" UNION ALL ")})) WHERE NOT isnan(price)`,
-    {
-      ids: series.map(({ id }) => id),
-      names: series.map(({ name }) => name),
-    },
-  );
-  await engine.run("INSERT INTO prices SELECT date, id, price FROM quoted JOIN quoted_days USING (written)");
 }

@@ -125,7 +125,9 @@ function seriesIn(
 function dateColumns({ layout }: Table, mainDate: number): number[] {
   const isWrittenOut = (cell: string): boolean => isDate(cell) && !/^\d{5}(\.\d+)?$/.test(cell);
   return [...layout.headings.keys()].filter((column) => {
-    if (column === mainDate || namesDate(layout.headings[column] ?? "")) return true;
+    const heading = layout.headings[column] ?? "";
+    // DAY and TIME are tickers too, and may hold weekdays and hours.
+    if (column === mainDate || (namesDate(heading) && !/^(day|time)$/i.test(heading))) return true;
     const cells = layout.sample.flatMap((row) => row[column] || []).filter((cell) => !cell.startsWith("#"));
     return cells.length > 0 && cells.every(isWrittenOut);
   });

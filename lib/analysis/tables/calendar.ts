@@ -15,9 +15,8 @@ export function localDays(cells: readonly string[], dates: readonly string[]): s
   return dates.map((date) => new Date(Date.parse(date) + DAY_MS).toJSON().slice(0, 10));
 }
 
-export function calendarWarnings(dates: readonly string[], name: string): string[] {
-  if (!hasSundaysWithoutFridays(dates)) return [];
-  return [
-    `${name} has Sundays and no Fridays. Unless its market trades so, its dates are a day early, which is look-ahead. Save them as the exchange's own days.`,
-  ];
-}
+export const earlyDatesWarning = (name: string): string =>
+  `${name} has Sundays and no Fridays. Unless its market trades so, its dates are a day early, which is look-ahead. Save them as the exchange's own days.`;
+
+export const calendarWarnings = (dates: readonly string[], name: string): string[] =>
+  hasSundaysWithoutFridays(dates) ? [earlyDatesWarning(name)] : [];

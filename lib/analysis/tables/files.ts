@@ -12,7 +12,7 @@ import { literal } from "../../lake/engine.js";
 import type { Workspace } from "../workspace.js";
 import { headerOf, namesDate } from "./headings.js";
 import { type Layout, layoutOfCsv, layoutOfRows, type Origin } from "./layout.js";
-import { layoutOfParquet } from "./parquet.js";
+import { layoutsOfParquet } from "./parquet.js";
 
 /** Past either of these, only a file's start goes through the table reader, and DuckDB streams the rest as laid out there. */
 const STREAMED_FROM_BYTES = 4 * 2 ** 20;
@@ -44,16 +44,17 @@ export async function tablesIn(workspace: Workspace, input: string, options: Fin
     const size = sizeOf(path);
     const small = headOf(path, HEAD_BYTES.small);
     const isLarge = size * (small.isPacked ? GZIP_RATIO : 1) > STREAMED_FROM_BYTES;
-    if (isParquet(small.bytes) && !small.isPacked) parquet.push(path);
-    else {
-      const isStreamed = isLarge || (paths.length > STREAMED_FROM_FILES && !options.isCareful);
-      const head = isLarge ? headOf(path, HEAD_BYTES.large) : small;
-      const streamed = isStreamed ? streamedLayout(path, head, { ...options, isLarge }, starts) : undefined;
-      if (streamed) tables.layouts.push(streamed);
-      else await addWhole(workspace, tables, path, options);
+    if (isParquet(small.bytes) && !small.isPacked) {
+      parquet.push(path);
+      continue;
     }
+    const isStreamed = isLarge || (paths.length > STREAMED_FROM_FILES && !options.isCareful);
+    const head = isLarge ? headOf(path, HEAD_BYTES.large) : small;
+    const streamed = isStreamed ? streamedLayout(path, head, { ...options, isLarge }, starts) : undefined;
+    if (streamed) tables.layouts.push(streamed);
+    else await addWhole(workspace, tables, path, options);
   }
-  if (parquet.length > 0) tables.layouts.push(await layoutOfParquet(workspace.engine, parquet, !isOne));
+  if (parquet.length > 0) tables.layouts.push(...(await layoutsOfParquet(workspace.engine, parquet, !isOne)));
   const [first] = tables.unread;
   if (tables.layouts.length === 0 && first) throw first.error;
   return tables;

@@ -22,11 +22,19 @@ export interface Header {
   end: number;
 }
 
+const hasDate = ({ cells }: Row): boolean => cells.some(isDate);
+const hasNumber = ({ cells }: Row): boolean => cells.some((cell) => /^[-+\d.,]+$/.test(cell));
+
+/** Further rows of headings may stand before the first date. One with numbers has a wrong date, which is refused later. */
+function endOfHeadings(rows: readonly Row[], header: number): number {
+  const next = rows.slice(header + 1, header + MOST_HEADER_ROWS);
+  return next.some(hasDate) ? header + next.findIndex((row) => hasDate(row) || hasNumber(row)) : header;
+}
+
 /** The row that names a date column, or else the one above the first date. A title is narrower than the table. */
 export function headerOf(rows: readonly Row[], name: string, dateColumn?: string): Header {
   const top = rows.slice(0, HEADER_WITHIN);
   const fewest = Math.min(2, Math.max(...top.map(filled)));
-  const hasDate = (row: Row | undefined): boolean => row?.cells.some(isDate) ?? false;
   const isDateHeading = (cell: string): boolean =>
     namesDate(cell) || (squash(cell) === squash(dateColumn ?? "\0") && cell !== "");
   const wide = top.filter((row) => filled(row) >= fewest);
@@ -38,10 +46,7 @@ export function headerOf(rows: readonly Row[], name: string, dateColumn?: string
       `${name} has no row of headings with dates under it. Give it a column named DATE, or name its column with --date-column.`,
     );
   }
-  let end = top.indexOf(header);
-  const dated = top.slice(end + 1, end + MOST_HEADER_ROWS).findIndex(hasDate);
-  // A row whose date is wrong is not a heading, and must be refused later.
-  while (end < top.indexOf(header) + dated && !top[end + 1]?.cells.some((cell) => /^[-+\d.,]+$/.test(cell))) end++;
+  const end = endOfHeadings(top, top.indexOf(header));
   const block = top.slice(Math.max(0, end + 1 - MOST_HEADER_ROWS), end + 1);
   const headerRows = block
     .filter((row) => row === header || !hasDate(row) || filled(row) > 2)

@@ -1,7 +1,9 @@
 // Parquet files as one table, with their dates as pandas and Arrow meant them.
+import { resolve } from "node:path";
 import { InputError } from "../../input/errors.js";
 import { isZone } from "../../input/values.js";
 import { type Engine, exactPath, literal } from "../../lake/engine.js";
+import { groupBy } from "../../planning/lists.js";
 import type { Layout } from "./layout.js";
 
 /** pandas keeps a period as its number since 1970. It counts by its last day. */
@@ -11,14 +13,30 @@ const PERIODS: Record<string, (number: string) => string> = {
   M: (number) => `last_day(DATE '1970-01-01' + to_months(${number}::INTEGER))`,
 };
 
+/** What Arrow and pandas have noted in a file. */
+interface Notes {
+  path: string;
+  arrow: string;
+  pandas: string;
+}
+
+/** A table for each time zone, since files from several markets each have their own. */
+export async function layoutsOfParquet(engine: Engine, paths: readonly string[], isFolder: boolean): Promise<Layout[]> {
+  const layouts: Layout[] = [];
+  for (const alike of groupBy(await notesOf(engine, paths), ({ arrow }) => zoneIn(arrow, []) ?? "").values())
+    layouts.push(await layoutOf(engine, alike, isFolder));
+  return layouts;
+}
+
 /** In a folder, names such as `ticker=AAPL` give columns too. */
-export async function layoutOfParquet(engine: Engine, paths: readonly string[], isFolder: boolean): Promise<Layout> {
+async function layoutOf(engine: Engine, notes: [Notes, ...Notes[]], isFolder: boolean): Promise<Layout> {
+  const paths = notes.map(({ path }) => path);
   const isPartitioned = isFolder && paths.every((path) => /[\\/][^\\/=]+=[^\\/]*[\\/]/.test(path));
   const options = `hive_partitioning = ${isPartitioned}, union_by_name = ${isFolder}${isPartitioned ? ", hive_types_autocast = false" : ""}`;
   const files = `read_parquet([${paths.map((path) => literal(exactPath(path)))}], ${options})`;
   const columns = await engine.rows<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${files}`);
   const headings = columns.map(({ column_name }) => column_name);
-  const { arrow, pandas } = await notesOf(engine, paths[0] ?? "");
+  const { arrow, pandas } = notes[0];
   const zone = zoneIn(arrow, headings);
   const cells = columns.map(({ column_name: name, column_type: type }, column) => {
     const frequency = periodOf(pandas, name);
@@ -37,12 +55,16 @@ export async function layoutOfParquet(engine: Engine, paths: readonly string[], 
   };
 }
 
-async function notesOf(engine: Engine, path: string): Promise<{ arrow: string; pandas: string }> {
-  const notes = await engine.rows<{ key: string; value: string | null }>(
-    `SELECT TRY(decode(key)) AS key, TRY(decode(value)) AS value FROM parquet_kv_metadata(${literal(exactPath(path))})`,
+async function notesOf(engine: Engine, paths: readonly string[]): Promise<Notes[]> {
+  const found = await engine.rows<{ file: string; key: string; value: string | null }>(
+    `SELECT file_name AS file, TRY(decode(key)) AS key, TRY(decode(value)) AS value
+    FROM parquet_kv_metadata([${paths.map((path) => literal(exactPath(path)))}])`,
   );
-  const valueOfKey = (wanted: string): string => notes.find(({ key }) => key === wanted)?.value ?? "";
-  return { arrow: Buffer.from(valueOfKey("ARROW:schema"), "base64").toString("latin1"), pandas: valueOfKey("pandas") };
+  const byFile = groupBy(found, ({ file }) => resolve(file));
+  return paths.map((path) => {
+    const noted = (wanted: string): string => byFile.get(resolve(path))?.find(({ key }) => key === wanted)?.value ?? "";
+    return { path, arrow: Buffer.from(noted("ARROW:schema"), "base64").toString("latin1"), pandas: noted("pandas") };
+  });
 }
 
 /** Parquet keeps times in UTC, where Tokyo's midnight is the day before. Arrow notes the zone, as a counted string. */
@@ -50,10 +72,19 @@ function zoneIn(schema: string, headings: readonly string[]): string | undefined
   const strings = [...schema.matchAll(/(?=([\s\S])\0\0\0([\w/+:-]{2,40})\0)/g)].flatMap(([, length, text = ""]) =>
     length?.charCodeAt(0) === text.length && !headings.includes(text) ? text : [],
   );
-  return strings.find((text) => text !== "UTC" && (OFFSET.test(text) || isZone(text)));
+  const mayBeZone = (text: string): boolean => /^[A-Z]/.test(text) && text !== "UTC";
+  return strings.find((text) => OFFSET.test(text) || (mayBeZone(text) && isKnownZone(text)));
 }
 
 const OFFSET = /^([+-])(\d\d):(\d\d)$/;
+
+/** Asking is slow, and thousands of files have the same few strings. */
+const zones = new Map<string, boolean>();
+
+function isKnownZone(text: string): boolean {
+  if (!zones.has(text)) zones.set(text, isZone(text));
+  return zones.get(text) === true;
+}
 
 function inZone(zone: string, column: string): string {
   const [, sign, hours, minutes] = OFFSET.exec(zone) ?? [];
