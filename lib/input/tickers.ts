@@ -21,6 +21,7 @@ function symbolOf(text: string): string {
 
 export function parseTicker(given: string): Ticker {
   const text = given
+    .normalize("NFKC")
     .trim()
     .replace(/\s+/g, " ")
     .replace(/ equity$/i, "");

@@ -53,8 +53,10 @@ function whyNoCompany(row: Row, get: (role: Role) => string, { header }: Layout)
   const [id, name, ticker] = [get("id"), get("name"), get("ticker")];
   if (header && repeats(row, header)) return "it repeats the header";
   const first = row.cells.find(Boolean) ?? "";
-  // Total was a company, too.
-  const isIdentified = (isEntityId(id) && !TOTAL.test(id)) || get("isin") || (ticker && !TOTAL.test(ticker));
+  // Total was a company, and SUM a ticker.
+  const isCompanyBeside = name ? !TOTAL.test(name) : ticker === "SUM" && filled(row) === 1;
+  const hasTicker = ticker && (!TOTAL.test(ticker) || (looksLikeTicker(ticker) && isCompanyBeside));
+  const isIdentified = (isEntityId(id) && !TOTAL.test(id)) || get("isin") || hasTicker;
   if (!isIdentified && [first, name].some((cell) => TOTAL.test(cell))) return "it is a total";
   if (NO_COMPANY_CLASS.test(get("assetClass"))) return `it is no company, but ${get("assetClass").slice(0, 40)}`;
   if (!isEntityId(id) && [id, name].some((cell) => NO_COMPANY_NAME.test(cell))) return "it is cash or a derivative";
@@ -66,7 +68,7 @@ function whyNoCompany(row: Row, get: (role: Role) => string, { header }: Layout)
 
 /** A later section of a fund's file may have fewer columns. */
 function repeats(row: Row, header: Row): boolean {
-  const same = row.cells.filter((cell, column) => cell && cell === header.cells[column]);
+  const same = row.cells.filter((cell) => cell && header.cells.includes(cell));
   return same.length > filled(row) / 2;
 }
 

@@ -212,6 +212,7 @@ test("says which columns and days it read, and how the series matched", async ()
 
 test.each([
   ["a misplaced decimal", "Date,ALP\n2024-02-15,10\n2024-02-16,1000\n", /ALP from 10 to 1000 on 2024-02-16/],
+  ["a second series of one company", "Date,ALP.MX,ALP\n2024-02-15,200,10\n", /Took ALP and not ALP.MX/],
   ["a split", "Date,ALP\n2024-02-15,10\n2024-02-16,5.1\n", /like a split/],
   [
     "one series a day early",

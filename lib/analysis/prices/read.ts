@@ -71,7 +71,26 @@ async function read(workspace: Workspace, request: PricesRequest, isCareful: boo
     ignored.length > 0
       ? [`Left out ${counted(ignored.length, "file or sheet", "files or sheets")}. ${ignored[0]}`]
       : [];
-  return { calendar, companies, unmatched, notes, warnings: [...warnings, ...leftOut] };
+  return {
+    calendar,
+    companies,
+    unmatched,
+    notes,
+    warnings: [...warnings, ...describeRivals(path, all, matcher, matched), ...leftOut],
+  };
+}
+
+/** A second spelling may be another listing, or some of the same security's days. */
+function describeRivals(path: string, all: readonly Series[], matcher: Matcher, matched: Matched): string[] {
+  const chosen = new Map([...matched].map(([name, { id }]) => [id, name]));
+  const rivals = all.flatMap(({ name, label }) => {
+    const winner = matched.has(name) ? undefined : chosen.get(matcher.find(label)?.ids[0] ?? "");
+    return winner ? [`${winner} and not ${name}`] : [];
+  });
+  if (rivals.length === 0) return [];
+  return [
+    `${path} has a second series for ${counted(rivals.length, "company", "companies")}. Took ${rivals.slice(0, NAMES_SHOWN).join("; ")}. Remove or rename the one that you do not mean.`,
+  ];
 }
 
 /** One security may be in several files, such as one for each year. */
@@ -82,7 +101,11 @@ function distinctSeries(parts: readonly Part[]): Series[] {
 }
 
 function nothingMatches({ path, screen }: PricesRequest, all: Series[], unmatched: Unmatched[]): InputError {
-  const names = all.map(({ name }) => name);
+  const names = all.map(({ name }) => name).filter(Boolean);
+  if (names.length === 0)
+    return new InputError(
+      `${path} has no row that names a security. Check the file, or choose the column with --id-column.`,
+    );
   const doubt = unmatched.find(({ reason }) => reason !== NO_PRICES);
   const some = `${names.slice(0, NAMES_SHOWN).join(", ")}${names.length > NAMES_SHOWN ? " and so on" : ""}`;
   return new InputError(
