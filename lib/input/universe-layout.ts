@@ -31,12 +31,20 @@ export interface Layout {
   body: Row[];
 }
 
+/** How to read a list. */
+export interface ListOptions {
+  idColumn?: string | undefined;
+  /** For tickers that name no exchange: a MIC, an exchange's name or a country. */
+  exchange?: string | undefined;
+}
+
 const HEADER_WITHIN = 50;
 const SAMPLE_ROWS = 500;
 
 const squash = (heading: string): string => heading.toLowerCase().replace(/[^a-z0-9]/g, "");
 const roleOf = (heading: string): Role | undefined =>
   (Object.keys(HEADINGS) as Role[]).find((role) => HEADINGS[role].test(squash(heading)));
+const isLetteredId = (cell: string): boolean => /^(?=.*[A-F])(?=.*\d)[0-9A-F]{6}$/i.test(cell);
 const isSureCode = (cell: string): boolean => looksLikeId(cell) || isCode("isin", cell);
 const identifies = (cell: string): boolean => isSureCode(cell) || isListing(cell);
 
@@ -70,7 +78,7 @@ class Sample {
   }
 }
 
-export function layoutOf(rows: Row[], name: string, idColumn: string | undefined): Layout {
+export function layoutOf(rows: Row[], name: string, { idColumn, exchange }: ListOptions): Layout {
   const { header, start } = findHeader(rows, idColumn);
   const body = rows.slice(start);
   const sample = new Sample(header?.cells ?? [], body);
@@ -81,17 +89,21 @@ export function layoutOf(rows: Row[], name: string, idColumn: string | undefined
   }
   const free = (): number[] => sample.columns.filter((column) => !Object.values(columns).includes(column));
   for (const kind of CODE_KINDS) columns[kind] ??= free().find((column) => holdsCodes(sample, column, kind));
-  const id = idColumn === undefined ? findIds(sample, free(), name, !header) : stated(sample, idColumn, name);
+  const isTicker = exchange === undefined && columns.exchange === undefined ? looksLikeTicker : isTickerOrNumber;
+  const mayBeTickers = (column: number): boolean =>
+    holdsTickers(sample, column, isTicker) && sample.share(column, isLetteredId) === 0;
+  const chosen = idColumn === undefined ? undefined : stated(sample, idColumn, name);
   // The user may point at tickers or at other identifiers too, which their rows then show.
+  if (chosen && !namesEntities(sample.label(chosen.column)) && mayBeTickers(chosen.column))
+    columns.ticker = chosen.column;
+  const isCodeColumn = (column: number): boolean =>
+    header ? CODE_HEADING.test(squash(sample.label(column))) : column === 0 && exchange !== undefined;
+  if (!chosen) columns.ticker ??= free().find((column) => isCodeColumn(column) && mayBeTickers(column));
+  const id = chosen ?? findIds(sample, free(), name, !header);
   if (id) columns.id = id.column;
-  // Currencies and countries look like tickers, but repeat.
-  const differ = (column: number): boolean => new Set(sample.values(column)).size > 0.8 * sample.values(column).length;
   if (columns.ticker === undefined) columns.listing ??= free().find((column) => sample.share(column, isListing) > 0.5);
-  columns.ticker ??= free().find((column) => {
-    const heading = squash(sample.headings[column] ?? "");
-    const isCandidate = /^(id|(stock|asx|local)?code|identifier)$/.test(heading) || (!header && column === 0);
-    return isCandidate && differ(column) && sample.share(column, looksLikeTicker) > 0.5;
-  });
+  const isVague = (column: number): boolean => (header ? squash(sample.label(column)) === "id" : column === 0);
+  columns.ticker ??= free().find((column) => isVague(column) && holdsTickers(sample, column, looksLikeTicker));
   if (!header && sample.columns.length === 2)
     columns.name = free().find((column) => sample.share(column, (cell) => /\p{Ll}/u.test(cell)) > 0.5);
   return {
@@ -101,6 +113,17 @@ export function layoutOf(rows: Row[], name: string, idColumn: string | undefined
     above: rows.slice(0, start).filter((row) => row !== header),
     body,
   };
+}
+
+const CODE_HEADING = /^((stock|asx|local|security)?code|identifier)$/;
+const namesEntities = (heading: string): boolean => /entity|^rp|ravenpack/.test(squash(heading));
+/** Asia's tickers are numbers, which only an exchange tells from ids that have lost their zeros. */
+const isTickerOrNumber = (cell: string): boolean => looksLikeTicker(cell) || /^\d{1,6}$/.test(cell);
+
+/** Currencies and countries look like tickers, but repeat. */
+function holdsTickers(sample: Sample, column: number, isTicker: (cell: string) => boolean): boolean {
+  const values = sample.values(column);
+  return new Set(values).size > 0.8 * values.length && sample.share(column, isTicker) > 0.5;
 }
 
 /** One number in ten passes a check, so a column of numbers needs a few. */

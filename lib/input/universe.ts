@@ -6,7 +6,7 @@ import { micsOf, micsOfCountry } from "./exchanges.js";
 import { CODE_KINDS } from "./identifiers.js";
 import { cleanCell, readTable } from "./table.js";
 import { looksLikeTicker } from "./tickers.js";
-import { type Layout, layoutOf } from "./universe-layout.js";
+import { type Layout, type ListOptions, layoutOf } from "./universe-layout.js";
 import {
   type CompanyDirectory,
   canBeLookedUp,
@@ -30,12 +30,7 @@ export interface Universe {
   notes: string[];
 }
 
-/** How to read a list. */
-export interface ListOptions {
-  idColumn?: string | undefined;
-  /** For tickers that name no exchange: a MIC, an exchange's name or a country. */
-  exchange?: string | undefined;
-}
+export type { ListOptions };
 
 export interface UniverseOptions extends ListOptions {
   /** Without one, rows that need a look-up are an error. */
@@ -52,11 +47,11 @@ export async function readUniverse(
   source: string | readonly string[],
   options: UniverseOptions = {},
 ): Promise<Universe> {
-  const { directory, idColumn, exchange } = options;
+  const { directory, exchange } = options;
   const name = typeof source === "string" ? source : "The universe";
   const notes: string[] = [];
   const lookUp = { name, directory, notes, mics: exchange === undefined ? [] : exchangesOf(exchange) };
-  const layout = typeof source === "string" ? await layoutIn(source, idColumn, notes) : layoutOfList(source);
+  const layout = typeof source === "string" ? await layoutIn(source, options, notes) : layoutOfList(source);
   if (layout.above.length > 0)
     notes.push(
       `Took what is above the table for a title:${listed(layout.above.map((row) => `row ${row.line}: ${textOf(row)}`))}`,
@@ -141,18 +136,14 @@ function layoutOfList(ids: readonly string[]): Layout {
   return { columns: { id: 0 }, idIs: "stated", header: undefined, above: [], body };
 }
 
-async function layoutIn(path: string, idColumn: string | undefined, notes: string[]): Promise<Layout> {
+async function layoutIn(path: string, { idColumn, exchange }: ListOptions, notes: string[]): Promise<Layout> {
   const { sheets, guessed } = await readTable(path, "universe");
   if (guessed)
     notes.push(`${path} is not Unicode throughout, so accents in its names may be wrong. Ids are not affected.`);
   const layouts = sheets.map(({ name, rows }) => {
-    const content = idsAcross(
-      rows.filter(({ cells }) => !/^(#(?!n\/a|\w+[!?])|\/\/)/i.test(cells[0] ?? "") || cells[0] === "#"),
-    );
-    return {
-      sheet: name,
-      ...layoutOf(content, path, sheets.length > 1 && !mentions(content, idColumn) ? undefined : idColumn),
-    };
+    const content = idsAcross(rows.filter((row) => !isComment(row)));
+    const hasColumn = sheets.length === 1 || mentions(content, idColumn);
+    return { sheet: name, ...layoutOf(content, path, { idColumn: hasColumn ? idColumn : undefined, exchange }) };
   });
   const useful = layouts.filter(({ columns }) =>
     (["id", "listing", "ticker", ...CODE_KINDS] as const).some((role) => columns[role] !== undefined),
@@ -170,19 +161,23 @@ async function layoutIn(path: string, idColumn: string | undefined, notes: strin
   return layout;
 }
 
+/** Not a spreadsheet's error such as `#N/A`, or the heading `#`. */
+const isComment = ({ cells: [first = ""] }: Row): boolean => first !== "#" && /^(#(?!n\/a|\w+[!?])|\/\/)/i.test(first);
+
 const mentions = (rows: readonly Row[], heading = ""): boolean =>
   /^\d+$/.test(heading) ||
   rows.slice(0, 50).some(({ cells }) => cells.some((cell) => cell.toLowerCase() === heading.toLowerCase()));
 
 /** A single line of ids or tickers is a list. */
 function idsAcross(rows: Row[]): Row[] {
-  const [only] = rows;
-  const ids = rows.length === 1 && only ? only.cells.flatMap((cell) => cell.split(/\s+/)).filter(Boolean) : [];
-  const isList = ids.length > 1 && ids.filter((id) => /^[0-9A-F]{6}$/i.test(id)).length > ids.length / 2;
-  const tickers = only?.cells.filter(Boolean) ?? [];
-  if (only && rows.length === 1 && tickers.length > 1 && tickers.every(looksLikeTicker))
-    return tickers.map((ticker) => ({ line: only.line, cells: [ticker] }));
-  return only && isList ? ids.map((id) => ({ line: only.line, cells: [id] })) : rows;
+  const [only, another] = rows;
+  if (!only || another) return rows;
+  const down = (values: string[]): Row[] => values.map((value) => ({ line: only.line, cells: [value] }));
+  const cells = only.cells.filter(Boolean);
+  if (cells.length > 1 && cells.every(looksLikeTicker)) return down(cells);
+  const words = cells.flatMap((cell) => cell.split(/\s+/));
+  const ids = words.filter((word) => /^[0-9A-F]{6}$/i.test(word));
+  return words.length > 1 && ids.length > words.length / 2 ? down(words) : rows;
 }
 
 /** A clean CSV that reads back the same, and whose cells cannot run as formulas. */

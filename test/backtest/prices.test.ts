@@ -229,6 +229,7 @@ test.each([
 });
 
 test.each([
+  [csv("Price,Open,Close\nTicker,X,X\nDate,,", (...cells) => `${cells}`), /prices for X, but for no company/],
   [wide("Date,X,Y"), /prices for X, Y, but for no company.*--universe.*--id-column/],
   [{ ...yahoo("ALP.csv", "X.csv"), "BET-B.csv": "Nothing here." }, /BET-B.csv has no row of headings.*--date-column/],
   ["Date,ALP\n2024-02-15,10\n2024-02-15,11\n", /repeated prices for ALP on 2024-02-15/],

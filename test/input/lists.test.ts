@@ -12,7 +12,7 @@ import { folder, scene } from "../support/scene.js";
 const [A, B, OTHER] = ["A0A0A0", "B1B1B1", "C2C2C2"];
 const KNOWN = {
   [A]: ["US0378331005", "037833100", "2046251", "XNAS:ALP", "XNYS:SUM", "XHKG:0700", "XNYS:TWO"],
-  [B]: ["US5949181045", "594918104", "2588173", "XNYS:BET.B", "XLON:BET", "XTSE:REI.UN", "XNAS:TWO"],
+  [B]: ["US5949181045", "594918104", "2588173", "XNYS:BET.B", "XLON:BET", "XHKG:9988", "XTSE:REI.UN", "XNAS:TWO"],
   [OTHER]: ["XNYS:BET", "XNYS:REI", "XNYS:USD", "XNYS:CASH", "XLON:ALP"],
 };
 const ownerOf = (value) => Object.keys(KNOWN).find((id) => KNOWN[id].includes(value));
@@ -48,6 +48,9 @@ test.each([
   ],
   ["a unit that looks like a suffix", "Ticker,Exchange\nALP,Nasdaq\nREI UN,Toronto Stock Exchange\n"],
   ["bare tickers and a country", "Symbol,Security\nALP,Alpha\nBET-B,Beta\n", { exchange: "US" }],
+  ["numbers as tickers", "Code,Name\n700,Alpha\n9988,Beta\n", { exchange: "HK" }],
+  ["only numbers, and an exchange", "0700\n9988\n", { exchange: "HK" }],
+  ["tickers in a chosen column", "Kürzel,Firma\nALP,Alpha\nBET.B,Beta\n", { idColumn: "Kürzel", exchange: "US" }],
   ["the ticker SUM", "Symbol,Name\nSUM,Alpha\nBET.B,Beta\n", { exchange: "US" }],
   ["a suffix, which beats the option", "ALP\nBET.L\n", { exchange: "XNAS" }],
   ["headings that look like tickers", `ROW NO,ENTITY ID\n1,${A}\n2,${B}\n`, { directory: undefined }],

@@ -113,7 +113,7 @@ function seriesIn(
     return label && (field || !hasFields) ? [{ label, date, column, field }] : [];
   });
   // One security's fields under a title, where the file's name says more than the title.
-  const isTitled = fieldRows.length > 0 && new Set(described.map(({ label }) => label)).size === 1;
+  const isTitled = isFieldRow(table.layout.headings) && new Set(described.map(({ label }) => label)).size === 1;
   if (isTitled && !matcher.find(described[0]?.label ?? "")) return [];
   if (!hasFields) return described;
   return [...groupBy(described, ({ label }) => label).values()].flatMap((own) =>
