@@ -4,9 +4,14 @@ export const MAX_DEPTH = 32;
 
 /** Counted before parsing, since a parser recurses. */
 export function nestingOf(text: string): number {
-  let [depth, deepest] = [0, 0];
-  for (const [token] of text.matchAll(/"(?:[^"\\\n]|\\.)*"|[[\]{}]/g)) {
-    if (token === "[" || token === "{") deepest = Math.max(deepest, ++depth);
+  let depth = 0;
+  let deepest = 0;
+  let isInString = false;
+  // One pattern for a whole string overflows the stack on a long one.
+  for (const [token] of text.matchAll(/\\.|["\n[\]{}]/g)) {
+    if (token === '"' || token === "\n") isInString = token === '"' && !isInString;
+    else if (isInString) continue;
+    else if (token === "[" || token === "{") deepest = Math.max(deepest, ++depth);
     else if (token.length === 1) depth--;
   }
   return deepest;
