@@ -1,11 +1,12 @@
 // The one model of a document, whatever its format.
 import { stripVTControlCharacters } from "node:util";
+import type { Table } from "./table.js";
 
 export type Block = { page?: number | undefined } & (
   | { type: "heading"; level: number; text: string }
   | { type: "paragraph"; text: string }
   | { type: "list"; ordered: boolean; items: string[] }
-  | { type: "table"; rows: string[][] }
+  | ({ type: "table" } & Table)
   /** What runs along the top or bottom of pages. It is kept, but not searched. */
   | { type: "header" | "footer"; text: string }
 );
@@ -31,6 +32,24 @@ export interface Parsed {
   url?: string | undefined;
   type?: string | undefined;
   sentiment?: number | undefined;
+  filer?: Filer | undefined;
+  periods?: FiscalPeriod[] | undefined;
+  /** The last day that it reports on. It was published later. */
+  periodEnd?: string | undefined;
+  /** What may be wrong, although it was read. */
+  warning?: string | undefined;
+}
+
+/** The company that a document is by, and that its "we" means. */
+export interface Filer {
+  id?: string | undefined;
+  name?: string | undefined;
+  ticker?: string | undefined;
+}
+
+export interface FiscalPeriod {
+  year: number;
+  quarter?: number | undefined;
 }
 
 /** A part of a file that could not be read, while the rest could. */

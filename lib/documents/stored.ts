@@ -2,13 +2,13 @@ import { basename } from "node:path";
 import { type Content, type Parsed, tidy, toContent } from "./document.js";
 
 /** A document with everything settled that its format left open. */
-export interface Stored {
+export interface Stored extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "warning"> {
   id: string;
   chain: string;
   sequence: number;
   title: string;
   time: number;
-  dateSource: "metadata" | "file_modified";
+  dateSource: "metadata" | "given" | "file_name" | "file_modified";
   source: { id: string; name: string };
   url: string | null;
   type: string;
@@ -37,5 +37,29 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     type: parsed.type ?? file.format,
     sentiment: parsed.sentiment ?? null,
     content,
+    ...{ filer: parsed.filer, periods: parsed.periods, periodEnd: parsed.periodEnd, warning: parsed.warning },
   };
+}
+
+export interface SuppliedDate {
+  day: string;
+  source: "given" | "file_name";
+}
+
+/** Dates a document that has no date of its own. A filing is often named after its period's end, which is too early. */
+export function withDate(document: Stored, date: SuppliedDate | undefined): Stored {
+  if (!date || document.dateSource !== "file_modified") return document;
+  if (date.source === "file_name" && date.day <= (document.periodEnd ?? "")) return document;
+  const source = document.source.id === UNDATED.id ? DATED : document.source;
+  return { ...document, time: Date.parse(date.day), dateSource: date.source, source };
+}
+
+/** The last day that a file's name spells with the year first, since any other order is doubtful. */
+export function dateInName(path: string): SuppliedDate | undefined {
+  const today = new Date().toJSON().slice(0, 10);
+  const days = [...basename(path).matchAll(/(?<![\d])((?:19|20)\d\d)([-_. ]?)(\d\d)\2(\d\d)(?!\d)/g)]
+    .map(([, year, , month, day]) => `${year}-${month}-${day}`)
+    .filter((day) => day <= today && new Date(day).toJSON()?.startsWith(day));
+  const day = days.sort().at(-1);
+  return day === undefined ? undefined : { day, source: "file_name" };
 }
