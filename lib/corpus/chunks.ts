@@ -1,4 +1,5 @@
 import { type Block, type Content, textOf, walk } from "../documents/document.js";
+import { headerRowsOf } from "../documents/table.js";
 
 /** Neighbouring paragraphs share a chunk up to this many characters. */
 const TARGET = 700;
@@ -40,8 +41,9 @@ function split(block: Block): string[] {
   const units = (lined ? text.split(/(?<=\n)/) : text.split(/(?<=[.!?] |[。！？])/)).flatMap((unit) =>
     unit.length <= LONGEST ? unit : (unit.match(/[\s\S]{1,1400}(?:\s|$)|[\s\S]{1,1400}/gu) ?? []),
   );
-  // Each part of a table repeats its first row, without which its numbers mean nothing.
-  const heading = block.type === "table" && (units[0]?.length ?? 0) < TARGET / 2 ? (units[0] ?? "") : "";
+  // Each part of a table repeats its headings, without which its numbers mean nothing.
+  const headings = block.type === "table" ? units.slice(0, headerRowsOf(block)).join("") : "";
+  const heading = headings.length < TARGET ? headings : "";
   const parts = [""];
   for (const unit of units) {
     const last = parts.at(-1) ?? "";

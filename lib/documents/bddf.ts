@@ -3,6 +3,7 @@ import { z } from "zod";
 import { parseTimestamp } from "../bigdata/schemas.js";
 import { type Block, textOf, walk } from "./document.js";
 import type { Stored } from "./stored.js";
+import { cellsOf, type GivenCell } from "./table.js";
 
 const required = z.string().min(1);
 const timestamp = z
@@ -29,6 +30,8 @@ const metadata = z.object({
     .string()
     .regex(/^[a-z]{2}$/, "must be two letters of ISO 639-1, such as en")
     .nullish(),
+  primary_entity_id: z.string().nullish(),
+  primary_entity_name: z.string().nullish(),
   document_type: z.string().nullish(),
   reporting_period: z
     .array(
@@ -94,6 +97,14 @@ export function toBddf(document: Stored, filename: string): object {
         filename,
         ...(document.url && { url: document.url }),
         document_type: document.type,
+        ...(document.filer?.id && { primary_entity_id: document.filer.id }),
+        ...(document.filer?.name && { primary_entity_name: document.filer.name }),
+        ...(document.periods && {
+          reporting_period: document.periods.map(({ year, quarter }) => ({
+            fiscal_year: year,
+            fiscal_period: quarter ? `Q${quarter}` : "FY",
+          })),
+        }),
         custom: [
           { key: "date_source", value: document.dateSource },
           ...(document.sentiment === null ? [] : [{ key: "sentiment", value: String(document.sentiment) }]),
@@ -110,10 +121,19 @@ export function toBddf(document: Stored, filename: string): object {
   };
 }
 
+const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
+
 function htmlOf(block: Block & { type: "list" | "table" }): string {
-  const wrap = (tag: string, texts: string[]): string =>
-    texts.map((text) => `<${tag}>${text.replaceAll("&", "&amp;").replaceAll("<", "&lt;")}</${tag}>`).join("");
   if (block.type === "table")
-    return `<table>${block.rows.map((cells) => `<tr>${wrap("td", cells)}</tr>`).join("")}</table>`;
-  return block.ordered ? `<ol>${wrap("li", block.items)}</ol>` : `<ul>${wrap("li", block.items)}</ul>`;
+    return `<table>${cellsOf(block)
+      .map((row) => `<tr>${row.map(htmlOfCell).join("")}</tr>`)
+      .join("")}</table>`;
+  const items = block.items.map((item) => `<li>${escaped(item)}</li>`).join("");
+  return block.ordered ? `<ol>${items}</ol>` : `<ul>${items}</ul>`;
+}
+
+function htmlOfCell({ text, isHeader, rowSpan = 1, columnSpan = 1 }: GivenCell): string {
+  const tag = isHeader ? "th" : "td";
+  const spans = `${rowSpan > 1 ? ` rowspan="${rowSpan}"` : ""}${columnSpan > 1 ? ` colspan="${columnSpan}"` : ""}`;
+  return `<${tag}${spans}>${escaped(text)}</${tag}>`;
 }

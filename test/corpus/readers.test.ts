@@ -1,34 +1,14 @@
 import { execFileSync, spawnSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { createCanvas } from "@napi-rs/canvas";
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { chunksOf } from "../../lib/corpus/chunks.js";
-import { taggerFor } from "../../lib/corpus/tagger.js";
 import { strictBddf, toBddf } from "../../lib/documents/bddf.js";
-import { textOf, toContent, walk } from "../../lib/documents/document.js";
-import { readFiles } from "../../lib/documents/read.js";
+import { textOf, toContent } from "../../lib/documents/document.js";
 import { bddf, docx, jsonLines, pdf } from "../support/documents.js";
-import { folder } from "../support/scene.js";
-
-async function read(files) {
-  const root = folder();
-  for (const [name, content] of Object.entries(files)) writeFileSync(join(root, name), content);
-  const results = Object.fromEntries(
-    Object.keys(files).map((name) => [join(root, name), { documents: [], problems: [] }]),
-  );
-  for await (const { path, document, problem } of readFiles(
-    Object.keys(results).map((path) => ({ path, sha: "ab".repeat(32) })),
-  )) {
-    if (document) results[path].documents.push(document);
-    if (problem) results[path].problems.push(problem);
-  }
-  return Object.values(results);
-}
-const outline = ({ content }) => [...walk(content.body)].map(({ block }) => `${block.type}: ${textOf(block)}`);
+import { outline, read } from "../support/reading.js";
 
 const TABLE = "<table><tr><th>Year<th>Sales<tr><td>2023<td>10</table>";
 const PAGE = `<meta property="article:published_time" content="2024-03-05T13:00:00+01:00"><script>no()</script>
@@ -224,24 +204,4 @@ test("chunks hold all of a document's words in order, and none is long", () => {
     }),
     { seed: 1, numRuns: 30 },
   );
-});
-
-test.each([
-  ["Target said that it missed its target.", ["T:Target"]],
-  ["Target prices rose, and targeting of Targets too.", []],
-  ["Shares of TARGET CORP and Target, Inc. fell", ["T:TARGET CORP", "T:Target, Inc"]],
-  ["Orvane Steel Logistics hauls for Orvane Steel's mills", ["L:Orvane Steel Logistics", "S:Orvane Steel"]],
-  ["Orvane steel is cheap; OS Works is not", ["S:Orvane", "S:OS Works"]],
-  ["TGT and ($ALL) rose, but ALL of the tgt fell", ["T:TGT", "A:ALL"]],
-  ["Procter and Gamble, Procter & Gamble Co and Nestle", ["P:Procter and Gamble", "P:Procter & Gamble Co", "N:Nestle"]],
-])("tags %j", (text, expected) => {
-  const tagsIn = taggerFor([
-    { id: "T", name: "Target Corp.", ticker: "TGT" },
-    { id: "S", name: "Orvane Steel Inc.", aliases: ["Orvane", "OS Works"] },
-    { id: "L", name: "Orvane Steel Logistics Ltd" },
-    { id: "A", name: "Allweather Inc.", ticker: "ALL" },
-    { id: "P", name: "The Procter & Gamble Co." },
-    { id: "N", name: "Nestlé S.A." },
-  ]);
-  expect(tagsIn(text).map(({ id, start, end }) => `${id}:${text.slice(start, end)}`)).toEqual(expected);
 });

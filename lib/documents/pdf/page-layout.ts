@@ -1,6 +1,8 @@
 // A PDF holds only pieces of text and their places. This finds its columns, lists and headings.
+
 import { groupBy, sum } from "../../planning/lists.js";
 import { type Block, tidy } from "../document.js";
+import { buildTable } from "../table.js";
 import { BULLET, type Fragment, type Line, linesOf, median, right, textIn } from "./page-lines.js";
 import { cellsOf, tableAt } from "./page-tables.js";
 
@@ -100,7 +102,7 @@ function blocksOf(lines: readonly Line[], headingSizes: readonly number[]): Bloc
     const follows = index > 0 && blocks.at(-1)?.type !== "table";
     index += Math.max(1, rows.length);
     if (rows.length > 0) {
-      blocks.push({ type: "table", rows: cellsOf(rows) });
+      blocks.push({ type: "table", ...buildTable(cellsOf(rows).map((texts) => texts.map((text) => ({ text })))) });
       continue;
     }
     const [{ x, y, size, scanned }] = line;

@@ -60,7 +60,13 @@ export const read: Reader = async function* (source) {
     const sentiment = Number.parseFloat(
       String(document.metadata?.custom?.find(({ key }) => key === "sentiment")?.value),
     );
+    const { primary_entity_id: id, primary_entity_name: name, reporting_period: periods } = document.metadata ?? {};
     yield {
+      filer: id || name ? { id: id ?? undefined, name: name ?? undefined } : undefined,
+      periods: periods?.map(({ fiscal_year, fiscal_period }) => ({
+        year: Number(fiscal_year),
+        quarter: fiscal_period?.startsWith("Q") ? Number(fiscal_period[1]) : undefined,
+      })),
       id: document.id,
       revision: { chain: document.revision.chain_id, sequence: Number(document.revision.sequence_id) },
       source: document.source,

@@ -6,9 +6,9 @@ import { MAX_FILE_BYTES, tooLarge } from "../limits.js";
 const FORMATS: { format: string; endings: RegExp; load(): Promise<{ read: Reader }> }[] = [
   { format: "bddf", endings: /\.(json|jsonl|ndjson|bddf)(\.gz)?$/i, load: () => import("./bddf.js") },
   { format: "pdf", endings: /\.pdf$/i, load: () => import("./pdf.js") },
-  { format: "html", endings: /\.x?html?$/i, load: () => import("./html.js") },
+  { format: "html", endings: /\.x?html?$/i, load: () => import("./text-or-html.js") },
   { format: "markdown", endings: /\.(md|markdown)$/i, load: () => import("./markdown.js") },
-  { format: "text", endings: /\.(txt|text)$/i, load: () => import("./text.js") },
+  { format: "text", endings: /\.(txt|text|nc|sgml)$/i, load: () => import("./text-or-html.js") },
   { format: "docx", endings: /\.docx$/i, load: () => import("./docx.js") },
   { format: "email", endings: /\.eml$/i, load: loadEmailReader },
 ];

@@ -7,10 +7,10 @@ import { textIn } from "./text.js";
 export const markdownBlocks = (text: string): Block[] => parseHtml(marked.parse(text, { async: false })).blocks;
 
 export const read: Reader = async function* (source) {
-  const text = textIn(source);
+  const { text, warning } = textIn(source);
   const front = /^---[^\S\n]*\n(\w+:[\s\S]*?)\n---[^\S\n]*(\n|$)/.exec(text);
   const field = (name: string) =>
     new RegExp(`^(?:${name}):[^\\S\\n]*["']?(.*?)["']?[^\\S\\n]*$`, "im").exec(front?.[1] ?? "")?.[1];
   const time = parseTimestamp(field("date|published") ?? "");
-  yield { title: field("title"), time, blocks: markdownBlocks(text.slice(front?.[0].length ?? 0)) };
+  yield { title: field("title"), time, warning, blocks: markdownBlocks(text.slice(front?.[0].length ?? 0)) };
 };

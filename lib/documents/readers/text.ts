@@ -1,15 +1,20 @@
 import { decodeText } from "../../input/text.js";
-import { type Block, type Reader, type Source, tidy } from "../document.js";
+import { type Block, type Source, tidy } from "../document.js";
 
 const BULLET = /^\s*(?:[-*•▪◦●]|(\d{1,3})[.)])\s+/;
 
 /** Text in a guessed code page is refused where the guess is plainly wrong: most of its letters would be accented. */
-export function textIn(source: Source, declared?: string): string {
+export function textIn(source: Source, declared?: string): { text: string; warning?: string } {
   const { text, guessed } = decodeText(source.bytes(), "It", declared);
   const count = (pattern: RegExp): number => text.slice(0, 50_000).match(pattern)?.length ?? 0;
   if (guessed && count(/\P{ASCII}{3}/gu) * 30 > count(/\S/g))
     throw new Error("Its encoding is neither Unicode nor Western. Save it as UTF-8.");
-  return text;
+  if (!guessed) return { text };
+  const doubtful = /[^\s\p{ASCII}]+/u.exec(text)?.[0].slice(0, 20);
+  return {
+    text,
+    warning: `It is not Unicode, so its encoding was guessed. If "${doubtful}" is wrong, save it as UTF-8.`,
+  };
 }
 
 export function plainBlocks(text: string): Block[] {
@@ -27,7 +32,3 @@ export function plainBlocks(text: string): Block[] {
     return { type: "list", ordered: /^\d/.test(lines[0] ?? ""), items };
   });
 }
-
-export const read: Reader = async function* (source) {
-  yield { blocks: plainBlocks(textIn(source)) };
-};
