@@ -1,4 +1,5 @@
 // Finds companies in text, by whole words and the longest name first.
+import { isWeak, needsEvidence, readsAsCompany } from "./evidence.js";
 
 export interface Company {
   id: string;
@@ -16,14 +17,19 @@ export interface Tag {
 interface Spelling {
   id: string;
   words: string[];
+  /** A shortened name that is also an ordinary word. */
+  isDoubtful: boolean;
 }
+
+/** `sure` has the companies that the document is known to be about, and gains those that the text names in full. */
+export type Tagger = (text: string, sure?: Set<string>) => Tag[];
 
 const WORD = /[\p{L}\p{N}\p{M}]+|&/gu;
 const LEGAL_FORM =
   /[\s,]+(&\s+)?(inc|incorporated|corp|corporation|co|company|ltd|limited|plc|llc|l\.?p|ag|se|s\.?a|n\.?v|s\.?p\.?a|a\/s|ab|asa|oyj|gmbh|kgaa|holdings?|group)\.?$/i;
 const FORM_AFTER = /^,? (Inc|Incorporated|Corp|Corporation|Co|Ltd|Limited|Plc|PLC|LLC|AG|SA|NV|INC|CORP|CO|LTD)\b/;
 /** What may stand between the words of a name. */
-const JOINER = /^[.,]?[\s\-'’/]{0,2}$/;
+const JOINER = /^[.,]?[\s\-'’/+]{0,2}$/;
 /** After a capital that only starts a sentence, these show a common noun: "Target prices rose". */
 const NOUN_AFTER =
   /^ (prices?|rates?|dates?|ranges?|levels?|markets?|audiences?|inflation|returns?|zones?|of|the|an?|your|our)\b/;
@@ -36,24 +42,25 @@ const fold = (word: string): string =>
   word === "&" ? "and" : word.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
 const hasCapital = (word: string): boolean => /\p{Lu}/u.test(word);
 
-export function taggerFor(companies: readonly Company[]): (text: string) => Tag[] {
+export function taggerFor(companies: readonly Company[], { doubtsWords = false } = {}): Tagger {
   const spellings = new Map<string, Spelling[]>();
   const tickers = new Map(companies.flatMap(({ id, ticker }) => (ticker ? [[ticker.toUpperCase(), id]] : [])));
   // Full names come first, so that one of them beats another company's shortened name.
   const given = companies.flatMap(({ id, name, aliases = [] }) =>
     [name ?? [], aliases].flat().map((name) => ({ id, name })),
   );
-  for (const { id, name } of [
-    ...given,
-    ...given.flatMap(({ id, name }) => shortened(name).map((name) => ({ id, name }))),
-  ]) {
+  const add = (id: string, name: string, isShortened: boolean): void => {
     const words = wordsOf(name);
     const key = fold(words[0] ?? "");
-    if (key) spellings.set(key, [...(spellings.get(key) ?? []), { id, words }]);
-  }
+    const isDoubtful = doubtsWords && isShortened && words.length === 1 && needsEvidence(key);
+    if (!spellings.has(key)) spellings.set(key, []);
+    if (key) spellings.get(key)?.push({ id, words, isDoubtful });
+  };
+  for (const { id, name } of given) add(id, name, false);
+  for (const { id, name } of given) for (const shorter of shortened(name)) add(id, shorter, true);
   for (const list of spellings.values()) list.sort((a, b) => b.words.length - a.words.length);
 
-  return (text) => {
+  return (text, sure = new Set()) => {
     const words = [...text.matchAll(WORD)].map(({ 0: word, index }) => ({
       word,
       start: index,
@@ -74,6 +81,7 @@ export function taggerFor(companies: readonly Company[]): (text: string) => Tag[
       });
 
     const tags: Tag[] = [];
+    const doubtful = new Set<Tag>();
     for (const [index, { word, start, end }] of words.entries()) {
       if (start < (tags.at(-1)?.end ?? 0)) continue;
       const spelling = spellings.get(fold(word))?.find((spelling) => fits(spelling, index));
@@ -83,11 +91,24 @@ export function taggerFor(companies: readonly Company[]): (text: string) => Tag[
       const marked = /[$<:]$/.test(before) || (before.endsWith("(") && after.startsWith(")"));
       const isTicker = marked || (word.length > 2 && !shouting && !ACRONYMS.has(word));
       const id = spelling && !common ? spelling.id : isTicker ? tickers.get(word) : undefined;
-      if (id) tags.push({ id, start, end: spelling ? last + (FORM_AFTER.exec(after)?.[0].length ?? 0) : end });
+      if (!id) continue;
+      const tag = { id, start, end: spelling ? last + (FORM_AFTER.exec(after)?.[0].length ?? 0) : end };
+      tags.push(tag);
+      const isBareWord = spelling?.isDoubtful && !common && tag.end === last && !(marked && tickers.get(word) === id);
+      if (!isBareWord) sure.add(id);
+      else if (
+        shouting ||
+        !readsAsCompany(fold(word), text.slice(Math.max(0, start - 40), start), text.slice(last, last + 40))
+      )
+        doubtful.add(tag);
     }
-    return tags;
+    return tags.filter((tag) => !doubtful.has(tag) || (sure.has(tag.id) && mayStandAlone(text, tag)));
   };
 }
+
+/** Even in a story about On Holding, "On Monday" is not the company. */
+const mayStandAlone = (text: string, { start, end }: Tag): boolean =>
+  !isWeak(fold(text.slice(start, end))) || /^(['’]s| said)\b/.test(text.slice(end, end + 6));
 
 /** The name without its legal forms, one after another. */
 export function shortened(name: string): string[] {

@@ -1,0 +1,35 @@
+// Which of the user's companies a document's filer is.
+import type { Filer } from "../documents/document.js";
+import { groupBy } from "../planning/lists.js";
+import { type Company, shortened } from "./tagger.js";
+
+/** `COCA COLA CO` and `The Coca-Cola Company` are the same. */
+function keyOf(name: string): string {
+  const plain = name.replace(/\s*[/\\][A-Z]{2,3}[/\\]?$|,? \(?The\)?$/i, "").replace(/\bCOS$/i, "Companies");
+  const shortest = shortened(plain).at(-1) ?? plain;
+  return shortest
+    .normalize("NFKD")
+    .toLowerCase()
+    .replace(/&|\band\b/g, "")
+    .replace(/[^\p{L}\p{N}]/gu, "");
+}
+
+const squash = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+
+/** By id, then by name, then by ticker, and only where exactly one company answers. */
+export function filerFinder(companies: readonly Company[]): (filer: Filer) => string | undefined {
+  const ids = new Set(companies.map(({ id }) => id));
+  const names = companies.flatMap(({ id, name, aliases = [] }) =>
+    [name ?? [], aliases].flat().map((name) => ({ id, name })),
+  );
+  const byWholeName = groupBy(names, ({ name }) => squash(name));
+  const byName = groupBy(names, ({ name }) => keyOf(name));
+  const byTicker = groupBy(companies, ({ ticker }) => ticker && squash(ticker));
+  const only = (found: readonly { id: string }[] = []): string | undefined =>
+    found.every(({ id }) => id === found[0]?.id) ? found[0]?.id : undefined;
+  return ({ id, name, ticker }) => {
+    if (id && ids.has(id.toUpperCase())) return id.toUpperCase();
+    const named = name ? (only(byWholeName.get(squash(name))) ?? only(byName.get(keyOf(name)))) : undefined;
+    return named ?? (ticker ? only(byTicker.get(squash(ticker))) : undefined);
+  };
+}
