@@ -48,12 +48,14 @@ async function upload({ folder, chore, files, caller }: Work): Promise<FileOutco
 }
 
 async function ingest({ folder, chore, files, caller }: Work, isFirst: boolean): Promise<FileOutcome[]> {
-  const { ingestFiles, setCompanies } = await import("../lib/corpus/ingest.js");
-  if (chore.companies && isFirst) await setCompanies(folder.lake, chore.companies);
-  const outcomes = await ingestFiles(folder.lake, files, async (documents) => {
+  const { ingestFiles } = await import("../lib/corpus/ingest.js");
+  const { setCompanies } = await import("../lib/corpus/segments.js");
+  if (isFirst) await setCompanies(folder.lake, chore.companies ?? []);
+  const onProgress = async (documents: number): Promise<void> => {
     caller.signal.throwIfAborted();
     if (documents % PROGRESS_EVERY === 0) await folder.noteReading(documents);
-  });
+  };
+  const outcomes = await ingestFiles(folder.lake, files, { ...chore, onProgress });
   await folder.noteReading(0);
   return outcomes;
 }

@@ -1,4 +1,4 @@
-// The user's documents, under `corpus/`. Each ingested batch is a segment that never changes, and a manifest lists them.
+// The user's documents, under `corpus/`. Each ingested batch is a segment that is only ever replaced, and a manifest lists them.
 import { z } from "zod";
 import { companySchema } from "../lake/chores.js";
 import { type Engine, literal, PARQUET, parquetFiles } from "../lake/engine.js";
@@ -10,7 +10,13 @@ const manifestSchema = z.object({
   /** Rises with every change. */
   version: z.int(),
   segments: z.array(
-    z.object({ id: z.int(), /** The hash of the companies that it was tagged with. */ tags: z.string() }),
+    z.object({
+      id: z.int(),
+      /** The hash of the companies that it was tagged with. */
+      tags: z.string(),
+      /** Those of format 1 have no part `facts`. */
+      hasFacts: z.boolean().optional(),
+    }),
   ),
   /** For each day, the version that last changed its chunks. */
   changed: z.record(z.string(), z.int()),
@@ -22,10 +28,16 @@ export type Manifest = z.infer<typeof manifestSchema>;
 export const MANIFEST = "corpus/corpus.json";
 export const originalKey = (sha: string): string => `corpus/originals/${sha}.pdf`;
 
+const lastRead = new WeakMap<Lake, { text: string; manifest: Manifest }>();
+
+/** Each request of a local screen asks for it, and checking 100,000 companies each time would take most of the run. */
 export async function readManifest(lake: Lake): Promise<Manifest> {
-  return (
-    (await lake.records.read(MANIFEST, manifestSchema)) ?? { version: 0, segments: [], changed: {}, companies: [] }
-  );
+  const text = await lake.storage.records.read(MANIFEST);
+  if (text === undefined) return { version: 0, segments: [], changed: {}, companies: [] };
+  const last = lastRead.get(lake);
+  const manifest = last?.text === text ? last.manifest : lake.records.parse(MANIFEST, text, manifestSchema);
+  lastRead.set(lake, { text, manifest });
+  return manifest;
 }
 
 /** `document` and `chunk` are numbers that are unique in the corpus and rise with the order of ingestion. */
@@ -46,6 +58,14 @@ export const PARTS = {
     path: "VARCHAR",
     sha256: "VARCHAR",
     content: "VARCHAR",
+  },
+  /** Only for documents that have a filer or a period. */
+  facts: {
+    document: "BIGINT",
+    filer_id: "VARCHAR",
+    filer_name: "VARCHAR",
+    filer_ticker: "VARCHAR",
+    periods: "STRUCT(year INTEGER, quarter INTEGER)[]",
   },
   chunks: {
     chunk: "BIGINT",
@@ -70,7 +90,7 @@ export const partOf = ({ id, tags }: Segment, part: Part): string =>
 
 /** What to select from. */
 export async function partsOf(engine: Engine, lake: Lake, segments: readonly Segment[], part: Part): Promise<string> {
-  const keys = segments.map((segment) => partOf(segment, part));
+  const keys = segments.filter(({ hasFacts }) => hasFacts || part !== "facts").map((segment) => partOf(segment, part));
   return keys.length > 0 ? parquetFiles(await localFiles(engine, lake, keys)) : emptyTable(PARTS[part]);
 }
 

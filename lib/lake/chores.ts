@@ -18,8 +18,10 @@ const choreSchema = z.object({
   batches: z.array(z.array(z.string())),
   companies: z.array(companySchema).optional(),
   tags: z.array(z.string()).optional(),
-  /** The day of publication to give every upload, in place of its own. */
+  /** The day of publication to give every upload, or each ingested document that has none. */
   date: z.string().optional(),
+  /** The id of the company that all the documents are by. */
+  filer: z.string().optional(),
   requestsPerMinute: z.number().optional(),
 });
 
@@ -29,6 +31,11 @@ const fileOutcome = z.object({
   unchanged: z.int(),
   problems: z.array(z.string()),
   id: z.string().optional(),
+  /** Its documents that are dated by the file's last change, and those of its older content that were removed. */
+  undated: z.int().optional(),
+  removed: z.int().optional(),
+  warning: z.string().optional(),
+  filer: companySchema.pick({ id: true, name: true, ticker: true }).partial().optional(),
 });
 
 export type Chore = z.infer<typeof choreSchema>;
