@@ -106,14 +106,12 @@ export function checkQuestion(filters: Filters, texts: readonly (string | null)[
   }
 }
 
-/** The user's own documents have no types, periods, topics or filers, and are ranked by their words alone. */
-export function checkLocalQuestion({
-  category: _c,
-  source: _s,
-  sentiment: _m,
-  withEntities: _w,
-  ...others
-}: Filters): void {
+/** The user's own documents have no topics, and are ranked by their words alone. */
+export function checkLocalQuestion(filters: Filters): void {
+  const honoured = ["category", "source", "sentiment", "withEntities", "documentType", "fiscalPeriods"];
+  const others: Filters = Object.fromEntries(
+    Object.entries(filters).filter(([name, value]) => !honoured.includes(name) && value !== "filer"),
+  );
   if (Object.keys(others).length === 0) return;
   throw new InputError(
     `A screen of your own documents cannot honour ${describeFilters(others)}. Leave that out, or --local.`,

@@ -39,6 +39,17 @@ const squash = (name: string): string =>
 const find = (names: readonly string[], word: string): string | undefined =>
   names.find((name) => squash(name) === squash(word));
 
+/** Where a document's own word for its kind, such as `10-K/A` or `Earnings Call`, belongs. Nothing for `pdf`. */
+export function classify(kind: string): { type: string; subtype?: string | undefined } | undefined {
+  const [first = "", second = first] = kind.replace(/\/A$/i, "").split(":");
+  const named = find(Object.keys(SUBTYPES), first);
+  for (const type of named ? [named] : Object.keys(SUBTYPES)) {
+    const subtype = find(SUBTYPES[type] ?? [], second.replace(/(?<=^10-[KQ])(405|SB|T)$/, ""));
+    if (subtype || named) return { type, subtype };
+  }
+  return /^(\d|[A-Z]{1,2}-\d|SC |DEF|PRE|ABS-|N-|D$|D\/)/.test(kind) ? { type: "FILING" } : undefined;
+}
+
 /** Reads words such as `NEWS` and `FILING:SEC_10_K`. A subtype alone belongs to the type before it. */
 export function readDocumentTypes(words: readonly string[]): DocumentType[] {
   const chosen = new Map<string, Set<string | undefined>>();

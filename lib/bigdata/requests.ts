@@ -9,6 +9,11 @@ const ids = z.array(z.string()).default([]);
 const listOf = <Value extends z.ZodType<string>>(value: Value) =>
   z.object({ mode: z.enum(["INCLUDE", "EXCLUDE"]), values: z.array(value) }).optional();
 
+const documentTypes = z.object({
+  mode: z.enum(["INCLUDE", "EXCLUDE"]),
+  values: z.array(z.object({ type: z.string(), subtypes: z.array(z.string()).optional() })),
+});
+
 export const requestFilters = z.looseObject({
   timestamp: z
     .object({ start: time.default(-8e15), end: time.default(8e15) })
@@ -20,6 +25,9 @@ export const requestFilters = z.looseObject({
   category: listOf(z.enum(VALID_CATEGORY_VALUES)),
   source: listOf(z.string()),
   document: listOf(z.string()),
+  document_type: documentTypes.optional(),
+  reporting_entities: z.array(z.string()).optional(),
+  reporting_periods: z.array(z.object({ fiscal_year: z.int(), fiscal_quarter: z.int().nullish() })).optional(),
   sentiment: z.object({ ranges: z.array(z.object({ min: z.number(), max: z.number() })) }).optional(),
 });
 

@@ -1,11 +1,13 @@
 // Searching the corpus: BM25 in DuckDB, over the segments' postings.
 import { readFile } from "node:fs/promises";
+import { classify, type DocumentType } from "../bigdata/document-types.js";
 import type { RequestFilters } from "../bigdata/requests.js";
 import type { Detection } from "../bigdata/schemas.js";
 import type { Content } from "../documents/document.js";
 import { Engine, type Parameters } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
-import { currentAmong, originalKey, partsOf, readManifest } from "./store.js";
+import { rowSource } from "../lake/tables.js";
+import { currentAmong, originalKey, type Part, partsOf, readManifest } from "./store.js";
 import { termsOf } from "./terms.js";
 
 const [K1, B] = [1.2, 0.75];
@@ -39,6 +41,7 @@ export interface Hit {
   page: number | null;
   sentiment: number | null;
   score: number;
+  /** The filer's has no place in the text. */
   detections: Detection[];
 }
 
@@ -125,24 +128,34 @@ export class Corpus {
     const engine = await Engine.open({ scratch: this.lake.scratch, memoryLimit: "512MB", threads: 2 });
     // No version is below zero, so an engine that fails to load is closed at the next question.
     this.#open = { engine, version: -1 };
-    const from = (part: "documents" | "chunks" | "postings" | "tags"): Promise<string> =>
-      partsOf(engine, this.lake, manifest.segments, part);
+    const from = (part: Part): Promise<string> => partsOf(engine, this.lake, manifest.segments, part);
     await engine.run(`
       CREATE VIEW documents AS FROM ${await from("documents")};
       CREATE VIEW chunks AS FROM ${await from("chunks")};
       CREATE VIEW postings AS FROM ${await from("postings")};
       CREATE TABLE tags AS FROM ${await from("tags")};
+      CREATE TABLE periods AS SELECT document, unnest(periods, recursive := true) FROM ${await from("facts")};
       CREATE TABLE live AS SELECT chunk, document, length, timestamp, source_id, sentiment
         FROM chunks JOIN documents USING (document) SEMI JOIN ${currentAmong("documents")} USING (document);
       CREATE TABLE lengths AS SELECT document, sum(length)::DOUBLE AS length FROM live GROUP BY document`);
+    const kinds = await engine.rows<{ kind: string }>("SELECT DISTINCT document_type AS kind FROM documents");
+    const classes = rowSource(
+      engine,
+      { kind: "VARCHAR", type: "VARCHAR", subtype: "VARCHAR" },
+      kinds.map(({ kind }) => ({ kind, ...classify(kind) })),
+    );
+    await engine.run(
+      `CREATE TABLE types AS SELECT document, type, subtype FROM documents JOIN ${classes} ON kind = document_type`,
+    );
     this.#open.version = manifest.version;
     return engine;
   }
 }
 
-/** The live chunks that match, with their scores. Companies are looked for in a chunk's text, whatever `search_in` says. */
+/** The live chunks that match, with their scores. A chunk belongs to its filer and to the companies in its text, whatever `search_in` says. */
 function matches({ text, filters, titles }: Question): { sql: string; parameters: Parameters } {
   const { timestamp, entity, category, source, document, sentiment } = filters;
+  const { document_type: types, reporting_entities: filers, reporting_periods: periods } = filters;
   const parameters: Parameters = {};
   const value = (given: Parameters[string]): string => {
     const name = `p${Object.keys(parameters).length}`;
@@ -150,7 +163,16 @@ function matches({ text, filters, titles }: Question): { sql: string; parameters
     return `$${name}`;
   };
   const naming = (ids: string[]): string => `SELECT chunk FROM tags WHERE id IN (SELECT unnest(${value(ids)}))`;
+  const isOfType = ({ type, subtypes }: DocumentType): string =>
+    `type = ${value(type)}${subtypes?.length ? ` AND list_contains(${value(subtypes)}, subtype)` : ""}`;
+  // A year's report is also that of its fourth quarter.
+  const isInPeriod = ({ fiscal_year: year, fiscal_quarter: quarter }: NonNullable<typeof periods>[number]): string =>
+    `year = ${value(year)}${quarter ? ` AND coalesce(quarter, 4) = ${value(quarter)}` : ""}`;
   const tests = [
+    types?.values.length &&
+      `(document IN (SELECT document FROM types WHERE ${types.values.map(isOfType).join(" OR ")})) = ${types.mode === "INCLUDE"}`,
+    periods?.length && `document IN (SELECT document FROM periods WHERE ${periods.map(isInPeriod).join(" OR ")})`,
+    filers?.length && `chunk IN (${naming(filers)} AND start IS NULL)`,
     `epoch_ms(timestamp) BETWEEN ${value(timestamp.start)}::DOUBLE AND ${value(timestamp.end)}::DOUBLE`,
     entity.any_of.length > 0 && `chunk IN (${naming(entity.any_of)})`,
     entity.none_of.length > 0 && `chunk NOT IN (${naming(entity.none_of)})`,

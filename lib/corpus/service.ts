@@ -7,15 +7,27 @@ import type { Lake } from "../lake/lake.js";
 import { groupBy, sum } from "../planning/lists.js";
 import { Corpus, type Hit } from "./corpus.js";
 import { readManifest } from "./store.js";
+import type { Company } from "./tagger.js";
 
 /** The BM25 score at which relevance, which runs from 0 to 1, is a half. */
 const MIDDLE_SCORE = 8;
-const KNOWN_FILTERS = ["timestamp", "entity", "category", "source", "document", "sentiment"];
+const KNOWN_FILTERS = [
+  "timestamp",
+  "entity",
+  "category",
+  "source",
+  "document",
+  "sentiment",
+  "document_type",
+  "reporting_entities",
+  "reporting_periods",
+];
 
 const refusal = (status: number, message: string): Error => errorFor(status, JSON.stringify({ message }));
 
 export class LocalService implements Connection {
   readonly corpus: Corpus;
+  #companies = { list: [] as Company[], byId: new Map<string, Company[]>() };
 
   constructor(private readonly lake: Lake) {
     this.corpus = new Corpus(lake);
@@ -36,8 +48,11 @@ export class LocalService implements Connection {
   async #results(path: string, body: unknown): Promise<unknown> {
     if (path === "/v1/subscription/quotas") return { billing: [] };
     if (path === "/v1/knowledge-graph/entities/id") {
-      const ids = new Set(z.object({ values: z.array(z.string()) }).parse(body).values);
-      const known = (await readManifest(this.lake)).companies.filter(({ id }) => ids.has(id));
+      const { companies } = await readManifest(this.lake);
+      if (this.#companies.list !== companies)
+        this.#companies = { list: companies, byId: groupBy(companies, ({ id }) => id) };
+      const { values } = z.object({ values: z.array(z.string()) }).parse(body);
+      const known = values.flatMap((id) => this.#companies.byId.get(id) ?? []);
       return Object.fromEntries(known.map(({ id, name, ticker }) => [id, { id, name: name ?? ticker }]));
     }
     if (!/^\/v1\/search(\/volume|\/co-mentions\/entities)?$/.test(path)) throw refusal(404, "No such route");
@@ -68,6 +83,8 @@ function documentsOf(hits: readonly Hit[]): object[] {
         ...(page && { locations: [{ page }] }),
       };
     });
-    return { id, headline, timestamp, url, document_type, source: { id: source_id, name: source_name }, chunks };
+    const filer = own[0].detections.find(({ start }) => start === null)?.id;
+    const source = { id: source_id, name: source_name };
+    return { id, headline, timestamp, url, document_type, source, ...(filer && { reporting_entity: filer }), chunks };
   });
 }
