@@ -6,7 +6,7 @@ import { addBddf } from "./commands/bddf.grammar.js";
 import { addCopy } from "./commands/copy.grammar.js";
 import { addDemo } from "./commands/demo.grammar.js";
 import { addDoctor } from "./commands/doctor.grammar.js";
-import { addIngest, addSearch, addUpload } from "./commands/documents.grammar.js";
+import { addForget, addIngest, addSearch, addUpload } from "./commands/documents.grammar.js";
 import { addExtract } from "./commands/extract.grammar.js";
 import { addLabel } from "./commands/label.grammar.js";
 import { addExport, addMoved, addQuery } from "./commands/lake.grammar.js";
@@ -27,7 +27,7 @@ const COMMANDS_BY_TASK = {
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
   "From chunks to an answer:": [addTheme, addLabel, addReport, addExtract],
   "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],
-  "Work with your own documents:": [addIngest, addSearch, addUpload, addBddf],
+  "Work with your own documents:": [addIngest, addForget, addSearch, addUpload, addBddf],
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],
 };
 

@@ -11,6 +11,7 @@ const LITTER = ["**/~$*", "**/Thumbs.db", "**/desktop.ini", "**/__MACOSX/**"];
 export async function findFiles(
   patterns: readonly string[],
   dataDirectory?: string,
+  { mayBeEmpty = false } = {},
 ): Promise<{ path: string; size: number; modifiedAt: number }[]> {
   const found = new Set<string>();
   for (const pattern of patterns) {
@@ -22,7 +23,7 @@ export async function findFiles(
       .filter(
         (path) => stats?.isFile() || dataDirectory === undefined || !path.startsWith(resolve(dataDirectory) + sep),
       );
-    if (outside.length === 0)
+    if (outside.length === 0 && !(mayBeEmpty && stats))
       throw new InputError(`No file matches ${pattern}. Check the path, and put a glob in quotes.`);
     for (const path of outside) found.add(path);
     if (found.size > MOST_FILES)

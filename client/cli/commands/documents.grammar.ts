@@ -6,14 +6,26 @@ const load = () => import("./documents.js");
 export function addIngest(program: Command): void {
   program
     .command("ingest")
-    .description("add your own documents: PDF, DOCX, HTML, Markdown, text, e-mail and BDDF")
+    .description("add your own documents: PDF, DOCX, HTML, Markdown, text, e-mail, SEC filings and BDDF")
     .argument("<path...>", "files, folders or globs")
     .option("--companies <file>", "the companies to tag: id, name, and optionally ticker and aliases")
     .option("--id-column <column>", "that file's column of ids, by name or number")
     .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
+    .option("--date <date>", "the day of documents that have no date of their own, as YYYY-MM-DD")
+    .option("--filer <company>", "the id, name or ticker of the company that the documents are by")
+    .option("--prune", "remove the documents of files that are gone from these folders")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples('ingest notes/ "mail/**/*.eml" --companies companies.csv'))
     .action(action(async () => (await load()).ingest));
+}
+
+export function addForget(program: Command): void {
+  program
+    .command("forget")
+    .description("remove documents of yours from the lake; their files stay")
+    .argument("<path|id...>", "files, folders, or ids as `search` shows them")
+    .addHelpText("after", examples("forget notes/draft.md"))
+    .action(action(async () => (await load()).forget));
 }
 
 export function addSearch(program: Command): void {

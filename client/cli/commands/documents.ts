@@ -1,4 +1,4 @@
-// Commands on the user's own documents: ingest, upload and search.
+// Commands on the user's own documents: ingest, forget, upload and search.
 
 import { relative } from "node:path";
 import { proveKey } from "../../../lib/bigdata/lookup.js";
@@ -12,11 +12,12 @@ import { InputError } from "../../../lib/input/errors.js";
 import { parseTicker } from "../../../lib/input/tickers.js";
 import type { ListOptions } from "../../../lib/input/universe.js";
 import { checkRange, dateSchema, flagOf } from "../../../lib/input/values.js";
-import type { Chore } from "../../../lib/lake/chores.js";
+import type { Chore, FileOutcome } from "../../../lib/lake/chores.js";
 import { sum } from "../../../lib/planning/lists.js";
 import { checkServerCanRun } from "../../../worker/server.js";
 import { startChore } from "../../chores.js";
 import type { Context } from "../../context.js";
+import { companiesWith, companyNamed, forgetDocuments, notesOn, prune } from "../../documents.js";
 import { count, plural, printable, shorten } from "../../format.js";
 import { describeUniverse, loadUniverse } from "../../prepare.js";
 import { limitsOf, parseSettings } from "../../settings.js";
@@ -26,12 +27,13 @@ import { showStatus } from "../watch.js";
 const BATCH = { files: 200, bytes: 64 * 2 ** 20 };
 const PASSAGE_LENGTH = 320;
 
+/** Nothing if the user has stopped it. */
 async function perform(
-  { flags, print }: Invocation,
+  { flags }: Invocation,
   context: Context,
   chore: Chore,
   fingerprint: unknown,
-): Promise<number> {
+): Promise<FileOutcome[] | undefined> {
   const interrupted = new Promise<undefined>((resolve) => onInterrupt(() => resolve(undefined)));
   const { progress, result } = await startChore(context, chore, fingerprint, flags.inProcess === true);
   const stopShowing = showStatus(async () => {
@@ -43,31 +45,48 @@ async function perform(
     };
   });
   const outcomes = await Promise.race([result, interrupted]).finally(stopShowing);
-  if (!outcomes) {
-    log("Stopped. What is done is kept; the same command goes on.");
-    return 3;
-  }
+  if (!outcomes) log("Stopped. What is done is kept; the same command goes on.");
+  return outcomes;
+}
+
+/** Returns the exit status. `more` is added to the JSON, and `lines` to the text. */
+function printOutcomes({ print }: Invocation, outcomes: readonly FileOutcome[], more: object, lines: string[]): number {
   const failed = outcomes.flatMap(({ path, problems }) => problems.map((reason) => ({ path, reason })));
-  const [added, unchanged] = [sum(outcomes, (file) => file.added), sum(outcomes, (file) => file.unchanged)];
-  const uploaded = outcomes.flatMap(({ path, id }) => (id ? [{ path, id }] : []));
+  const added = sum(outcomes, (file) => file.added);
+  const unchanged = sum(outcomes, (file) => file.unchanged);
   const status = failed.length > 0 ? "incomplete" : "complete";
-  print(
-    { status, files: outcomes.length, added, unchanged, failed, ...(chore.kind === "upload" && { uploaded }) },
-    () => [
-      ...failed.map(({ path, reason }) => `${relative(".", path)}: ${reason}`),
-      `${plural(outcomes.length, "file")}: ${plural(added, "new document")}, ${count(unchanged)} already there, ${plural(failed.length, "problem")}`,
-      chore.kind === "ingest" ? 'Try: smart-batching search "some words"' : "Screen them with --category my_files.",
-    ],
-  );
+  print({ status, files: outcomes.length, added, unchanged, failed, ...more }, () => [
+    ...failed.map(({ path, reason }) => `${relative(".", path)}: ${reason}`),
+    `${plural(outcomes.length, "file")}: ${plural(added, "new document")}, ${count(unchanged)} already there, ${plural(failed.length, "problem")}`,
+    ...lines,
+  ]);
   return failed.length > 0 ? 3 : 0;
 }
 
 export const ingest: Handler = async (invocation) => {
+  const { args, flags } = invocation;
   const context = invocation.open({}, "local");
-  if (!invocation.flags.inProcess) checkServerCanRun(context.env);
-  const files = await findFiles(invocation.args, context.data);
-  const { companies: path, idColumn, exchange } = invocation.flags as Record<string, string | undefined>;
+  if (!flags.inProcess) checkServerCanRun(context.env);
+  const date = publicationDateOf(flags.date);
+  const { companies: path, idColumn, exchange, filer: filerName } = flags as Record<string, string | undefined>;
+  const files = await findFiles(args, context.data, { mayBeEmpty: flags.prune === true });
   const companies = path ? await readCompanies(invocation.open(), path, { idColumn, exchange }) : undefined;
+  const known = await companiesWith(context, companies ?? []);
+  const filer = filerName === undefined ? undefined : companyNamed(known, filerName);
+  const pruned = flags.prune ? await prune(context, args) : [];
+  const chore: Chore = { kind: "ingest", batches: batchesOf(files), companies, date, filer };
+  const outcomes = files.length > 0 ? await perform(invocation, context, chore, files) : [];
+  if (!outcomes) return 3;
+  const notes = notesOn(outcomes, known);
+  for (const warning of notes.warnings) log(`Warning: ${warning}`);
+  const removed = pruned.length + sum(outcomes, (file) => file.removed ?? 0);
+  return printOutcomes(invocation, outcomes, { removed, ...notes }, [
+    ...(removed > 0 ? [`Removed ${plural(removed, "document")} of files that have changed or are gone.`] : []),
+    'Try: smart-batching search "some words"',
+  ]);
+};
+
+function batchesOf(files: readonly { path: string; size: number }[]): string[][] {
   const batches: string[][] = [];
   let bytes = 0;
   for (const { path, size } of files) {
@@ -77,7 +96,14 @@ export const ingest: Handler = async (invocation) => {
     else batches.push([path]);
     bytes = size + (fits ? bytes : 0);
   }
-  return perform(invocation, context, { kind: "ingest", batches, companies }, files);
+  return batches;
+}
+
+export const forget: Handler = async ({ args, open, print }) => {
+  const removed = await forgetDocuments(open({}, "local"), args);
+  print({ removed: removed.length, documents: removed.map(({ doc_id, path }) => ({ doc_id, path })) }, () => [
+    `Removed ${plural(removed.length, "document")}. A local screen drops their rows at its next run.`,
+  ]);
 };
 
 async function readCompanies(context: Context, path: string, options: ListOptions): Promise<Company[]> {
@@ -123,7 +149,9 @@ export const upload: Handler = async (invocation) => {
     date,
     requestsPerMinute: limits.requestsPerMinute,
   };
-  return perform(invocation, context, chore, files);
+  const outcomes = await perform(invocation, context, chore, files);
+  const uploaded = outcomes?.flatMap(({ path, id }) => (id ? [{ path, id }] : []));
+  return outcomes ? printOutcomes(invocation, outcomes, { uploaded }, ["Screen them with --category my_files."]) : 3;
 };
 
 export const search: Handler = async ({ args: [text = ""], flags, json, open, print }) => {
@@ -139,16 +167,7 @@ export const search: Handler = async ({ args: [text = ""], flags, json, open, pr
     flagOf,
   );
   checkRange(startDate, endDate);
-  const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => {
-    const known = companies.find(({ id, name, ticker, aliases = [] }) =>
-      [id, name, ticker, ...aliases].some((one) => one?.toLowerCase() === asked.toLowerCase()),
-    );
-    if (!known)
-      throw new InputError(
-        `No company has the id, name or ticker "${asked}". Give the companies with \`ingest --companies FILE\`.`,
-      );
-    return known.id;
-  });
+  const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => companyNamed(companies, asked));
   const terms = termsOf(text);
   if (terms.length === 0 && text.trim()) log("The text has only stop words, which match nothing.");
   const filters = requestFilters.parse({
@@ -181,7 +200,7 @@ function describeHit(hit: Hit, terms: string[]): string {
     (text, [start, end]) => `${text.slice(0, start)}${open}${text.slice(start, end)}${close}${text.slice(end)}`,
     plain,
   );
-  const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "metadata" ? "" : " (the file's date)"}`;
+  const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "file_modified" ? " (the file's date)" : ""}`;
   const place = [hit.doc_id, relative(".", hit.path), ...hit.section, ...(hit.page ? [`page ${hit.page}`] : [])].join(
     ", ",
   );
