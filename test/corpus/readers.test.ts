@@ -9,6 +9,7 @@ import { strictBddf, toBddf } from "../../lib/documents/bddf.js";
 import { textOf, toContent } from "../../lib/documents/document.js";
 import { bddf, docx, jsonLines, pdf } from "../support/documents.js";
 import { outline, read } from "../support/reading.js";
+import { folder } from "../support/scene.js";
 
 const TABLE = "<table><tr><th>Year<th>Sales<tr><td>2023<td>10</table>";
 const PAGE = `<meta property="article:published_time" content="2024-03-05T13:00:00+01:00"><script>no()</script>
