@@ -50,7 +50,7 @@ export function textOf(world: World, { n, story, named }: Passage): { text: stri
     detections.push({ id, start, end: start + (name.length || sentence.indexOf(" ", 5)), type: "entity" });
     text += `${sentence.replace("@", name).replace("..", ".")} `;
   };
-  if (story.planted?.text?.includes("@")) {
+  if (story.planted?.text && /@(?!\w)/.test(story.planted.text)) {
     text = "";
     write(story.planted.text, 0, named[0]);
     return { text: text.trimEnd(), detections };

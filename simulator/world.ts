@@ -57,7 +57,7 @@ export interface Extra {
   /** The first chunk always comes without its `cnum`. */
   unnumbered?: boolean;
   late?: boolean;
-  /** Comes before the invented sentences. One with `@` for its first company is the whole chunk. */
+  /** Comes before the invented sentences. One with a lone `@` for its first company is the whole chunk. */
   text?: string;
   headline?: string;
   count?: number;
