@@ -1,27 +1,58 @@
 // Joins the pieces of text on a page into lines.
 import { tidy } from "../document.js";
-
-/** `y` is the baseline, measured from the top. */
-export interface Fragment {
-  text: string;
-  x: number;
-  y: number;
-  width: number;
-  size: number;
-  sideways?: boolean;
-  /** Its size is too rough to tell a heading by. */
-  scanned?: boolean;
-  /** What a run was joined from, since two cells of a table can stand closer than two words. */
-  pieces?: Fragment[];
-}
+import { type Fragment, right } from "./page.js";
 
 /** Runs of text on one baseline, with wide gaps between them. */
 export type Line = [Fragment, ...Fragment[]];
 
 export const BULLET = /^(?:[•▪◦●○■–*\uf0a7\uf0b7]\s*|-\s+|(\d{1,2})[.)]\s+)(?=\S)/u;
-export const right = ({ x, width }: Fragment): number => x + width;
-export const textIn = (line: Line): string => tidy(line.map(({ text }) => text).join(" "));
-export const median = (values: number[]): number => values.sort((a, b) => a - b)[values.length >> 1] ?? 0;
+/** TeX prints an accent as a letter of its own, before the one that it belongs on. */
+const ACCENTS: Record<string, string> = {
+  "´": "\u0301",
+  "¨": "\u0308",
+  ˆ: "\u0302",
+  "˜": "\u0303",
+  ˇ: "\u030c",
+  "˘": "\u0306",
+  "˚": "\u030a",
+  "˝": "\u030b",
+  "¸": "\u0327",
+  "`": "\u0300",
+};
+/** `´s` and `´t` are apostrophes, and a backtick outside a word is a quote. */
+const LOOSE_ACCENT = /([´¨ˆ˜ˇ˘˚˝¸]|(?<=\p{L})`)(?!(?<=[´`])(?:[st]|ll|re|ve)\b)([A-Za-zı])/gu;
+
+export function textIn(line: readonly Fragment[]): string {
+  const text = line
+    .map((run) => run.text)
+    .join(" ")
+    .replaceAll("‘‘", "“")
+    .replaceAll("’’", "”");
+  return tidy(text.replace(LOOSE_ACCENT, (_, accent, letter) => letter.replace("ı", "i") + ACCENTS[accent]));
+}
+
+export const piecesOf = (run: Fragment): Fragment[] => run.pieces ?? [run];
+
+/** A paragraph's large first letter stands on a later line's baseline. This gives it back to its word. */
+export function withoutDropCaps(fragments: readonly Fragment[]): Fragment[] {
+  const result = new Set(fragments.map((fragment) => ({ ...fragment })));
+  for (const cap of [...result].filter(({ text }) => /^\p{Lu}$/u.test(text))) {
+    const beside = [...result].filter(
+      ({ x, y, size }) =>
+        size < cap.size / 2 && Math.abs(x - right(cap)) < size && y < cap.y + size && y > cap.y - cap.size * 0.8,
+    );
+    const [first] = beside.sort((a, b) => a.y - b.y);
+    if (!first || beside.length < 2 || !/^\p{L}/u.test(first.text)) continue;
+    first.text = cap.text + first.text;
+    for (const start of beside) Object.assign(start, { x: cap.x, width: right(start) - cap.x });
+    result.delete(cap);
+  }
+  return [...result];
+}
+
+/** Joins the lines of a paragraph or a cell. */
+export const joined = (first: string, second: string): string =>
+  /\p{Ll}-$/u.test(first) && /^\p{Ll}/u.test(second) ? first.slice(0, -1) + second : `${first} ${second}`.trim();
 
 export function linesOf(fragments: readonly Fragment[]): Line[] {
   const rows: Line[] = [];
@@ -40,12 +71,14 @@ export function linesOf(fragments: readonly Fragment[]): Line[] {
       const gap = next.x - right(last);
       const isMarker =
         line.length === 1 && BULLET.test(`${last.text.trim()} x`) && last.text.trim().length < 4 && gap < 3 * next.size;
-      if (gap > 0.95 * Math.max(last.size, next.size) && !isMarker) line.push({ ...next });
+      const isApart = gap > 0.95 * Math.max(last.size, next.size) && !isMarker;
+      if (isApart || last.table || next.table) line.push({ ...next });
       else {
         // A run takes the size and baseline of its longest piece, not of a footnote mark.
         const { size, y } = next.text.length > last.text.length ? next : last;
         Object.assign(last, {
-          pieces: [...(last.pieces ?? [{ ...last }]), next],
+          pieces: [...(last.pieces ?? [{ ...last }]), ...piecesOf(next)],
+          isBold: last.isBold && next.isBold,
           text: last.text + (gap > 0.12 * next.size ? " " : "") + next.text,
           width: right(next) - last.x,
           size,
