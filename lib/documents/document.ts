@@ -63,6 +63,8 @@ export interface Source {
   bytes(): Buffer;
   /** For formats that can be of any length. */
   stream(): AsyncIterable<Uint8Array>;
+  /** Tesseract's name for the language of scans. */
+  ocrLanguage?: string | undefined;
 }
 
 /** A format. It throws an error, worded for the user, if the file cannot be read at all. */

@@ -24,7 +24,12 @@ export const bddf = (
 
 export const jsonLines = (values) => values.map((value) => `${JSON.stringify(value)}\n`).join("");
 
-/** Each page is a list of `[x, y, size, text]`, or a JPEG of a whole page. */
+const mark = ([x, y, third, fourth]) =>
+  typeof fourth === "string"
+    ? `BT /F ${third} Tf ${x} ${792 - y} Td (${fourth}) Tj ET`
+    : `${x} ${792 - y} m ${third} ${792 - fourth} l S`;
+
+/** Each page is a list of texts `[x, y, size, text]` and lines `[x, y, x, y]`, or a JPEG of a whole page. */
 export function pdf(pages, trailer = "") {
   const objects = [
     "<</Type/Catalog/Pages 2 0 R>>",
@@ -36,9 +41,7 @@ export function pdf(pages, trailer = "") {
   const kids = pages.map((page) => {
     const picture = "/Subtype/Image/Width 1224/Height 1584/ColorSpace/DeviceRGB/BitsPerComponent 8/Filter/DCTDecode";
     const image = Array.isArray(page) ? "" : `/XObject<</I ${stream(picture, page.toString("latin1"))} 0 R>>`;
-    const drawing = image
-      ? "612 0 0 792 0 0 cm /I Do"
-      : page.map(([x, y, size, text]) => `BT /F ${size} Tf ${x} ${792 - y} Td (${text}) Tj ET`).join("\n");
+    const drawing = image ? "612 0 0 792 0 0 cm /I Do" : page.map(mark).join("\n");
     return objects.push(
       `<</Type/Page/Parent 2 0 R/MediaBox[0 0 612 792]/Contents ${stream("", drawing)} 0 R/Resources<</Font<</F 3 0 R>>${image}>>>>`,
     );
