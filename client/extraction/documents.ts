@@ -2,8 +2,9 @@
 import { resolve } from "node:path";
 import { windowsOf } from "../../lib/analysis/extraction/windows.js";
 import { findFiles } from "../../lib/documents/find.js";
+import { UNKNOWN_FORMAT } from "../../lib/documents/formats.js";
 import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.js";
-import { formatFor, UNKNOWN_FORMAT } from "../../lib/documents/readers/index.js";
+import { formatOfFile } from "../../lib/documents/source.js";
 import type { Stored } from "../../lib/documents/stored.js";
 import { codeOf, InputError } from "../../lib/input/errors.js";
 import type { ExtractionFolder, ReadDocument } from "../../lib/lake/extractions.js";
@@ -25,10 +26,10 @@ export async function findDocuments(
 ): Promise<Documents> {
   const own = [schema, out].flatMap((path) => (typeof path === "string" ? resolve(path) : []));
   const paths = (await findFiles(patterns, context.data)).map(({ path }) => path).filter((path) => !own.includes(path));
-  if (!paths.some(formatFor)) throw new InputError(`Nothing in ${patterns[0]} can be read. ${UNKNOWN_FORMAT}`);
+  if (!paths.some(formatOfFile)) throw new InputError(`Nothing in ${patterns[0]} can be read. ${UNKNOWN_FORMAT}`);
   const files: Documents["files"] = [];
   for (const path of paths) {
-    if (!formatFor(path)) files.push({ path, problem: UNKNOWN_FORMAT });
+    if (!formatOfFile(path)) files.push({ path, problem: UNKNOWN_FORMAT });
     else {
       const unopened = (error: unknown) => ({ path, problem: `It cannot be opened (${codeOf(error)}).` });
       files.push(await sha256Of(path).then((sha) => ({ path, sha }), unopened));

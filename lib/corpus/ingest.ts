@@ -1,10 +1,13 @@
 // Adds files to the corpus, and replaces the documents of those that have changed. It is safe to repeat.
-import { type FileToRead, readFiles, sha256Of } from "../documents/read.js";
-import { formatFor, UNKNOWN_FORMAT } from "../documents/readers/index.js";
+
+import { UNKNOWN_FORMAT } from "../documents/formats.js";
+import { type FileToRead, type ReadEvent, readFiles, sha256Of } from "../documents/read.js";
+import { formatOfFile } from "../documents/source.js";
 import { dateInName, type Stored, withDate } from "../documents/stored.js";
 import { codeOf } from "../input/errors.js";
 import type { Chore, ChoreFile, FileOutcome } from "../lake/chores.js";
 import type { Lake } from "../lake/lake.js";
+import { groupBy } from "../planning/lists.js";
 import { Draft } from "./draft.js";
 import { type Marker, readMarker, saveMarker } from "./markers.js";
 import { addSegment, removeDocuments } from "./segments.js";
@@ -13,15 +16,17 @@ import { originalKey } from "./store.js";
 /** A long file becomes several segments, so that memory does not grow with it. */
 const SEGMENT_CHUNKS = 20_000;
 const PROBLEMS_LISTED = 20;
-/** Format 1 read the filings among these as plain pages. */
-const READ_BETTER_NOW = ["html", "text"];
+/** Format 1 read filings as plain pages, and many columns as tables. */
+const READ_BETTER_NOW = ["html", "text", "pdf"];
+const MAY_HOLD_SCANS = ["pdf", "image", "zip", "email"];
 
-export interface IngestOptions extends Pick<Chore, "date" | "filer"> {
+export interface IngestOptions extends Pick<Chore, "date" | "filer" | "ocrLanguage"> {
   onProgress(documents: number): Promise<void>;
 }
 
 interface File extends FileToRead {
   localPath: string;
+  format: string;
   outcome: FileOutcome;
   /** What it is to be read with, and what comes of that. */
   marker: Marker;
@@ -39,10 +44,12 @@ export async function ingestFiles(
   for (const { path, localPath } of given) {
     const outcome: FileOutcome = { path, added: 0, unchanged: 0, problems: [] };
     outcomes.push(outcome);
-    const sha = formatFor(path)
+    const format = formatOfFile(localPath) ?? "";
+    const sha = format
       ? await sha256Of(localPath).catch((error) => void outcome.problems.push(`It cannot be read (${codeOf(error)}).`))
       : void outcome.problems.push(UNKNOWN_FORMAT);
-    if (sha) files.push({ path, localPath, sha, outcome, ...(await planFor(lake, { path, sha }, options)) });
+    if (sha)
+      files.push({ path, localPath, sha, format, outcome, ...(await planFor(lake, { path, sha, format }, options)) });
   }
   const again = files.filter(({ toRead }) => toRead === "again");
   if (again.length > 0) await removeDocuments(lake, { contents: again.map(({ sha }) => sha) });
@@ -63,19 +70,25 @@ export async function ingestFiles(
 /** A date or a filer that was given once stays until another is. */
 async function planFor(
   lake: Lake,
-  { path, sha }: FileToRead,
+  { path, sha, format }: Pick<File, "path" | "sha" | "format">,
   options: IngestOptions,
 ): Promise<Pick<File, "marker" | "toRead">> {
   const found = await readMarker(lake, sha);
   const before = found === "format 1" ? undefined : found;
   const date = options.date ? { day: options.date, source: "given" as const } : (before?.date ?? dateInName(path));
-  const marker = { withoutOwnDate: 0, undated: 0, date, filer: options.filer ?? before?.filer };
+  const marker = {
+    withoutOwnDate: 0,
+    undated: 0,
+    date,
+    filer: options.filer ?? before?.filer,
+    ocrLanguage: options.ocrLanguage ?? before?.ocrLanguage,
+  };
   if (!found) return { marker, toRead: "new" };
-  const format = formatFor(path)?.format ?? "";
+  const hasOtherLanguage = MAY_HOLD_SCANS.includes(format) && marker.ocrLanguage !== before?.ocrLanguage;
   const isOutdated = before
     ? (before.withoutOwnDate > 0 && date?.day !== before.date?.day) || marker.filer !== before.filer
     : READ_BETTER_NOW.includes(format) || Boolean(options.date ?? options.filer ?? (format !== "bddf" && date));
-  return isOutdated ? { marker, toRead: "again" } : { marker: before ?? marker, toRead: false };
+  return isOutdated || hasOtherLanguage ? { marker, toRead: "again" } : { marker: before ?? marker, toRead: false };
 }
 
 async function readInto(lake: Lake, files: readonly File[], { onProgress }: IngestOptions): Promise<void> {
@@ -91,14 +104,13 @@ async function readInto(lake: Lake, files: readonly File[], { onProgress }: Inge
     }
     draft = new Draft(lake);
   };
-  for await (const event of readFiles(files.map(({ localPath, sha }) => ({ path: localPath, sha })))) {
+  for await (const event of eventsOf(files)) {
     const file = byLocalPath.get(event.path) as File;
     const { problems } = file.outcome;
     if ("problem" in event && problems.length <= PROBLEMS_LISTED)
       problems.push(problems.length < PROBLEMS_LISTED ? event.problem : "It has more such problems.");
     if (!("document" in event)) continue;
-    if (formatFor(file.path)?.format === "pdf")
-      await lake.files.put(lake.scratch.copy(event.path), originalKey(file.sha));
+    if (file.format === "pdf") await lake.files.put(lake.scratch.copy(event.path), originalKey(file.sha));
     draft.add(completed(event.document, file), file);
     file.outcome.unchanged++;
     await onProgress(++read);
@@ -109,9 +121,18 @@ async function readInto(lake: Lake, files: readonly File[], { onProgress }: Inge
   for (const { sha, marker, outcome } of files) if (outcome.problems.length === 0) await saveMarker(lake, sha, marker);
 }
 
+async function* eventsOf(files: readonly File[]): AsyncGenerator<ReadEvent> {
+  for (const [language, own] of groupBy(files, ({ marker }) => marker.ocrLanguage ?? "eng"))
+    yield* readFiles(
+      own.map(({ localPath, sha }) => ({ path: localPath, sha })),
+      language,
+    );
+}
+
 /** Adds what the user has supplied, and notes what is still doubtful. */
 function completed(read: Stored, { marker, outcome }: File): Stored {
-  const document = withDate(read, marker.date);
+  const inPartName = marker.date?.source === "given" ? undefined : dateInName(read.partName ?? "");
+  const document = withDate(read, inPartName ?? marker.date);
   if (read.dateSource === "file_modified") marker.withoutOwnDate++;
   if (document.dateSource === "file_modified") marker.undated++;
   outcome.warning ??= document.warning;
@@ -122,8 +143,7 @@ function completed(read: Stored, { marker, outcome }: File): Stored {
 /** A feed's file is written over with new stories, which do not replace the old. Nor does a file that cannot be read. */
 async function replaceOlder(lake: Lake, files: readonly File[], options: IngestOptions): Promise<void> {
   const replacing = files.filter(
-    ({ path, toRead, outcome }) =>
-      formatFor(path)?.format !== "bddf" && (!toRead || outcome.added + outcome.unchanged > 0),
+    ({ format, toRead, outcome }) => format !== "bddf" && (!toRead || outcome.added + outcome.unchanged > 0),
   );
   const removed = replacing.length > 0 ? await removeDocuments(lake, { changed: replacing }) : [];
   for (const { path, outcome } of replacing)

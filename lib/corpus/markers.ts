@@ -9,6 +9,7 @@ const markerSchema = z.object({
   date: z.object({ day: z.string(), source: z.enum(["given", "file_name"]) }).optional(),
   /** The company of `--filer`. */
   filer: z.string().optional(),
+  ocrLanguage: z.string().optional(),
 });
 
 export type Marker = z.infer<typeof markerSchema>;

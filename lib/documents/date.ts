@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { type FileToRead, readFiles } from "./read.js";
-import { formatFor } from "./readers/index.js";
+import { formatOfFile } from "./source.js";
 
 /**
  * When a file was published, in milliseconds since 1970: as ingesting would date it, or by its last change if it cannot
@@ -8,7 +8,8 @@ import { formatFor } from "./readers/index.js";
  */
 export async function publicationTimeOf(file: FileToRead): Promise<number> {
   let latest: number | undefined;
-  if (formatFor(file.path)) {
+  // A picture has no date of its own, and takes long to read.
+  if ((formatOfFile(file.path) ?? "image") !== "image") {
     for await (const event of readFiles([file])) {
       if ("document" in event) latest = Math.max(event.document.time, latest ?? event.document.time);
     }

@@ -36,6 +36,8 @@ export interface Parsed {
   periods?: FiscalPeriod[] | undefined;
   /** The last day that it reports on. It was published later. */
   periodEnd?: string | undefined;
+  /** Its name in the archive or e-mail that holds it. */
+  partName?: string | undefined;
   /** What may be wrong, although it was read. */
   warning?: string | undefined;
 }
@@ -59,12 +61,17 @@ export interface Problem {
 
 export interface Source {
   name: string;
+  /** Its first bytes, which tell its format. */
+  head(): Buffer;
   /** Refuses a file over the size limit. */
   bytes(): Buffer;
   /** For formats that can be of any length. */
   stream(): AsyncIterable<Uint8Array>;
   /** Tesseract's name for the language of scans. */
   ocrLanguage?: string | undefined;
+  /** How many archives or e-mails it lies in, and what the outermost archive has unpacked so far. */
+  depth?: number;
+  unpacked?: { bytes: number; members: number };
 }
 
 /** A format. It throws an error, worded for the user, if the file cannot be read at all. */

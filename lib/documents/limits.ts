@@ -1,12 +1,17 @@
+import { codeOf, messageOf } from "../input/errors.js";
+
 const MB = 2 ** 20;
 
 /** For a file, or a line of JSON Lines. */
 export const MAX_FILE_BYTES = 200 * MB;
-/** For what a DOCX or a gzipped JSON file unpacks to. */
+/** For what a gzipped JSON file or an archive unpacks to, with the archives inside it. */
 export const MAX_UNPACKED_BYTES = 400 * MB;
 /** Gzipped JSON Lines can be of any length, but text does not shrink by more than this. */
 export const MAX_COMPRESSION = 200;
 export const MAX_NESTING = 500;
+export const MAX_DEPTH = 5;
+export const MAX_MEMBERS = 50_000;
+export const MAX_PIXELS = 100_000_000;
 export const MAX_PAGES = 5000;
 /** The reading process is ended past these, whatever a parser is doing. The time is for each document or scanned page. */
 export const MAX_MEMORY_BYTES = 1500 * MB;
@@ -14,3 +19,10 @@ export const MAX_SECONDS = 120;
 
 export const tooLarge = (what: string, bytes: number): Error =>
   new Error(`${what} is over ${bytes / MB} MB. Split it.`);
+
+/** Our own messages are sentences about the file; a library's are not. */
+export function problemOf(error: unknown): string {
+  const message = messageOf(error).split("\n")[0]?.slice(0, 300) ?? "";
+  const isOwn = /^(Its?|One of its|As one|Unpacked,) /.test(message);
+  return isOwn ? message : `It is damaged or unreadable (${codeOf(error) ?? message}).`;
+}

@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { createReadStream } from "node:fs";
 import { createRequire } from "node:module";
 import type { Readable } from "node:stream";
+import { InputError } from "../input/errors.js";
 import { lines } from "../input/lines.js";
 import { MAX_MEMORY_BYTES, MAX_SECONDS } from "./limits.js";
 import type { Stored } from "./stored.js";
@@ -21,16 +22,21 @@ export async function sha256Of(path: string): Promise<string> {
   return hash.digest("hex");
 }
 
+export function ocrLanguageOf(given: unknown): string | undefined {
+  if (given === undefined || /^\w+(\+\w+)*$/.test(String(given))) return given as string | undefined;
+  throw new InputError(`--ocr-language must be as Tesseract names it, such as deu or eng+fra (it is ${given}).`);
+}
+
 /** Reads files under a cap on memory and time. One that breaks its reader is reported, and the rest go on in a new one. */
-export async function* readFiles(files: readonly FileToRead[]): AsyncGenerator<ReadEvent> {
+export async function* readFiles(files: readonly FileToRead[], ocrLanguage = "eng"): AsyncGenerator<ReadEvent> {
   const script = createRequire(import.meta.url).resolve("#dist/lib/documents/reading-process.js");
   const left = [...files];
   while (left.length > 0) {
-    const { PATH, TESSDATA_PREFIX, SYSTEMROOT } = process.env;
+    const { PATH, TESSDATA_PREFIX, SYSTEMROOT, SMART_BATCHING_PDF_PASSWORD } = process.env;
     // Detached, so that Ctrl-C is not taken for a bad file. It ends with its parent.
-    const child = spawn(process.execPath, [script], {
+    const child = spawn(process.execPath, [script, ocrLanguage], {
       stdio: ["pipe", "ignore", "pipe", "pipe"],
-      env: { PATH, TESSDATA_PREFIX, SYSTEMROOT, TZ: "UTC" },
+      env: { PATH, TESSDATA_PREFIX, SYSTEMROOT, SMART_BATCHING_PDF_PASSWORD, TZ: "UTC" },
       detached: true,
     });
     const closed = once(child, "close");

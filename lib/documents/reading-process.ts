@@ -2,9 +2,10 @@
 import { once } from "node:events";
 import { createWriteStream, statSync } from "node:fs";
 import { json } from "node:stream/consumers";
-import { codeOf, messageOf } from "../input/errors.js";
+import { formatOf, UNKNOWN_FORMAT } from "./formats.js";
+import { problemOf } from "./limits.js";
 import type { FileToRead, ReadEvent } from "./read.js";
-import { fileSource, formatFor, UNKNOWN_FORMAT } from "./readers/index.js";
+import { fileSource } from "./source.js";
 import { settle } from "./stored.js";
 import { keepAlive, startWatchdog } from "./watchdog.js";
 
@@ -20,29 +21,27 @@ async function emit(event: ReadEvent): Promise<void> {
 }
 
 async function readOne({ path, sha }: FileToRead): Promise<void> {
-  const found = formatFor(path);
+  const source = { ...fileSource(path), ocrLanguage: process.argv[2] };
+  const found = formatOf(source);
   if (!found) throw new Error(UNKNOWN_FORMAT);
   const file = { path, id: sha.slice(0, 32).toUpperCase(), modifiedAt: statSync(path).mtimeMs, format: found.format };
   let empty = true;
-  for await (const item of (await found.load()).read(fileSource(path))) {
+  for await (const item of (await found.load()).read(source)) {
     empty = false;
     const document = "problem" in item ? undefined : settle(item, file);
     if (document?.content.body.length) await emit({ path, document });
-    else await emit({ path, problem: "problem" in item ? item.problem : `${item.id ?? "It"} holds no text.` });
+    else
+      await emit({
+        path,
+        problem: "problem" in item ? item.problem : `${item.partName ?? item.id ?? "It"} holds no text.`,
+      });
   }
   if (empty) throw new Error("It holds no text.");
 }
 
 startWatchdog();
 for (const file of (await json(process.stdin)) as FileToRead[]) {
-  await readOne(file).catch((error: unknown) => {
-    const message = messageOf(error).split("\n")[0]?.slice(0, 300) ?? "";
-    // Our own messages are sentences about the file; a library's are not.
-    const problem = /^(Its?|One of its|As one|Unpacked,) /.test(message)
-      ? message
-      : `It is damaged or unreadable (${codeOf(error) ?? message}).`;
-    return emit({ path: file.path, problem });
-  });
+  await readOne(file).catch((error: unknown) => emit({ path: file.path, problem: problemOf(error) }));
   await emit({ path: file.path, done: true });
 }
 process.exit();

@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { type Content, type Parsed, tidy, toContent } from "./document.js";
 
 /** A document with everything settled that its format left open. */
-export interface Stored extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "warning"> {
+export interface Stored extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "partName" | "warning"> {
   id: string;
   chain: string;
   sequence: number;
@@ -29,7 +29,9 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     id,
     chain: parsed.revision?.chain ?? id,
     sequence: parsed.revision?.sequence ?? 1,
-    title: (tidy(parsed.title ?? "") || heading?.text || basename(file.path)).slice(0, 500).toWellFormed(),
+    title: (tidy(parsed.title ?? "") || heading?.text || basename(parsed.partName ?? file.path))
+      .slice(0, 500)
+      .toWellFormed(),
     time: Number.isFinite(parsed.time) ? Number(parsed.time) : Math.floor(file.modifiedAt / 1000) * 1000,
     dateSource: dated ? "metadata" : "file_modified",
     source: parsed.source ?? (dated ? DATED : UNDATED),
@@ -37,6 +39,7 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     type: parsed.type ?? file.format,
     sentiment: parsed.sentiment ?? null,
     content,
+    partName: parsed.partName,
     ...{ filer: parsed.filer, periods: parsed.periods, periodEnd: parsed.periodEnd, warning: parsed.warning },
   };
 }

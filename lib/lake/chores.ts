@@ -22,6 +22,7 @@ const choreSchema = z.object({
   date: z.string().optional(),
   /** The id of the company that all the documents are by. */
   filer: z.string().optional(),
+  ocrLanguage: z.string().optional(),
   requestsPerMinute: z.number().optional(),
 });
 

@@ -5,7 +5,7 @@ import { textOf, walk } from "../../lib/documents/document.js";
 import { readFiles } from "../../lib/documents/read.js";
 import { folder } from "./scene.js";
 
-export async function read(files) {
+export async function read(files, ocrLanguage) {
   const root = folder();
   for (const [name, content] of Object.entries(files)) writeFileSync(join(root, name), content);
   const results = Object.fromEntries(
@@ -13,6 +13,7 @@ export async function read(files) {
   );
   for await (const { path, document, problem } of readFiles(
     Object.keys(results).map((path) => ({ path, sha: "ab".repeat(32) })),
+    ocrLanguage,
   )) {
     if (document) results[path].documents.push(document);
     if (problem) results[path].problems.push(problem);

@@ -4,7 +4,7 @@ import { issuesOf, strictBddf, toBddf } from "../../../lib/documents/bddf.js";
 import { findFiles } from "../../../lib/documents/find.js";
 import { jsonValues } from "../../../lib/documents/json-values.js";
 import { type FileToRead, readFiles, sha256Of } from "../../../lib/documents/read.js";
-import { fileSource } from "../../../lib/documents/readers/index.js";
+import { fileSource } from "../../../lib/documents/source.js";
 import { InputError, messageOf } from "../../../lib/input/errors.js";
 import { writeOutput } from "../../../lib/storage/output.js";
 import { plural } from "../../format.js";

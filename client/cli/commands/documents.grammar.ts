@@ -6,16 +6,18 @@ const load = () => import("./documents.js");
 export function addIngest(program: Command): void {
   program
     .command("ingest")
-    .description("add your own documents: PDF, DOCX, HTML, Markdown, text, e-mail, SEC filings and BDDF")
+    .description("add your own documents: PDF, Office, SEC filings, mail, pages, text, pictures, zip and BDDF")
     .argument("<path...>", "files, folders or globs")
     .option("--companies <file>", "the companies to tag: id, name, and optionally ticker and aliases")
     .option("--id-column <column>", "that file's column of ids, by name or number")
     .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
     .option("--date <date>", "the day of documents that have no date of their own, as YYYY-MM-DD")
     .option("--filer <company>", "the id, name or ticker of the company that the documents are by")
+    .option("--ocr-language <language>", "of scans, as Tesseract names it, such as deu or eng+fra (default: eng)")
     .option("--prune", "remove the documents of files that are gone from these folders")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples('ingest notes/ "mail/**/*.eml" --companies companies.csv'))
+    .addHelpText("after", "\nA PDF's password is read from SMART_BATCHING_PDF_PASSWORD.")
     .action(action(async () => (await load()).ingest));
 }
 

@@ -1,6 +1,6 @@
 // Commands on the user's own documents: ingest, forget, upload and search.
 
-import { relative } from "node:path";
+import { relative, resolve } from "node:path";
 import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { requestFilters } from "../../../lib/bigdata/requests.js";
 import { Corpus, type Hit } from "../../../lib/corpus/corpus.js";
@@ -8,6 +8,7 @@ import { readManifest } from "../../../lib/corpus/store.js";
 import type { Company } from "../../../lib/corpus/tagger.js";
 import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
 import { findFiles } from "../../../lib/documents/find.js";
+import { ocrLanguageOf } from "../../../lib/documents/read.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { parseTicker } from "../../../lib/input/tickers.js";
 import type { ListOptions } from "../../../lib/input/universe.js";
@@ -69,12 +70,15 @@ export const ingest: Handler = async (invocation) => {
   if (!flags.inProcess) checkServerCanRun(context.env);
   const date = publicationDateOf(flags.date);
   const { companies: path, idColumn, exchange, filer: filerName } = flags as Record<string, string | undefined>;
-  const files = await findFiles(args, context.data, { mayBeEmpty: flags.prune === true });
+  const ocrLanguage = ocrLanguageOf(flags.ocrLanguage);
+  const found = await findFiles(args, context.data, { mayBeEmpty: flags.prune === true });
+  // The list of companies may lie among the documents, and is none.
+  const files = found.filter((file) => path === undefined || file.path !== resolve(path));
   const companies = path ? await readCompanies(invocation.open(), path, { idColumn, exchange }) : undefined;
   const known = await companiesWith(context, companies ?? []);
   const filer = filerName === undefined ? undefined : companyNamed(known, filerName);
   const pruned = flags.prune ? await prune(context, args) : [];
-  const chore: Chore = { kind: "ingest", batches: batchesOf(files), companies, date, filer };
+  const chore: Chore = { kind: "ingest", batches: batchesOf(files), companies, date, filer, ocrLanguage };
   const outcomes = files.length > 0 ? await perform(invocation, context, chore, files) : [];
   if (!outcomes) return 3;
   const notes = notesOn(outcomes, known);
