@@ -3,6 +3,7 @@ import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
 import { addBacktest, addSignal } from "./commands/backtest.grammar.js";
 import { addBddf } from "./commands/bddf.grammar.js";
+import { addConvert } from "./commands/convert.grammar.js";
 import { addCopy } from "./commands/copy.grammar.js";
 import { addDemo } from "./commands/demo.grammar.js";
 import { addDoctor } from "./commands/doctor.grammar.js";
@@ -27,7 +28,7 @@ const COMMANDS_BY_TASK = {
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
   "From chunks to an answer:": [addTheme, addLabel, addReport, addExtract],
   "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],
-  "Work with your own documents:": [addIngest, addForget, addSearch, addUpload, addBddf],
+  "Work with your own documents:": [addIngest, addForget, addSearch, addConvert, addUpload, addBddf],
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],
 };
 

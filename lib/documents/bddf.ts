@@ -123,7 +123,7 @@ export function toBddf(document: Stored, filename: string): object {
 
 const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-function htmlOf(block: Block & { type: "list" | "table" }): string {
+export function htmlOf(block: Block & { type: "list" | "table" }): string {
   if (block.type === "table")
     return `<table>${cellsOf(block)
       .map((row) => `<tr>${row.map(htmlOfCell).join("")}</tr>`)
