@@ -66,16 +66,17 @@ function* newestCounts(entries: readonly Entry[], universe: Set<string>, window:
   for (const entry of entries.toSorted((a, b) => ageOf(a) - ageOf(b))) {
     const windows = [...entry.cells, ...entry.baselines].map((cell) => cell.window);
     if (entry.provisional || !windows.some((other) => overlaps(other, window))) continue;
-    // The counts of a refresh stand for the lake only once it has fetched what they showed.
-    const unfetched = entry.methodKey === "refresh" ? entry.gaps.filter((gap) => !isLasting(gap)) : [];
+    const unfetched = entry.gaps.filter((gap) => !isLasting(gap));
     for (const baseline of baselinesIn(entry)) {
       const part = intersect(baseline.window, window);
       if (!part || !baseline.companies.some((id) => universe.has(id))) continue;
       const block = blocks.get(String(baseline.companies)) ?? { companies: baseline.companies, days: new Map() };
       blocks.set(String(baseline.companies), block);
       for (const day of daysOf(part)) {
-        if (unfetched.some((gap) => overlaps(gap.window, day))) continue;
         const earlier = block.days.get(day.start);
+        // The counts of a refresh or a refetch stand for the lake only once it has fetched what they showed.
+        const asksAgain = entry.methodKey === "refresh" || (earlier && earlier.percentage >= entry.percentage);
+        if (asksAgain && unfetched.some((gap) => overlaps(gap.window, day))) continue;
         // A thinner job's counts say nothing of what a fuller one has missed.
         if (earlier && earlier.count !== null && (!baseline.series || earlier.percentage > entry.percentage)) continue;
         const count = baseline.series && (baseline.series[dateOf(day.start)] ?? 0);
