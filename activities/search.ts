@@ -85,8 +85,7 @@ export async function keepReply(
   const days = wholeDays(task.scope.window);
   const isInside = (second = days.start): boolean => second >= days.start && second <= days.end;
   const timely = documents.filter((document) => isInside(secondOf(document)));
-  const { named: inside, doubted } =
-    task.mend || job.match ? { named: timely, doubted: [] } : withoutUnnamed(timely, task.scope.companies);
+  const { named: inside, doubted } = job.match ? { named: timely, doubted: [] } : withoutUnnamed(timely, task);
   const received: Received = {
     taskId: id,
     runId: session.runId,
@@ -121,12 +120,15 @@ export async function keepReply(
 }
 
 /** Chunks that show no company of the basket are kept only if they come again when they are asked for by themselves. */
-function withoutUnnamed(documents: Document[], companies: string[]): { named: Document[]; doubted: Flaw[] } {
-  const isUnnamed = namesNoneOf(companies);
-  const doubted = documents.filter(({ chunks }) => chunks.some(isUnnamed));
+function withoutUnnamed(documents: Document[], { scope, mend }: Basket): { named: Document[]; doubted: Flaw[] } {
+  const isUnnamed = namesNoneOf(scope.companies);
+  const comesAgain = ({ id }: Document): boolean => mend?.documents?.includes(id) === true;
+  const doubted = documents.filter((document) => !comesAgain(document) && document.chunks.some(isUnnamed));
   if (doubted.length === 0) return { named: documents, doubted: [] };
   const named = documents
-    .map((document) => ({ ...document, chunks: document.chunks.filter((chunk) => !isUnnamed(chunk)) }))
+    .map((document) =>
+      comesAgain(document) ? document : { ...document, chunks: document.chunks.filter((chunk) => !isUnnamed(chunk)) },
+    )
     .filter(({ chunks }) => chunks.length > 0);
   return { named, doubted: doubted.map(({ id, chunks }) => ({ id, chunks: chunks.length, named: [] })) };
 }

@@ -38,7 +38,14 @@ export const basket = z.object({
     .extend({ of: z.string(), step: z.enum(["trial", "rest", "resample"]), piece: z.int().optional() })
     .optional(),
   topUp: z.object({ lacking: z.int(), attempt: z.int() }).optional(),
-  mend: z.object({ attempt: z.int(), notInRun: z.string().optional(), isExact: z.boolean() }).optional(),
+  mend: z
+    .object({
+      attempt: z.int(),
+      notInRun: z.string().optional(),
+      isExact: z.boolean(),
+      documents: z.array(z.string()).optional(),
+    })
+    .optional(),
 }) satisfies z.ZodType<Basket>;
 
 const count = z.object({ kind: z.literal("count"), scope });

@@ -24,7 +24,12 @@ export function mendsFor(job: Job, basket: Basket, { flaws, documents, runId }: 
     const scope = { ...basket.scope, window, ...(named && { companies: named, excluded: [] }) };
     const expected = sum(own, ({ chunks }) => chunks);
     const maxChunks = isComplete(job) ? MAX_CHUNKS : Math.min(expected, MAX_CHUNKS);
-    const mend = { attempt, notInRun, isExact: named !== undefined };
+    const mend = {
+      attempt,
+      notInRun,
+      isExact: named !== undefined,
+      documents: [...new Set(own.flatMap(({ id }) => id ?? []))],
+    };
     return leavingOut(scope, known).map(
       (piece): Basket => ({ kind: "search", scope: piece, expected, basis: "estimated", maxChunks, mend }),
     );

@@ -121,6 +121,8 @@ export interface Mend {
   notInRun?: string | undefined;
   /** Whether the basket's companies are all that those chunks name. */
   isExact: boolean;
+  /** The documents that those chunks are of, where that is known. */
+  documents?: string[] | undefined;
 }
 
 /** What is kept of a search's reply, beside its rows. */
