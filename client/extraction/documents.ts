@@ -2,7 +2,7 @@
 import { resolve } from "node:path";
 import { windowsOf } from "../../lib/analysis/extraction/windows.js";
 import { findFiles } from "../../lib/documents/find.js";
-import { UNKNOWN_FORMAT } from "../../lib/documents/formats.js";
+import { UNKNOWN_FORMAT } from "../../lib/documents/limits.js";
 import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.js";
 import { formatOfFile } from "../../lib/documents/source.js";
 import type { Stored } from "../../lib/documents/stored.js";

@@ -1,6 +1,6 @@
 // Adds files to the corpus, and replaces the documents of those that have changed. It is safe to repeat.
 
-import { UNKNOWN_FORMAT } from "../documents/formats.js";
+import { UNKNOWN_FORMAT } from "../documents/limits.js";
 import { type FileToRead, type ReadEvent, readFiles, sha256Of } from "../documents/read.js";
 import { formatOfFile } from "../documents/source.js";
 import { dateInName, type Stored, withDate } from "../documents/stored.js";

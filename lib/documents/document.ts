@@ -67,6 +67,8 @@ export interface Source {
   bytes(): Buffer;
   /** For formats that can be of any length. */
   stream(): AsyncIterable<Uint8Array>;
+  /** For the files inside it, which can be of any format. */
+  formatOf(inner: Source): { format: string; load(): Promise<{ read: Reader }> } | undefined;
   /** Tesseract's name for the language of scans. */
   ocrLanguage?: string | undefined;
   /** How many archives or e-mails it lies in, and what the outermost archive has unpacked so far. */

@@ -1,8 +1,6 @@
 // Tells a file's format: by its first bytes where they are sure, and else by its ending.
 import type { Reader, Source } from "./document.js";
 
-export const HEAD_BYTES = 1024;
-
 interface Format {
   format: string;
   endings: RegExp;
@@ -36,9 +34,6 @@ const FORMATS: Format[] = [
   { format: "csv", endings: /\.[ct]sv$/i, load: () => import("./readers/csv.js") },
   { format: "email", endings: /\.eml$/i, load: () => import("./readers/email.js") },
 ];
-
-export const UNKNOWN_FORMAT =
-  "Its format is not known. Save it as PDF, DOCX, XLSX, PPTX, CSV, HTML, Markdown, text, EML or BDDF.";
 
 export function formatOf({ name, head }: Pick<Source, "name" | "head">): Format | undefined {
   const start = head().toString("latin1");

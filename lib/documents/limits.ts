@@ -9,6 +9,8 @@ export const MAX_UNPACKED_BYTES = 400 * MB;
 /** Gzipped JSON Lines can be of any length, but text does not shrink by more than this. */
 export const MAX_COMPRESSION = 200;
 export const MAX_NESTING = 500;
+/** Of a file's start, to tell its format by. */
+export const HEAD_BYTES = 1024;
 export const MAX_DEPTH = 5;
 export const MAX_MEMBERS = 50_000;
 export const MAX_PIXELS = 100_000_000;
@@ -16,6 +18,9 @@ export const MAX_PAGES = 5000;
 /** The reading process is ended past these, whatever a parser is doing. The time is for each document or scanned page. */
 export const MAX_MEMORY_BYTES = 1500 * MB;
 export const MAX_SECONDS = 120;
+
+export const UNKNOWN_FORMAT =
+  "Its format is not known. Save it as PDF, DOCX, XLSX, PPTX, CSV, HTML, Markdown, text, EML or BDDF.";
 
 export const tooLarge = (what: string, bytes: number): Error =>
   new Error(`${what} is over ${bytes / MB} MB. Split it.`);

@@ -3,8 +3,7 @@ import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { Readable } from "node:stream";
 import type { Reader, Source } from "./document.js";
-import { formatOf, HEAD_BYTES, UNKNOWN_FORMAT } from "./formats.js";
-import { MAX_DEPTH, MAX_FILE_BYTES, problemOf, tooLarge } from "./limits.js";
+import { HEAD_BYTES, MAX_DEPTH, MAX_FILE_BYTES, problemOf, tooLarge, UNKNOWN_FORMAT } from "./limits.js";
 import { keepAlive } from "./watchdog.js";
 
 export interface Part {
@@ -24,7 +23,7 @@ export async function* readPart(container: Source, { name, bytes, called, time }
   try {
     if (depth > MAX_DEPTH) throw new Error(`It lies over ${MAX_DEPTH} archives or e-mails deep. Unpack it.`);
     if (bytes.length > MAX_FILE_BYTES) throw tooLarge("It", MAX_FILE_BYTES);
-    const found = formatOf(source);
+    const found = container.formatOf(source);
     if (!found) throw new Error(UNKNOWN_FORMAT);
     const id = createHash("sha256").update(bytes).digest("hex").slice(0, 32).toUpperCase();
     for await (const item of (await found.load()).read(source)) {

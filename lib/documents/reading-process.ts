@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { createWriteStream, statSync } from "node:fs";
 import { json } from "node:stream/consumers";
-import { formatOf, UNKNOWN_FORMAT } from "./formats.js";
-import { problemOf } from "./limits.js";
+import { formatOf } from "./formats.js";
+import { problemOf, UNKNOWN_FORMAT } from "./limits.js";
 import type { FileToRead, ReadEvent } from "./read.js";
 import { fileSource } from "./source.js";
 import { settle } from "./stored.js";

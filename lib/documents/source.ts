@@ -1,11 +1,12 @@
 import { closeSync, createReadStream, openSync, readFileSync, readSync, statSync } from "node:fs";
 import type { Source } from "./document.js";
-import { formatOf, HEAD_BYTES } from "./formats.js";
-import { MAX_FILE_BYTES, tooLarge } from "./limits.js";
+import { formatOf } from "./formats.js";
+import { HEAD_BYTES, MAX_FILE_BYTES, tooLarge } from "./limits.js";
 
 export function fileSource(path: string): Source {
   return {
     name: path,
+    formatOf,
     head() {
       const [file, head] = [openSync(path, "r"), Buffer.alloc(HEAD_BYTES)];
       try {

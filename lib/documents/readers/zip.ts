@@ -1,8 +1,7 @@
 // A zip archive: one of Office's files, or else a folder of documents.
 import { unzipSync } from "fflate";
 import type { Reader, Source } from "../document.js";
-import { UNKNOWN_FORMAT } from "../formats.js";
-import { MAX_MEMBERS, MAX_UNPACKED_BYTES, tooLarge } from "../limits.js";
+import { MAX_MEMBERS, MAX_UNPACKED_BYTES, tooLarge, UNKNOWN_FORMAT } from "../limits.js";
 import { readPart } from "../parts.js";
 
 const OFFICE = [
