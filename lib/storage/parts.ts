@@ -1,0 +1,79 @@
+// Heavy parts come at first use, into the user's cache. Each is pinned by its hash and appears whole or not at all.
+import { execFile } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
+import { homedir } from "node:os";
+import { dirname, join } from "node:path";
+import { promisify } from "node:util";
+import { messageOf } from "../input/errors.js";
+import { withLock } from "./lock.js";
+
+const DOWNLOAD_TIMEOUT_MS = 600_000;
+const OUR_SECRETS = /^(BIGDATA_|OPENAI_|SMART_BATCHING_|TEMPORAL_)/;
+
+export type Env = Record<string, string | undefined>;
+
+export interface Part {
+  /** A file or a folder in the cache, within a folder of its own. */
+  path: string;
+  /** Such as `the Temporal server (45 MB)`. */
+  called: string;
+  /** Tried in turn. Each is given an empty folder, and returns what in it is the part. */
+  sources: ((work: string) => Promise<string>)[];
+  /** What to do if all fail. */
+  advice: string;
+}
+
+/** Returns where it is. Of two commands that start at once, one fetches and the other waits. */
+export async function fetchPart(part: Part, log: (line: string) => void, env: Env): Promise<string> {
+  const cached = join(cacheHome(env), "smart-batching", part.path);
+  if (existsSync(cached)) return cached;
+  const work = join(dirname(cached), "download");
+  const failures: string[] = [];
+  const note = (error: unknown): void => void failures.push(messageOf(error).trim().split("\n").at(-1) ?? "");
+  const fetchFrom = async (source: Part["sources"][number]): Promise<void> => {
+    rmSync(work, { recursive: true, force: true });
+    mkdirSync(work);
+    renameSync(await source(work), cached);
+  };
+  await withLock(`${cached}.lock`, async () => {
+    if (!existsSync(cached)) log(`Fetching ${part.called}, once.`);
+    for (const source of part.sources) if (!existsSync(cached)) await fetchFrom(source).catch(note);
+    rmSync(work, { recursive: true, force: true });
+  }).catch(note);
+  if (existsSync(cached)) return cached;
+  throw new Error(
+    `${part.called.replace(/^the/, "The")} could not be fetched (${failures.join("; ")}). ${part.advice}`,
+  );
+}
+
+function cacheHome(env: Env): string {
+  if (env.XDG_CACHE_HOME) return env.XDG_CACHE_HOME;
+  if (process.platform === "win32") return env.LOCALAPPDATA ?? join(homedir(), "AppData", "Local");
+  return join(homedir(), process.platform === "darwin" ? "Library/Caches" : ".cache");
+}
+
+export function checkHash(content: Uint8Array | string, sha256: string, name: string): void {
+  if (createHash("sha256").update(content).digest("hex") !== sha256)
+    throw new Error(`${name} does not have its pinned hash`);
+}
+
+/** Packages come through the user's own pip, npm or Maven, which know their mirrors and proxies. */
+export async function runTool(command: string, args: string[], cwd: string, given: Env): Promise<void> {
+  const env = Object.fromEntries(Object.entries(given).filter(([name]) => !OUR_SECRETS.test(name)));
+  await promisify(execFile)(command, args, { cwd, env, timeout: DOWNLOAD_TIMEOUT_MS });
+}
+
+export async function download(url: string): Promise<Buffer> {
+  const response = await fetch(url, { signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS) });
+  if (!response.ok) throw new Error(`${new URL(url).host} answered ${response.status}`);
+  return Buffer.from(await response.arrayBuffer());
+}
+
+/** The one member of a zip archive that has this name, in whichever folder. */
+export async function memberOf(archive: Uint8Array, wanted: string): Promise<Uint8Array> {
+  const { unzipSync } = await import("fflate");
+  const [member] = Object.values(unzipSync(archive, { filter: ({ name }) => name.split("/").at(-1) === wanted }));
+  if (!member) throw new Error(`the archive holds no ${wanted}`);
+  return member;
+}
