@@ -16,6 +16,7 @@ import { addReport } from "./commands/report.grammar.js";
 import { addBackfill, addCancel, addRun } from "./commands/run.grammar.js";
 import { addSchedule } from "./commands/schedule.grammar.js";
 import { addServe } from "./commands/serve.grammar.js";
+import { addSetup } from "./commands/setup.grammar.js";
 import { addStatus } from "./commands/status.grammar.js";
 import { addTheme } from "./commands/theme.grammar.js";
 import { addUniverse } from "./commands/universe.grammar.js";
@@ -24,7 +25,7 @@ import { addWorker } from "./commands/worker.grammar.js";
 import { examples } from "./flags.js";
 
 const COMMANDS_BY_TASK = {
-  "Get started:": [addDemo, addDoctor, addUniverse],
+  "Get started:": [addDemo, addDoctor, addUniverse, addSetup],
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
   "From chunks to an answer:": [addTheme, addLabel, addReport, addExtract],
   "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],

@@ -1,0 +1,60 @@
+// Turns texts into vectors of length 1, with the local model or an OpenAI-compatible server's.
+import { accountSchema } from "../../bigdata/account.js";
+import type { Payer } from "../../bigdata/caller.js";
+import { paceSchema } from "../../bigdata/pace.js";
+import { Pacer } from "../../bigdata/pacer.js";
+import { sharedInMemory } from "../../bigdata/shared.js";
+import { embedOnServer } from "../../models/embeddings.js";
+import { type Env, modelServer } from "../../models/server.js";
+import { embedLocally, loadMiniLm } from "./minilm.js";
+
+export const LOCAL_MODEL = "minilm";
+const REQUESTS_PER_MINUTE = 3000;
+
+export interface Embedder {
+  embed(texts: readonly string[]): Promise<number[][]>;
+  close(): Promise<void>;
+}
+
+export interface EmbedderOptions extends Partial<Pick<Payer, "account" | "signal">> {
+  env: Env;
+  log?(line: string): void;
+  /** Dollars a million tokens. */
+  price?: number | undefined;
+  maxUsd?: number | undefined;
+}
+
+export async function openEmbedder(name: string, options: EmbedderOptions): Promise<Embedder> {
+  const { env, log = () => {}, price, maxUsd, signal = new AbortController().signal } = options;
+  if (name === LOCAL_MODEL) {
+    const model = await loadMiniLm(log, env);
+    // The runtime holds the thread. Texts that were handed over together would keep a worker's heartbeats back.
+    let last: Promise<unknown> = Promise.resolve();
+    const inTurn = (text: string): Promise<number[]> => {
+      const vector = last.then(async () => {
+        signal.throwIfAborted();
+        return unit(await embedLocally(model, text));
+      });
+      last = vector.catch(() => {});
+      return vector;
+    };
+    return { embed: (texts) => Promise.all(texts.map(inTurn)), close: async () => {} };
+  }
+  const { http } = modelServer(env);
+  const payer: Payer = {
+    pacer: new Pacer(sharedInMemory(paceSchema.parse({}))),
+    account: options.account ?? sharedInMemory(accountSchema.parse({})),
+    limits: { requestsPerMinute: REQUESTS_PER_MINUTE, maxWorkers: 1, batch: false, maxUsd },
+    signal,
+    isStopped: () => false,
+  };
+  return {
+    embed: async (texts) => (await embedOnServer(http, payer, { name, price }, texts)).map(unit),
+    close: () => http.close(),
+  };
+}
+
+function unit(vector: readonly number[]): number[] {
+  const length = Math.sqrt(vector.reduce((total, value) => total + value * value, 0)) || 1;
+  return vector.map((value) => Math.round((value / length) * 1e7) / 1e7);
+}

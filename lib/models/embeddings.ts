@@ -1,0 +1,74 @@
+// One request for embeddings, paid for like a search: within the budget, and in its turn.
+import { setTimeout as sleep } from "node:timers/promises";
+import { z } from "zod";
+import { type Cost, confirmModel, writeOff } from "../bigdata/account.js";
+import { pay } from "../bigdata/call.js";
+import type { Payer } from "../bigdata/caller.js";
+import { ApiError, type Fault } from "../bigdata/errors.js";
+import type { Connection } from "../bigdata/http.js";
+
+const TRIES = 6;
+const FIRST_WAIT_MS = 250;
+const PASSING: Fault[] = ["throttled", "unavailable", "broken"];
+
+const replySchema = z.object({
+  data: z.array(z.object({ index: z.int().optional(), embedding: z.array(z.number()).min(1) })),
+  usage: z
+    .object({ prompt_tokens: z.number().min(0) })
+    .nullish()
+    .catch(null),
+});
+
+interface EmbeddingModel {
+  name: string;
+  /** Dollars a million tokens. */
+  price?: number | undefined;
+}
+
+/** In the order of the texts. */
+export async function embedOnServer(
+  http: Connection,
+  payer: Payer,
+  model: EmbeddingModel,
+  texts: readonly string[],
+): Promise<number[][]> {
+  for (let attempt = 1; ; attempt++) {
+    try {
+      return await request(http, payer, model, texts);
+    } catch (error) {
+      if (!(error instanceof ApiError && PASSING.includes(error.fault)) || attempt === TRIES) throw error;
+      await sleep(FIRST_WAIT_MS * 2 ** attempt, undefined, { signal: payer.signal });
+    }
+  }
+}
+
+async function request(
+  http: Connection,
+  payer: Payer,
+  { name, price = 0 }: EmbeddingModel,
+  input: readonly string[],
+): Promise<number[][]> {
+  const dollarsFor = (tokens: number): number => (tokens * price) / 1e6;
+  // No token is shorter than a byte.
+  const most: Cost = { units: 0, tokens: 0, usd: dollarsFor(Buffer.byteLength(JSON.stringify(input))) };
+  const { data } = await pay<z.infer<typeof replySchema>>(payer, {
+    endpoint: "model",
+    most: () => most,
+    send: async () => {
+      const reply = replySchema.safeParse(
+        await http.json("POST", "/embeddings", { model: name, input, encoding_format: "float" }),
+      );
+      if (reply.data?.data.length === input.length) return reply.data;
+      throw new ApiError("broken", "The model server's reply did not hold a vector for each text", {
+        maybeBilled: true,
+      });
+    },
+    book(account, { usage }) {
+      if (!usage) writeOff(account, most);
+      const tokens = usage?.prompt_tokens ?? 0;
+      confirmModel(account, tokens, 0, dollarsFor(tokens));
+      return { usd: dollarsFor(tokens), chunks: 0 };
+    },
+  });
+  return data.sort((a, b) => (a.index ?? 0) - (b.index ?? 0)).map(({ embedding }) => embedding);
+}
