@@ -12,10 +12,15 @@ export async function runChoreBatch(
   caller: Omit<Caller, "account" | "limits">,
   id: string,
   batch: number,
+  env: Record<string, string | undefined>,
 ): Promise<void> {
   const folder = new ChoreFolder(lake, id);
   if (await folder.outcome(batch)) return;
   const chore = await folder.read();
+  if (chore.embed && batch === chore.batches.length - 1) {
+    const { embedChunks } = await import("./embedding.js");
+    return folder.finish(batch, await embedChunks(folder, chore.embed, env, caller.signal));
+  }
   const scratch = lake.scratch.part();
   try {
     const files = await folder.filesOf(batch, chore.batches[batch] ?? [], scratch);

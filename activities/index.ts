@@ -139,7 +139,7 @@ export function createSteps(dependencies: Dependencies): Steps {
     closeNight: async (screen, fire) => closeNight(screenOf(screen), fire),
     openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire),
     runChoreBatch: (id, batch) =>
-      runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch),
+      runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch, env),
     async openRun(ref, from) {
       const folder = folderOf(ref);
       await repair(folder);

@@ -1,4 +1,4 @@
-import { type Chore, ChoreFolder, type FileOutcome } from "../lib/lake/chores.js";
+import { type Chore, ChoreFolder, type Embedded, type FileOutcome } from "../lib/lake/chores.js";
 import { sum } from "../lib/planning/lists.js";
 import { taskQueueOf } from "../worker/queues.js";
 import { retrying } from "../workflows/in-process.js";
@@ -9,7 +9,7 @@ import { warnIfUnserved } from "./presence.js";
 const UPLOADS_AT_ONCE = 8;
 
 export interface ChoreHandle {
-  progress(): Promise<{ files: number; of: number; documents: number }>;
+  progress(): Promise<{ files: number; of: number; documents: number; embedded: Embedded | undefined }>;
   result: Promise<FileOutcome[]>;
 }
 
@@ -56,7 +56,7 @@ export async function startChore(
     async progress() {
       const done = await outcomes();
       const documents = (await folder.reading()) + sum(done, ({ added, unchanged }) => added + unchanged);
-      return { files: done.length, of: chore.batches.flat().length, documents };
+      return { files: done.length, of: chore.batches.flat().length, documents, embedded: await folder.embedding() };
     },
     result: execute().then(async () => {
       await folder.markReported();

@@ -2,6 +2,7 @@
 import { existsSync, statSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
 import { filerFinder } from "../lib/corpus/filers.js";
+import { forgetVectors } from "../lib/corpus/meaning/embed.js";
 import { documentIdsAmong, pathsIn, type Removed, removeDocuments } from "../lib/corpus/segments.js";
 import { readManifest } from "../lib/corpus/store.js";
 import type { Company } from "../lib/corpus/tagger.js";
@@ -45,7 +46,9 @@ export async function forgetDocuments(context: Context, given: readonly string[]
   if (unknown !== undefined)
     throw new InputError(`No document has the id or the path ${unknown}. \`smart-batching search\` shows both.`);
   await lake.upgrade();
-  return removeDocuments(lake, { ids, paths: given.flatMap(pathsOf) });
+  const removed = await removeDocuments(lake, { ids, paths: given.flatMap(pathsOf) });
+  await forgetVectors(lake);
+  return removed;
 }
 
 /** Only within the folders that are named, since the others may be on another machine or an unmounted disk. */

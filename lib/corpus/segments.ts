@@ -134,6 +134,13 @@ export function setCompanies(lake: Lake, given: readonly Company[]): Promise<voi
   });
 }
 
+/** Makes local screens ask all their days again. */
+export function markAllChanged(lake: Lake): Promise<void> {
+  return changing(lake, async (engine, manifest) =>
+    commitChange(engine, lake, manifest, await partsOf(engine, lake, manifest.segments, "documents")),
+  );
+}
+
 export interface Removal {
   /** Documents by id, and those of files. Their other revisions go too. */
   ids?: readonly string[];

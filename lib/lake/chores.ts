@@ -1,6 +1,8 @@
 // A chore is durable work on a list of files, in batches: ingesting or uploading them.
 import { basename } from "node:path";
 import { z } from "zod";
+import { type Account, accountSchema } from "../bigdata/account.js";
+import type { Shared } from "../bigdata/shared.js";
 import { hashOf } from "../storage/files.js";
 import type { Scratch } from "../storage/scratch.js";
 import { receiveFile, sendFile } from "../storage/transfer.js";
@@ -23,6 +25,8 @@ const choreSchema = z.object({
   /** The id of the company that all the documents are by. */
   filer: z.string().optional(),
   ocrLanguage: z.string().optional(),
+  /** The last batch then has no files, and embeds the corpus. */
+  embed: z.object({ model: z.string(), price: z.number().optional(), maxUsd: z.number().optional() }).optional(),
   requestsPerMinute: z.number().optional(),
 });
 
@@ -36,9 +40,14 @@ const fileOutcome = z.object({
   undated: z.int().optional(),
   removed: z.int().optional(),
   warning: z.string().optional(),
+  /** Only in the outcome of embedding, which is of no file. */
+  embedding: z.object({ chunks: z.int(), usd: z.number() }).optional(),
   filer: companySchema.pick({ id: true, name: true, ticker: true }).partial().optional(),
 });
 
+const embedded = z.object({ done: z.int(), of: z.int() });
+
+export type Embedded = z.infer<typeof embedded>;
 export type Chore = z.infer<typeof choreSchema>;
 export type FileOutcome = z.infer<typeof fileOutcome>;
 
@@ -126,6 +135,19 @@ export class ChoreFolder {
 
   async reading(): Promise<number> {
     return (await this.lake.records.read(this.#key("reading"), z.int())) ?? 0;
+  }
+
+  noteEmbedding(progress: Embedded): Promise<void> {
+    return this.lake.storage.records.update(this.#key("embedding"), () => JSON.stringify(progress));
+  }
+
+  embedding(): Promise<Embedded | undefined> {
+    return this.lake.records.read(this.#key("embedding"), embedded);
+  }
+
+  /** What a model server was paid, so that the budget holds through a crash. */
+  get account(): Shared<Account> {
+    return this.lake.records.shared(this.#key("account"), accountSchema);
   }
 
   async markReported(): Promise<void> {
