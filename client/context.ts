@@ -105,7 +105,7 @@ export class Context {
   /** Fails if the service needs a key and there is none. */
   async http(): Promise<Connection> {
     const lake = this.service === "local" ? await this.createLake() : undefined;
-    this.#http ??= lake ? new LocalService(lake) : new Http(this.credentials());
+    this.#http ??= lake ? new LocalService(lake, this.env) : new Http(this.credentials());
     return this.#http;
   }
 

@@ -43,6 +43,7 @@ export const questionShape = {
   withEntity: values,
   match: choice("body", ...MATCHES),
   minRelevance: decimal(0, 1, "must be from 0 to 1"),
+  minSimilarity: decimal(0, 1, "must be from 0 to 1"),
   sourceBoost: boost,
   freshnessBoost: boost,
 };
@@ -74,6 +75,7 @@ export function filtersOf(given: Question): Filters {
     withEntities: given.withEntity?.map((id) => id.toUpperCase()),
     match: given.match,
     minRelevance: given.minRelevance,
+    minSimilarity: given.minSimilarity,
     sourceBoost: given.sourceBoost,
     freshnessBoost: given.freshnessBoost,
   });
@@ -99,6 +101,10 @@ export function checkQuestion(filters: Filters, texts: readonly (string | null)[
       "--min-relevance needs a --text that the chunks can be relevant to. Give one, or leave it out.",
     );
   }
+  if (filters.minSimilarity !== undefined && texts.includes(null))
+    throw new InputError(
+      "--min-similarity needs a --text that the chunks can be similar to. Give one, or leave it out.",
+    );
   if (filters.match === "filer" && strategy === "classic") {
     throw new InputError(
       "The classic strategy ranks companies by their mentions, so it cannot plan --match filer. Leave out --strategy.",
@@ -106,9 +112,17 @@ export function checkQuestion(filters: Filters, texts: readonly (string | null)[
   }
 }
 
-/** The user's own documents have no topics, and are ranked by their words alone. */
+/** The user's own documents have no topics, and no reranker. */
 export function checkLocalQuestion(filters: Filters): void {
-  const honoured = ["category", "source", "sentiment", "withEntities", "documentType", "fiscalPeriods"];
+  const honoured = [
+    "category",
+    "source",
+    "sentiment",
+    "withEntities",
+    "documentType",
+    "fiscalPeriods",
+    "minSimilarity",
+  ];
   const others: Filters = Object.fromEntries(
     Object.entries(filters).filter(([name, value]) => !honoured.includes(name) && value !== "filer"),
   );

@@ -45,6 +45,7 @@ export function addScreenOptions(command: Command): Command {
     .option("--with-entity <id>", "the chunk must name this entity too; repeat for all of several", repeated)
     .option("--match <where>", "where the company stands: body, headline, all or filer (default: body)")
     .option("--min-relevance <0..1>", "only chunks that the service's reranker scores this high")
+    .option("--min-similarity <0..1>", "with --local: match by meaning, from this similarity up")
     .option("--source-boost <0..10>", "how much the source's rank counts (default: 1)")
     .option("--freshness-boost <0..10>", "how much newer documents are favoured (default: 0)")
     .optionsGroup("Planning:")

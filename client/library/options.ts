@@ -45,6 +45,8 @@ export interface QuestionOptions {
   match?: "body" | "headline" | "all" | "filer";
   /** From 0 to 1. It turns the service's reranker on. */
   minRelevance?: number;
+  /** From 0 to 1. It makes a local screen match by meaning. */
+  minSimilarity?: number;
   /** From 0 to 10. Defaults: 1 and 0. */
   sourceBoost?: number;
   freshnessBoost?: number;

@@ -72,6 +72,8 @@ export interface Filters {
   match?: Match | undefined;
   /** The reranker's threshold. */
   minRelevance?: number | undefined;
+  /** A local screen matches by meaning, from this cosine up. */
+  minSimilarity?: number | undefined;
   sourceBoost?: number | undefined;
   freshnessBoost?: number | undefined;
 }
@@ -127,6 +129,7 @@ export const filtersSchema: z.ZodType<Filters> = z
     keyword: terms,
     topic: terms,
     withEntities,
+    minSimilarity: threshold,
   })
   .extend({ match: z.enum(MATCHES), minRelevance: threshold, sourceBoost: boost, freshnessBoost: boost })
   .partial();
@@ -178,6 +181,7 @@ export function validateFilters(given: Partial<Record<keyof Filters, unknown>>):
     withEntities: (value) => unlessEmpty([...new Set(validate("co-mentioned entity", withEntities, value))]),
     match: (value) => (value === "body" ? undefined : validate("match", z.enum(MATCHES), value)),
     minRelevance: (value) => validate("relevance", threshold, value),
+    minSimilarity: (value) => validate("similarity", threshold, value),
     sourceBoost: (value) =>
       value === DEFAULT_RANKING.sourceBoost ? undefined : validate("source boost", boost, value),
     freshnessBoost: (value) =>
@@ -218,6 +222,7 @@ export function describeFilters(filters: Filters): string {
     ...flag("with-entity", withEntities && sorted(withEntities).join(",")),
     ...flag("match", filters.match),
     ...flag("min-relevance", filters.minRelevance),
+    ...flag("min-similarity", filters.minSimilarity),
     ...flag("source-boost", filters.sourceBoost),
     ...flag("freshness-boost", filters.freshnessBoost),
   ];

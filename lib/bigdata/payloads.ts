@@ -38,6 +38,7 @@ export interface Query {
     category?: CategoryFilter;
     source?: SourceFilter;
     sentiment?: { ranges: SentimentRange[] };
+    similarity?: { min: number };
   };
 }
 
@@ -90,6 +91,7 @@ function buildQuery(options: QueryOptions): Query {
       ...(fiscalPeriods && { reporting_periods: fiscalPeriods }),
       ...(keyword && { keyword }),
       ...(topic && { topic }),
+      ...(options.minSimilarity !== undefined && { similarity: { min: options.minSimilarity } }),
     },
   };
 }

@@ -28,6 +28,8 @@ export const requestFilters = z.looseObject({
   document_type: documentTypes.optional(),
   reporting_entities: z.array(z.string()).optional(),
   reporting_periods: z.array(z.object({ fiscal_year: z.int(), fiscal_quarter: z.int().nullish() })).optional(),
+  /** Only the corpus knows this one. */
+  similarity: z.object({ min: z.number().min(0).max(1) }).optional(),
   sentiment: z.object({ ranges: z.array(z.object({ min: z.number(), max: z.number() })) }).optional(),
 });
 

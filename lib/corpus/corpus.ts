@@ -1,29 +1,16 @@
-// Searching the corpus: BM25 in DuckDB, over the segments' postings.
+// Searching the corpus: in DuckDB, over the segments' postings and the chunks' vectors.
 import { readFile } from "node:fs/promises";
-import { classify, type DocumentType } from "../bigdata/document-types.js";
-import type { RequestFilters } from "../bigdata/requests.js";
+import { classify } from "../bigdata/document-types.js";
 import type { Detection } from "../bigdata/schemas.js";
 import type { Content } from "../documents/document.js";
+import { InputError } from "../input/errors.js";
 import { Engine, type Parameters } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
 import { rowSource } from "../lake/tables.js";
+import { matches, needsVector, type Question } from "./matching.js";
+import type { EmbedderOptions } from "./meaning/embedder.js";
+import { Meanings } from "./meaning/meanings.js";
 import { currentAmong, originalKey, type Part, partsOf, readManifest } from "./store.js";
-import { termsOf } from "./terms.js";
-
-const [K1, B] = [1.2, 0.75];
-/** A word in the title counts as this many in the text. */
-const TITLE_WEIGHT = 2;
-/** This much of a chunk's score is its whole document's, so that a passing mention ranks below a story on the subject. */
-const CONTEXT_WEIGHT = 0.75;
-const BM25 = `sum(ln(1 + (n - df + 0.5) / (df + 0.5)) * tf * ${K1 + 1} / (tf + ${K1} * (1 - ${B} + ${B} * length / usual)))`;
-const sizeOf = (table: string): string => `(SELECT count(*) AS n, greatest(avg(length), 1) AS usual FROM ${table})`;
-
-export interface Question {
-  text: string | null | undefined;
-  filters: RequestFilters;
-  /** Whether a word that is only in the title is a match. */
-  titles?: boolean;
-}
 
 export interface Hit {
   doc_id: string;
@@ -53,39 +40,54 @@ export interface WholeDocument
   original: (() => Promise<Buffer>) | undefined;
 }
 
+export const lackingVectors = (chunks: number): string =>
+  `${chunks} of your chunks have no vector yet. Add them with \`smart-batching ingest PATH --embed\`.`;
+
 /** Follows the corpus as it changes, and answers one question at a time. */
 export class Corpus {
   #open: { engine: Engine; version: number } | undefined;
   #last: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly lake: Lake) {}
+  readonly #meanings: Meanings;
+
+  constructor(
+    private readonly lake: Lake,
+    options: EmbedderOptions = { env: process.env },
+  ) {
+    this.#meanings = new Meanings(lake, options);
+  }
 
   search(question: Question, limit: number): Promise<Hit[]> {
-    const { sql, parameters } = matches(question);
-    return this.#rows(
-      `WITH best AS MATERIALIZED (FROM (${sql}) ORDER BY score DESC, chunk LIMIT ${Math.floor(limit)}),
+    return this.#matching(
+      question,
+      limit,
+      (sql) =>
+        `WITH best AS MATERIALIZED (FROM (${sql}) ORDER BY score DESC, chunk LIMIT ${Math.floor(limit)}),
         found AS (SELECT chunk, list({id: id, start: start, "end": "end", type: 'entity'} ORDER BY start) AS detections
           FROM tags SEMI JOIN best USING (chunk) GROUP BY chunk)
       SELECT doc_id, headline, d.timestamp, date_source, d.source_id, source_name, url, document_type, path, chunk_index,
         chunk_text, section, page, d.sentiment, score, coalesce(detections, []) AS detections
       FROM best JOIN chunks USING (chunk) JOIN documents AS d ON d.document = best.document LEFT JOIN found USING (chunk)
       ORDER BY score DESC, chunk`,
-      parameters,
     );
   }
 
   volume(question: Question): Promise<{ date: string; documents: number; chunks: number; sentiment: number | null }[]> {
-    const { sql, parameters } = matches(question);
     const totals = "count(DISTINCT document) AS documents, count(*) AS chunks, avg(sentiment) AS sentiment";
-    return this.#rows(`SELECT timestamp::DATE AS date, ${totals} FROM (${sql}) GROUP BY 1 ORDER BY 1`, parameters);
+    return this.#matching(
+      question,
+      0,
+      (sql) => `SELECT timestamp::DATE AS date, ${totals} FROM (${sql}) GROUP BY 1 ORDER BY 1`,
+    );
   }
 
   comentions(question: Question, limit: number): Promise<{ id: string; total_chunks_count: number }[]> {
-    const { sql, parameters } = matches(question);
-    return this.#rows(
-      `SELECT id, count(DISTINCT chunk) AS total_chunks_count FROM tags SEMI JOIN (${sql}) USING (chunk)
+    return this.#matching(
+      question,
+      0,
+      (sql) =>
+        `SELECT id, count(DISTINCT chunk) AS total_chunks_count FROM tags SEMI JOIN (${sql}) USING (chunk)
       GROUP BY id ORDER BY 2 DESC, id LIMIT ${Math.floor(limit)}`,
-      parameters,
     );
   }
 
@@ -114,10 +116,30 @@ export class Corpus {
     this.#open = undefined;
   }
 
+  /** How many chunks a search by meaning cannot find. Throws if the corpus has no vectors at all. */
+  chunksWithoutVector(): Promise<number> {
+    return this.#inTurn(async (engine) => (await this.#meanings.load(engine)).missing);
+  }
+
+  #matching<Row>(question: Question, limit: number, select: (matching: string) => string): Promise<Row[]> {
+    return this.#inTurn(async (engine) => {
+      const model = needsVector(question) ? await this.#meanings.load(engine) : undefined;
+      // A threshold promises all that is above it.
+      if (model?.missing && question.filters.similarity) throw new InputError(lackingVectors(model.missing));
+      const vector = model && (await this.#meanings.vectorOf(question.text ?? "", model));
+      const { sql, parameters } = matches(question, vector, limit);
+      return engine.rows<Row>(select(sql), parameters);
+    });
+  }
+
   #rows<Row>(sql: string, parameters: Parameters): Promise<Row[]> {
-    const rows = this.#last.then(async () => (await this.#engine()).rows<Row>(sql, parameters));
-    this.#last = rows.catch(() => {});
-    return rows;
+    return this.#inTurn((engine) => engine.rows<Row>(sql, parameters));
+  }
+
+  #inTurn<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
+    const result = this.#last.then(async () => work(await this.#engine()));
+    this.#last = result.catch(() => {});
+    return result;
   }
 
   async #engine(): Promise<Engine> {
@@ -150,57 +172,4 @@ export class Corpus {
     this.#open.version = manifest.version;
     return engine;
   }
-}
-
-/** The live chunks that match, with their scores. A chunk belongs to its filer and to the companies in its text, whatever `search_in` says. */
-function matches({ text, filters, titles }: Question): { sql: string; parameters: Parameters } {
-  const { timestamp, entity, category, source, document, sentiment } = filters;
-  const { document_type: types, reporting_entities: filers, reporting_periods: periods } = filters;
-  const parameters: Parameters = {};
-  const value = (given: Parameters[string]): string => {
-    const name = `p${Object.keys(parameters).length}`;
-    parameters[name] = given;
-    return `$${name}`;
-  };
-  const naming = (ids: string[]): string => `SELECT chunk FROM tags WHERE id IN (SELECT unnest(${value(ids)}))`;
-  const isOfType = ({ type, subtypes }: DocumentType): string =>
-    `type = ${value(type)}${subtypes?.length ? ` AND list_contains(${value(subtypes)}, subtype)` : ""}`;
-  // A year's report is also that of its fourth quarter.
-  const isInPeriod = ({ fiscal_year: year, fiscal_quarter: quarter }: NonNullable<typeof periods>[number]): string =>
-    `year = ${value(year)}${quarter ? ` AND coalesce(quarter, 4) = ${value(quarter)}` : ""}`;
-  const tests = [
-    types?.values.length &&
-      `(document IN (SELECT document FROM types WHERE ${types.values.map(isOfType).join(" OR ")})) = ${types.mode === "INCLUDE"}`,
-    periods?.length && `document IN (SELECT document FROM periods WHERE ${periods.map(isInPeriod).join(" OR ")})`,
-    filers?.length && `chunk IN (${naming(filers)} AND start IS NULL)`,
-    `epoch_ms(timestamp) BETWEEN ${value(timestamp.start)}::DOUBLE AND ${value(timestamp.end)}::DOUBLE`,
-    entity.any_of.length > 0 && `chunk IN (${naming(entity.any_of)})`,
-    entity.none_of.length > 0 && `chunk NOT IN (${naming(entity.none_of)})`,
-    ...entity.all_of.map((id) => `chunk IN (${naming([id])})`),
-    category && String(category.values.includes("my_files") === (category.mode === "INCLUDE")),
-    source && `list_contains(${value(source.values)}, source_id) = ${source.mode === "INCLUDE"}`,
-    document &&
-      `(document IN (SELECT document FROM documents WHERE list_contains(${value(document.values)}, doc_id))) = ${document.mode === "INCLUDE"}`,
-    sentiment?.ranges
-      .map(({ min, max }) => `sentiment BETWEEN ${value(min)}::DOUBLE AND ${value(max)}::DOUBLE`)
-      .join(" OR "),
-  ];
-  const where = tests
-    .filter(Boolean)
-    .map((test) => `(${test})`)
-    .join(" AND ");
-  if (!text?.trim()) return { sql: `SELECT *, 0::DOUBLE AS score FROM live WHERE ${where}`, parameters };
-
-  const terms = [...new Set(termsOf(text))].map(value);
-  const sql = `
-    WITH hits AS MATERIALIZED (FROM postings JOIN live USING (chunk) WHERE term IN (${terms.join() || "NULL"})),
-      in_chunks AS (SELECT *, in_text + ${TITLE_WEIGHT} * in_title AS tf, count(*) OVER (PARTITION BY term) AS df FROM hits),
-      in_documents AS (SELECT document, sum(in_text) + ${TITLE_WEIGHT} * max(in_title) AS tf, count(*) OVER (PARTITION BY term) AS df
-        FROM hits GROUP BY document, term),
-      contexts AS (SELECT document, ${BM25} AS context FROM in_documents JOIN lengths USING (document), ${sizeOf("lengths")} GROUP BY document)
-    SELECT chunk, document, timestamp, sentiment,
-      round(${1 - CONTEXT_WEIGHT} * ${BM25} + ${CONTEXT_WEIGHT} * any_value(context), 9) AS score
-    FROM in_chunks JOIN contexts USING (document), ${sizeOf("live")}
-    WHERE ${where} GROUP BY chunk, document, timestamp, sentiment HAVING ${titles ? "true" : "max(in_text) > 0"}`;
-  return { sql, parameters };
 }

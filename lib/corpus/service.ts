@@ -3,9 +3,12 @@ import { z } from "zod";
 import { errorFor } from "../bigdata/errors.js";
 import type { Connection } from "../bigdata/http.js";
 import { searchRequest } from "../bigdata/requests.js";
+import { InputError } from "../input/errors.js";
 import type { Lake } from "../lake/lake.js";
+import type { Env } from "../models/server.js";
 import { groupBy, sum } from "../planning/lists.js";
 import { Corpus, type Hit } from "./corpus.js";
+import { MODES, needsVector } from "./matching.js";
 import { readManifest } from "./store.js";
 import type { Company } from "./tagger.js";
 
@@ -21,6 +24,7 @@ const KNOWN_FILTERS = [
   "document_type",
   "reporting_entities",
   "reporting_periods",
+  "similarity",
 ];
 
 const refusal = (status: number, message: string): Error => errorFor(status, JSON.stringify({ message }));
@@ -29,14 +33,18 @@ export class LocalService implements Connection {
   readonly corpus: Corpus;
   #companies = { list: [] as Company[], byId: new Map<string, Company[]>() };
 
-  constructor(private readonly lake: Lake) {
-    this.corpus = new Corpus(lake);
+  constructor(
+    private readonly lake: Lake,
+    env: Env = process.env,
+  ) {
+    this.corpus = new Corpus(lake, { env });
   }
 
   async json(_method: string, path: string, body?: unknown): Promise<unknown> {
     try {
       return { results: await this.#results(path, body), metadata: {}, usage: { api_query_units: 0 } };
     } catch (error) {
+      if (error instanceof InputError) throw refusal(400, error.message);
       throw error instanceof z.ZodError ? refusal(400, z.prettifyError(error)) : error;
     }
   }
@@ -60,7 +68,10 @@ export class LocalService implements Connection {
     const unknown = Object.keys(query.filters).find((name) => !KNOWN_FILTERS.includes(name));
     if (unknown) throw refusal(400, `The filter ${unknown} is not supported for local documents`);
     const question = { text: query.text, filters: query.filters };
-    if (path === "/v1/search") return documentsOf(await this.corpus.search(question, query.max_chunks));
+    if (path === "/v1/search") {
+      const ranked = { ...question, ...z.object({ mode: z.enum(MODES).optional() }).parse(body) };
+      return documentsOf(await this.corpus.search(ranked, query.max_chunks), needsVector(ranked));
+    }
     if (path !== "/v1/search/volume") return { companies: await this.corpus.comentions(question, query.limit) };
     const volume = await this.corpus.volume(question);
     return {
@@ -70,14 +81,14 @@ export class LocalService implements Connection {
   }
 }
 
-function documentsOf(hits: readonly Hit[]): object[] {
+function documentsOf(hits: readonly Hit[], isByMeaning: boolean): object[] {
   return [...groupBy(hits, ({ doc_id }) => doc_id)].map(([id, own]) => {
     const [{ headline, timestamp, url, document_type, source_id, source_name }] = own;
     const chunks = own.map(({ chunk_index: cnum, chunk_text: text, score, sentiment, detections, page }) => {
       return {
         cnum,
         text,
-        relevance: score / (score + MIDDLE_SCORE),
+        relevance: isByMeaning ? Math.min(1, Math.max(0, score)) : score / (score + MIDDLE_SCORE),
         sentiment,
         detections,
         ...(page && { locations: [{ page }] }),

@@ -1,0 +1,77 @@
+import { relative } from "node:path";
+import { requestFilters } from "../../../lib/bigdata/requests.js";
+import { Corpus, type Hit, lackingVectors } from "../../../lib/corpus/corpus.js";
+import { MODES } from "../../../lib/corpus/matching.js";
+import { readVectorIndex } from "../../../lib/corpus/meaning/vectors.js";
+import { readManifest } from "../../../lib/corpus/store.js";
+import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
+import { InputError } from "../../../lib/input/errors.js";
+import { checkRange, flagOf } from "../../../lib/input/values.js";
+import { companyNamed } from "../../documents.js";
+import { printable, shorten } from "../../format.js";
+import { parseSettings } from "../../settings.js";
+import { type Handler, log, write } from "../invocation.js";
+
+const PASSAGE_LENGTH = 320;
+
+export const search: Handler = async ({ args: [text = ""], flags, json, open, print }) => {
+  const context = open({}, "local");
+  const lake = await context.openLake();
+  const { segments, companies } = await readManifest(lake);
+  if (segments.length === 0)
+    throw new InputError(`${lake.location} has no documents of yours. Add some with \`smart-batching ingest PATH\`.`);
+  const limit = Number(flags.limit ?? 10);
+  if (!Number.isInteger(limit) || limit < 1 || limit > 100_000)
+    throw new InputError(`--limit must be a whole number from 1 to 100000 (it is ${flags.limit}).`);
+  const { startDate = "0001-01-01", endDate = "9999-12-31" } = parseSettings(
+    { startDate: flags.startDate, endDate: flags.endDate },
+    flagOf,
+  );
+  checkRange(startDate, endDate);
+  const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => companyNamed(companies, asked));
+  const terms = termsOf(text);
+  const asked = flags.mode ?? ((await readVectorIndex(lake)).current ? "hybrid" : "words");
+  const mode = MODES.find((one) => one === asked);
+  if (!mode) throw new InputError(`--mode must be words, meaning or hybrid (it is ${asked}).`);
+  if (mode === "words" && terms.length === 0 && text.trim()) log("The text has only stop words, which match nothing.");
+  const filters = requestFilters.parse({
+    timestamp: { start: startDate, end: `${endDate}T23:59:59.999Z` },
+    entity: { any_of },
+  });
+  const corpus = new Corpus(lake, { env: context.env, log });
+  const find = async (): Promise<Hit[]> => {
+    const missing = mode === "words" ? 0 : await corpus.chunksWithoutVector();
+    if (missing > 0) log(`Warning: ${lackingVectors(missing)}`);
+    return corpus.search({ text, filters, mode, titles: true }, limit);
+  };
+  const hits = await find().finally(() => corpus.close());
+
+  const rows = hits.map(({ detections, sentiment, ...hit }) => {
+    const entity_ids = [...new Set(detections.map(({ id }) => id))].sort();
+    return {
+      date: hit.timestamp.slice(0, 10),
+      ...hit,
+      chunk_sentiment: sentiment,
+      entity_ids,
+      highlights: placesOf(hit.chunk_text, terms),
+    };
+  });
+  if (json || hits.length === 0) return print(rows, () => ["Nothing matches."]);
+  await write(hits.map((hit) => describeHit(hit, terms)).join("\n"));
+};
+
+function describeHit(hit: Hit, terms: string[]): string {
+  const [open, close] = process.stdout.isTTY && !process.env.NO_COLOR ? ["\x1b[1;33m", "\x1b[0m"] : ["**", "**"];
+  const first = placesOf(hit.chunk_text, terms)[0]?.[0] ?? 0;
+  const from = first < PASSAGE_LENGTH / 2 ? 0 : hit.chunk_text.lastIndexOf(" ", first - PASSAGE_LENGTH / 4) + 1;
+  const plain = printable(shorten(hit.chunk_text.slice(from), PASSAGE_LENGTH));
+  const passage = placesOf(plain, terms).reduceRight(
+    (text, [start, end]) => `${text.slice(0, start)}${open}${text.slice(start, end)}${close}${text.slice(end)}`,
+    plain,
+  );
+  const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "file_modified" ? " (the file's date)" : ""}`;
+  const place = [hit.doc_id, relative(".", hit.path), ...hit.section, ...(hit.page ? [`page ${hit.page}`] : [])].join(
+    ", ",
+  );
+  return `${printable(`${date}  ${hit.headline}\n  ${place}`)}\n  ${from > 0 ? "…" : ""}${passage}\n`;
+}
