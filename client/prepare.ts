@@ -18,6 +18,7 @@ import type { Window } from "../lib/planning/windows.js";
 import { changesTo, type Definition } from "./changes.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
+import { checkMeaning } from "./embedding.js";
 import { checkLocalQuestion, checkQuestion, filtersOf, statesQuestion } from "./question.js";
 import { extended, methodFor, percentageFor, readPlan } from "./saved-plan.js";
 import { DEFAULT_PERCENTAGE, limitsOf, methodOf, rangeOf, type Settings } from "./settings.js";
@@ -159,6 +160,7 @@ async function check(context: Context, folder: ScreenFolder | undefined, draft: 
     checkLocalQuestion(draft.screen.filters);
     await checkCorpus(context, draft.universe.ids);
   }
+  if (draft.screen.filters.minSimilarity !== undefined) await checkMeaning(context);
   for (const name of unusedOptions(method))
     context.log(`Note: ${flagOf(name)} only shapes plans of --strategy classic.`);
   if (

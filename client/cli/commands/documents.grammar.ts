@@ -14,6 +14,10 @@ export function addIngest(program: Command): void {
     .option("--date <date>", "the day of documents that have no date of their own, as YYYY-MM-DD")
     .option("--filer <company>", "the id, name or ticker of the company that the documents are by")
     .option("--ocr-language <language>", "of scans, as Tesseract names it, such as deu or eng+fra (default: eng)")
+    .option("--embed", "give each chunk a vector, to search by meaning")
+    .option("--embed-model <name>", "a model at OPENAI_BASE_URL, or minilm (default: the one used before, else minilm)")
+    .option("--embed-price <dollars>", "that model's price for a million tokens")
+    .option("--max-usd <dollars>", "the most that embedding may cost")
     .option("--prune", "remove the documents of files that are gone from these folders")
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples('ingest notes/ "mail/**/*.eml" --companies companies.csv'))
@@ -35,12 +39,13 @@ export function addSearch(program: Command): void {
     .command("search")
     .description("search your own documents")
     .argument("<text>", "words to look for")
+    .option("--mode <mode>", "words, meaning or hybrid (default: hybrid where there are vectors)")
     .option("--limit <n>", "how many passages to show (default: 10)")
     .option("--company <company>", "an id, name or ticker; repeat for several", repeated)
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC")
     .option("--end-date <date>", "the last day, included")
     .addHelpText("after", examples('search "port strike" --company AAPL --start-date 2025-01-01'))
-    .action(action(async () => (await load()).search));
+    .action(action(async () => (await import("./search.js")).search));
 }
 
 export function addUpload(program: Command): void {
