@@ -5,7 +5,7 @@ import { documentIdOf, headlineOf, textOf } from "../simulator/render.js";
 import { SCENARIOS, World } from "../simulator/world.js";
 import { inScratch, measureCli, printTable } from "./process.js";
 
-function generate(cwd: string, chunks: number, seed: number): number {
+export function generate(cwd: string, chunks: number, seed: number): number {
   const world = new World({ ...SCENARIOS.demo, chunks }, seed);
   writeFileSync(
     join(cwd, "companies.csv"),

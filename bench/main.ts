@@ -6,6 +6,7 @@ import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
 import { explorer } from "./explorer.js";
 import { labels } from "./labels.js";
+import { meaning } from "./meaning.js";
 import { compareMethods } from "./methods.js";
 import { nights } from "./nights.js";
 import { overhead, scale } from "./overhead.js";
@@ -76,6 +77,11 @@ program
   .command("corpus")
   .description("ingesting and screening ten times the documents")
   .action(() => corpus(seed()));
+
+program
+  .command("meaning")
+  .description("embedding against the bare runtime, and a hybrid query over 100,000 chunks against a plain one")
+  .action(() => meaning(seed()));
 
 program
   .command("explorer")
