@@ -1,4 +1,14 @@
-import { type Account, type Cost, confirm, fits, mostFor, type Price, release, writeOff } from "./account.js";
+import {
+  type Account,
+  type Cost,
+  confirm,
+  fits,
+  hasBudget,
+  mostFor,
+  type Price,
+  release,
+  writeOff,
+} from "./account.js";
 import type { Caller, Payer } from "./caller.js";
 import { BigdataClient, type Reply } from "./client.js";
 import { ApiError } from "./errors.js";
@@ -52,8 +62,8 @@ export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn 
 export async function pay<T>(payer: Payer, request: PaidRequest<T>): Promise<T> {
   const { account, limits, pacer } = payer;
   const rate = limits.requestsPerMinute;
-  const before = await account.read();
-  if (!fits(before, limits, request.most(before))) throw new Stopped({ reason: "budget" });
+  const before = hasBudget(limits) && (await account.read());
+  if (before && !fits(before, limits, request.most(before))) throw new Stopped({ reason: "budget" });
   await pacer.turn(rate, payer);
   if (await payer.isStopped()) throw new Stopped({ reason: "cancelled" });
   const reserved = await account.update((state) => {

@@ -16,6 +16,8 @@ export type Pace = z.infer<typeof paceSchema>;
 /** A little over the 5 seconds that the service's firewall watches. */
 const WINDOW_MS = 5050;
 const WINDOWS_A_MINUTE = 12;
+/** At a model's high rate, requests go out a few together, or each would need a write of this state to itself. */
+const FINEST_STEP_MS = 20;
 const SERVICE_RATE = 500;
 const SLOWEST_RATE = 12;
 const LONGEST_PAUSE_MS = 60_000;
@@ -35,9 +37,10 @@ export function takeTurn(pace: Pace, asked: number, now: number): number {
   // A window's share may go out three times faster than the average: an idle run starts quickly, yet no burst is so
   // dense that delays on the way could press two of them into the same 5 seconds.
   const spacing = share < 5 ? 60_000 / rate : Math.floor(20_000 / rate);
+  const together = Math.max(1, Math.floor(FINEST_STEP_MS / Math.max(1, spacing)));
   const due = Math.max(
     pace.pausedUntil <= now + LONGEST_PAUSE_MS ? pace.pausedUntil : 0,
-    (pace.sent.at(-1) ?? Number.NEGATIVE_INFINITY) + spacing,
+    (pace.sent.at(-together) ?? Number.NEGATIVE_INFINITY) + together * spacing,
     share < 5 ? 0 : (pace.sent.at(-share) ?? Number.NEGATIVE_INFINITY) + WINDOW_MS,
   );
   if (due > now) return due - now;

@@ -27,6 +27,8 @@ function goesBefore(later: Waiter, earlier: Waiter): boolean {
 export class Pacer {
   readonly #waiters = new Set<Waiter>();
   #serving = false;
+  /** As of this process's last turn or refusal. Answers matter only then. */
+  #isSlowed = false;
   /** Whether each of the latest replies was a refusal. */
   #latest: boolean[] = [];
 
@@ -58,12 +60,13 @@ export class Pacer {
   async refused(rate: number, retryAfterMs?: number): Promise<void> {
     this.#latest = [...this.#latest.slice(-9), true];
     if (!retryAfterMs && this.#latest.filter(Boolean).length <= this.tolerated) return;
+    this.#isSlowed = true;
     await this.pace.update((pace) => noteRefusal(pace, rate, Date.now(), retryAfterMs));
   }
 
-  answered(rate: number): Promise<void> {
+  async answered(rate: number): Promise<void> {
     this.#latest = [...this.#latest.slice(-9), false];
-    return this.pace.update((pace) => noteAnswer(pace, rate, Date.now()));
+    if (this.#isSlowed) await this.pace.update((pace) => noteAnswer(pace, rate, Date.now()));
   }
 
   async #serve(): Promise<void> {
@@ -73,7 +76,10 @@ export class Pacer {
       try {
         const { served, wait } = (await first.isStopped())
           ? { served: [first], wait: 0 }
-          : await this.pace.update((pace) => takeTurns(pace, [...this.#waiters]));
+          : await this.pace.update((pace) => {
+              this.#isSlowed = pace.slowed !== undefined;
+              return takeTurns(pace, [...this.#waiters]);
+            });
         for (const waiter of served) {
           waiter.resolve();
           this.#waiters.delete(waiter);

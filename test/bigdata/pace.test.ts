@@ -99,3 +99,13 @@ test("spending never passes the budget, whatever is in flight or lost", () => {
     { seed: 2 },
   );
 });
+
+test("at a model's high rate several turns are taken at once, and at the API's only one", () => {
+  const turnsAtOnce = (rate) => {
+    const pace = paceSchema.parse({});
+    let turns = 0;
+    while (takeTurn(pace, rate, 1_000_000) === 0) turns++;
+    return turns;
+  };
+  expect([450, 15_000].map(turnsAtOnce)).toEqual([1, 20]);
+});
