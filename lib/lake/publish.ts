@@ -27,7 +27,7 @@ const MEMORY_LIMIT = "512MB";
 export function withEngine<T>(screen: ScreenFolder, work: (engine: Engine) => Promise<T>): Promise<T> {
   const memoryLimit = process.env.SMART_BATCHING_MEMORY_LIMIT || MEMORY_LIMIT;
   return Engine.use(
-    { scratch: screen.lake.scratch, memoryLimit, threads: 2, unordered: true, keepsFreed: "32MB" },
+    { scratch: screen.lake.scratch, memoryLimit, threads: 2, unordered: true, keepsFreed: "1MB" },
     work,
   );
 }

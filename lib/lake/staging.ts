@@ -52,7 +52,7 @@ export async function stageRows(
 
 function convert(lake: Lake, path: string, longestLine: number): Promise<string> {
   const stager = stagers.get(lake) ?? {
-    engine: Engine.open({ scratch: lake.scratch, threads: 1, unordered: true, keepsFreed: "16MB" }),
+    engine: Engine.open({ scratch: lake.scratch, threads: 1, unordered: true, keepsFreed: "1MB" }),
     last: Promise.resolve(),
   };
   stagers.set(lake, stager);
