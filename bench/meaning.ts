@@ -34,8 +34,7 @@ async function embedding(cwd: string, seed: number): Promise<void> {
   texts.sort((a, b) => a.length - b.length);
   const bareRate = async (batch: number): Promise<number> => {
     const startedAt = performance.now();
-    for (const group of inGroupsOf(texts, batch))
-      await model.run(group.map((tokens) => tokens.slice(0, group[0]?.length)));
+    for (const group of inGroupsOf(texts, batch)) await model.run(group);
     return texts.length / ((performance.now() - startedAt) / 1000);
   };
   const single = await bareRate(1);

@@ -149,10 +149,11 @@ test("a screen of the API refuses --min-similarity", async () => {
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining("Add --local") });
 });
 
-test.runIf(HAS_MAVEN)("the local model lets timers run between two texts", { timeout: 600_000 }, async () => {
+test.runIf(HAS_MAVEN)("the local model lets timers run between two batches", { timeout: 600_000 }, async () => {
   const { embed } = await openEmbedder("minilm", { env: { ...process.env, ...NO_HUB } });
   let turns = 0;
   const timer = setInterval(() => turns++, 0);
-  await embed(Array(20).fill("A long passage. ".repeat(60))).finally(() => clearInterval(timer));
-  expect(turns).toBeGreaterThanOrEqual(15);
+  const requests = Array.from({ length: 10 }, () => embed(["A long passage. ".repeat(60)]));
+  await Promise.all(requests).finally(() => clearInterval(timer));
+  expect(turns).toBeGreaterThanOrEqual(5);
 });

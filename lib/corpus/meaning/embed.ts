@@ -32,7 +32,7 @@ export function embedCorpus(
 ): Promise<void> {
   return changingVectors(lake, async (engine) => {
     const index = await readVectorIndex(lake);
-    await engine.run(`CREATE TEMP TABLE wanted AS SELECT *, row_number() OVER () AS place FROM (
+    await engine.run(`CREATE TEMP TABLE wanted AS SELECT *, row_number() OVER (ORDER BY length(text), key) AS place FROM (
       SELECT DISTINCT key, text FROM ${await textsOf(engine, lake)} AS texts ANTI JOIN ${await vectorsOf(engine, lake, index, name)} AS vectors USING (key))`);
     const [{ total = 0 } = {}] = await engine.rows<{ total: number }>("SELECT count(*) AS total FROM wanted");
     let done = 0;

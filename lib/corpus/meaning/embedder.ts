@@ -6,9 +6,11 @@ import { Pacer } from "../../bigdata/pacer.js";
 import { sharedInMemory } from "../../bigdata/shared.js";
 import { embedOnServer } from "../../models/embeddings.js";
 import { type Env, modelServer } from "../../models/server.js";
-import { embedLocally, loadMiniLm } from "./minilm.js";
+import { inGroupsOf } from "../../planning/lists.js";
+import { embedLocally, loadMiniLm, type MiniLm } from "./minilm.js";
 
 export const LOCAL_MODEL = "minilm";
+const LOCAL_BATCH = 8;
 const REQUESTS_PER_MINUTE = 3000;
 
 export interface Embedder {
@@ -28,17 +30,14 @@ export async function openEmbedder(name: string, options: EmbedderOptions): Prom
   const { env, log = () => {}, price, maxUsd, signal = new AbortController().signal } = options;
   if (name === LOCAL_MODEL) {
     const model = await loadMiniLm(log, env);
-    // The runtime holds the thread. Texts that were handed over together would keep a worker's heartbeats back.
+    // The runtime holds the thread. Batches that were handed over together would keep a worker's heartbeats back.
     let last: Promise<unknown> = Promise.resolve();
-    const inTurn = (text: string): Promise<number[]> => {
-      const vector = last.then(async () => {
-        signal.throwIfAborted();
-        return unit(await embedLocally(model, text));
-      });
-      last = vector.catch(() => {});
-      return vector;
+    const embed = (texts: readonly string[]): Promise<number[][]> => {
+      const vectors = last.then(() => inBatches(model, texts, signal));
+      last = vectors.catch(() => {});
+      return vectors;
     };
-    return { embed: (texts) => Promise.all(texts.map(inTurn)), close: async () => {} };
+    return { embed, close: async () => {} };
   }
   const { http } = modelServer(env);
   const payer: Payer = {
@@ -52,6 +51,22 @@ export async function openEmbedder(name: string, options: EmbedderOptions): Prom
     embed: async (texts) => (await embedOnServer(http, payer, { name, price }, texts)).map(unit),
     close: () => http.close(),
   };
+}
+
+/** Texts of like length go together, since padding takes as long as text. */
+async function inBatches(model: MiniLm, texts: readonly string[], signal: AbortSignal): Promise<number[][]> {
+  const placed = texts.map((text, place) => ({ tokens: model.tokensOf(text), place }));
+  placed.sort((a, b) => a.tokens.length - b.tokens.length);
+  const vectors: number[][] = [];
+  for (const batch of inGroupsOf(placed, LOCAL_BATCH)) {
+    signal.throwIfAborted();
+    const sums = await embedLocally(
+      model,
+      batch.map(({ tokens }) => tokens),
+    );
+    for (const [index, { place }] of batch.entries()) vectors[place] = unit(sums[index] ?? []);
+  }
+  return vectors;
 }
 
 function unit(vector: readonly number[]): number[] {

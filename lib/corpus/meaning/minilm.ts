@@ -22,7 +22,7 @@ interface Session {
 
 export interface MiniLm {
   tokensOf(text: string): number[];
-  /** A vector for each token of each text. The texts must be equally long. */
+  /** A vector for each token of each text. Shorter texts are padded to the longest. */
   run(texts: readonly number[][]): Promise<Float32Array>;
 }
 
@@ -54,23 +54,26 @@ async function load(log: (line: string) => void, env: Env): Promise<MiniLm> {
       return ids.length > MOST_TOKENS ? [...ids.slice(0, MOST_TOKENS - 1), ...ids.slice(-1)] : ids;
     },
     async run(texts) {
-      const ids = texts.flat();
-      const tensor = (values: number[]): object =>
-        new Tensor("int64", BigInt64Array.from(values, BigInt), [texts.length, ids.length / texts.length]);
-      const inputs = {
-        input_ids: tensor(ids),
-        attention_mask: tensor(ids.map(() => 1)),
-        token_type_ids: tensor(ids.map(() => 0)),
+      const longest = Math.max(...texts.map((tokens) => tokens.length));
+      const tensor = (numberFor: (token: number) => number): object => {
+        const values = new BigInt64Array(texts.length * longest);
+        for (const [row, tokens] of texts.entries()) values.set(tokens.map(numberFor).map(BigInt), row * longest);
+        return new Tensor("int64", values, [texts.length, longest]);
       };
+      const inputs = { input_ids: tensor(Number), attention_mask: tensor(() => 1), token_type_ids: tensor(() => 0) };
       return (await session.run(inputs)).last_hidden_state.data;
     },
   };
 }
 
-/** A text at a time, since in 8 bits a text's vector would depend on the others in its batch. */
-export async function embedLocally(model: MiniLm, text: string): Promise<number[]> {
-  const states = await model.run([model.tokensOf(text)]);
-  const sums = new Float64Array(DIMENSIONS);
-  for (let index = 0; index < states.length; index++) (sums[index % DIMENSIONS] as number) += states[index] as number;
-  return [...sums];
+/** The sum of each text's own tokens, without its padding. */
+export async function embedLocally(model: MiniLm, texts: readonly number[][]): Promise<number[][]> {
+  const states = await model.run(texts);
+  return texts.map((tokens, row) => {
+    const start = (row * states.length) / texts.length;
+    const sums = new Float64Array(DIMENSIONS);
+    for (let index = 0; index < tokens.length * DIMENSIONS; index++)
+      (sums[index % DIMENSIONS] as number) += states[start + index] as number;
+    return [...sums];
+  });
 }
