@@ -1,9 +1,7 @@
 // How long each of the explorer's views takes on a five-year backfill.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import type { ChunkPage } from "../web/server/views.js";
 import { compete, ours } from "./contenders.js";
-import { CLI, median, printTable } from "./process.js";
+import { median, printTable, whileServing } from "./process.js";
 import { simulated } from "./service.js";
 
 export async function explorer(seed: number): Promise<void> {
@@ -14,13 +12,7 @@ export async function explorer(seed: number): Promise<void> {
 }
 
 export async function timeViews(cwd: string, env: Record<string, string>): Promise<void> {
-  const server = spawn(process.execPath, [CLI, "serve", "--port", "0", "--json"], {
-    cwd,
-    env,
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  try {
-    const { url } = JSON.parse(String(await once(server.stdout, "data")));
+  await whileServing({ cwd, env }, async (url) => {
     const get = async (path: string): Promise<unknown> => {
       const reply = await fetch(url + path);
       if (!reply.ok) throw new Error(`${path}: ${await reply.text()}`);
@@ -53,8 +45,5 @@ export async function timeViews(cwd: string, env: Record<string, string>): Promi
       table.push([name, seconds[0], median(seconds)]);
     }
     printTable([`View of ${total.toLocaleString("en-US")} chunks`, "First, seconds", "Median of 5"], table);
-  } finally {
-    server.kill();
-    await once(server, "close");
-  }
+  });
 }

@@ -1,11 +1,9 @@
 // Embedding against the bare runtime, and a hybrid query against a plain one.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
 import { loadMiniLm } from "../lib/corpus/meaning/minilm.js";
 import { inGroupsOf } from "../lib/planning/lists.js";
 import { startEmbeddings } from "../simulator/embeddings.js";
 import { generate } from "./corpus.js";
-import { CLI, inScratch, measureCli, median, printTable } from "./process.js";
+import { inScratch, measureCli, median, printTable, whileServing } from "./process.js";
 
 const INGEST = ["ingest", "stories.jsonl", "--in-process", "--json"];
 const QUESTIONS = [
@@ -53,13 +51,7 @@ async function queries(cwd: string, seed: number): Promise<void> {
   const { env, close } = await startEmbeddings(384);
   generate(cwd, 100_000, seed);
   const { embedded } = JSON.parse((await measureCli([...INGEST, "--embed-model", "stand-in"], { cwd, env })).stdout);
-  const server = spawn(process.execPath, [CLI, "serve", "--port", "0", "--json"], {
-    cwd,
-    env,
-    stdio: ["ignore", "pipe", "inherit"],
-  });
-  try {
-    const { url } = JSON.parse(String(await once(server.stdout, "data")));
+  await whileServing({ cwd, env }, async (url) => {
     const times = { words: [] as number[], hybrid: [] as number[] };
     for (const [number, question] of Array<string[]>(ROUNDS).fill(QUESTIONS).flat().entries()) {
       // The number makes each question new, so that its vector is never remembered.
@@ -70,10 +62,7 @@ async function queries(cwd: string, seed: number): Promise<void> {
       ["Vectors", "Words, seconds", "Hybrid", "Ratio", "First hybrid"],
       [[embedded, words, hybrid, hybrid / words, times.hybrid[0]]],
     );
-  } finally {
-    server.kill();
-    await close();
-  }
+  }).finally(close);
 }
 
 async function secondsFor(url: string, text: string, mode: string): Promise<number> {

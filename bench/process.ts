@@ -50,6 +50,21 @@ export async function measure(command: string, args: readonly unknown[], { cwd, 
 export const measureCli = (args: readonly unknown[], place: Place): Promise<Measured> =>
   measure(process.execPath, [CLI, ...args], place);
 
+/** Runs `serve` on a free port for as long as `work` takes. */
+export async function whileServing({ cwd, env }: Place, work: (url: string) => Promise<void>): Promise<void> {
+  const server = spawn(process.execPath, [CLI, "serve", "--port", "0", "--json"], {
+    cwd,
+    env,
+    stdio: ["ignore", "pipe", "inherit"],
+  });
+  try {
+    await work(JSON.parse(String(await once(server.stdout, "data"))).url);
+  } finally {
+    server.kill();
+    await once(server, "close");
+  }
+}
+
 async function familyMb(root: number): Promise<number> {
   const { stdout } = await exec("ps", ["-axo", "pid=,ppid=,rss="]);
   const processes = stdout.split("\n").map((line) => line.trim().split(/\s+/).map(Number));
