@@ -10,7 +10,7 @@ import type { Lake } from "../lake/lake.js";
 import { groupBy } from "../planning/lists.js";
 import { Draft } from "./draft.js";
 import { type Marker, readMarker, saveMarker } from "./markers.js";
-import { addSegment, removeDocuments } from "./segments.js";
+import { addSegment, documentIdsAmong, type Removed, removeDocuments } from "./segments.js";
 import { originalKey } from "./store.js";
 
 /** A long file becomes several segments, so that memory does not grow with it. */
@@ -58,7 +58,7 @@ export async function ingestFiles(
     files.filter(({ toRead }) => toRead),
     options,
   );
-  await replaceOlder(lake, files, options);
+  await restoreShared(lake, files, await replaceOlder(lake, files), options);
   for (const { outcome, marker, toRead } of files) {
     if (toRead === "again") Object.assign(outcome, { added: 0, unchanged: outcome.unchanged + outcome.added });
     if (!toRead) outcome.unchanged = 1;
@@ -135,22 +135,46 @@ function completed(read: Stored, { marker, outcome }: File): Stored {
   const document = withDate(read, inPartName ?? marker.date);
   if (read.dateSource === "file_modified") marker.withoutOwnDate++;
   if (document.dateSource === "file_modified") marker.undated++;
+  if (read.partName !== undefined) {
+    marker.partIds ??= [];
+    marker.partIds.push(read.id);
+  }
   outcome.warning ??= document.warning;
   if (!marker.filer) outcome.filer ??= document.filer;
   return marker.filer ? { ...document, filer: { ...document.filer, id: marker.filer } } : document;
 }
 
 /** A feed's file is written over with new stories, which do not replace the old. Nor does a file that cannot be read. */
-async function replaceOlder(lake: Lake, files: readonly File[], options: IngestOptions): Promise<void> {
+async function replaceOlder(lake: Lake, files: readonly File[]): Promise<Removed[]> {
   const replacing = files.filter(
     ({ format, toRead, outcome }) => format !== "bddf" && (!toRead || outcome.added + outcome.unchanged > 0),
   );
   const removed = replacing.length > 0 ? await removeDocuments(lake, { changed: replacing }) : [];
-  for (const { path, outcome } of replacing)
-    outcome.removed = removed.filter((document) => document.path === path).length;
-  // Another file may still hold what this one held, and had been taken for its copy.
-  const copies = files.filter(({ sha }) => removed.some(({ sha256 }) => sha256 === sha));
-  for (const copy of copies)
-    Object.assign(copy, { toRead: "again", marker: { ...copy.marker, withoutOwnDate: 0, undated: 0 } });
-  if (copies.length > 0) await readInto(lake, copies, options);
+  for (const { path, outcome, marker } of replacing) {
+    const kept = new Set(marker.partIds);
+    outcome.removed = removed.filter((document) => document.path === path && !kept.has(document.doc_id)).length;
+  }
+  return removed;
+}
+
+/** A document that two files hold is stored once, as the first one's. If that has gone, the other is read again. */
+async function restoreShared(
+  lake: Lake,
+  files: readonly File[],
+  removed: readonly Removed[],
+  options: IngestOptions,
+): Promise<void> {
+  const partIds = files.flatMap(({ marker }) => marker.partIds ?? []);
+  const present = new Set(partIds.length > 0 ? await documentIdsAmong(lake, partIds) : []);
+  const removedContents = new Set(removed.map(({ sha256 }) => sha256));
+  const lacking = files.filter(
+    ({ sha, marker }) => removedContents.has(sha) || marker.partIds?.some((id) => !present.has(id)),
+  );
+  // They have been counted and reported already.
+  const afresh = (file: File): File => ({
+    ...file,
+    marker: { ...file.marker, withoutOwnDate: 0, undated: 0, partIds: undefined },
+    outcome: { path: file.path, added: 0, unchanged: 0, problems: [] },
+  });
+  if (lacking.length > 0) await readInto(lake, lacking.map(afresh), options);
 }

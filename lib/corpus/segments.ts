@@ -234,4 +234,4 @@ async function listOf(lake: Lake, column: string, where = "true", parameters?: P
 export const pathsIn = (lake: Lake): Promise<string[]> => listOf(lake, "path");
 
 export const documentIdsAmong = (lake: Lake, ids: readonly string[]): Promise<string[]> =>
-  listOf(lake, "doc_id", "list_contains($ids, doc_id)", { ids });
+  listOf(lake, "doc_id", "doc_id IN (SELECT unnest($ids))", { ids });

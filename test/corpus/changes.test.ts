@@ -1,5 +1,6 @@
 import { mkdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { strToU8, zipSync } from "fflate";
 import { expect, test } from "vitest";
 import { COMPANIES } from "../support/documents.js";
 import { inlineXbrl, SUBMISSION } from "../support/filings.js";
@@ -77,6 +78,19 @@ test("a changed file replaces its document, forget and --prune remove others, an
 
   expect((await ingest("docs/forgotten.md")).json.added).toBe(1);
   expect(await titles()).toEqual(["forgotten", "second draft", "spoilt"]);
+});
+
+test("a member that did not change outlives a change of its archive, and the removal of another that holds it", async () => {
+  const archive = (...words) => zipSync(Object.fromEntries(words.map((word) => [`${word}.txt`, strToU8(word)])));
+  const { cli, ingest, write } = await desk({ "a.zip": archive("walrus", "otter"), "b.zip": archive("walrus") });
+  const found = async () => (await cli("search", "walrus otter seal")).json.map((hit) => hit.chunk_text).sort();
+  await ingest("docs");
+  write("docs/a.zip", archive("walrus", "seal"));
+  expect((await ingest("docs/a.zip")).json).toMatchObject({ added: 1, unchanged: 1, removed: 1 });
+  expect(await found()).toEqual(["seal", "walrus"]);
+  await cli("forget", "docs/a.zip");
+  await ingest("docs/b.zip");
+  expect(await found()).toEqual(["walrus"]);
 });
 
 test("a guessed encoding is a warning", async () => {
