@@ -1,4 +1,5 @@
 // What every step that asks a model does: take the answers that the lake has, and pay only for the others.
+
 import type { Account } from "../lib/bigdata/account.js";
 import type { Stop } from "../lib/bigdata/call.js";
 import type { Payer } from "../lib/bigdata/caller.js";
@@ -7,13 +8,14 @@ import { paceSchema } from "../lib/bigdata/pace.js";
 import { Pacer } from "../lib/bigdata/pacer.js";
 import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/bigdata/retry.js";
 import { type Shared, sharedInGroups } from "../lib/bigdata/shared.js";
+import type { Env } from "../lib/input/env.js";
 import { AnswerStore } from "../lib/lake/answers.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { ChatClient } from "../lib/models/chat.js";
 import type { Model } from "../lib/models/model.js";
 import type { Failure, Question } from "../lib/models/question.js";
 import { Round } from "../lib/models/round.js";
-import { adviceOn, type Env, modelServer, namesServer } from "../lib/models/server.js";
+import { adviceOn, modelServer, namesServer } from "../lib/models/server.js";
 import { hashOf } from "../lib/storage/files.js";
 
 /** A slow model's answers are published, and other runs get their turn, at least this often. */

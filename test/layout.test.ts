@@ -18,6 +18,7 @@ const ORDER = [
   "lib/corpus",
   "lib/documents",
   "lib/lake",
+  "lib/system",
   "lib/storage",
   "lib/models",
   "lib/bigdata",

@@ -1,4 +1,5 @@
 import { join } from "node:path";
+import type { Env } from "../lib/input/env.js";
 import { InputError } from "../lib/input/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { type Cluster, clusterSettings } from "./cluster.js";
@@ -9,8 +10,6 @@ export interface Server extends Cluster {
   embedded: boolean;
   leave(): Promise<void>;
 }
-
-type Env = Record<string, string | undefined>;
 
 /** The embedded server hands its lock to a child process, which Windows does not allow. */
 export function checkServerCanRun(env: Env): void {

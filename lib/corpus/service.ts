@@ -1,11 +1,12 @@
 // The corpus behind the API's own calls, for local screens and for `serve`.
+
 import { z } from "zod";
 import { errorFor } from "../bigdata/errors.js";
 import type { Connection } from "../bigdata/http.js";
 import { searchRequest } from "../bigdata/requests.js";
+import type { Env } from "../input/env.js";
 import { InputError } from "../input/errors.js";
 import type { Lake } from "../lake/lake.js";
-import type { Env } from "../models/server.js";
 import { groupBy, sum } from "../planning/lists.js";
 import { Corpus, type Hit } from "./corpus.js";
 import { MODES, needsVector } from "./matching.js";

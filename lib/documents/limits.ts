@@ -16,8 +16,7 @@ export const MAX_MEMBERS = 50_000;
 export const MAX_PIXELS = 100_000_000;
 export const MAX_PAGES = 5000;
 /** The reading process is ended past these, whatever a parser is doing. The time is for each document or scanned page. */
-export const MAX_MEMORY_BYTES = 1500 * MB;
-export const MAX_SECONDS = 120;
+export const READING_LIMITS = { bytes: 1500 * MB, seconds: 120 };
 
 export const UNKNOWN_FORMAT =
   "Its format is not known. Save it as PDF, DOCX, XLSX, PPTX, CSV, HTML, Markdown, text, EML or BDDF.";

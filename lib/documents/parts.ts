@@ -2,9 +2,9 @@
 import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { Readable } from "node:stream";
+import { keepAlive } from "../system/watchdog.js";
 import type { Reader, Source } from "./document.js";
 import { HEAD_BYTES, MAX_DEPTH, MAX_FILE_BYTES, problemOf, tooLarge, UNKNOWN_FORMAT } from "./limits.js";
-import { keepAlive } from "./watchdog.js";
 
 export interface Part {
   name: string;

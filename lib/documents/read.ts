@@ -6,7 +6,8 @@ import { createRequire } from "node:module";
 import type { Readable } from "node:stream";
 import { InputError } from "../input/errors.js";
 import { lines } from "../input/lines.js";
-import { MAX_MEMORY_BYTES, MAX_SECONDS } from "./limits.js";
+import { limitPassed } from "../system/watchdog.js";
+import { READING_LIMITS } from "./limits.js";
 import type { Stored } from "./stored.js";
 
 export interface FileToRead {
@@ -57,11 +58,7 @@ export async function* readFiles(files: readonly FileToRead[], ocrLanguage = "en
     }
     const path = left.shift()?.path;
     if (path === undefined) return;
-    const cause = /out of time/.test(said)
-      ? `took over ${MAX_SECONDS} seconds`
-      : /out of memory/.test(said)
-        ? `took over ${MAX_MEMORY_BYTES / 2 ** 20} MB of memory`
-        : "crashed the reader";
+    const cause = limitPassed(said, READING_LIMITS) ?? "crashed the reader";
     yield* [
       { path, problem: `Reading it ${cause}. Split it, or save it again.` },
       { path, done: true },

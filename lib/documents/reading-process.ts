@@ -2,12 +2,12 @@
 import { once } from "node:events";
 import { createWriteStream, statSync } from "node:fs";
 import { json } from "node:stream/consumers";
+import { keepAlive, startWatchdog } from "../system/watchdog.js";
 import { formatOf } from "./formats.js";
-import { problemOf, UNKNOWN_FORMAT } from "./limits.js";
+import { problemOf, READING_LIMITS, UNKNOWN_FORMAT } from "./limits.js";
 import type { FileToRead, ReadEvent } from "./read.js";
 import { fileSource } from "./source.js";
 import { settle } from "./stored.js";
-import { keepAlive, startWatchdog } from "./watchdog.js";
 
 // Parsers print warnings on standard output.
 const out = createWriteStream("", { fd: 3 });
@@ -39,7 +39,7 @@ async function readOne({ path, sha }: FileToRead): Promise<void> {
   if (empty) throw new Error("It holds no text.");
 }
 
-startWatchdog();
+startWatchdog(READING_LIMITS);
 for (const file of (await json(process.stdin)) as FileToRead[]) {
   await readOne(file).catch((error: unknown) => emit({ path: file.path, problem: problemOf(error) }));
   await emit({ path: file.path, done: true });

@@ -1,7 +1,9 @@
 // The connection to an OpenAI-compatible server. There is no default address: text goes only where the user has said.
+
 import { ApiError, type Fault, parseRetryAfter, sentencesIn } from "../bigdata/errors.js";
 import { type Connection, type Dialect, Http } from "../bigdata/http.js";
 import { summaryOf } from "../bigdata/wording.js";
+import type { Env } from "../input/env.js";
 import { InputError } from "../input/errors.js";
 
 /** A server on a laptop queues what it cannot take at once, and answers it minutes later. */
@@ -9,8 +11,6 @@ const TIMEOUT_MS = 600_000;
 
 const NO_CREDIT = /insufficient[ _](quota|credits?|funds|balance)|billing_(hard_limit|not_active)|credit balance/i;
 const BAD_KEY = /invalid_api_key|API[ _]key[ _](is )?(not valid|invalid)/i;
-
-export type Env = Record<string, string | undefined>;
 
 export interface ModelServer {
   http: Connection;

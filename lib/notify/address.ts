@@ -1,6 +1,5 @@
 // What `--notify` takes: a webhook's address, or `env:NAME` for a variable that holds one.
-
-type Env = Record<string, string | undefined>;
+import type { Env } from "../input/env.js";
 
 export const variableIn = (target: string): string | undefined => /^env:([A-Za-z_]\w*)$/.exec(target)?.[1];
 

@@ -1,9 +1,11 @@
 // Finds the Temporal CLI, which holds the embedded server. npm has no package with it, so it is fetched at first use.
+
 import * as fs from "node:fs";
 import { delimiter, join } from "node:path";
 import { z } from "zod";
+import type { Env } from "../../lib/input/env.js";
 import { InputError } from "../../lib/input/errors.js";
-import { checkHash, download, type Env, fetchPart, memberOf, type Part, runTool } from "../../lib/storage/parts.js";
+import { checkHash, download, fetchPart, memberOf, type Part, runTool } from "../../lib/system/parts.js";
 import { CLI_VERSION } from "./files.js";
 
 const EXECUTABLE = process.platform === "win32" ? "temporal.exe" : "temporal";

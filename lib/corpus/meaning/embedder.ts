@@ -1,11 +1,13 @@
 // Turns texts into vectors of length 1, with the local model or an OpenAI-compatible server's.
+
 import { accountSchema } from "../../bigdata/account.js";
 import type { Payer } from "../../bigdata/caller.js";
 import { paceSchema } from "../../bigdata/pace.js";
 import { Pacer } from "../../bigdata/pacer.js";
 import { sharedInMemory } from "../../bigdata/shared.js";
+import type { Env } from "../../input/env.js";
 import { embedOnServer } from "../../models/embeddings.js";
-import { type Env, modelServer } from "../../models/server.js";
+import { modelServer } from "../../models/server.js";
 import { inGroupsOf } from "../../planning/lists.js";
 import { embedLocally, loadMiniLm, type MiniLm } from "./minilm.js";
 

@@ -1,8 +1,10 @@
 // The local model, all-MiniLM-L6-v2 in 8 bits (Apache-2.0), and what runs it.
+
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { checkHash, download, type Env, fetchPart, memberOf, runTool } from "../../storage/parts.js";
+import type { Env } from "../../input/env.js";
+import { checkHash, download, fetchPart, memberOf, runTool } from "../../system/parts.js";
 
 const ADVICE = "Run `smart-batching setup embeddings` where there is a network, and copy its cache here.";
 const MODEL_HASH = "afdb6f1a0e45b715d0bb9b11772f032c399babd23bfc31fed1c170afc848bdb1";

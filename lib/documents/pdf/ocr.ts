@@ -1,7 +1,7 @@
 // Reads a picture of text with Tesseract.
 import { type SpawnSyncReturns, spawnSync } from "node:child_process";
 import { groupBy, sum } from "../../planning/lists.js";
-import { MAX_SECONDS } from "../limits.js";
+import { READING_LIMITS } from "../limits.js";
 import type { Fragment, Page } from "./page.js";
 
 /** Of 100, over all letters. Print is mostly above 85, and handwriting below 50. */
@@ -13,7 +13,13 @@ let installed: string[] | undefined;
 
 function tesseract(args: string[], input?: Buffer): SpawnSyncReturns<string> {
   const env = { PATH: process.env.PATH, TESSDATA_PREFIX: process.env.TESSDATA_PREFIX, OMP_THREAD_LIMIT: "1" };
-  return spawnSync("tesseract", args, { input, encoding: "utf8", maxBuffer: 2 ** 26, timeout: MAX_SECONDS * 750, env });
+  return spawnSync("tesseract", args, {
+    input,
+    encoding: "utf8",
+    maxBuffer: 2 ** 26,
+    timeout: READING_LIMITS.seconds * 750,
+    env,
+  });
 }
 
 /** Call it before making a picture, which takes long. `language` is such as `deu` or `eng+fra`. */

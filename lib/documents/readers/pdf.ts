@@ -8,13 +8,13 @@ import {
   type PDFPageProxy,
 } from "pdfjs-dist/legacy/build/pdf.mjs";
 import { messageOf } from "../../input/errors.js";
+import { keepAlive } from "../../system/watchdog.js";
 import type { Reader, Source } from "../document.js";
 import { MAX_PAGES } from "../limits.js";
 import { checkTesseract, recognise, warningOn } from "../pdf/ocr.js";
 import type { Page } from "../pdf/page.js";
 import { blocksOfPages } from "../pdf/page-layout.js";
 import { marksOf } from "../pdf/page-marks.js";
-import { keepAlive } from "../watchdog.js";
 
 const HOME = dirname(createRequire(import.meta.url).resolve("pdfjs-dist/package.json"));
 /** A page with less text than this, and a picture, is a scan: scanners stamp page numbers as text. */

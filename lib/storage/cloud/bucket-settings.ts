@@ -1,9 +1,8 @@
 // Makes the S3 client from the usual AWS_* variables.
-import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
-import { InputError } from "../../input/errors.js";
-import type { OpenOptions } from "../storage.js";
 
-type Env = OpenOptions["env"];
+import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
+import type { Env } from "../../input/env.js";
+import { InputError } from "../../input/errors.js";
 
 const DEFAULT_REGION = "us-east-1";
 export const SILENCE_TIMEOUT_MS = 60_000;

@@ -1,10 +1,9 @@
 // Reads the database's address from SMART_BATCHING_DATABASE_URL, and whatever that leaves out from the PG* variables.
+
 import type { ClientConfig } from "pg";
 import { parse, toClientConfig } from "pg-connection-string";
+import type { Env } from "../../input/env.js";
 import { codeOf, InputError } from "../../input/errors.js";
-import type { OpenOptions } from "../storage.js";
-
-type Env = OpenOptions["env"];
 
 export const DATABASE_URL = "SMART_BATCHING_DATABASE_URL";
 const FORM = "postgres://USER:PASSWORD@HOST:5432/DATABASE";

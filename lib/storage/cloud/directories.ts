@@ -1,11 +1,10 @@
 // Where a lake in S3 keeps things on this machine.
+
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
+import type { Env } from "../../input/env.js";
 import { hashOf } from "../files.js";
-import type { OpenOptions } from "../storage.js";
 import type { Location } from "./location.js";
-
-type Env = OpenOptions["env"];
 
 export function cacheDirectory(env: Env): string {
   if (env.SMART_BATCHING_CACHE_DIR) return resolve(env.SMART_BATCHING_CACHE_DIR);

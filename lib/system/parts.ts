@@ -1,17 +1,17 @@
 // Heavy parts come at first use, into the user's cache. Each is pinned by its hash and appears whole or not at all.
+
 import { execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
+import type { Env } from "../input/env.js";
 import { messageOf } from "../input/errors.js";
-import { withLock } from "./lock.js";
+import { withLock } from "../storage/lock.js";
 
 const DOWNLOAD_TIMEOUT_MS = 600_000;
 const OUR_SECRETS = /^(BIGDATA_|OPENAI_|SMART_BATCHING_|TEMPORAL_)/;
-
-export type Env = Record<string, string | undefined>;
 
 export interface Part {
   /** A file or a folder in the cache, within a folder of its own. */
