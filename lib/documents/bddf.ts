@@ -1,7 +1,7 @@
 // The vendor's document format, BDDF 1.1 to 1.3.
 import { z } from "zod";
 import { parseTimestamp } from "../bigdata/schemas.js";
-import { type Block, textOf, walk } from "./document.js";
+import { type Block, walk } from "./document.js";
 import type { Stored } from "./stored.js";
 import { cellsOf, type GivenCell } from "./table.js";
 
@@ -79,8 +79,9 @@ export function issuesOf(error: z.ZodError): { path: string; message: string }[]
 export function toBddf(document: Stored, filename: string): object {
   const published = new Date(document.time).toISOString().replace(/\.\d+Z$/, "Z");
   const convert = (block: Block, section: string[] = []): object => ({
-    content_type: block.type === "list" || block.type === "table" ? "application/html" : "text/plain",
-    value: block.type === "list" || block.type === "table" ? htmlOf(block) : textOf(block),
+    ...(block.type === "list" || block.type === "table" || block.type === "code"
+      ? { content_type: "application/html", value: htmlOf(block) }
+      : { content_type: "text/plain", value: block.text }),
     role: { heading: "HEADING", header: "HEADER", footer: "FOOTER" }[block.type as string] ?? "NORMAL",
     ...(block.page && { pages: [block.page] }),
     ...(section.length > 0 && { section: { name: section.at(-1), parents: section.slice(0, -1) } }),
@@ -123,7 +124,9 @@ export function toBddf(document: Stored, filename: string): object {
 
 const escaped = (text: string): string => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;");
 
-export function htmlOf(block: Block & { type: "list" | "table" }): string {
+export function htmlOf(block: Block & { type: "list" | "table" | "code" }): string {
+  if (block.type === "code")
+    return `<pre><code${block.language ? ` class="language-${block.language}"` : ""}>${escaped(block.text)}</code></pre>`;
   if (block.type === "table")
     return `<table>${cellsOf(block)
       .map((row) => `<tr>${row.map(htmlOfCell).join("")}</tr>`)

@@ -2,11 +2,33 @@
 import { stripVTControlCharacters } from "node:util";
 import type { Table } from "./table.js";
 
-export type Block = { page?: number | undefined } & (
-  | { type: "heading"; level: number; text: string }
+/** A stretch of code by its offsets, and what it is, such as `keyword`. */
+export type Token = [start: number, end: number, kind: string];
+
+export interface Code {
+  type: "code";
+  /** With its line ends and indentation. */
+  text: string;
+  language?: string | undefined;
+  /** In a source file, the number of its first line. In a notebook it counts from the start of `cell`. */
+  line?: number | undefined;
+  cell?: number | undefined;
+  tokens?: Token[] | undefined;
+}
+
+/** `lastPage` is set where it goes on past `page`. */
+export type Block = { page?: number | undefined; lastPage?: number | undefined } & (
+  | {
+      type: "heading";
+      level: number;
+      text: string;
+      /** In source code, what it is the name of, such as `function`. */
+      defines?: string | undefined;
+    }
   | { type: "paragraph"; text: string }
   | { type: "list"; ordered: boolean; items: string[] }
   | ({ type: "table" } & Table)
+  | Code
   /** What runs along the top or bottom of pages. It is kept, but not searched. */
   | { type: "header" | "footer"; text: string }
 );
@@ -24,7 +46,8 @@ export interface Parsed {
   title?: string | undefined;
   /** Milliseconds since 1970, from the document's own metadata. */
   time?: number | undefined;
-  blocks: Block[];
+  /** A heading that comes with its `children` holds only those. */
+  blocks: Node[];
   /** The rest is known only where the format has it. */
   id?: string;
   revision?: { chain: string; sequence: number };
@@ -40,6 +63,8 @@ export interface Parsed {
   partName?: string | undefined;
   /** What may be wrong, although it was read. */
   warning?: string | undefined;
+  /** Whose output it is, if another parser read the original. */
+  parser?: string | undefined;
 }
 
 /** The company that a document is by, and that its "we" means. */
@@ -87,18 +112,31 @@ export const tidy = (text: string): string =>
     .trim()
     .normalize();
 
+/** Unlike `tidy`, it keeps lines and indentation. */
+export const tidyCode = (text: string): string =>
+  stripVTControlCharacters(text)
+    .toWellFormed()
+    .replace(/\r\n?/g, "\n")
+    .replace(/[^\P{Cc}\n\t]/gu, " ");
+
+export function codeBlock(text: string, language?: string): Code {
+  const lines = tidyCode(text).replace(/^\s*\n/, "");
+  // The language's name is written into Markdown and HTML.
+  return { type: "code", text: lines.trimEnd(), ...(language && /^[\w+#-]{1,30}$/.test(language) && { language }) };
+}
+
 export function textOf(block: Block): string {
   if (block.type === "list")
     return block.items.map((item, index) => `${block.ordered ? `${index + 1}.` : "-"} ${item}`).join("\n");
   return block.type === "table" ? block.rows.map((cells) => cells.join(" | ")).join("\n") : block.text;
 }
 
-export function toContent(blocks: readonly Block[]): Content {
+export function toContent(blocks: readonly Node[]): Content {
   const content: Content = { body: [], furniture: [] };
   const open: { level: number; children: Node[] }[] = [];
   for (const block of blocks.filter((block) => /[^\s|]/.test(textOf(block)))) {
     if (block.type === "header" || block.type === "footer") content.furniture.push(block);
-    else if (block.type !== "heading") (open.at(-1)?.children ?? content.body).push(block);
+    else if (block.type !== "heading" || block.children) (open.at(-1)?.children ?? content.body).push(block);
     else {
       while ((open.at(-1)?.level ?? 0) >= block.level) open.pop();
       const node = { ...block, children: [] };

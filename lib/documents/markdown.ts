@@ -19,7 +19,12 @@ const escaped = (text: string): string =>
     .replace(/^(?:[#>|]|[-+=](?=[ =-]|$))/, "\\$&")
     .replace(/^(\d+)([.)])(?= |$)/, "$1\\$2");
 
-function markdownOf(block: Block): string {
+export function markdownOf(block: Block): string {
+  if (block.type === "code") {
+    const longestRun = (block.text.match(/`+/g) ?? []).reduce((most, run) => Math.max(most, run.length), 2);
+    const fence = "`".repeat(longestRun + 1);
+    return `${fence}${block.language ?? ""}\n${block.text}\n${fence}`;
+  }
   if (block.type === "heading")
     return `${"#".repeat(Math.min(6, block.level))} ${escaped(block.text).replace(/ (#+)$/, " \\$1")}`;
   if (block.type === "list")

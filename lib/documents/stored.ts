@@ -2,7 +2,7 @@ import { basename } from "node:path";
 import { type Content, type Parsed, tidy, toContent } from "./document.js";
 
 /** A document with everything settled that its format left open. */
-export interface Stored extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "partName" | "warning"> {
+export interface Stored extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "partName" | "warning" | "parser"> {
   id: string;
   chain: string;
   sequence: number;
@@ -40,6 +40,7 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     sentiment: parsed.sentiment ?? null,
     content,
     partName: parsed.partName,
+    parser: parsed.parser,
     ...{ filer: parsed.filer, periods: parsed.periods, periodEnd: parsed.periodEnd, warning: parsed.warning },
   };
 }

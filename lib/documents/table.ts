@@ -42,9 +42,10 @@ interface Placed extends GivenCell {
 export const headerRowsOf = ({ headerRows = 1 }: Table): number => headerRows;
 
 /** Empty rows and spacing columns go, and currency signs and brackets join their figures. */
-export function buildTable(given: readonly (readonly GivenCell[])[]): Table {
-  const placed = place(given).map(joinSigns);
-  const cells = placed.filter((row) => row.length > 0);
+export const buildTable = (given: readonly (readonly GivenCell[])[]): Table => tableOf(place(given));
+
+function tableOf(placed: readonly Placed[][]): Table {
+  const cells = placed.map(joinSigns).filter((row) => row.length > 0);
   const rowNumbers = cells.map((row) => row[0]?.row ?? 0);
   const grid = gridOf(cells, rowNumbers);
   const groups = groupColumns(grid);
@@ -56,6 +57,23 @@ export function buildTable(given: readonly (readonly GivenCell[])[]): Table {
   const spans = spansOf(owners);
   return { rows, ...(headerRows !== 1 && { headerRows }), ...(spans.length > 0 && { spans }) };
 }
+
+/** For formats that say where each cell is, from 0, and leave out the empty ones. */
+export function tableOfPlaces(cells: readonly (GivenCell & { row: number; column: number })[]): Table {
+  const height = cells.reduce((most, { row, rowSpan = 1 }) => Math.max(most, row + rowSpan), 0);
+  const width = cells.reduce((most, { column, columnSpan = 1 }) => Math.max(most, column + columnSpan), 0);
+  if (height * width > MOST_PLACES) throw tooManyCells();
+  const rows = Array.from({ length: height }, (): Placed[] => []);
+  for (const cell of cells.filter(({ text }) => text).toSorted((a, b) => a.column - b.column)) {
+    const { row, column, rowSpan = 1, columnSpan = 1 } = cell;
+    const twin = rows[row]?.at(-1);
+    if (twin?.start === column) twin.text += twin.text === cell.text ? "" : ` ${cell.text}`;
+    else rows[row]?.push({ ...cell, lastRow: row + rowSpan - 1, start: column, end: column + columnSpan - 1 });
+  }
+  return tableOf(rows);
+}
+
+const tooManyCells = (): Error => new Error(`It has a table of over ${MOST_PLACES} cells. Split it.`);
 
 /** The cells that have text, by row. */
 function place(given: readonly (readonly GivenCell[])[]): Placed[][] {
@@ -75,7 +93,7 @@ function place(given: readonly (readonly GivenCell[])[]): Placed[][] {
       start = end + 1;
     }
     places += coveredUntil.length;
-    if (places > MOST_PLACES) throw new Error(`It has a table of over ${MOST_PLACES} cells. Split it.`);
+    if (places > MOST_PLACES) throw tooManyCells();
     return placed;
   });
 }

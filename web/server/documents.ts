@@ -101,7 +101,14 @@ function ownDocument(
     if (!original) throw new HttpError(404, "Only PDFs are kept in the original.");
     return { target: original };
   }
-  const kinds = { heading: "HEADING", paragraph: "TEXT", table: "TABLE", header: "FOOTER", footer: "FOOTER" };
+  const kinds = {
+    heading: "HEADING",
+    paragraph: "TEXT",
+    table: "TABLE",
+    code: "CODE",
+    header: "FOOTER",
+    footer: "FOOTER",
+  };
   const body = [...walk(content.body)].map(({ block }) => {
     const type = block.type === "list" ? (block.ordered ? "LIST_ORDERED" : "LIST_UNORDERED") : kinds[block.type];
     return { ...block, type, text: textOf(block) };

@@ -1,7 +1,7 @@
 import { Parser } from "htmlparser2";
 import { parseTimestamp } from "../../bigdata/schemas.js";
 import { groupBy } from "../../planning/lists.js";
-import { type Block, type Parsed, tidy } from "../document.js";
+import { type Block, codeBlock, type Parsed, tidy } from "../document.js";
 import type { Page } from "../filings/filing.js";
 import type { Look } from "../filings/items.js";
 import { MAX_NESTING } from "../limits.js";
@@ -46,6 +46,8 @@ class Builder {
   readonly #lists: { ordered: boolean; items: Block[][] }[] = [];
   readonly #open: OpenTag[] = [];
   #text = "";
+  /** Set within `<pre><code>`. A `<pre>` alone often holds prose, as in old filings. */
+  #code: { language: string | undefined } | undefined;
   #look = { lead: "", isLeading: true, isLink: true };
   readonly looks = new Map<Block, Look>();
   readonly facts = new Map<string, string>();
@@ -58,6 +60,8 @@ class Builder {
     if (name === "br") this.#write("\n");
     if (BREAKS.test(name)) this.#flush();
     const parent = this.#open.at(-1);
+    if (name === "code" && parent?.name === "pre" && !parent.role && !this.#text.trim())
+      this.#code = { language: /\blanguage-([\w+#-]{1,30})/.exec(attributes.class ?? "")?.[1] };
     const { style = "", href = "" } = attributes;
     const hidden = UNSEEN.test(name) || "hidden" in attributes || /display:\s*none/i.test(style);
     const target = this.#openHolder(name, attributes);
@@ -81,7 +85,7 @@ class Builder {
     for (const fact of open?.facts ?? []) fact.text += text;
     if (open?.unseen) return;
     if (open?.name === "title") this.title += text;
-    else this.#write(open?.name === "pre" ? text : text.replaceAll("\n", " "));
+    else this.#write(open?.name === "pre" || this.#code ? text : text.replaceAll("\n", " "));
   }
 
   onclosetag(name: string): void {
@@ -148,7 +152,8 @@ class Builder {
   #flush(): void {
     const { role, level = 0 } = this.#open.at(-1) ?? {};
     const leads = paragraphsOf(this.#look.lead);
-    for (const [index, text] of paragraphsOf(this.#text).entries()) {
+    if (this.#code) this.#add(codeBlock(this.#text, this.#code.language));
+    for (const [index, text] of this.#code ? [] : paragraphsOf(this.#text).entries()) {
       const block: Block =
         level > 0 && (level === 1 || !role) ? { type: "heading", level, text } : { type: role ?? "paragraph", text };
       const look = { lead: leads[index] ?? "", isLink: this.#look.isLink };
@@ -156,6 +161,7 @@ class Builder {
       this.#add(block);
     }
     this.#text = "";
+    this.#code = undefined;
     this.#look = { lead: "", isLeading: true, isLink: true };
   }
 
@@ -177,10 +183,12 @@ class Builder {
 }
 
 function flatten(blocks: readonly Block[]): string {
-  return blocks
-    .flatMap((block) => (block.type === "table" ? block.rows.flat() : block.type === "list" ? block.items : block.text))
-    .join(" ")
-    .trim();
+  const textsOf = (block: Block): string[] => {
+    if (block.type === "table") return block.rows.flat();
+    if (block.type === "list") return block.items;
+    return [block.type === "code" ? tidy(block.text) : block.text];
+  };
+  return blocks.flatMap(textsOf).join(" ").trim();
 }
 
 const paragraphsOf = (text: string): string[] =>
