@@ -3,7 +3,7 @@
 import { UNKNOWN_FORMAT } from "../documents/limits.js";
 import { type FileToRead, type ReadEvent, readFiles, sha256Of } from "../documents/read.js";
 import { formatOfFile } from "../documents/source.js";
-import { dateInName, type Stored, withDate } from "../documents/stored.js";
+import { dateInName, dateInOwnName, type Stored, withDate } from "../documents/stored.js";
 import { codeOf } from "../input/errors.js";
 import type { Chore, ChoreFile, FileOutcome } from "../lake/chores.js";
 import type { Lake } from "../lake/lake.js";
@@ -131,7 +131,7 @@ async function* eventsOf(files: readonly File[]): AsyncGenerator<ReadEvent> {
 
 /** Adds what the user has supplied, and notes what is still doubtful. */
 function completed(read: Stored, { marker, outcome }: File): Stored {
-  const inPartName = marker.date?.source === "given" ? undefined : dateInName(read.partName ?? "");
+  const inPartName = marker.date?.source === "given" ? undefined : dateInOwnName(read);
   const document = withDate(read, inPartName ?? marker.date);
   if (read.dateSource === "file_modified") marker.withoutOwnDate++;
   if (document.dateSource === "file_modified") marker.undated++;
@@ -139,6 +139,7 @@ function completed(read: Stored, { marker, outcome }: File): Stored {
     marker.partIds ??= [];
     marker.partIds.push(read.id);
   }
+  if (read.parser) marker.isParsersOutput = true;
   outcome.warning ??= document.warning;
   if (!marker.filer) outcome.filer ??= document.filer;
   return marker.filer ? { ...document, filer: { ...document.filer, id: marker.filer } } : document;
@@ -146,9 +147,9 @@ function completed(read: Stored, { marker, outcome }: File): Stored {
 
 /** A feed's file is written over with new stories, which do not replace the old. Nor does a file that cannot be read. */
 async function replaceOlder(lake: Lake, files: readonly File[]): Promise<Removed[]> {
-  const replacing = files.filter(
-    ({ format, toRead, outcome }) => format !== "bddf" && (!toRead || outcome.added + outcome.unchanged > 0),
-  );
+  const isFeed = ({ format, marker }: File): boolean => format === "bddf" && !marker.isParsersOutput;
+  const hasDocuments = ({ toRead, outcome }: File): boolean => !toRead || outcome.added + outcome.unchanged > 0;
+  const replacing = files.filter((file) => !isFeed(file) && hasDocuments(file));
   const removed = replacing.length > 0 ? await removeDocuments(lake, { changed: replacing }) : [];
   for (const { path, outcome, marker } of replacing) {
     const kept = new Set(marker.partIds);

@@ -10,6 +10,8 @@ const markerSchema = z.object({
   /** The company of `--filer`. */
   filer: z.string().optional(),
   ocrLanguage: z.string().optional(),
+  /** Set for JSON that is no feed of BDDF. */
+  isParsersOutput: z.boolean().optional(),
   /** The ids of its attachments or members. Another file may have brought one first, and may take it away again. */
   partIds: z.array(z.string()).optional(),
 });

@@ -83,7 +83,7 @@ export function toBddf(document: Stored, filename: string): object {
       ? { content_type: "application/html", value: htmlOf(block) }
       : { content_type: "text/plain", value: block.text }),
     role: { heading: "HEADING", header: "HEADER", footer: "FOOTER" }[block.type as string] ?? "NORMAL",
-    ...(block.page && { pages: [block.page] }),
+    ...(block.page && { pages: [...new Set([block.page, block.lastPage ?? block.page])] }),
     ...(section.length > 0 && { section: { name: section.at(-1), parents: section.slice(0, -1) } }),
   });
   const { body, furniture } = document.content;

@@ -63,8 +63,9 @@ export interface Parsed {
   partName?: string | undefined;
   /** What may be wrong, although it was read. */
   warning?: string | undefined;
-  /** Whose output it is, if another parser read the original. */
+  /** Whose output it is, if another parser read the original, and what that file was called. */
   parser?: string | undefined;
+  originalName?: string | undefined;
 }
 
 /** The company that a document is by, and that its "we" means. */

@@ -27,7 +27,7 @@ const FORMATS: Format[] = [
     starts: ["\x89PNG", "\xff\xd8\xff", "II*\0", "MM\0*"],
     load: () => import("./readers/image.js"),
   },
-  { format: "bddf", endings: /\.(json|jsonl|ndjson|bddf)(\.gz)?$/i, load: () => import("./readers/bddf.js") },
+  { format: "bddf", endings: /\.(json|jsonl|ndjson|bddf)(\.gz)?$/i, load: () => import("./readers/json.js") },
   { format: "html", endings: /\.x?html?$/i, load: () => import("./readers/text-or-html.js") },
   { format: "markdown", endings: /\.(md|markdown)$/i, load: () => import("./readers/markdown.js") },
   { format: "text", endings: /\.(txt|text|nc|sgml)$/i, load: () => import("./readers/text-or-html.js") },

@@ -34,7 +34,7 @@ export async function* readPart(container: Source, { name, bytes, called, time }
           id,
           partName: name,
           ...item,
-          type: item.type ?? found.format,
+          type: item.type ?? (item.parser ? undefined : found.format),
           title,
           time: Number.isFinite(time) ? time : item.time,
         };

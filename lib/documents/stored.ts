@@ -2,7 +2,8 @@ import { basename } from "node:path";
 import { type Content, type Parsed, tidy, toContent } from "./document.js";
 
 /** A document with everything settled that its format left open. */
-export interface Stored extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "partName" | "warning" | "parser"> {
+export interface Stored
+  extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "partName" | "warning" | "parser" | "originalName"> {
   id: string;
   chain: string;
   sequence: number;
@@ -29,18 +30,19 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     id,
     chain: parsed.revision?.chain ?? id,
     sequence: parsed.revision?.sequence ?? 1,
-    title: (tidy(parsed.title ?? "") || heading?.text || basename(parsed.partName ?? file.path))
+    title: (tidy(parsed.title ?? "") || heading?.text || basename(parsed.originalName ?? parsed.partName ?? file.path))
       .slice(0, 500)
       .toWellFormed(),
     time: Number.isFinite(parsed.time) ? Number(parsed.time) : Math.floor(file.modifiedAt / 1000) * 1000,
     dateSource: dated ? "metadata" : "file_modified",
     source: parsed.source ?? (dated ? DATED : UNDATED),
     url: parsed.url ?? null,
-    type: parsed.type ?? file.format,
+    type: parsed.type ?? (parsed.parser ? "parsed" : file.format),
     sentiment: parsed.sentiment ?? null,
     content,
     partName: parsed.partName,
     parser: parsed.parser,
+    originalName: parsed.originalName,
     ...{ filer: parsed.filer, periods: parsed.periods, periodEnd: parsed.periodEnd, warning: parsed.warning },
   };
 }
@@ -67,3 +69,7 @@ export function dateInName(path: string): SuppliedDate | undefined {
   const day = days.sort().at(-1);
   return day === undefined ? undefined : { day, source: "file_name" };
 }
+
+/** The day in the name that a document had in its archive, or before another parser read it. */
+export const dateInOwnName = ({ originalName = "", partName = "" }: Stored): SuppliedDate | undefined =>
+  dateInName(originalName) ?? dateInName(partName);

@@ -4,7 +4,7 @@ import { toBddf } from "../../../lib/documents/bddf.js";
 import { findFiles } from "../../../lib/documents/find.js";
 import { toMarkdown } from "../../../lib/documents/markdown.js";
 import { type FileToRead, ocrLanguageOf, readFiles, sha256Of } from "../../../lib/documents/read.js";
-import { dateInName, type Stored, withDate } from "../../../lib/documents/stored.js";
+import { dateInName, dateInOwnName, type Stored, withDate } from "../../../lib/documents/stored.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { writeOutput, writeOutputText } from "../../../lib/storage/output.js";
 import { plural } from "../../format.js";
@@ -46,7 +46,7 @@ export const convert: Handler = async ({ args, flags, open, print }) => {
       if ("problem" in event) failed.push({ path, reason: event.problem });
       if (!("document" in event)) continue;
       if (event.document.warning) log(`Warning: ${relative(".", path)}: ${event.document.warning}`);
-      yield { path, document: withDate(event.document, dateInName(event.document.partName ?? path)) };
+      yield { path, document: withDate(event.document, dateInOwnName(event.document) ?? dateInName(path)) };
     }
   }
   const written = isFolder

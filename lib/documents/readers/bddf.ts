@@ -1,7 +1,6 @@
 import { parseTimestamp } from "../../bigdata/schemas.js";
 import { type BddfBlock, issuesOf, lenientBddf } from "../bddf.js";
-import { type Block, type Reader, textOf, tidy } from "../document.js";
-import { jsonValues } from "../json-values.js";
+import { type Block, type Parsed, type Problem, textOf, tidy } from "../document.js";
 import { parseHtml } from "./html.js";
 import { markdownBlocks } from "./markdown.js";
 import { plainBlocks } from "./text.js";
@@ -41,43 +40,35 @@ function bodyOf(body: readonly BddfBlock[]): Block[] {
   });
 }
 
-export const read: Reader = async function* (source) {
-  for await (const item of jsonValues(source)) {
-    const at = item.place ? `${item.place.replace(/^./, (letter) => letter.toUpperCase())} is` : "It is";
-    const result = "value" in item ? lenientBddf.safeParse(item.value) : undefined;
-    if (!result?.success) {
-      const issues = result
-        ? issuesOf(result.error)
-            .slice(0, 3)
-            .map(({ path, message }) => `${path} ${message}`)
-        : [];
-      yield { problem: "error" in item ? `${at} ${item.error}.` : `${at} not BDDF: ${issues.join("; ")}.` };
-      continue;
-    }
-    const { document, content } = result.data;
-    const title = content.title ? blocksOf(content.title).map(textOf).join(" ") : "";
-    const blocks = bodyOf(content.body);
-    const sentiment = Number.parseFloat(
-      String(document.metadata?.custom?.find(({ key }) => key === "sentiment")?.value),
-    );
-    const { primary_entity_id: id, primary_entity_name: name, reporting_period: periods } = document.metadata ?? {};
-    yield {
-      filer: id || name ? { id: id ?? undefined, name: name ?? undefined } : undefined,
-      periods: periods?.map(({ fiscal_year, fiscal_period }) => ({
-        year: Number(fiscal_year),
-        quarter: fiscal_period?.startsWith("Q") ? Number(fiscal_period[1]) : undefined,
-      })),
-      id: document.id,
-      revision: { chain: document.revision.chain_id, sequence: Number(document.revision.sequence_id) },
-      source: document.source,
-      title,
-      // This revision was public from then on, whenever the first was created.
-      time: parseTimestamp(document.timestamps_utc.published),
-      url: document.metadata?.url ?? undefined,
-      type: document.metadata?.document_type ?? undefined,
-      sentiment: Math.abs(sentiment) <= 1 ? sentiment : undefined,
-      // A news flash is all headline.
-      blocks: blocks.some((block) => textOf(block)) ? blocks : plainBlocks(title),
-    };
+/** `at` is how a problem names the value, such as `Line 3`. */
+export function readBddf(value: unknown, at: string): Parsed | Problem {
+  const result = lenientBddf.safeParse(value);
+  if (!result.success) {
+    const issues = issuesOf(result.error).map(({ path, message }) => `${path} ${message}`);
+    const other = result.error.issues.every(({ path }) => path.length < 2) ? " Nor is it a known parser's output." : "";
+    return { problem: `${at} is not BDDF: ${issues.slice(0, 3).join("; ")}.${other}` };
   }
-};
+  const { document, content } = result.data;
+  const title = content.title ? blocksOf(content.title).map(textOf).join(" ") : "";
+  const blocks = bodyOf(content.body);
+  const sentiment = Number.parseFloat(String(document.metadata?.custom?.find(({ key }) => key === "sentiment")?.value));
+  const { primary_entity_id: id, primary_entity_name: name, reporting_period: periods } = document.metadata ?? {};
+  return {
+    filer: id || name ? { id: id ?? undefined, name: name ?? undefined } : undefined,
+    periods: periods?.map(({ fiscal_year, fiscal_period }) => ({
+      year: Number(fiscal_year),
+      quarter: fiscal_period?.startsWith("Q") ? Number(fiscal_period[1]) : undefined,
+    })),
+    id: document.id,
+    revision: { chain: document.revision.chain_id, sequence: Number(document.revision.sequence_id) },
+    source: document.source,
+    title,
+    // This revision was public from then on, whenever the first was created.
+    time: parseTimestamp(document.timestamps_utc.published),
+    url: document.metadata?.url ?? undefined,
+    type: document.metadata?.document_type ?? undefined,
+    sentiment: Math.abs(sentiment) <= 1 ? sentiment : undefined,
+    // A news flash is all headline.
+    blocks: blocks.some((block) => textOf(block)) ? blocks : plainBlocks(title),
+  };
+}

@@ -1,6 +1,7 @@
 // A zip archive: one of Office's files, or else a folder of documents.
 import { unzipSync } from "fflate";
 import type { Reader, Source } from "../document.js";
+import { ADOBE_RENDITION } from "../leftovers.js";
 import { MAX_MEMBERS, MAX_UNPACKED_BYTES, tooLarge, UNKNOWN_FORMAT } from "../limits.js";
 import { readPart } from "../parts.js";
 
@@ -24,13 +25,15 @@ export const read: Reader = async function* (given) {
     return;
   }
   if (names.some((name) => OTHER_PACKAGE.test(name))) throw new Error(UNKNOWN_FORMAT);
+  const isWanted = ({ name }: { name: string }): boolean => !LITTER.test(name) && !ADOBE_RENDITION.test(name);
   // Members stay in memory, so their names never become paths.
-  for (const [name, content] of Object.entries(unzipSync(bytes, { filter: ({ name }) => !LITTER.test(name) })))
-    yield* readPart(source, {
-      name,
-      bytes: Buffer.from(content.buffer, content.byteOffset, content.length),
-      called: "Member",
-    });
+  const members = Object.entries(unzipSync(bytes, { filter: isWanted }));
+  for (const [name, content] of members) {
+    const part = { name, bytes: Buffer.from(content.buffer, content.byteOffset, content.length), called: "Member" };
+    // Adobe gives every result this name, so the archive's own says more.
+    const isAdobes = members.length === 1 && name === "structuredData.json";
+    for await (const item of readPart(source, part)) yield isAdobes ? { ...item, partName: undefined } : item;
+  }
 };
 
 /** Checks the limits before anything is unpacked. A member never unpacks to more than it declares. */
