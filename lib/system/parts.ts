@@ -30,7 +30,7 @@ export async function fetchPart(part: Part, log: (line: string) => void, env: En
   if (existsSync(cached)) return cached;
   const work = join(dirname(cached), "download");
   const failures: string[] = [];
-  const note = (error: unknown): void => void failures.push(messageOf(error).trim().split("\n").at(-1) ?? "");
+  const note = (error: unknown): void => void failures.push(causeOf(error));
   const fetchFrom = async (source: Part["sources"][number]): Promise<void> => {
     rmSync(work, { recursive: true, force: true });
     mkdirSync(work);
@@ -45,6 +45,12 @@ export async function fetchPart(part: Part, log: (line: string) => void, env: En
   throw new Error(
     `${part.called.replace(/^the/, "The")} could not be fetched (${failures.join("; ")}). ${part.advice}`,
   );
+}
+
+/** Tools end with the cause, but npm begins with it. */
+function causeOf(error: unknown): string {
+  const said = messageOf(error).trim();
+  return /^npm (?:error|ERR!) code \w+/m.exec(said)?.[0] ?? said.split("\n").at(-1) ?? "";
 }
 
 function cacheHome(env: Env): string {

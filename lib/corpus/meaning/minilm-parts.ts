@@ -4,6 +4,7 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
 import type { Env } from "../../input/env.js";
+import { unpackFromNpm } from "../../system/npm.js";
 import { checkHash, download, fetchPart, memberOf, runTool } from "../../system/parts.js";
 
 const ADVICE = "Run `smart-batching setup embeddings` where there is a network, and copy its cache here.";
@@ -79,21 +80,11 @@ function keep(work: string, model: Uint8Array, tokenizer: Uint8Array): string {
   return folder;
 }
 
-/** Unpacked, and never installed: the runtime's install script would download CUDA. */
+/** The runtime's install script would download CUDA, and is not run. */
 async function fromNpm(work: string, env: Env): Promise<string> {
-  await runTool(
-    "npm",
-    ["pack", "--loglevel=error", ...PACKAGES.map(({ name, version }) => `${name}@${version}`)],
-    work,
-    env,
-  );
-  for (const { name, version, hash, wanted = [] } of PACKAGES) {
-    const archive = `${name.replace("@", "").replace("/", "-")}-${version}.tgz`;
-    checkHash(readFileSync(join(work, archive)), hash, name);
-    const folder = join(work, "runtime", "node_modules", name);
-    mkdirSync(folder, { recursive: true });
-    const members = ["package.json", "dist", ...wanted].map((member) => `package/${member}`);
-    await runTool("tar", ["-xzf", archive, "-C", folder, "--strip-components=1", ...members], work, env);
+  for (const { wanted = [], ...pinned } of PACKAGES) {
+    const folder = join(work, "runtime", "node_modules", pinned.name);
+    await unpackFromNpm({ ...pinned, members: ["package.json", "dist", ...wanted] }, folder, work, env);
   }
   return join(work, "runtime");
 }
