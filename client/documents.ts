@@ -1,6 +1,7 @@
 // Keeping the corpus in order: naming its companies, removing documents, and saying what an ingest left doubtful.
 import { existsSync, statSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
+import type { WholeDocument } from "../lib/corpus/corpus.js";
 import { filerFinder } from "../lib/corpus/filers.js";
 import { forgetVectors } from "../lib/corpus/meaning/embed.js";
 import { documentIdsAmong, pathsIn, type Removed, removeDocuments } from "../lib/corpus/segments.js";
@@ -31,6 +32,12 @@ export function companyNamed(companies: readonly Company[], asked: string): stri
   throw new InputError(
     `No company has the id, name or ticker "${asked}". Give the companies with \`ingest --companies FILE\`.`,
   );
+}
+
+/** Where in its document a chunk is, from the widest to the narrowest. */
+export function placeOf({ section, page, cell, first_line, last_line }: WholeDocument["chunks"][number]): string[] {
+  const lines = first_line === last_line ? `line ${first_line}` : `lines ${first_line}-${last_line}`;
+  return [...section, page ? `page ${page}` : "", cell ? `cell ${cell}` : "", first_line ? lines : ""].filter(Boolean);
 }
 
 const isWithin = (path: string, place: string): boolean =>

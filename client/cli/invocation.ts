@@ -49,6 +49,8 @@ export async function invoke(
   };
   try {
     loadEnvFile();
+    if (process.env.SMART_BATCHING_READERS)
+      await (await import("../../lib/documents/own-readers.js")).registerReadersIn(process.env);
     process.exitCode = (await (await load())({ args, flags, json, open, print })) ?? 0;
   } catch (error) {
     if (codeOf(error) !== "EPIPE") {

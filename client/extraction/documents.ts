@@ -1,7 +1,7 @@
 // Reads the user's files on the user's machine, so that a worker needs only their text.
 import { resolve } from "node:path";
 import { windowsOf } from "../../lib/analysis/extraction/windows.js";
-import { findFiles } from "../../lib/documents/find.js";
+import { findDocuments } from "../../lib/documents/find.js";
 import { UNKNOWN_FORMAT } from "../../lib/documents/limits.js";
 import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.js";
 import { formatOfFile } from "../../lib/documents/source.js";
@@ -19,13 +19,15 @@ export interface Documents {
 }
 
 /** The schema and the output may lie among the documents, and are none. */
-export async function findDocuments(
+export async function documentsToExtract(
   context: Context,
   patterns: readonly string[],
   { schema, out }: { schema: unknown; out?: string | undefined },
 ): Promise<Documents> {
   const own = [schema, out].flatMap((path) => (typeof path === "string" ? resolve(path) : []));
-  const paths = (await findFiles(patterns, context.data)).map(({ path }) => path).filter((path) => !own.includes(path));
+  const found = await findDocuments(patterns, context.data);
+  for (const note of found.notes) context.log(note);
+  const paths = found.files.map(({ path }) => path).filter((path) => !own.includes(path));
   if (!paths.some(formatOfFile)) throw new InputError(`Nothing in ${patterns[0]} can be read. ${UNKNOWN_FORMAT}`);
   const files: Documents["files"] = [];
   for (const path of paths) {

@@ -16,7 +16,7 @@ import { hashOf } from "../../lib/storage/files.js";
 import type { Context } from "../context.js";
 import { rangeOf } from "../labels.js";
 import { type PaidSettings, parseWithModel, requireModel, stemOf } from "../model-settings.js";
-import { type Documents, findDocuments } from "./documents.js";
+import { type Documents, documentsToExtract } from "./documents.js";
 import { checkExtractionOutput } from "./output.js";
 
 const DEFAULT_CONTEXT_TOKENS = 16_000;
@@ -65,7 +65,7 @@ export async function requestOf(context: Context, settings: ExtractSettings): Pr
   const source: Request["source"] =
     screen && chunks
       ? { pairs: await withEngine(screen, (engine) => countPairs(engine, screen, chunks.window)) }
-      : { documents: await findDocuments(context, sources, settings) };
+      : { documents: await documentsToExtract(context, sources, settings) };
   if ("pairs" in source && source.pairs === 0)
     throw new InputError(`The screen "${screen?.name}" has no chunks there. Fetch some with \`smart-batching run\`.`);
   const from = "documents" in source ? source.documents.files : [screen?.name, startDate, endDate];

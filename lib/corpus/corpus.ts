@@ -26,6 +26,10 @@ export interface Hit {
   chunk_text: string;
   section: string[];
   page: number | null;
+  /** Null unless it is source code. */
+  first_line: number | null;
+  last_line: number | null;
+  cell: number | null;
   sentiment: number | null;
   score: number;
   /** The filer's has no place in the text. */
@@ -35,7 +39,7 @@ export interface Hit {
 export interface WholeDocument
   extends Pick<Hit, "headline" | "timestamp" | "source_id" | "source_name" | "url" | "path"> {
   content: Content;
-  chunks: Pick<Hit, "chunk_index" | "chunk_text" | "page">[];
+  chunks: Pick<Hit, "chunk_index" | "chunk_text" | "section" | "page" | "first_line" | "last_line" | "cell">[];
   /** Reads its PDF, if it came from one. */
   original: (() => Promise<Buffer>) | undefined;
 }
@@ -66,8 +70,9 @@ export class Corpus {
         found AS (SELECT chunk, list({id: id, start: start, "end": "end", type: 'entity'} ORDER BY start) AS detections
           FROM tags SEMI JOIN best USING (chunk) GROUP BY chunk)
       SELECT doc_id, headline, d.timestamp, date_source, d.source_id, source_name, url, document_type, path, chunk_index,
-        chunk_text, section, page, d.sentiment, score, coalesce(detections, []) AS detections
+        chunk_text, section, page, first_line, last_line, cell, d.sentiment, score, coalesce(detections, []) AS detections
       FROM best JOIN chunks USING (chunk) JOIN documents AS d ON d.document = best.document LEFT JOIN found USING (chunk)
+        LEFT JOIN lines USING (chunk)
       ORDER BY score DESC, chunk`,
     );
   }
@@ -94,7 +99,8 @@ export class Corpus {
   async document(id: string): Promise<WholeDocument | undefined> {
     const [row] = await this.#rows<Omit<WholeDocument, "content"> & { content: string; sha256: string }>(
       `SELECT headline, timestamp, source_id, source_name, url, path, sha256, content, (
-        SELECT list({chunk_index: chunk_index, chunk_text: chunk_text, page: page} ORDER BY chunk) FROM chunks WHERE chunks.document = documents.document) AS chunks
+        SELECT list(struct_pack(chunk_index, chunk_text, section, page, first_line, last_line, cell) ORDER BY chunk)
+        FROM chunks LEFT JOIN lines USING (chunk) WHERE chunks.document = documents.document) AS chunks
       FROM documents SEMI JOIN live USING (document) WHERE doc_id = $id`,
       { id },
     );
@@ -154,6 +160,7 @@ export class Corpus {
     await engine.run(`
       CREATE VIEW documents AS FROM ${await from("documents")};
       CREATE VIEW chunks AS FROM ${await from("chunks")};
+      CREATE TABLE lines AS SELECT * EXCLUDE (document) FROM ${await from("lines")};
       CREATE VIEW postings AS FROM ${await from("postings")};
       CREATE TABLE tags AS FROM ${await from("tags")};
       CREATE TABLE periods AS SELECT document, unnest(periods, recursive := true) FROM ${await from("facts")};

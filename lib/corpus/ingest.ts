@@ -88,7 +88,8 @@ async function planFor(
   const isOutdated = before
     ? (before.withoutOwnDate > 0 && date?.day !== before.date?.day) || marker.filer !== before.filer
     : READ_BETTER_NOW.includes(format) || Boolean(options.date ?? options.filer ?? (format !== "bddf" && date));
-  return isOutdated || hasOtherLanguage ? { marker, toRead: "again" } : { marker: before ?? marker, toRead: false };
+  const isReadAgain = isOutdated || hasOtherLanguage || before?.lacksGrammar;
+  return isReadAgain ? { marker, toRead: "again" } : { marker: before ?? marker, toRead: false };
 }
 
 async function readInto(lake: Lake, files: readonly File[], { onProgress }: IngestOptions): Promise<void> {
@@ -140,6 +141,7 @@ function completed(read: Stored, { marker, outcome }: File): Stored {
     marker.partIds.push(read.id);
   }
   if (read.parser) marker.isParsersOutput = true;
+  if (read.lacksGrammar) marker.lacksGrammar = true;
   outcome.warning ??= document.warning;
   if (!marker.filer) outcome.filer ??= document.filer;
   return marker.filer ? { ...document, filer: { ...document.filer, id: marker.filer } } : document;
@@ -148,8 +150,9 @@ function completed(read: Stored, { marker, outcome }: File): Stored {
 /** A feed's file is written over with new stories, which do not replace the old. Nor does a file that cannot be read. */
 async function replaceOlder(lake: Lake, files: readonly File[]): Promise<Removed[]> {
   const isFeed = ({ format, marker }: File): boolean => format === "bddf" && !marker.isParsersOutput;
-  const hasDocuments = ({ toRead, outcome }: File): boolean => !toRead || outcome.added + outcome.unchanged > 0;
-  const replacing = files.filter((file) => !isFeed(file) && hasDocuments(file));
+  const isReadable = ({ outcome }: File): boolean =>
+    outcome.problems.length === 0 || outcome.added + outcome.unchanged > 0;
+  const replacing = files.filter((file) => !isFeed(file) && isReadable(file));
   const removed = replacing.length > 0 ? await removeDocuments(lake, { changed: replacing }) : [];
   for (const { path, outcome, marker } of replacing) {
     const kept = new Set(marker.partIds);

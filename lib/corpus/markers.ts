@@ -12,6 +12,8 @@ const markerSchema = z.object({
   ocrLanguage: z.string().optional(),
   /** Set for JSON that is no feed of BDDF. */
   isParsersOutput: z.boolean().optional(),
+  /** It is read again at each ingest, until its grammar can be fetched. */
+  lacksGrammar: z.boolean().optional(),
   /** The ids of its attachments or members. Another file may have brought one first, and may take it away again. */
   partIds: z.array(z.string()).optional(),
 });

@@ -2,7 +2,7 @@
 import type { DocumentType } from "../bigdata/document-types.js";
 import type { RequestFilters } from "../bigdata/requests.js";
 import type { Parameters } from "../lake/engine.js";
-import { termsOf } from "./terms.js";
+import { nameTermOf, termsOf } from "./terms.js";
 
 export const MODES = ["words", "meaning", "hybrid"] as const;
 /** A hybrid search weighs this many of the best by words against as many by meaning. */
@@ -97,7 +97,8 @@ function conditionOf(filters: RequestFilters, value: Bind): string {
 }
 
 function byWords(text: string, where: string, titles: boolean, value: Bind): string {
-  const terms = [...new Set(termsOf(text))].map(value);
+  const words = termsOf(text);
+  const terms = [...new Set(words), ...(words.length > 0 ? [nameTermOf(text)] : [])].map(value);
   return `
     WITH hits AS MATERIALIZED (FROM postings JOIN live USING (chunk) WHERE term IN (${terms.join() || "NULL"})),
       in_chunks AS (SELECT *, in_text + ${TITLE_WEIGHT} * in_title AS tf, count(*) OVER (PARTITION BY term) AS df FROM hits),

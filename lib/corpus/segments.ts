@@ -8,6 +8,7 @@ import { filerFinder } from "./filers.js";
 import { removeMarker } from "./markers.js";
 import {
   currentAmong,
+  hasPart,
   MANIFEST,
   type Manifest,
   originalKey,
@@ -38,7 +39,8 @@ function changing<T>(lake: Lake, work: (engine: Engine, manifest: Manifest) => P
 /** Keeps the draft's documents that are new, or newer than what the corpus has. Returns how many, by file. */
 export function addSegment(lake: Lake, draft: Draft): Promise<{ path: string; added: number }[]> {
   return changing(lake, async (engine, manifest) => {
-    const segment = { id: manifest.version + 1, tags: tagsOf(manifest.companies), hasFacts: true };
+    const hasLines = draft.counts.lines > 0;
+    const segment = { id: manifest.version + 1, tags: tagsOf(manifest.companies), hasFacts: true, hasLines };
     const base = segment.id * KEYS_A_SEGMENT;
     const [documents, chunks] = [draft.documents.source(), draft.chunks.source()];
     const keys = "document, doc_id, chain_id, sequence_id, timestamp, path";
@@ -56,7 +58,9 @@ export function addSegment(lake: Lake, draft: Draft): Promise<{ path: string; ad
         `(SELECT * REPLACE (document + ${base} AS document${more}) FROM ${source}) SEMI JOIN kept USING (document)`;
       const write = (part: Part, select: string): Promise<void> =>
         writePart(engine, lake, partOf(segment, part), select);
-      const pieces = own(chunks, `, chunk + ${base} AS chunk`);
+      const renumbered = `, chunk + ${base} AS chunk`;
+      const pieces = own(chunks, renumbered);
+      if (hasLines) await write("lines", `FROM ${own(draft.lines.source(), renumbered)}`);
       await write("documents", `FROM ${own(documents)}`);
       await write("facts", `FROM ${own(draft.facts.source())}`);
       await write("chunks", `SELECT * EXCLUDE (terms, in_text, in_title) FROM ${pieces}`);
@@ -209,7 +213,7 @@ async function withoutGone(engine: Engine, lake: Lake, segment: Segment, nextId:
   const rewritten = { ...segment, id: nextId(), hasFacts: true };
   await lake.files.remove(folderOf(rewritten));
   const goneChunks = `(SELECT chunk FROM ${await from("chunks")} SEMI JOIN gone USING (document)) AS lost`;
-  for (const part of Object.keys(PARTS) as Part[]) {
+  for (const part of (Object.keys(PARTS) as Part[]).filter((part) => hasPart(rewritten, part))) {
     const others = "document" in PARTS[part] ? "gone USING (document)" : `${goneChunks} USING (chunk)`;
     const order = part === "postings" ? " ORDER BY term" : "";
     await writePart(

@@ -16,6 +16,8 @@ const manifestSchema = z.object({
       tags: z.string(),
       /** Those of format 1 have no part `facts`. */
       hasFacts: z.boolean().optional(),
+      /** Only those with source code have a part `lines`. */
+      hasLines: z.boolean().optional(),
     }),
   ),
   /** For each day, the version that last changed its chunks. */
@@ -78,6 +80,8 @@ export const PARTS = {
     last_block: "INTEGER",
     length: "INTEGER",
   },
+  /** Only for chunks of source code. In a notebook, lines count from the start of their cell. */
+  lines: { chunk: "BIGINT", document: "BIGINT", first_line: "INTEGER", last_line: "INTEGER", cell: "INTEGER" },
   postings: { term: "VARCHAR", chunk: "BIGINT", in_text: "INTEGER", in_title: "INTEGER" },
   tags: { chunk: "BIGINT", id: "VARCHAR", start: "INTEGER", end: "INTEGER" },
 } satisfies Record<string, Columns>;
@@ -88,9 +92,14 @@ export type Segment = Manifest["segments"][number];
 export const partOf = ({ id, tags }: Segment, part: Part): string =>
   `corpus/segments/${id}/${part === "tags" ? `tags-${tags}` : part}.segment`;
 
+export function hasPart({ hasFacts = false, hasLines = false }: Segment, part: Part): boolean {
+  if (part === "facts") return hasFacts;
+  return part === "lines" ? hasLines : true;
+}
+
 /** What to select from. */
 export async function partsOf(engine: Engine, lake: Lake, segments: readonly Segment[], part: Part): Promise<string> {
-  const keys = segments.filter(({ hasFacts }) => hasFacts || part !== "facts").map((segment) => partOf(segment, part));
+  const keys = segments.filter((segment) => hasPart(segment, part)).map((segment) => partOf(segment, part));
   return keys.length > 0 ? parquetFiles(await localFiles(engine, lake, keys)) : emptyTable(PARTS[part]);
 }
 

@@ -33,9 +33,30 @@ function termOf(word: string): string {
 
 export const termsOf = (text: string): string[] => (text.match(WORD) ?? []).map(termOf).filter(Boolean);
 
+/** Between the words of `parseHTMLTable2`. An underscore parts words already. */
+const HUMP = /(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})|(?<=\p{L})(?=\p{N})|(?<=\p{N})(?=\p{Lu})/u;
+
+const wordsIn = (identifier: string): string[] =>
+  identifier.length > LONGEST_WORD ? [identifier] : identifier.split(HUMP);
+
+/** An identifier counts whole, and by its words. */
+export function termsOfCode(text: string): string[] {
+  const words = (text.match(WORD) ?? []).flatMap((identifier) => {
+    const parts = wordsIn(identifier);
+    return parts.length > 1 ? [identifier, ...parts] : identifier;
+  });
+  return words.map(termOf).filter(Boolean);
+}
+
+/** One term for all the words of a definition's name, in any order. Only a search for just those words has it too. */
+export function nameTermOf(name: string): string {
+  const terms = (name.match(WORD) ?? []).flatMap(wordsIn).map(termOf);
+  return `=${terms.filter(Boolean).sort().join(" ")}`;
+}
+
 /** Where `text` has one of the terms, as start and end offsets. */
-export function placesOf(text: string, terms: readonly string[]): [number, number][] {
-  return [...text.matchAll(WORD)].flatMap(({ 0: word, index }) =>
-    terms.includes(termOf(word)) ? [[index, index + word.length]] : [],
-  );
+export function placesOf(text: string, terms: readonly string[], isCode = false): [number, number][] {
+  const has = (word: string): boolean =>
+    (isCode ? termsOfCode(word) : [termOf(word)]).some((term) => terms.includes(term));
+  return [...text.matchAll(WORD)].flatMap(({ 0: word, index }) => (has(word) ? [[index, index + word.length]] : []));
 }

@@ -1,5 +1,6 @@
 // The one model of a document, whatever its format.
 import { stripVTControlCharacters } from "node:util";
+import type { GrammarFiles } from "./code/grammars.js";
 import type { Table } from "./table.js";
 
 /** A stretch of code by its offsets, and what it is, such as `keyword`. */
@@ -39,6 +40,14 @@ export type Node = Block & { children?: Node[] };
 export interface Content {
   body: Node[];
   furniture: Block[];
+  code?: CodeFacts;
+}
+
+/** What is known of a source file or a notebook as a whole. */
+export interface CodeFacts {
+  language: string | null;
+  imports: { source: string; line: number; cell?: number }[];
+  errors: { message: string; line: number; column: number; cell?: number }[];
 }
 
 /** What a reader finds in a file. Blocks are in reading order. */
@@ -66,6 +75,9 @@ export interface Parsed {
   /** Whose output it is, if another parser read the original, and what that file was called. */
   parser?: string | undefined;
   originalName?: string | undefined;
+  code?: CodeFacts;
+  /** It was read as text, and would be read better once its grammar can be fetched. */
+  lacksGrammar?: boolean | undefined;
 }
 
 /** The company that a document is by, and that its "we" means. */
@@ -94,7 +106,8 @@ export interface Source {
   /** For formats that can be of any length. */
   stream(): AsyncIterable<Uint8Array>;
   /** For the files inside it, which can be of any format. */
-  formatOf(inner: Source): { format: string; load(): Promise<{ read: Reader }> } | undefined;
+  formatOf(inner: Source): Format | undefined;
+  grammarFor?(language: string): Promise<GrammarFiles | Problem>;
   /** Tesseract's name for the language of scans. */
   ocrLanguage?: string | undefined;
   /** How many archives or e-mails it lies in, and what the outermost archive has unpacked so far. */
@@ -102,7 +115,15 @@ export interface Source {
   unpacked?: { bytes: number; members: number };
 }
 
-/** A format. It throws an error, worded for the user, if the file cannot be read at all. */
+export interface Format {
+  format: string;
+  endings: Pick<RegExp, "test">;
+  /** How its first bytes read as Latin-1. */
+  starts?: string[];
+  load(): Promise<{ read: Reader }>;
+}
+
+/** It throws an error, worded for the user, if the file cannot be read at all. */
 export type Reader = (source: Source) => AsyncIterable<Parsed | Problem>;
 
 export const tidy = (text: string): string =>

@@ -1,15 +1,15 @@
 // Tells a file's format: by its first bytes where they are sure, and else by its ending.
-import type { Reader, Source } from "./document.js";
-
-interface Format {
-  format: string;
-  endings: RegExp;
-  /** How its first bytes read as Latin-1. */
-  starts?: string[];
-  load(): Promise<{ read: Reader }>;
-}
+import { isSourceFile } from "./code/languages.js";
+import type { Format, Source } from "./document.js";
+import { ownFormats } from "./own-readers.js";
 
 const HTML = /^(\xef\xbb\xbf)?\s*(<\?xml[^>]*>\s*)?(<!--[^>]*>\s*)*<(!doctype html|html|table|SEC-DOCUMENT)\b/i;
+
+const SOURCE_CODE: Format = {
+  format: "code",
+  endings: { test: isSourceFile },
+  load: () => import("./readers/code.js"),
+};
 
 /** A new format is one more line here, and a file that exports `read`. Office's files are zip archives. */
 const FORMATS: Format[] = [
@@ -29,15 +29,20 @@ const FORMATS: Format[] = [
   },
   { format: "bddf", endings: /\.(json|jsonl|ndjson|bddf)(\.gz)?$/i, load: () => import("./readers/json.js") },
   { format: "html", endings: /\.x?html?$/i, load: () => import("./readers/text-or-html.js") },
-  { format: "markdown", endings: /\.(md|markdown)$/i, load: () => import("./readers/markdown.js") },
-  { format: "text", endings: /\.(txt|text|nc|sgml)$/i, load: () => import("./readers/text-or-html.js") },
+  { format: "markdown", endings: /\.(md|markdown|[rq]md)$/i, load: () => import("./readers/markdown.js") },
+  { format: "text", endings: /\.(txt|text|rst|nc|sgml)$/i, load: () => import("./readers/text-or-html.js") },
   { format: "csv", endings: /\.[ct]sv$/i, load: () => import("./readers/csv.js") },
   { format: "email", endings: /\.eml$/i, load: () => import("./readers/email.js") },
+  { format: "notebook", endings: /\.ipynb$/i, load: () => import("./readers/notebook.js") },
+  SOURCE_CODE,
 ];
 
 export function formatOf({ name, head }: Pick<Source, "name" | "head">): Format | undefined {
+  const own = ownFormats().find(({ endings }) => endings.test(name));
+  if (own) return own;
   const start = head().toString("latin1");
-  const byEnding = FORMATS.find(({ endings }) => endings.test(name));
+  const byEnding =
+    FORMATS.find(({ endings }) => endings.test(name)) ?? (/^#! ?\//.test(start) ? SOURCE_CODE : undefined);
   // Sites serve pages as .xls, .doc and .pdf, and without an ending.
   const isPage = (!byEnding || byEnding.starts) && HTML.test(start);
   return (

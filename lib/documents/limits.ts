@@ -15,6 +15,10 @@ export const MAX_DEPTH = 5;
 export const MAX_MEMBERS = 50_000;
 export const MAX_PIXELS = 100_000_000;
 export const MAX_PAGES = 5000;
+/** Longer source code is generated or is data, and is read as text. */
+export const MAX_CODE_CHARACTERS = 2_000_000;
+/** A definition of up to this many characters is one chunk. */
+export const LONGEST_DEFINITION = 8000;
 /** The reading process is ended past these, whatever a parser is doing. The time is for each document or scanned page. */
 export const READING_LIMITS = { bytes: 1500 * MB, seconds: 120 };
 

@@ -1,11 +1,13 @@
-// Reads users' files in a process of its own. Its input is a JSON list of files; it writes a JSON line for each event.
+// Reads users' files in a process of its own. Each line of its input lists files; it writes a line for each event.
 import { once } from "node:events";
 import { createWriteStream, statSync } from "node:fs";
-import { json } from "node:stream/consumers";
+import { lines } from "../input/lines.js";
 import { keepAlive, startWatchdog } from "../system/watchdog.js";
+import type { Source } from "./document.js";
 import { formatOf } from "./formats.js";
 import { problemOf, READING_LIMITS, UNKNOWN_FORMAT } from "./limits.js";
-import type { FileToRead, ReadEvent } from "./read.js";
+import { registerReader } from "./own-readers.js";
+import type { FileToRead, ReadEvent, ReadRequest } from "./read.js";
 import { fileSource } from "./source.js";
 import { settle } from "./stored.js";
 
@@ -20,8 +22,17 @@ async function emit(event: ReadEvent): Promise<void> {
   else if (!out.write(line)) await once(out, "drain");
 }
 
-async function readOne({ path, sha }: FileToRead): Promise<void> {
-  const source = { ...fileSource(path), ocrLanguage: process.argv[2] };
+const grammarFor: NonNullable<Source["grammarFor"]> = async (language) => {
+  // A download is not the file's fault, and has its own time limit.
+  const waiting = setInterval(keepAlive, 1000);
+  process.send?.(language);
+  const [answer] = await once(process, "message");
+  clearInterval(waiting);
+  return answer;
+};
+
+async function readOne({ path, sha }: FileToRead, ocrLanguage: string): Promise<void> {
+  const source = { ...fileSource(path), ocrLanguage, grammarFor };
   const found = formatOf(source);
   if (!found) throw new Error(UNKNOWN_FORMAT);
   const file = { path, id: sha.slice(0, 32).toUpperCase(), modifiedAt: statSync(path).mtimeMs, format: found.format };
@@ -30,7 +41,8 @@ async function readOne({ path, sha }: FileToRead): Promise<void> {
     empty = false;
     const document = "problem" in item ? undefined : settle(item, file);
     if (document?.content.body.length) await emit({ path, document });
-    else
+    // An empty source file, such as `__init__.py`, is no problem.
+    else if (!document?.content.code)
       await emit({
         path,
         problem: "problem" in item ? item.problem : `${item.partName ?? item.id ?? "It"} holds no text.`,
@@ -40,8 +52,13 @@ async function readOne({ path, sha }: FileToRead): Promise<void> {
 }
 
 startWatchdog(READING_LIMITS);
-for (const file of (await json(process.stdin)) as FileToRead[]) {
-  await readOne(file).catch((error: unknown) => emit({ path: file.path, problem: problemOf(error) }));
-  await emit({ path: file.path, done: true });
+for await (const line of lines(process.stdin, { unfinished: false })) {
+  const { files, ocrLanguage, readers }: ReadRequest = JSON.parse(line);
+  keepAlive();
+  for (const module of readers) await registerReader(module);
+  for (const file of files) {
+    await readOne(file, ocrLanguage).catch((error: unknown) => emit({ path: file.path, problem: problemOf(error) }));
+    await emit({ path: file.path, done: true });
+  }
 }
 process.exit();

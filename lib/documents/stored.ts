@@ -3,7 +3,10 @@ import { type Content, type Parsed, tidy, toContent } from "./document.js";
 
 /** A document with everything settled that its format left open. */
 export interface Stored
-  extends Pick<Parsed, "filer" | "periods" | "periodEnd" | "partName" | "warning" | "parser" | "originalName"> {
+  extends Pick<
+    Parsed,
+    "filer" | "periods" | "periodEnd" | "partName" | "warning" | "parser" | "originalName" | "lacksGrammar"
+  > {
   id: string;
   chain: string;
   sequence: number;
@@ -22,7 +25,7 @@ const UNDATED = { id: "undated", name: "Your files, dated by their last change" 
 const DATED = { id: "files", name: "Your files" };
 
 export function settle(parsed: Parsed, file: { path: string; id: string; modifiedAt: number; format: string }): Stored {
-  const content = toContent(parsed.blocks);
+  const content = { ...toContent(parsed.blocks), ...(parsed.code && { code: parsed.code }) };
   const id = parsed.id ?? file.id;
   const dated = Number.isFinite(parsed.time) && parsed.source?.id !== UNDATED.id;
   const heading = content.body.slice(0, 3).find((node) => node.type === "heading");
@@ -41,6 +44,7 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     sentiment: parsed.sentiment ?? null,
     content,
     partName: parsed.partName,
+    lacksGrammar: parsed.lacksGrammar,
     parser: parsed.parser,
     originalName: parsed.originalName,
     ...{ filer: parsed.filer, periods: parsed.periods, periodEnd: parsed.periodEnd, warning: parsed.warning },

@@ -14,3 +14,5 @@ export async function* lines(stream: AsyncIterable<Buffer>, { unfinished = true 
   }
   if (unfinished) yield pieces.join("") + decoder.end();
 }
+
+export const lineEndsIn = (text: string): number => text.split("\n").length - 1;

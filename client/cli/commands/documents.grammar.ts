@@ -6,7 +6,9 @@ const load = () => import("./documents.js");
 export function addIngest(program: Command): void {
   program
     .command("ingest")
-    .description("add your own documents: PDF, Office, SEC filings, mail, pages, text, pictures, zip and BDDF")
+    .description(
+      "add your own documents: PDF, Office, SEC filings, mail, pages, text, code, other parsers' output and more",
+    )
     .argument("<path...>", "files, folders or globs")
     .option("--companies <file>", "the companies to tag: id, name, and optionally ticker and aliases")
     .option("--id-column <column>", "that file's column of ids, by name or number")

@@ -4,7 +4,7 @@ import { relative, resolve } from "node:path";
 import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { forgetVectors } from "../../../lib/corpus/meaning/embed.js";
 import type { Company } from "../../../lib/corpus/tagger.js";
-import { findFiles } from "../../../lib/documents/find.js";
+import { findDocuments, findFiles } from "../../../lib/documents/find.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { parseTicker } from "../../../lib/input/tickers.js";
@@ -73,9 +73,10 @@ export const ingest: Handler = async (invocation) => {
   const date = publicationDateOf(flags.date);
   const { companies: path, idColumn, exchange, filer: filerName } = flags as Record<string, string | undefined>;
   const ocrLanguage = ocrLanguageOf(flags.ocrLanguage);
-  const found = await findFiles(args, context.data, { mayBeEmpty: flags.prune === true });
+  const found = await findDocuments(args, context.data, { mayBeEmpty: flags.prune === true });
+  for (const note of found.notes) log(note);
   // The list of companies may lie among the documents, and is none.
-  const files = found.filter((file) => path === undefined || file.path !== resolve(path));
+  const files = found.files.filter((file) => path === undefined || file.path !== resolve(path));
   const companies = path ? await readCompanies(invocation.open(), path, { idColumn, exchange }) : undefined;
   const known = await companiesWith(context, companies ?? []);
   const filer = filerName === undefined ? undefined : companyNamed(known, filerName);
@@ -100,7 +101,12 @@ export const ingest: Handler = async (invocation) => {
   return printOutcomes(
     invocation,
     outcomes,
-    { removed, ...notes, ...(embedding && { embedded: embedding.chunks, cost_usd: embedding.usd }) },
+    {
+      removed,
+      ...notes,
+      left_out: found.notes,
+      ...(embedding && { embedded: embedding.chunks, cost_usd: embedding.usd }),
+    },
     [
       ...(embedding
         ? [`Embedded ${plural(embedding.chunks, "chunk")}${embedding.usd > 0 ? ` for ${dollars(embedding.usd)}` : ""}.`]

@@ -7,7 +7,7 @@ import { readManifest } from "../../../lib/corpus/store.js";
 import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { checkRange, flagOf } from "../../../lib/input/values.js";
-import { companyNamed } from "../../documents.js";
+import { companyNamed, placeOf } from "../../documents.js";
 import { printable, shorten } from "../../format.js";
 import { parseSettings } from "../../settings.js";
 import { type Handler, log, write } from "../invocation.js";
@@ -53,7 +53,7 @@ export const search: Handler = async ({ args: [text = ""], flags, json, open, pr
       ...hit,
       chunk_sentiment: sentiment,
       entity_ids,
-      highlights: placesOf(hit.chunk_text, terms),
+      highlights: placesOf(hit.chunk_text, terms, hit.first_line !== null),
     };
   });
   if (json || hits.length === 0) return print(rows, () => ["Nothing matches."]);
@@ -61,17 +61,25 @@ export const search: Handler = async ({ args: [text = ""], flags, json, open, pr
 };
 
 function describeHit(hit: Hit, terms: string[]): string {
+  const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "file_modified" ? " (the file's date)" : ""}`;
+  const place = [hit.doc_id, relative(".", hit.path), ...placeOf(hit)].join(", ");
+  const passage = hit.first_line === null ? proseOf(hit, terms) : linesOf(hit, hit.first_line);
+  return `${printable(`${date}  ${hit.headline}\n  ${place}`)}\n${passage}\n`;
+}
+
+function proseOf({ chunk_text: text }: Hit, terms: string[]): string {
   const [open, close] = process.stdout.isTTY && !process.env.NO_COLOR ? ["\x1b[1;33m", "\x1b[0m"] : ["**", "**"];
-  const first = placesOf(hit.chunk_text, terms)[0]?.[0] ?? 0;
-  const from = first < PASSAGE_LENGTH / 2 ? 0 : hit.chunk_text.lastIndexOf(" ", first - PASSAGE_LENGTH / 4) + 1;
-  const plain = printable(shorten(hit.chunk_text.slice(from), PASSAGE_LENGTH));
+  const first = placesOf(text, terms)[0]?.[0] ?? 0;
+  const from = first < PASSAGE_LENGTH / 2 ? 0 : text.lastIndexOf(" ", first - PASSAGE_LENGTH / 4) + 1;
+  const plain = printable(shorten(text.slice(from), PASSAGE_LENGTH));
   const passage = placesOf(plain, terms).reduceRight(
     (text, [start, end]) => `${text.slice(0, start)}${open}${text.slice(start, end)}${close}${text.slice(end)}`,
     plain,
   );
-  const date = `${hit.timestamp.slice(0, 10)}${hit.date_source === "file_modified" ? " (the file's date)" : ""}`;
-  const place = [hit.doc_id, relative(".", hit.path), ...hit.section, ...(hit.page ? [`page ${hit.page}`] : [])].join(
-    ", ",
-  );
-  return `${printable(`${date}  ${hit.headline}\n  ${place}`)}\n  ${from > 0 ? "…" : ""}${passage}\n`;
+  return `  ${from > 0 ? "…" : ""}${passage}`;
+}
+
+function linesOf({ chunk_text: text }: Hit, first: number): string {
+  const lines = text.replaceAll("\t", "    ").split("\n");
+  return lines.map((line, index) => printable(`${String(first + index).padStart(6)}  ${line}`)).join("\n");
 }

@@ -42,3 +42,6 @@ export const span = z.int().min(1).catch(1);
 /** For the formats that count pages from 0. */
 export const pageIndex = place.nullish().transform((index) => (index == null ? undefined : index + 1));
 export const pageNumber = place.nullish().transform((number) => number ?? undefined);
+
+/** Adobe's result comes with each table and figure once more, as a file of its own. */
+export const ADOBE_RENDITION = /(^|[/\\])(figures|tables)[/\\]fileoutpart\d+\.\w+$/;
