@@ -18,6 +18,7 @@ export {
   type QueryOptions,
 } from "../../lib/bigdata/payloads.js";
 export { type ChunkRow, convertToRows } from "../../lib/bigdata/rows.js";
+export { type DocumentReader, type ReaderResult, registerReader } from "../../lib/documents/own-readers.js";
 export { InputError } from "../../lib/input/errors.js";
 export type { ExtractionRecord } from "../../lib/lake/extraction-tables.js";
 export type { ExtractionReport } from "../../lib/lake/extractions.js";
@@ -44,6 +45,7 @@ export {
   type RunOptions,
   type ThemeOptions,
 } from "./client.js";
+export { type ReadDocument, type ReadOptions, readDocuments } from "./documents.js";
 export type { ExecuteSearchOptions, PlanSearchOptions, SearchProgress, UniverseInput } from "./options.js";
 export {
   deduplicateDocuments,

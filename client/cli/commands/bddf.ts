@@ -1,9 +1,9 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { basename, relative } from "node:path";
 import { issuesOf, strictBddf, toBddf } from "../../../lib/documents/bddf.js";
+import { documentsIn, type Failure } from "../../../lib/documents/convert.js";
 import { findFiles } from "../../../lib/documents/find.js";
 import { jsonValues } from "../../../lib/documents/json-values.js";
-import { type FileToRead, readFiles, sha256Of } from "../../../lib/documents/read.js";
 import { fileSource } from "../../../lib/documents/source.js";
 import { InputError, messageOf } from "../../../lib/input/errors.js";
 import { writeOutput } from "../../../lib/storage/output.js";
@@ -47,20 +47,16 @@ export const validate: Handler = async ({ args, open, print }) => {
 };
 
 export const convert: Handler = async ({ args, flags, json, open, print }) => {
-  const found = await findFiles(args, open().data);
+  const paths = (await findFiles(args, open().data)).map(({ path }) => path);
   const out = flags.out as string | undefined;
-  const files: FileToRead[] = [];
-  for (const { path } of found) files.push({ path, sha: await sha256Of(path) });
-  const failed: { path: string; reason: string }[] = [];
+  const failed: Failure[] = [];
   let documents = 0;
   const each = async (take: (line: string) => unknown): Promise<void> => {
-    for await (const event of readFiles(files)) {
-      if ("problem" in event) failed.push({ path: event.path, reason: event.problem });
-      if (!("document" in event)) continue;
+    for await (const { path, document } of documentsIn(paths, failed)) {
       if (++documents > 1 && (out ? /\.json$/i.test(out) : json)) {
         throw new InputError("That is more than one document. Give --out a name that ends in .jsonl.");
       }
-      await take(`${JSON.stringify(toBddf(event.document, basename(event.path)))}\n`);
+      await take(`${JSON.stringify(toBddf(document, basename(path)))}\n`);
     }
   };
   if (out) {

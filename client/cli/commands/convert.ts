@@ -1,10 +1,11 @@
 import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, extname, join, parse, relative, resolve } from "node:path";
 import { toBddf } from "../../../lib/documents/bddf.js";
-import { findFiles } from "../../../lib/documents/find.js";
+import { documentsIn, type Failure, treeOf } from "../../../lib/documents/convert.js";
+import { findDocuments } from "../../../lib/documents/find.js";
 import { toMarkdown } from "../../../lib/documents/markdown.js";
-import { type FileToRead, ocrLanguageOf, readFiles, sha256Of } from "../../../lib/documents/read.js";
-import { dateInName, dateInOwnName, type Stored, withDate } from "../../../lib/documents/stored.js";
+import { ocrLanguageOf } from "../../../lib/documents/read.js";
+import type { Stored } from "../../../lib/documents/stored.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { writeOutput, writeOutputText } from "../../../lib/storage/output.js";
 import { plural } from "../../format.js";
@@ -22,10 +23,6 @@ const FORMATS = {
 type Format = (typeof FORMATS)[keyof typeof FORMATS];
 type Documents = AsyncIterable<{ document: Stored; path: string }>;
 
-function treeOf({ id, title, time, dateSource, type, filer, periods, content }: Stored): object {
-  return { id, title, timestamp: new Date(time), date_source: dateSource, type, filer, periods, ...content };
-}
-
 export const convert: Handler = async ({ args, flags, open, print }) => {
   const out = String(flags.out);
   const ocrLanguage = ocrLanguageOf(flags.ocrLanguage);
@@ -34,23 +31,21 @@ export const convert: Handler = async ({ args, flags, open, print }) => {
   const byEnding = isFolder ? FORMATS.markdown : Object.values(FORMATS).find((one) => one.ending === ending);
   const format = FORMATS[flags.format as keyof typeof FORMATS] ?? byEnding;
   if (!format) throw new InputError(`--out must be a folder, or end in .md, .json or .jsonl (it is ${out}).`);
-  const files: FileToRead[] = [];
-  for (const { path } of await findFiles(args, open().data)) files.push({ path, sha: await sha256Of(path) });
-  if (files.some(({ path }) => path === resolve(out)))
+  const { files, notes } = await findDocuments(args, open().data);
+  const paths = files.map(({ path }) => path);
+  if (paths.includes(resolve(out)))
     throw new InputError(`${out} is one of the files to convert. Choose another --out.`);
+  for (const note of notes) log(note);
 
-  const failed: { path: string; reason: string }[] = [];
+  const failed: Failure[] = [];
   async function* documents(): Documents {
-    for await (const event of readFiles(files, ocrLanguage)) {
-      const { path } = event;
-      if ("problem" in event) failed.push({ path, reason: event.problem });
-      if (!("document" in event)) continue;
-      if (event.document.warning) log(`Warning: ${relative(".", path)}: ${event.document.warning}`);
-      yield { path, document: withDate(event.document, dateInOwnName(event.document) ?? dateInName(path)) };
+    for await (const { path, document } of documentsIn(paths, failed, ocrLanguage)) {
+      if (document.warning) log(`Warning: ${relative(".", path)}: ${document.warning}`);
+      yield { path, document };
     }
   }
   const written = isFolder
-    ? await intoFolder(out, format, documents(), files)
+    ? await intoFolder(out, format, documents(), paths)
     : await intoFile(out, format, documents());
   for (const { path, reason } of failed) log(`${relative(".", path)}: ${reason}`);
   print({ out, documents: written, failed }, () => [`Wrote ${plural(written, "document")} to ${out}`]);
@@ -82,9 +77,9 @@ async function intoFolder(
   out: string,
   format: Format,
   documents: Documents,
-  sources: readonly FileToRead[],
+  sources: readonly string[],
 ): Promise<number> {
-  const taken = new Set(sources.map(({ path }) => path.toLowerCase()));
+  const taken = new Set(sources.map((path) => path.toLowerCase()));
   const numbers = new Map<string, number>();
   let count = 0;
   for await (const { document, path } of documents) {
