@@ -165,3 +165,18 @@ test("another site embeds two viewers under hostile CSS, one of them with a PDF"
   await page.evaluate("viewers[1].destroy()");
   expect([await b.locator("*").count(), await a.locator("article").count()]).toEqual([0, 1]);
 });
+
+test("source code is shown as numbered, coloured lines, and stays text", async () => {
+  const { url, cli, write } = await served();
+  const code = `import os\n\n\ndef greet(name):\n    # Not a page.\n    return '${MARKUP}'\n`;
+  await cli(["ingest", write("greet.py", code), "--in-process"]);
+  const [hit] = (await cli(["search", "greet", "--json"])).json;
+  const page = await newPage();
+  await page.goto(`${url}/?doc=${hit.doc_id}&cnum=${hit.chunk_index}`);
+  await page.getByText("Match 1 of 1").waitFor();
+  const lines = await page.locator("code").evaluateAll((all) => all.map((one) => [one.dataset.line, one.textContent]));
+  expect(lines).toEqual([1, 4, 5, 6].map((number) => [String(number), `${code.split("\n")[number - 1]}\n`]));
+  expect(await page.locator(".keyword").allTextContents()).toEqual(["import", "def", "return"]);
+  expect(await page.evaluate("window.ran")).toBeUndefined();
+  await expectAccessible(page);
+});

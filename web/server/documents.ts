@@ -109,7 +109,9 @@ function ownDocument(
     header: "FOOTER",
     footer: "FOOTER",
   };
-  const body = [...walk(content.body)].map(({ block }) => {
+  // A definition's name is in its code already.
+  const blocks = [...walk(content.body)].filter(({ block }) => block.type !== "heading" || !block.defines);
+  const body = blocks.map(({ block }) => {
     const type = block.type === "list" ? (block.ordered ? "LIST_ORDERED" : "LIST_UNORDERED") : kinds[block.type];
     return { ...block, type, text: textOf(block) };
   });

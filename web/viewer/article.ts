@@ -1,5 +1,6 @@
 // Draws a document in the service's annotated form. Its blocks' inner fields are not documented, so several are tried.
 import { type Child, h } from "../dom.js";
+import { codeOf } from "./code.js";
 
 type Loose = Record<string, unknown>;
 
@@ -15,9 +16,10 @@ function textIn(value: unknown): string {
 }
 
 function blockOf(block: unknown): Child {
-  const { type, kind, block_type, level } = asRecord(block);
+  const { type, kind, block_type, level, line } = asRecord(block);
   const name = String(type ?? kind ?? block_type).toUpperCase();
   const [items, rows] = [listIn(block, "items", "entries"), listIn(block, "rows")];
+  if (name === "CODE") return codeOf(textIn(block), line, listIn(block, "tokens"));
   if (name === "HEADING") return h(Number(level) > 1 ? "h4" : "h3", {}, textIn(block));
   if (name.startsWith("LIST") && items.length > 0)
     return h(
