@@ -15,6 +15,7 @@ import { addPlan } from "./commands/plan.grammar.js";
 import { addReport } from "./commands/report.grammar.js";
 import { addBackfill, addCancel, addRun } from "./commands/run.grammar.js";
 import { addSchedule } from "./commands/schedule.grammar.js";
+import { addScore } from "./commands/score.grammar.js";
 import { addServe } from "./commands/serve.grammar.js";
 import { addSetup } from "./commands/setup.grammar.js";
 import { addStatus } from "./commands/status.grammar.js";
@@ -29,7 +30,7 @@ const COMMANDS_BY_TASK = {
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
   "From chunks to an answer:": [addTheme, addLabel, addReport, addExtract],
   "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],
-  "Work with your own documents:": [addIngest, addForget, addSearch, addConvert, addUpload, addBddf],
+  "Work with your own documents:": [addIngest, addForget, addSearch, addConvert, addScore, addUpload, addBddf],
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],
 };
 
