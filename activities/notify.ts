@@ -4,7 +4,7 @@ import type { ScreenFolder } from "../lib/lake/screens.js";
 import { type Webhook, webhookFor } from "../lib/lake/webhooks.js";
 import { addressOf, variableIn } from "../lib/notify/address.js";
 import { messageFor, type News } from "../lib/notify/message.js";
-import { NotDelivered, post } from "../lib/notify/webhook.js";
+import { NotDelivered, post, signatureOf } from "../lib/notify/webhook.js";
 import type { Notice } from "./steps.js";
 
 export interface Sender {
@@ -42,7 +42,8 @@ async function deliver({ target }: Webhook, id: string, news: News, { env, signa
   const url = addressOf(target, env);
   if (!url) throw lackOfAddress(target);
   const secret = env.SMART_BATCHING_NOTIFY_SECRET || undefined;
-  await post(url, { id, message: messageFor(news, url.hostname), secret, signal });
+  const sign = (body: string): Record<string, string> => (secret ? signatureOf(body, secret) : {});
+  await post(url, { id, message: messageFor(news, url.hostname), sign, givenAs: "--notify", signal });
 }
 
 /** Not final: another worker may have the variable, or someone may set it. */

@@ -19,16 +19,27 @@ function withTries<Ref, Task extends Attempt, Result>(step: (ref: Ref, task: Tas
   return (ref, task) => step(ref, { ...task, tries: triesSoFar(Context.current()) });
 }
 
-/** Once `draining` fires, steps that are still waiting go back to the queue, and those that have paid finish. */
 export function createActivities(dependencies: Omit<Dependencies, "signal">, draining: AbortSignal): Steps {
-  const signals = new WeakMap<Context, AbortSignal>();
-  const steps = createSteps({ ...dependencies, signal: () => signals.get(Context.current()) ?? draining });
-  for (const name of ["measureVolume", "searchBasket", "searchBatch", "lookUpNames"] as const) {
-    steps[name] = withTries(steps[name]);
-  }
-  steps.labelRound = withTries(steps.labelRound);
-  steps.extractRound = withTries(steps.extractRound);
+  const stepsFor = (signal: () => AbortSignal): Steps => {
+    const steps = createSteps({ ...dependencies, signal });
+    for (const name of ["measureVolume", "searchBasket", "searchBatch", "lookUpNames"] as const) {
+      steps[name] = withTries(steps[name]);
+    }
+    steps.labelRound = withTries(steps.labelRound);
+    steps.extractRound = withTries(steps.extractRound);
+    return steps;
+  };
+  return asActivities(stepsFor, draining, (text) => dependencies.http.redact(text));
+}
 
+/** Once `draining` fires, steps that are still waiting go back to the queue, and those that have paid finish. */
+export function asActivities<Own extends object>(
+  stepsFor: (signal: () => AbortSignal) => Own,
+  draining: AbortSignal,
+  redact = (text: string): string => text,
+): Own {
+  const signals = new WeakMap<Context, AbortSignal>();
+  const steps = stepsFor(() => signals.get(Context.current()) ?? draining);
   const asActivity =
     (step: (...args: unknown[]) => Promise<unknown>) =>
     async (...args: unknown[]): Promise<unknown> => {
@@ -52,13 +63,13 @@ export function createActivities(dependencies: Omit<Dependencies, "signal">, dra
           throw draining.aborted ? retryIn(100, "The worker is shutting down") : new CancelledFailure("Cancelled");
         }
         // No cause: its chain would be written to the history as it is.
-        throw ApplicationFailure.nonRetryable(dependencies.http.redact(messageOf(error)), "StepFailed");
+        throw ApplicationFailure.nonRetryable(redact(messageOf(error)), "StepFailed");
       } finally {
         clearInterval(heartbeat);
         draining.removeEventListener("abort", abort);
       }
     };
-  return Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, asActivity(step)])) as unknown as Steps;
+  return Object.fromEntries(Object.entries(steps).map(([name, step]) => [name, asActivity(step)])) as Own;
 }
 
 /** The activity's own retry policy sets the pause, unless the webhook has asked for one. */

@@ -16,11 +16,26 @@ export interface RunningWorker {
 
 export const workflowBundlePath = (): string => createRequire(import.meta.url).resolve("#dist/workflow-bundle.js");
 
-export async function startWorker(
+export function startWorker(
   server: Server,
   kind: WorkerKind,
   dependencies: Omit<Dependencies, "signal">,
 ): Promise<RunningWorker> {
+  return runWorker(server, kind, {
+    taskQueue: taskQueueOf(dependencies.lake, dependencies.service),
+    // Runs limit their own requests. With room for many, a night never waits for a backfill's places.
+    stepsAtOnce: 400,
+    activities: (draining) => createActivities({ observe: requestObserver(), ...dependencies }, draining),
+  });
+}
+
+export interface Work {
+  taskQueue: string;
+  stepsAtOnce: number;
+  activities(draining: AbortSignal): object;
+}
+
+export async function runWorker(server: Server, kind: WorkerKind, work: Work): Promise<RunningWorker> {
   installTelemetry({ level: "ERROR", format: "text" });
   const draining = new AbortController();
   setMaxListeners(0, draining.signal);
@@ -29,11 +44,11 @@ export async function startWorker(
     connection,
     namespace: server.namespace,
     identity: identityOf(kind),
-    taskQueue: taskQueueOf(dependencies.lake, dependencies.service),
+    taskQueue: work.taskQueue,
     workflowBundle: { codePath: workflowBundlePath() },
-    activities: createActivities({ observe: requestObserver(), ...dependencies }, draining.signal),
-    // Runs limit their own requests. With room for many, a night never waits for a backfill's places.
-    maxConcurrentActivityTaskExecutions: 400,
+    activities: work.activities(draining.signal),
+    maxConcurrentActivityTaskExecutions: work.stepsAtOnce,
+    maxConcurrentLocalActivityExecutions: work.stepsAtOnce,
     maxConcurrentActivityTaskPolls: 8,
     maxConcurrentWorkflowTaskPolls: 4,
     maxCachedWorkflows: 50,

@@ -2,16 +2,10 @@
 import { CancellationScope, ParentClosePolicy, startChild, workflowInfo } from "@temporalio/workflow";
 import type { Notice } from "../activities/steps.js";
 import { notificationId } from "./ids.js";
-import { patientSteps } from "./proxies.js";
+import { DELIVERY, patientSteps } from "./proxies.js";
 
 export async function notifyWorkflow(notice: Notice): Promise<{ sent: boolean }> {
-  const steps = patientSteps("Post to the screen's webhook", {
-    startToCloseTimeout: "2 minutes",
-    // Long enough for a weekend without a worker or a webhook.
-    scheduleToCloseTimeout: "3 days",
-    retry: { initialInterval: "1 second", maximumInterval: "15 minutes" },
-  });
-  return steps.sendNotice(notice);
+  return patientSteps("Post to the screen's webhook", DELIVERY).sendNotice(notice);
 }
 
 export async function startNotification(notice: Notice): Promise<void> {

@@ -2,7 +2,7 @@
 import { ActivityCancellationType, type ActivityOptions, proxyActivities } from "@temporalio/workflow";
 import type { FetchSteps, JobRef, Steps, TaskRef, TaskStep } from "../activities/steps.js";
 
-const options: ActivityOptions = {
+export const STEP_OPTIONS: ActivityOptions = {
   // A step can wait long for its turn or for a lock, so a dead worker is noticed by its heartbeat alone.
   startToCloseTimeout: "6 hours",
   heartbeatTimeout: "8 seconds",
@@ -12,11 +12,19 @@ const options: ActivityOptions = {
 };
 
 export const patientSteps = (summary: string | undefined, changes: ActivityOptions = {}): Steps =>
-  proxyActivities<Steps>({ ...options, ...changes, ...(summary && { summary }) });
+  proxyActivities<Steps>({ ...STEP_OPTIONS, ...changes, ...(summary && { summary }) });
 
 /** A step that kills its worker every time, for want of memory say, must end the run rather than loop. */
-export const lakeSteps = (summary: string): Steps =>
-  patientSteps(summary, { retry: { ...options.retry, maximumAttempts: 30 } });
+export const LIMITED_TRIES: ActivityOptions = { retry: { ...STEP_OPTIONS.retry, maximumAttempts: 30 } };
+
+export const DELIVERY: ActivityOptions = {
+  startToCloseTimeout: "2 minutes",
+  // Long enough for a weekend without a worker or a webhook.
+  scheduleToCloseTimeout: "3 days",
+  retry: { initialInterval: "1 second", maximumInterval: "15 minutes" },
+};
+
+export const lakeSteps = (summary: string): Steps => patientSteps(summary, LIMITED_TRIES);
 
 const taskStep = (step: TaskStep) => (job: JobRef, task: TaskRef) => {
   // The summary is in the history once as a result and once as a label, which is enough.

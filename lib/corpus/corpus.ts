@@ -1,5 +1,5 @@
 // Searching the corpus: in DuckDB, over the segments' postings and the chunks' vectors.
-import { readFile } from "node:fs/promises";
+
 import { classify } from "../bigdata/document-types.js";
 import type { Detection } from "../bigdata/schemas.js";
 import type { Content } from "../documents/document.js";
@@ -7,6 +7,7 @@ import { InputError } from "../input/errors.js";
 import { Engine, type Parameters } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
 import { rowSource } from "../lake/tables.js";
+import { readStored } from "../storage/transfer.js";
 import { matches, needsVector, type Question } from "./matching.js";
 import type { EmbedderOptions } from "./meaning/embedder.js";
 import { Meanings } from "./meaning/meanings.js";
@@ -106,14 +107,9 @@ export class Corpus {
     );
     if (!row) return undefined;
     const key = originalKey(row.sha256);
-    const original = (await this.lake.files.stat(key)) && (() => this.#bytesOf(key));
+    const original =
+      (await this.lake.files.stat(key)) && (async () => (await readStored(this.lake.storage, key)) ?? Buffer.alloc(0));
     return { ...row, content: JSON.parse(row.content), original };
-  }
-
-  async #bytesOf(key: string): Promise<Buffer> {
-    const { files, scratch } = this.lake;
-    const to = scratch.path();
-    return readFile((await files.fetch(key, to)) ?? to).finally(() => scratch.remove(to));
   }
 
   async close(): Promise<void> {

@@ -23,16 +23,19 @@ export interface Delivery {
   /** The same for every attempt, so that a receiver can drop a repeat. */
   id: string;
   message: object;
-  secret: string | undefined;
+  /** Returns the headers that sign the body, if any. */
+  sign(body: string): Record<string, string>;
+  /** The option that named the address. */
+  givenAs: string;
   signal: AbortSignal;
 }
 
-export async function post(url: URL, { id, message, secret, signal }: Delivery): Promise<void> {
+export async function post(url: URL, { id, message, sign, givenAs, signal }: Delivery): Promise<void> {
   const body = JSON.stringify(message);
   const headers = {
     "content-type": "application/json",
     "x-smart-batching-id": id,
-    ...(secret && signatureOf(body, secret)),
+    ...sign(body),
     ...loginOf(url),
   };
   const { Agent, EnvHttpProxyAgent } = await import("undici");
@@ -51,14 +54,14 @@ export async function post(url: URL, { id, message, secret, signal }: Delivery):
       });
     // The body is never read, and closing the connection under it is no failure.
     reply.body.on("error", () => {});
-    if (reply.statusCode >= 300) throw refusalOf(reply.statusCode, Number(reply.headers["retry-after"]));
+    if (reply.statusCode >= 300) throw refusalOf(reply.statusCode, Number(reply.headers["retry-after"]), givenAs);
   } finally {
     await agent.destroy();
   }
 }
 
 /** The time is signed too, so that a receiver can refuse a message that is replayed later. */
-function signatureOf(body: string, secret: string): Record<string, string> {
+export function signatureOf(body: string, secret: string): Record<string, string> {
   const timestamp = String(Math.floor(Date.now() / 1000));
   const digest = createHmac("sha256", secret).update(`${timestamp}.${body}`).digest("hex");
   return { "x-smart-batching-timestamp": timestamp, "x-smart-batching-signature": `sha256=${digest}` };
@@ -69,15 +72,15 @@ function loginOf({ username, password }: URL): Record<string, string> {
   return { authorization: `Basic ${Buffer.from(decode(`${username}:${password}`)).toString("base64")}` };
 }
 
-function refusalOf(status: number, retryAfterSeconds: number): NotDelivered {
+function refusalOf(status: number, retryAfterSeconds: number, givenAs: string): NotDelivered {
   const answer = `The webhook answered ${status}`;
   if (status < 400) {
-    return new NotDelivered(`${answer}, and redirects are not followed. Give --notify the final address`, {
+    return new NotDelivered(`${answer}, and redirects are not followed. Give ${givenAs} the final address`, {
       isFinal: true,
     });
   }
   const isPassing = status >= 500 || status === 408 || status === 429;
-  if (!isPassing) return new NotDelivered(`${answer}. Check the address given to --notify`, { isFinal: true });
+  if (!isPassing) return new NotDelivered(`${answer}. Check the address given to ${givenAs}`, { isFinal: true });
   const retryAfterMs = retryAfterSeconds > 0 ? Math.min(retryAfterSeconds, LONGEST_RETRY_AFTER_S) * 1000 : undefined;
   return new NotDelivered(answer, { retryAfterMs });
 }

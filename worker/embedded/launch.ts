@@ -68,7 +68,8 @@ export async function launch(directory: string, binary: string, serverLock: Lock
 }
 
 /** The server needs no secret of ours, and would take `TEMPORAL_*` for its own settings. */
-const isWithheld = (name: string): boolean => /^(BIGDATA_|SMART_BATCHING_|AWS_|TEMPORAL_|NODE_OPTIONS)/.test(name);
+const isWithheld = (name: string): boolean =>
+  /^(BIGDATA_|OPENAI_|SMART_BATCHING_|AWS_|TEMPORAL_|NODE_OPTIONS)/.test(name);
 
 /** Any command may be the one that starts the server again, so the wish for a UI is kept in the directory. */
 async function portForUi(directory: string): Promise<number | undefined> {
