@@ -159,3 +159,10 @@ export interface Steps extends FetchSteps {
   closeExtraction(run: ExtractionRef, stop?: Stop): Promise<ExtractionEnd>;
   sendNotice(notice: Notice): Promise<{ sent: boolean }>;
 }
+
+/** Those of a document that was sent to `serve`, each by the job's id. */
+export interface DocumentSteps {
+  readDocument(id: string): Promise<void>;
+  failDocument(id: string, cause: string): Promise<void>;
+  deliverResult(id: string): Promise<void>;
+}

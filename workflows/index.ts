@@ -23,6 +23,7 @@ import { runRounds } from "./rounds.js";
 import { type ChoreInput, runChore } from "./run-chore.js";
 import { type RunHost, type RunInput, runScreen } from "./run-screen.js";
 
+export { documentWorkflow } from "./document-job.js";
 export { extractWorkflow } from "./extract.js";
 export { nightWatchWorkflow } from "./night-watch.js";
 export { notifyWorkflow } from "./notify.js";

@@ -22,6 +22,8 @@ const MAY_HOLD_SCANS = ["pdf", "image", "zip", "email"];
 
 export interface IngestOptions extends Pick<Chore, "date" | "filer" | "ocrLanguage"> {
   onProgress(documents: number): Promise<void>;
+  /** In place of `readFiles`, for files that have been read already. */
+  read?(files: readonly FileToRead[], language: string): AsyncIterable<ReadEvent> | Iterable<ReadEvent>;
 }
 
 interface File extends FileToRead {
@@ -92,7 +94,7 @@ async function planFor(
   return isReadAgain ? { marker, toRead: "again" } : { marker: before ?? marker, toRead: false };
 }
 
-async function readInto(lake: Lake, files: readonly File[], { onProgress }: IngestOptions): Promise<void> {
+async function readInto(lake: Lake, files: readonly File[], options: IngestOptions): Promise<void> {
   const byLocalPath = new Map(files.map((file) => [file.localPath, file]));
   const byPath = new Map(files.map((file) => [file.path, file]));
   let draft = new Draft(lake);
@@ -105,7 +107,7 @@ async function readInto(lake: Lake, files: readonly File[], { onProgress }: Inge
     }
     draft = new Draft(lake);
   };
-  for await (const event of eventsOf(files)) {
+  for await (const event of eventsOf(files, options)) {
     const file = byLocalPath.get(event.path) as File;
     const { problems } = file.outcome;
     if ("problem" in event && problems.length <= PROBLEMS_LISTED)
@@ -114,7 +116,7 @@ async function readInto(lake: Lake, files: readonly File[], { onProgress }: Inge
     if (file.format === "pdf") await lake.files.put(lake.scratch.copy(event.path), originalKey(file.sha));
     draft.add(completed(event.document, file), file);
     file.outcome.unchanged++;
-    await onProgress(++read);
+    await options.onProgress(++read);
     if (draft.counts.chunks >= SEGMENT_CHUNKS) await commit();
   }
   await commit();
@@ -122,9 +124,9 @@ async function readInto(lake: Lake, files: readonly File[], { onProgress }: Inge
   for (const { sha, marker, outcome } of files) if (outcome.problems.length === 0) await saveMarker(lake, sha, marker);
 }
 
-async function* eventsOf(files: readonly File[]): AsyncGenerator<ReadEvent> {
+async function* eventsOf(files: readonly File[], { read = readFiles }: IngestOptions): AsyncGenerator<ReadEvent> {
   for (const [language, own] of groupBy(files, ({ marker }) => marker.ocrLanguage ?? "eng"))
-    yield* readFiles(
+    yield* read(
       own.map(({ localPath, sha }) => ({ path: localPath, sha })),
       language,
     );

@@ -16,7 +16,11 @@ export const TABLE_FOLDERS = [
 
 export function isFileKey(key: string): boolean {
   const isInTable = TABLE_FOLDERS.some((table) => key.startsWith(`${table}/`));
-  return isInTable || /\.(staged|segment|pdf|damaged)$/.test(key) || /(^|\/)chores\/[^/]+\/files\//.test(key);
+  return (
+    isInTable ||
+    /\.(staged|segment|pdf|damaged)$/.test(key) ||
+    /(^|\/)chores\/[^/]+\/files\/|^received\/files\//.test(key)
+  );
 }
 
 /** Folders at the top that belong to one machine. */
