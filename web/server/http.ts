@@ -30,17 +30,42 @@ export function sendFile(response: ServerResponse, path: string, headers: Record
   return pipeline(createReadStream(path), response).catch(() => {});
 }
 
-export async function jsonBody(request: IncomingMessage): Promise<unknown> {
+const tooLarge = (maxBytes: number): HttpError => new HttpError(413, `The request is over ${maxBytes / 2 ** 20} MB.`);
+
+export function checkLength({ headers }: IncomingMessage, maxBytes: number): void {
+  if (Number(headers["content-length"]) > maxBytes) throw tooLarge(maxBytes);
+}
+
+/** `onBytes` may refuse the rest by throwing. */
+export async function bodyOf(
+  request: IncomingMessage,
+  maxBytes: number,
+  onBytes?: (count: number) => void,
+): Promise<Buffer> {
   const parts: Buffer[] = [];
   let size = 0;
-  for await (const part of request) {
-    size += part.length;
-    if (size > MAX_BODY_BYTES) throw new HttpError(413, "The request is over 1 MB.");
-    parts.push(part);
-  }
   try {
-    return JSON.parse(Buffer.concat(parts).toString());
+    // The connection must stay open, for a refusal to arrive.
+    for await (const part of request.iterator({ destroyOnReturn: false })) {
+      size += part.length;
+      if (size > maxBytes) throw tooLarge(maxBytes);
+      onBytes?.(part.length);
+      parts.push(part);
+    }
+  } catch (error) {
+    request.resume();
+    throw error instanceof HttpError ? error : new HttpError(400, "The request broke off.");
+  }
+  return Buffer.concat(parts);
+}
+
+export function jsonIn(bytes: Buffer, called = "The request's body"): unknown {
+  try {
+    return JSON.parse(new TextDecoder().decode(bytes));
   } catch {
-    throw new HttpError(400, "The request's body is not JSON.");
+    throw new HttpError(400, `${called} is not JSON.`);
   }
 }
+
+export const jsonBody = async (request: IncomingMessage): Promise<unknown> =>
+  jsonIn(await bodyOf(request, MAX_BODY_BYTES));

@@ -11,6 +11,7 @@ import { listAssets } from "./assets.js";
 import { Documents } from "./documents.js";
 import { type Access, guardFor } from "./guard.js";
 import { type Exchange, HttpError, jsonBody, sendFile, sendJson } from "./http.js";
+import { isJobRoute, isProbe, type JobRoutes } from "./jobs/routes.js";
 import { createProxy } from "./proxy.js";
 import { answerView } from "./routes.js";
 import type { ScreenCard } from "./views.js";
@@ -22,6 +23,8 @@ export interface ServerOptions extends Access {
   cards(): Promise<ScreenCard[]>;
   /** Throws where there is no key. */
   caller(): Promise<Caller>;
+  /** Without it, the server is read-only. */
+  jobs?: JobRoutes | undefined;
 }
 
 /** The page runs only this server's scripts and loads nothing from elsewhere. WebAssembly decodes pictures in PDFs. */
@@ -36,7 +39,7 @@ const HEADERS = new Map([
 ]);
 
 export async function startServer(options: ServerOptions): Promise<{ url: string; close(): Promise<void> }> {
-  const { lake, host, port, log } = options;
+  const { lake, host, port, log, jobs } = options;
   const admit = guardFor(options);
   const local = new LocalService(lake);
   const assets = listAssets();
@@ -45,7 +48,14 @@ export async function startServer(options: ServerOptions): Promise<{ url: string
   async function route(exchange: Exchange): Promise<void> {
     const { request, response, url } = exchange;
     const asset = assets.get(url.pathname);
-    if (!admit(exchange, asset !== undefined)) return;
+    if (!admit(exchange, asset !== undefined || (jobs !== undefined && isProbe(url.pathname)))) return;
+    if (isJobRoute(url.pathname)) {
+      if (jobs) return jobs.answer(exchange);
+      throw new HttpError(
+        request.method === "GET" ? 404 : 405,
+        "This server is read-only. It takes documents only with --accept-documents.",
+      );
+    }
     if (request.method === "POST" && url.pathname.startsWith("/v1/")) {
       return sendJson(response, await local.json("POST", url.pathname, await jsonBody(request)));
     }
@@ -70,7 +80,12 @@ export async function startServer(options: ServerOptions): Promise<{ url: string
           ? z.prettifyError(error)
           : messageOf(error).replace(/^The service answered \d+: /, "");
       if (response.headersSent) response.destroy();
-      else sendJson(response, { errors: [{ message }] }, status);
+      else
+        sendJson(
+          response,
+          isJobRoute(request.url?.split("?")[0] ?? "") ? { error: message } : { errors: [{ message }] },
+          status,
+        );
     }
   });
   await once(server.listen(port, host), "listening").catch((error: unknown) => {
