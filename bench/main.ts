@@ -4,6 +4,7 @@ import { backtest } from "./backtest.js";
 import type { Name } from "./contenders.js";
 import { CONTENDERS } from "./contenders.js";
 import { corpus } from "./corpus.js";
+import { documents } from "./documents.js";
 import { explorer } from "./explorer.js";
 import { labels } from "./labels.js";
 import { meaning } from "./meaning.js";
@@ -77,6 +78,12 @@ program
   .command("corpus")
   .description("ingesting and screening ten times the documents")
   .action(() => corpus(seed()));
+
+program
+  .command("documents")
+  .description("200 small documents through serve --accept-documents, against ingest")
+  .option("--rounds <n>", "runs of each, of which the median counts", Number, 3)
+  .action((flags) => documents(seed(), flags));
 
 program
   .command("meaning")

@@ -21,13 +21,16 @@ export interface Place {
   env?: Record<string, string>;
 }
 
+/** Without the developer's own key, cluster and data directory. */
+function neutralEnv(): NodeJS.ProcessEnv {
+  const isOurs = (name: string): boolean => /^(BIGDATA|OPENAI|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name);
+  return Object.fromEntries(Object.entries(process.env).filter(([name]) => !isOurs(name)));
+}
+
 /** A command that prints a line `MEASURED` is timed up to there, and may then save its results at leisure. */
 export async function measure(command: string, args: readonly unknown[], { cwd, env }: Place): Promise<Measured> {
-  const own = Object.entries(process.env).filter(
-    ([name]) => !/^(BIGDATA|OPENAI|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name),
-  );
   const startedAt = performance.now();
-  const child = spawn(command, args.map(String), { cwd, env: { ...Object.fromEntries(own), ...env } });
+  const child = spawn(command, args.map(String), { cwd, env: { ...neutralEnv(), ...env } });
   let [stdout, stderr, peakMb] = ["", "", 0];
   let endedAt: number | undefined;
   child.stdout.on("data", (text) => {
@@ -51,10 +54,14 @@ export const measureCli = (args: readonly unknown[], place: Place): Promise<Meas
   measure(process.execPath, [CLI, ...args], place);
 
 /** Runs `serve` on a free port for as long as `work` takes. */
-export async function whileServing({ cwd, env }: Place, work: (url: string) => Promise<void>): Promise<void> {
-  const server = spawn(process.execPath, [CLI, "serve", "--port", "0", "--json"], {
+export async function whileServing(
+  { cwd, env }: Place,
+  work: (url: string) => Promise<void>,
+  flags: readonly string[] = [],
+): Promise<void> {
+  const server = spawn(process.execPath, [CLI, "serve", "--port", "0", "--json", ...flags], {
     cwd,
-    env,
+    env: { ...neutralEnv(), ...env },
     stdio: ["ignore", "pipe", "inherit"],
   });
   try {
