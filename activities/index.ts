@@ -70,7 +70,9 @@ export function createSteps(dependencies: Dependencies): Steps {
   };
   const folderOf = ({ screen, runId }: RunRef): RunFolder => new RunFolder(screenOf(screen), runId);
   const callerFor = (folder: RunFolder, { screen, kind, report }: Run): Caller => ({
-    ...{ http, pacer, observe, account: folder.account, limits: screen.limits, signal: signal() },
+    ...{ http, pacer, observe, account: folder.account, signal: signal() },
+    // A local screen's budget is for its labels alone.
+    limits: service === "local" ? { ...screen.limits, maxUsd: undefined } : screen.limits,
     background: kind === "backfill",
     isStopped: () => report !== undefined || folder.isCancelled(),
   });

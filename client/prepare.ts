@@ -42,7 +42,7 @@ export async function contextFor(context: Context, { local, name, universe, plan
   return local || saved?.service === "local" ? context.for("local") : context;
 }
 
-/** Nothing is billed or rate limited, and more requests at once would only queue. */
+/** No search is billed or rate limited, and more requests at once would only queue. */
 const LOCAL_LIMITS = { requestsPerMinute: 10_000_000, maxWorkers: 4, batch: false };
 
 export async function draftRun(context: Context, kind: Run["kind"], settings: Settings): Promise<Draft> {
@@ -58,8 +58,12 @@ export async function draftRun(context: Context, kind: Run["kind"], settings: Se
   return { ...draft, ...(notes.length > 0 && { notes }) };
 }
 
-const limitsFor = (context: Context, settings: Settings, saved: Screen | undefined): Limits =>
-  context.service === "local" ? LOCAL_LIMITS : limitsOf(settings, context.env, saved?.limits);
+function limitsFor(context: Context, settings: Settings, saved: Screen | undefined): Limits {
+  if (context.service !== "local") return limitsOf(settings, context.env, saved?.limits);
+  // Its labels are paid for.
+  const maxUsd = settings.maxUsd ?? saved?.limits.maxUsd;
+  return { ...LOCAL_LIMITS, ...(maxUsd !== undefined && { maxUsd }) };
+}
 
 async function draftOfRange(
   context: Context,

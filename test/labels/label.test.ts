@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { statusOf } from "../../client/status.js";
 import { MODEL } from "../../simulator/model.js";
+import { bddf, COMPANIES, jsonLines } from "../support/documents.js";
 import { LABELS, MODEL_FLAGS, MODEL_OPTIONS, modelScene } from "../support/labelled.js";
 import { filesUnder, until } from "../support/scene.js";
 import { cloudLocation } from "../support/servers.js";
@@ -225,4 +226,26 @@ test("bad input exits 2 before anything is spent, and no part of a wrong key is 
     expect(stderr).not.toContain("sk-marker");
   }
   expect([world.model.ledger().requests, world.searches()]).toEqual([0, searches]);
+});
+
+test("--max-usd limits the labels of a local screen, and not its searches", async () => {
+  const { cli, write, model } = await modelScene({ fetch: false });
+  const stories = Array.from({ length: 60 }, (_, index) =>
+    bddf(`S${index}`, `Tariffs cost Target Corp. ${index} jobs.`),
+  );
+  await cli(["ingest", write("a.jsonl", jsonLines(stories)), "--companies", write("c.csv", COMPANIES), "--in-process"]);
+  const screen = ["--local", "--name", "own", "--universe", "c.csv", "--chunk-percentage", 1, "--in-process", "--json"];
+  const range = ["--start-date", "2024-03-01", "--end-date", "2024-03-01"];
+  const { code, json } = await cli([
+    "run",
+    ...screen,
+    ...range,
+    "--labels",
+    "labels.json",
+    ...MODEL_FLAGS,
+    "--max-usd",
+    0.005,
+  ]);
+  expect([code, json.chunks_written, json.labels.labelled > 0, json.labels.missing > 0]).toEqual([3, 60, true, true]);
+  expect(model.ledger().usd).toBeLessThanOrEqual(0.005);
 });
