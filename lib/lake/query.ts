@@ -1,3 +1,4 @@
+import type { DuckDBResult } from "@duckdb/node-api";
 import { InputError, messageOf } from "../input/errors.js";
 import type { Lake } from "./lake.js";
 import { withTables } from "./read.js";
@@ -11,7 +12,6 @@ export async function queryLake(
   sql: string,
   take: (rows: Row[], columns: string[]) => boolean | Promise<boolean>,
 ): Promise<void> {
-  const { plainValue } = await import("./values.js");
   const badSql = (error: unknown): never => {
     throw new InputError(`${messageOf(error)}\nThe tables are ${TABLE_NAMES.join(", ")}; try "DESCRIBE chunks".`);
   };
@@ -19,12 +19,19 @@ export async function queryLake(
   await withTables(lake, {}, async ({ connection }) => {
     const result = await connection.stream(sql).catch(badSql);
     const columns = result.deduplicatedColumnNames();
+    const batches = batchesOf(result);
     for (;;) {
-      const chunk = await result.fetchChunk().catch(badSql);
-      const rows = (chunk?.convertRows(plainValue) ?? []).map((values) =>
-        Object.fromEntries(columns.map((name, index) => [name, values[index]])),
-      );
+      const { value: rows = [] } = await batches.next().catch(badSql);
       if (!(await take(rows, columns)) || rows.length === 0) return;
     }
   });
+}
+
+export async function* batchesOf(result: DuckDBResult): AsyncGenerator<Row[], undefined> {
+  const { plainValue } = await import("./values.js");
+  const columns = result.deduplicatedColumnNames();
+  for (let chunk = await result.fetchChunk(); chunk?.rowCount; chunk = await result.fetchChunk())
+    yield chunk
+      .convertRows(plainValue)
+      .map((values) => Object.fromEntries(columns.map((name, index) => [name, values[index]])));
 }
