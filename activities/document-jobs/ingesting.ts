@@ -2,12 +2,13 @@
 import type { FileToRead, ReadEvent } from "../../lib/documents/read.js";
 import type { ChoreFile } from "../../lib/lake/chores.js";
 import type { Lake } from "../../lib/lake/lake.js";
+import { inTurns } from "../../lib/planning/turns.js";
 
 type ReadFile = ChoreFile & { events: ReadEvent[] };
 
 export function ingester(lake: Lake): (file: ReadFile) => Promise<void> {
   let next: { files: ReadFile[]; written: Promise<void> } | undefined;
-  let last: Promise<unknown> = Promise.resolve();
+  const inTurn = inTurns();
 
   async function write(files: readonly ReadFile[]): Promise<void> {
     next = undefined;
@@ -20,8 +21,7 @@ export function ingester(lake: Lake): (file: ReadFile) => Promise<void> {
   return (file) => {
     if (!next) {
       const files: ReadFile[] = [];
-      next = { files, written: last.then(() => write(files)) };
-      last = next.written.catch(() => {});
+      next = { files, written: inTurn(() => write(files)) };
     }
     next.files.push(file);
     return next.written;

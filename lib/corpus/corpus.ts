@@ -7,6 +7,7 @@ import { InputError } from "../input/errors.js";
 import { Engine, type Parameters } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
 import { rowSource } from "../lake/tables.js";
+import { inTurns } from "../planning/turns.js";
 import { readStored } from "../storage/transfer.js";
 import { matches, needsVector, type Question } from "./matching.js";
 import type { EmbedderOptions } from "./meaning/embedder.js";
@@ -51,7 +52,7 @@ export const lackingVectors = (chunks: number): string =>
 /** Follows the corpus as it changes, and answers one question at a time. */
 export class Corpus {
   #open: { engine: Engine; version: number } | undefined;
-  #last: Promise<unknown> = Promise.resolve();
+  readonly #turn = inTurns();
 
   readonly #meanings: Meanings;
 
@@ -113,9 +114,10 @@ export class Corpus {
   }
 
   async close(): Promise<void> {
-    await this.#last;
-    this.#open?.engine.close();
-    this.#open = undefined;
+    await this.#turn(async () => {
+      this.#open?.engine.close();
+      this.#open = undefined;
+    });
   }
 
   /** How many chunks a search by meaning cannot find. Throws if the corpus has no vectors at all. */
@@ -139,9 +141,7 @@ export class Corpus {
   }
 
   #inTurn<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
-    const result = this.#last.then(async () => work(await this.#engine()));
-    this.#last = result.catch(() => {});
-    return result;
+    return this.#turn(async () => work(await this.#engine()));
   }
 
   async #engine(): Promise<Engine> {

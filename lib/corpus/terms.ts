@@ -54,6 +54,18 @@ export function nameTermOf(name: string): string {
   return `=${terms.filter(Boolean).sort().join(" ")}`;
 }
 
+/** For text without an index: how all forms of each word begin, in lower case. */
+export function beginningsOf(text: string): string[] {
+  const beginnings = (text.toLowerCase().match(WORD) ?? []).flatMap((word) => {
+    const stem = termOf(word);
+    if (!stem) return [];
+    // A stem can end in a letter of its own, as "compani" does, and has lost its accents.
+    const shared = stem.length > 4 ? stem.replace(/i$/, "") : stem;
+    return word.startsWith(shared) ? shared : word;
+  });
+  return [...new Set(beginnings)];
+}
+
 /** Where `text` has one of the terms, as start and end offsets. */
 export function placesOf(text: string, terms: readonly string[], isCode = false): [number, number][] {
   const has = (word: string): boolean =>

@@ -19,7 +19,7 @@ export function createProxy(documents: Documents): (exchange: Exchange) => Promi
           403,
           "This server follows only URLs that it has handed out lately. Open the document again.",
         );
-      const bytes = await (typeof target === "string" ? download(target) : target());
+      const bytes = await contentOf(target);
       // The type is never the sender's to choose, or a document could become a page of this site.
       const start = bytes.toString("latin1", 0, 64);
       const type = start.startsWith("%PDF")
@@ -46,6 +46,9 @@ export function createProxy(documents: Documents): (exchange: Exchange) => Promi
     sendJson(response, { web_content: false, ...link, url: name });
   };
 }
+
+export const contentOf = (target: Target): Promise<Buffer> =>
+  typeof target === "string" ? download(target) : target();
 
 async function download(start: string): Promise<Buffer> {
   const signal = AbortSignal.timeout(TIMEOUT_MS);

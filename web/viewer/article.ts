@@ -1,19 +1,7 @@
-// Draws a document in the service's annotated form. Its blocks' inner fields are not documented, so several are tried.
+// Draws a document in the service's annotated form.
 import { type Child, h } from "../dom.js";
+import { asRecord, listIn, textIn } from "../server/annotated.js";
 import { codeOf } from "./code.js";
-
-type Loose = Record<string, unknown>;
-
-const asRecord = (value: unknown): Loose => (typeof value === "object" && value !== null ? (value as Loose) : {});
-const listIn = (value: unknown, ...keys: string[]): unknown[] =>
-  [value, ...keys.map((key) => asRecord(value)[key])].find(Array.isArray) ?? [];
-
-function textIn(value: unknown): string {
-  if (typeof value !== "object" || value === null)
-    return typeof value === "string" || typeof value === "number" ? String(value) : "";
-  const { text, value: inner, content, sentences } = value as Loose;
-  return Array.isArray(value) ? value.map(textIn).join(" ") : textIn(text ?? inner ?? content ?? sentences);
-}
 
 function blockOf(block: unknown): Child {
   const { type, kind, block_type, level, line } = asRecord(block);

@@ -9,6 +9,7 @@ import type { Env } from "../../input/env.js";
 import { embedOnServer } from "../../models/embeddings.js";
 import { modelServer } from "../../models/server.js";
 import { inGroupsOf } from "../../planning/lists.js";
+import { inTurns } from "../../planning/turns.js";
 import { embedLocally, loadMiniLm, type MiniLm } from "./minilm.js";
 
 export const LOCAL_MODEL = "minilm";
@@ -33,12 +34,8 @@ export async function openEmbedder(name: string, options: EmbedderOptions): Prom
   if (name === LOCAL_MODEL) {
     const model = await loadMiniLm(log, env);
     // The runtime holds the thread. Batches that were handed over together would keep a worker's heartbeats back.
-    let last: Promise<unknown> = Promise.resolve();
-    const embed = (texts: readonly string[]): Promise<number[][]> => {
-      const vectors = last.then(() => inBatches(model, texts, signal));
-      last = vectors.catch(() => {});
-      return vectors;
-    };
+    const inTurn = inTurns();
+    const embed = (texts: readonly string[]): Promise<number[][]> => inTurn(() => inBatches(model, texts, signal));
     return { embed, close: async () => {} };
   }
   const { http } = modelServer(env);
