@@ -23,11 +23,15 @@ export async function companiesWith(context: Context, added: readonly Company[])
 }
 
 /** Returns its id. */
-export function companyNamed(companies: readonly Company[], asked: string): string {
+export function findCompany(companies: readonly Company[], asked: string): string | undefined {
   const exact = companies.find(({ id, name, ticker, aliases = [] }) =>
     [id, name, ticker, ...aliases].some((one) => one?.toLowerCase() === asked.toLowerCase()),
   );
-  const id = exact?.id ?? filerFinder(companies)({ name: asked });
+  return exact?.id ?? filerFinder(companies)({ name: asked });
+}
+
+export function companyNamed(companies: readonly Company[], asked: string): string {
+  const id = findCompany(companies, asked);
   if (id) return id;
   throw new InputError(
     `No company has the id, name or ticker "${asked}". Give the companies with \`ingest --companies FILE\`.`,

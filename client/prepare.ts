@@ -219,7 +219,12 @@ export function describeUniverse(
 }
 
 /** Proves the key, saves the screen and records the run, or finds the open run of the same command. */
-export async function recordRun(context: Context, draft: Draft, engine: Run["engine"]): Promise<RunFolder> {
+export async function recordRun(
+  context: Context,
+  draft: Draft,
+  engine: Run["engine"],
+  onRecorded?: (folder: RunFolder) => Promise<void>,
+): Promise<RunFolder> {
   const { universe, extend, ...request } = draft;
   const lake = await context.createLake();
   const names = namesIn(lake, context.service);
@@ -238,6 +243,7 @@ export async function recordRun(context: Context, draft: Draft, engine: Run["eng
   if (Object.keys(universe.tickers ?? {}).length > 0)
     await tickersOf(screen).update((known) => void Object.assign(known, universe.tickers));
   if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
+  await onRecorded?.(folder);
   // The look-ups and the proof of the key were made for this run.
   const before = await context.account.update((account) => {
     const booked = structuredClone(account);

@@ -31,7 +31,13 @@ export async function workflowIdOf(folder: RunFolder): Promise<string> {
   return `${name}/${dateOf(window.start)}..${dateOf(window.end)}/${lake.id}-${folder.id}`;
 }
 
-export async function startRun(given: Context, kind: "run" | "backfill", options: Settings): Promise<RunHandle> {
+/** `onRecorded` is called before anything is booked to the run. */
+export async function startRun(
+  given: Context,
+  kind: "run" | "backfill",
+  options: Settings,
+  onRecorded?: (folder: RunFolder) => Promise<void>,
+): Promise<RunHandle> {
   const settings = await withLabels(options);
   const context = await contextFor(given, settings);
   const isHere = executesHere(context, settings);
@@ -40,7 +46,7 @@ export async function startRun(given: Context, kind: "run" | "backfill", options
   const labelling = await labellingFor(context, name, settings);
   if (labelling && !labelling.isPaused) await checkModel(context, labelling, limits.maxUsd, isHere);
   return launch(context, name, settings, async (engine) => {
-    const folder = await recordRun(context, draft, engine);
+    const folder = await recordRun(context, draft, engine, onRecorded);
     if (labelling) await keepLabelling(context, folder.screen, labelling);
     return folder;
   });

@@ -60,7 +60,7 @@ export async function statusOf(context: Context, name?: string): Promise<RunStat
   return (await Promise.all(lists)).flat().sort((a, b) => b.started_at.localeCompare(a.started_at));
 }
 
-async function labelStatus(screen: ScreenFolder): Promise<Pick<ScreenStatus, "labels">> {
+export async function labelStatus(screen: ScreenFolder): Promise<Pick<ScreenStatus, "labels">> {
   const model = (await readLabelling(screen))?.model?.name;
   if (!model) return {};
   const { labelled, missing } = await withEngine(screen, (engine) => countLabels(engine, screen));
@@ -72,7 +72,7 @@ export async function reportsOf(context: Context, screen: ScreenFolder): Promise
   return Promise.all(runs.map((run) => statusOfRun(context, new RunFolder(screen, run.id), run)));
 }
 
-async function statusOfRun(context: Context, folder: RunFolder, run: Run): Promise<RunStatus> {
+export async function statusOfRun(context: Context, folder: RunFolder, run: Run): Promise<RunStatus> {
   if (run.report) return { ...run.report, cost_usd: run.report.cost_usd ?? dollarsOf(await folder.account.read()) };
   const progress = { ...(await progressReader(folder)()), served: await isServed(context, folder) };
   return { ...(await currentReport(folder, run)), progress };

@@ -7,6 +7,7 @@ import { expect, test } from "vitest";
 const ORDER = [
   "client/cli",
   "client/library",
+  "client/mcp",
   "client",
   "worker",
   "workflows",

@@ -11,6 +11,7 @@ import { addForget, addIngest, addSearch, addUpload } from "./commands/documents
 import { addExtract } from "./commands/extract.grammar.js";
 import { addLabel } from "./commands/label.grammar.js";
 import { addExport, addMoved, addQuery } from "./commands/lake.grammar.js";
+import { addMcp } from "./commands/mcp.grammar.js";
 import { addPlan } from "./commands/plan.grammar.js";
 import { addReport } from "./commands/report.grammar.js";
 import { addBackfill, addCancel, addRun } from "./commands/run.grammar.js";
@@ -29,7 +30,7 @@ const COMMANDS_BY_TASK = {
   "Get started:": [addDemo, addDoctor, addUniverse, addSetup],
   "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
   "From chunks to an answer:": [addTheme, addLabel, addReport, addExtract],
-  "Use the results:": [addQuery, addExport, addServe, addSignal, addBacktest],
+  "Use the results:": [addQuery, addExport, addServe, addMcp, addSignal, addBacktest],
   "Work with your own documents:": [addIngest, addForget, addSearch, addConvert, addScore, addUpload, addBddf],
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],
 };
