@@ -46,9 +46,10 @@ export function embedCorpus(
       if (stored > 0 && !(await readVectorIndex(lake)).current) await chooseModel(lake, name);
       if (failure) return onProgress(done, total).then(() => Promise.reject(failure.reason));
     }
-    if (index.current && index.current !== name) {
-      await chooseModel(lake, name);
+    if (index.screensLag || (index.current && index.current !== name)) {
+      await chooseModel(lake, name, { screensLag: true });
       await markAllChanged(lake);
+      await chooseModel(lake, name);
     }
     await tidyVectors(engine, lake);
     await onProgress(done, total);

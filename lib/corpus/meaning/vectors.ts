@@ -14,6 +14,8 @@ const indexSchema = z.object({
   version: z.int(),
   /** The one that searches use. */
   current: z.string().optional(),
+  /** Set from a change of model until local screens have been told of it. */
+  screensLag: z.boolean().optional(),
   models: z.array(z.object({ name: z.string(), dimensions: z.int(), files: z.array(z.int()) })),
 });
 
@@ -69,16 +71,18 @@ export async function storeVectors(
   if (replaces) for (const file of older) await lake.files.remove(fileKey(file));
 }
 
-export async function chooseModel(lake: Lake, current: string): Promise<void> {
+export async function chooseModel(lake: Lake, current: string, { screensLag = false } = {}): Promise<void> {
   const index = await readVectorIndex(lake);
-  await lake.records.write(INDEX, { ...index, version: index.version + 1, current });
+  await lake.records.write(INDEX, { ...index, version: index.version + 1, current, screensLag });
 }
 
 /** Makes one file of each model's vectors, without those of texts that are gone. */
 export async function tidyVectors(engine: Engine, lake: Lake): Promise<void> {
   const index = await readVectorIndex(lake);
   for (const model of index.models) {
-    const select = `FROM ${await vectorsOf(engine, lake, index, model.name)} AS vectors SEMI JOIN ${await textsOf(engine, lake)} USING (key)`;
-    await storeVectors(engine, lake, model, select, { replaces: true });
+    const [vectors, texts] = [await vectorsOf(engine, lake, index, model.name), await textsOf(engine, lake)];
+    const both = (join: string): string => `FROM ${vectors} AS vectors ${join} JOIN ${texts} USING (key)`;
+    const isTidy = model.files.length <= 1 && (await engine.rows(`SELECT 1 ${both("ANTI")} LIMIT 1`)).length === 0;
+    if (!isTidy) await storeVectors(engine, lake, model, both("SEMI"), { replaces: true });
   }
 }
