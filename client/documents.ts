@@ -4,7 +4,7 @@ import { relative, resolve, sep } from "node:path";
 import type { WholeDocument } from "../lib/corpus/corpus.js";
 import { filerFinder } from "../lib/corpus/filers.js";
 import { forgetVectors } from "../lib/corpus/meaning/embed.js";
-import { documentIdsAmong, pathsIn, type Removed, removeDocuments } from "../lib/corpus/segments.js";
+import { documentIdsAmong, mergeCompanies, pathsIn, type Removed, removeDocuments } from "../lib/corpus/segments.js";
 import { readManifest } from "../lib/corpus/store.js";
 import type { Company } from "../lib/corpus/tagger.js";
 import { InputError } from "../lib/input/errors.js";
@@ -19,7 +19,7 @@ const WARNINGS_SHOWN = 10;
 export async function companiesWith(context: Context, added: readonly Company[]): Promise<Company[]> {
   const lake = await context.findLake();
   const known = lake ? (await readManifest(lake)).companies : [];
-  return [...new Map([...known, ...added].map((company) => [company.id, company])).values()];
+  return mergeCompanies(known, added);
 }
 
 /** Returns its id. */

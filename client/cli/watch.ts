@@ -1,6 +1,7 @@
 // Shows a run's progress on standard error: a bar on a terminal, plain lines elsewhere.
 import type { Progress } from "../../activities/progress.js";
 import { count, dollars, duration, plural, printable, shorten } from "../format.js";
+import { log } from "./invocation.js";
 
 const BAR_WIDTH = 24;
 const REDRAW_MS = 250;
@@ -70,4 +71,31 @@ export function showStatus(
     clearInterval(timer);
     if (bar) stderr.write("\r\x1b[K");
   };
+}
+
+interface Stoppable<Result> {
+  report(): Result | Promise<Result>;
+  result(): Promise<Result>;
+  cancel(): Promise<void>;
+}
+
+/** Ctrl-C cancels a run that this process executes, and only stops watching one on a cluster. */
+export function resultOrStop<Result>(
+  { hasCluster }: { hasCluster: boolean },
+  { name, inProcess }: { name?: string | undefined; inProcess?: boolean | undefined },
+  handle: Stoppable<Result>,
+  interrupted: Promise<void>,
+  stopShowing: () => void,
+): Promise<Result> {
+  const afterInterrupt = interrupted.then(async () => {
+    stopShowing();
+    if (hasCluster && !inProcess) {
+      log(`Stopped watching. The same command watches again, and \`smart-batching cancel ${name}\` stops the run.`);
+      return handle.report();
+    }
+    log("Stopping: waiting for the requests in flight, which are paid for. Press Ctrl-C again to quit at once.");
+    await handle.cancel();
+    return handle.result();
+  });
+  return Promise.race([handle.result(), afterInterrupt]).finally(stopShowing);
 }

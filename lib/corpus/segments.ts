@@ -119,10 +119,14 @@ async function writeTags(engine: Engine, lake: Lake, segment: Segment, companies
   spool.discard();
 }
 
+export const mergeCompanies = (known: readonly Company[], added: readonly Company[]): Company[] => [
+  ...new Map([...known, ...added].map((company) => [company.id, company])).values(),
+];
+
 /** Adds companies to those that the corpus knows, or changes them, and tags its chunks again if that is news. */
 export function setCompanies(lake: Lake, given: readonly Company[]): Promise<void> {
   return changing(lake, async (engine, manifest) => {
-    const companies = [...new Map([...manifest.companies, ...given].map((company) => [company.id, company])).values()];
+    const companies = mergeCompanies(manifest.companies, given);
     const tags = tagsOf(companies);
     const stale = manifest.segments.filter((segment) => segment.tags !== tags);
     if (companies.length === 0 || (stale.length === 0 && tags === tagsOf(manifest.companies))) return;

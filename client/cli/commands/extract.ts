@@ -7,7 +7,7 @@ import { type ExtractionHandle, startExtraction } from "../../extraction/runs.js
 import { dataOption, shorten } from "../../format.js";
 import { describeEstimate, describeExtraction, describeOpen } from "../extraction-summary.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
-import { showStatus } from "../watch.js";
+import { resultOrStop, showStatus } from "../watch.js";
 
 const TRIAL_LINES = 80;
 
@@ -44,19 +44,8 @@ function watch(context: Context, settings: ExtractSettings, handle: ExtractionHa
     const done = Math.min(items, Math.max(extracted + gaps, screen ? answers : 0));
     return { fraction: done / items, phase: "extracting", describe: () => describeOpen(report) };
   });
-  const afterInterrupt = new Promise<void>((resolve) => onInterrupt(resolve)).then(async () => {
-    stopShowing();
-    if (context.hasCluster && !settings.inProcess) {
-      log(
-        `Stopped watching. The same command watches again, and \`smart-batching cancel ${handle.name}\` stops the run.`,
-      );
-      return handle.report();
-    }
-    log("Stopping: waiting for the requests in flight, which are paid for. Press Ctrl-C again to quit at once.");
-    await handle.cancel();
-    return handle.result();
-  });
-  return Promise.race([handle.result(), afterInterrupt]).finally(stopShowing);
+  const interrupted = new Promise<void>((resolve) => onInterrupt(resolve));
+  return resultOrStop(context, { ...settings, name: handle.name }, handle, interrupted, stopShowing);
 }
 
 async function describeTrial(handle: ExtractionHandle): Promise<string[]> {

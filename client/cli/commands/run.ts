@@ -9,7 +9,7 @@ import { overlay, parseSettings, readScreenFile, type Settings } from "../../set
 import { describeExtraction } from "../extraction-summary.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { exitStatusOf, summarise } from "../summary.js";
-import { showProgress } from "../watch.js";
+import { resultOrStop, showProgress } from "../watch.js";
 
 /** Flags override the screen file, which overrides the environment. */
 export async function settingsOf(flags: object, screenFile?: string): Promise<Settings> {
@@ -31,19 +31,7 @@ export async function watchRun(context: Context, settings: Settings, start: () =
   if (settings.detach) return handle.report();
 
   const stopShowing = stopping ? () => {} : showProgress(handle.progress);
-  const afterInterrupt = interrupted.then(async () => {
-    stopShowing();
-    if (context.hasCluster && !settings.inProcess) {
-      log(
-        `Stopped watching. The same command watches again, and \`smart-batching cancel ${settings.name}\` stops the run.`,
-      );
-      return handle.report();
-    }
-    log("Stopping: waiting for the requests in flight, which are paid for. Press Ctrl-C again to quit at once.");
-    await handle.cancel();
-    return handle.result();
-  });
-  return Promise.race([handle.result(), afterInterrupt]).finally(stopShowing);
+  return resultOrStop(context, settings, handle, interrupted, stopShowing);
 }
 
 async function execute(invocation: Invocation, kind: "run" | "backfill", settings: Settings): Promise<number> {
