@@ -7,7 +7,9 @@ import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
 import { build } from "esbuild";
 
 rmSync("dist", { recursive: true, force: true });
-execFileSync(process.execPath, [createRequire(import.meta.url).resolve("typescript/bin/tsc")], { stdio: "inherit" });
+// Checking types would take as long again, and `npm run typecheck` does that.
+const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
+execFileSync(process.execPath, [compiler, "--noCheck"], { stdio: "inherit" });
 chmodSync("dist/client/bin.js", 0o755);
 
 const { code } = await bundleWorkflowCode({

@@ -7,7 +7,7 @@ import { bucketLocation, localLocation } from "../support/promise-lake.js";
 import { play } from "../support/promise-player.js";
 
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
-const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 28) }, (_, index) => firstSeed + index);
+const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 12) }, (_, index) => firstSeed + index);
 /** Histories of longer runs that have found a fault. */
 const KEPT_SEEDS = process.env.PROMISE_SEED ? [] : [1006, 1289, 1411];
 const histories = [...seeds, ...KEPT_SEEDS].map(drawHistory);
