@@ -3,7 +3,7 @@ import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { messageOf } from "../input/errors.js";
 import { nestingOf } from "../input/structured.js";
-import { decodeText } from "../input/text.js";
+import { decodeText, warningOnGuess } from "../input/text.js";
 import type { Source } from "./document.js";
 import { MAX_COMPRESSION, MAX_FILE_BYTES, MAX_NESTING, tooLarge } from "./limits.js";
 
@@ -16,15 +16,16 @@ function parse(text: string, place: string): Value {
       return { place, error: `nested more than ${MAX_NESTING} deep` };
     return { place, value: JSON.parse(text) };
   } catch (error) {
-    return { place, error: `not JSON (${messageOf(error).slice(0, 100)})` };
+    return { place, error: `not JSON (${messageOf(error).replace(/\s+/g, " ").slice(0, 100)})` };
   }
 }
 
-export async function* jsonValues(source: Source): AsyncGenerator<Value> {
+/** `warn` is told if the encoding had to be guessed. */
+export async function* jsonValues(source: Source, warn?: (warning: string) => void): AsyncGenerator<Value> {
   const held: string[] = [];
   let [number, size] = [0, 0];
   let lined = /\.(jsonl|ndjson)(\.gz)?$/i.test(source.name);
-  for await (const line of linesOf(source)) {
+  for await (const line of linesOf(source, warn)) {
     number++;
     if (!line.trim()) continue;
     // A first line that is a whole object, with more after it, makes it JSON Lines whatever its name.
@@ -46,7 +47,7 @@ export async function* jsonValues(source: Source): AsyncGenerator<Value> {
   else yield whole;
 }
 
-async function* linesOf(source: Source): AsyncGenerator<string> {
+async function* linesOf(source: Source, warn?: (warning: string) => void): AsyncGenerator<string> {
   let [packed, unpacked, pending] = [0, 0, 0];
   const raw = Readable.from(source.stream()).map((part: Uint8Array) => {
     packed += part.length;
@@ -56,7 +57,8 @@ async function* linesOf(source: Source): AsyncGenerator<string> {
   let parts: Buffer[] = [];
   let wide: boolean | undefined;
   const take = (): string => {
-    const { text } = decodeText(Buffer.concat(parts), "It");
+    const { text, guessed } = decodeText(Buffer.concat(parts), "It");
+    if (guessed) warn?.(warningOnGuess(text));
     [parts, pending] = [[], 0];
     return text;
   };

@@ -114,3 +114,8 @@ function decode(bytes: Uint8Array, encoding: string): string {
     String.fromCodePoint(Math.min(view.getUint32(4 * index, encoding === "utf-32le"), 0x10ffff)),
   ).join("");
 }
+
+export function warningOnGuess(text: string): string {
+  const doubtful = /[^\s\p{ASCII}]+/u.exec(text)?.[0].slice(0, 20);
+  return `It is not Unicode, so its encoding was guessed. If "${doubtful}" is wrong, save it as UTF-8.`;
+}

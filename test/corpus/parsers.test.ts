@@ -251,6 +251,11 @@ test("a linked table is one, and the fields of a schema are a table", async () =
   ]);
 });
 
+test("JSON in a code page is read with a warning", async () => {
+  const [{ documents }] = await read({ "a.json": Buffer.from(json([element("Title", "Café", 1)]), "latin1") });
+  expect(documents).toMatchObject([{ title: "Café", warning: expect.stringContaining("guessed") }]);
+});
+
 test("a failed, unfinished, damaged or only linked result is a problem", async () => {
   const address = "http://127.0.0.1:9/result?signature=secret";
   const cases = [

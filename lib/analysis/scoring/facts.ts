@@ -18,23 +18,27 @@ const about = {
   max_diffs: count.transform((given) => given ?? 0),
 };
 
-const factSchema = z.discriminatedUnion("type", [
-  z.object({
-    ...{ ...about, type: z.enum(["present", "absent"]), text: words },
-    ...{ case_sensitive: z.boolean().nullish(), first_n: count, last_n: count },
-  }),
-  z.object({ ...about, type: z.literal("order"), before: words, after: words }),
-  z.object({
-    ...{ ...about, type: z.literal("table"), cell: words, top_heading: maybeWords, left_heading: maybeWords },
-    ...{ up: maybeWords, down: maybeWords, left: maybeWords, right: maybeWords },
-  }),
-  z.object({
-    ...{ ...about, type: z.literal("baseline"), max_length: count, max_repeats: count },
-    check_disallowed_characters: z.boolean().nullish(),
-  }),
-  // Formulas would have to be rendered, and the other two are about styles that a document's tree does not keep.
-  z.object({ ...about, type: z.enum(["math", "format", "footnote"]) }),
-]);
+const factSchema = z.discriminatedUnion(
+  "type",
+  [
+    z.object({
+      ...{ ...about, type: z.enum(["present", "absent"]), text: words },
+      ...{ case_sensitive: z.boolean().nullish(), first_n: count, last_n: count },
+    }),
+    z.object({ ...about, type: z.literal("order"), before: words, after: words }),
+    z.object({
+      ...{ ...about, type: z.literal("table"), cell: words, top_heading: maybeWords, left_heading: maybeWords },
+      ...{ up: maybeWords, down: maybeWords, left: maybeWords, right: maybeWords },
+    }),
+    z.object({
+      ...{ ...about, type: z.literal("baseline"), max_length: count, max_repeats: count },
+      check_disallowed_characters: z.boolean().nullish(),
+    }),
+    // Formulas would have to be rendered, and the other two are about styles that a document's tree does not keep.
+    z.object({ ...about, type: z.enum(["math", "format", "footnote"]) }),
+  ],
+  "must be present, absent, order, table, baseline or math",
+);
 
 /** olmOCR's evaluation calls the first two `s3_path` and `pagenum`. */
 const referenceSchema = z.object({ pdf: about.pdf, page: about.page, text: z.string().nullable() });
@@ -51,8 +55,11 @@ export interface Reference {
 export async function readExpectations(path: string): Promise<{ facts: Fact[]; references: Reference[] }> {
   const facts: Fact[] = [];
   const references: Reference[] = [];
+  const refuseGuess = (): never => {
+    throw new InputError(`${path} is not Unicode, so its letters could be misread. Save it as UTF-8.`);
+  };
   try {
-    for await (const item of jsonValues(fileSource(path))) {
+    for await (const item of jsonValues(fileSource(path), refuseGuess)) {
       const where = `${path}${item.place && `, ${item.place}`}`;
       if ("error" in item) throw new InputError(`${where} is ${item.error}. Write one fact a line.`);
       const line: Record<string, unknown> = Object(item.value);

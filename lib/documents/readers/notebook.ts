@@ -39,14 +39,14 @@ const notebook = z.object({
 });
 
 export const read: Reader = async function* (source) {
-  const { value: item } = await jsonValues(source).next();
+  let notes: Pick<Parsed, "warning" | "lacksGrammar"> = {};
+  const { value: item } = await jsonValues(source, (warning) => Object.assign(notes, { warning })).next();
   const given = item && "value" in item ? notebook.safeParse(item.value).data : undefined;
   const cells = given?.cells ?? given?.worksheets?.flatMap((sheet) => sheet.cells);
   if (!cells) throw new Error(`It is not a notebook (${item?.error ?? "it has no cells"}). Open it and save it again.`);
   const kernel = given?.metadata?.language_info?.name || given?.metadata?.kernelspec?.language || "python";
   const code: CodeFacts = { language: languageCalled(kernel)?.name ?? null, imports: [], errors: [] };
   const blocks: Node[] = [];
-  let notes: Pick<Parsed, "warning" | "lacksGrammar"> = {};
   let level = 0;
   for (const [index, { cell_type: type, outputs, ...own }] of cells.entries()) {
     const text = tidyCode(own.source || own.input);

@@ -1,4 +1,4 @@
-import { decodeText } from "../../input/text.js";
+import { decodeText, warningOnGuess } from "../../input/text.js";
 import { type Block, type Source, tidy } from "../document.js";
 
 const BULLET = /^\s*(?:[-*•▪◦●]|(\d{1,3})[.)])\s+/;
@@ -9,12 +9,7 @@ export function textIn(source: Source, declared?: string): { text: string; warni
   const count = (pattern: RegExp): number => text.slice(0, 50_000).match(pattern)?.length ?? 0;
   if (guessed && count(/\P{ASCII}{3}/gu) * 30 > count(/\S/g))
     throw new Error("Its encoding is neither Unicode nor Western. Save it as UTF-8.");
-  if (!guessed) return { text };
-  const doubtful = /[^\s\p{ASCII}]+/u.exec(text)?.[0].slice(0, 20);
-  return {
-    text,
-    warning: `It is not Unicode, so its encoding was guessed. If "${doubtful}" is wrong, save it as UTF-8.`,
-  };
+  return guessed ? { text, warning: warningOnGuess(text) } : { text };
 }
 
 export function plainBlocks(text: string): Block[] {
