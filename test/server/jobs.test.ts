@@ -9,6 +9,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { runningEmbeddedServer } from "../../worker/embedded/server.js";
 import { pdf } from "../support/documents.js";
 import { filesUnder, folder, launch, until } from "../support/scene.js";
+import { cloudLocation } from "../support/servers.js";
 
 const TOKEN = "a-long-random-token";
 const SECRET = "the-senders-secret";
@@ -190,6 +191,18 @@ test.each([
   await until(() => received.length === 10);
   expect(received.map((one) => JSON.parse(one.body).id).sort()).toEqual(body.job_ids.toSorted());
   expect((await second.call("/v1/usage?start=2020-01-01&end=2200-01-01")).body.total_documents).toBe(10);
+});
+
+test("on S3, a document that outlasts the quick first try is read all the same, and goes with a copy", async () => {
+  const cwd = folder();
+  const { data, env } = await cloudLocation();
+  const slow = 'async () => (await new Promise((done) => setTimeout(done, 5500)), { markdown: "Coal ".repeat(20000) })';
+  writeFileSync(join(cwd, "slow.mjs"), `export default { format: "slow", endings: [".slow"], read: ${slow} }`);
+  const { results } = await serving(cwd, ["--data", data], { ...env, SMART_BATCHING_READERS: "slow.mjs" });
+  const [job] = await results({ documents: [document("a.slow", "x".repeat(100_000))] });
+  expect(job.result.content[0].text).toHaveLength(99_999);
+  expect((await launch(["copy", "--data", data, "--to", "copy"], { cwd, env }).ended).code).toBe(0);
+  expect(JSON.parse(readFileSync(join(cwd, `copy/received/files/${job.id}.result`), "utf8"))).toEqual(job.result);
 });
 
 test("a result expires and is deleted, and its usage stays", async () => {
