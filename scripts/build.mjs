@@ -2,7 +2,7 @@
 import { execFileSync } from "node:child_process";
 import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
-import { resolve } from "node:path";
+import { dirname, relative, resolve, sep } from "node:path";
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
 import { build } from "esbuild";
 
@@ -17,6 +17,23 @@ const { code } = await bundleWorkflowCode({
   logger: new DefaultLogger("WARN"),
 });
 writeFileSync("dist/workflow-bundle.js", code);
+
+// Loading each command's grammar as a file of its own would slow down `--help`. Handlers stay where they are.
+const program = "dist/client/cli/program.js";
+const handlersApart = {
+  name: "handlers-apart",
+  setup({ onResolve }) {
+    onResolve({ filter: /^\./ }, ({ kind, path, resolveDir }) => {
+      const fromProgram = relative(dirname(program), resolve(resolveDir, path)).replaceAll(sep, "/");
+      return kind === "dynamic-import" ? { path: `./${fromProgram}`, external: true } : undefined;
+    });
+  },
+};
+await build({
+  ...{ entryPoints: [program], outfile: program, allowOverwrite: true },
+  ...{ bundle: true, platform: "node", format: "esm", packages: "external", plugins: [handlersApart] },
+  logLevel: "error",
+});
 
 const web = {
   bundle: true,
