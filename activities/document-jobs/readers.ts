@@ -39,12 +39,12 @@ export class ReaderPool {
           return [{ path: file.path, problem: `Its result is over ${MOST_RESULT_CHARACTERS / 1e6} MB. Split it.` }];
         events.push(event);
       }
-      // A reader that was stopped has not met a bad file.
-      signal.throwIfAborted();
       return events;
     } finally {
       signal.removeEventListener("abort", stop);
       this.#giveBack(reader);
+      // However a reader ends when it is stopped, it has not met a bad file.
+      signal.throwIfAborted();
     }
   }
 

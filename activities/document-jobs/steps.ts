@@ -1,6 +1,6 @@
 // The steps of a document that was sent to `serve`. Each is safe to repeat.
 import { sha256Of } from "../../lib/documents/read.js";
-import { dateInName, dateInOwnName, withDate } from "../../lib/documents/stored.js";
+import { datedByName } from "../../lib/documents/stored.js";
 import type { DocumentJob, DocumentJobs, JobOutcome } from "../../lib/lake/document-jobs.js";
 import type { JobWebhooks } from "../../lib/notify/job-webhooks.js";
 import { NotDelivered } from "../../lib/notify/webhook.js";
@@ -40,9 +40,7 @@ export function createDocumentSteps(dependencies: DocumentDependencies): Documen
       beingRead.add(job.id);
     });
     const problems = events.flatMap((event) => ("problem" in event ? event.problem : [])).slice(0, PROBLEMS_LISTED);
-    const documents = events.flatMap((event) =>
-      "document" in event ? withDate(event.document, dateInOwnName(event.document) ?? dateInName(path)) : [],
-    );
+    const documents = events.flatMap((event) => ("document" in event ? datedByName(event.document, path) : []));
     if (documents.length === 0)
       return finish(job, { status: "failed", error: problems.join(" ") || "It holds no text.", pages: 0, tookMs: 0 });
     // Each job has a path of its own, since two senders' `invoice.pdf` must not replace each other.

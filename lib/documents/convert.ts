@@ -1,7 +1,7 @@
 // Documents for use outside a lake: by `convert`, `score` and the library.
 import type { Content, Filer, FiscalPeriod, Node } from "./document.js";
 import { type FileToRead, readFiles, sha256Of } from "./read.js";
-import { dateInName, dateInOwnName, type Stored, withDate } from "./stored.js";
+import { datedByName, type Stored } from "./stored.js";
 
 export interface DocumentTree extends Content {
   id: string;
@@ -30,8 +30,7 @@ export async function* documentsIn(
   for await (const event of readFiles(files, ocrLanguage)) {
     const { path } = event;
     if ("problem" in event) failed.push({ path, reason: event.problem });
-    if ("document" in event)
-      yield { path, document: withDate(event.document, dateInOwnName(event.document) ?? dateInName(path)) };
+    if ("document" in event) yield { path, document: datedByName(event.document, path) };
   }
 }
 

@@ -74,6 +74,9 @@ export function dateInName(path: string): SuppliedDate | undefined {
   return day === undefined ? undefined : { day, source: "file_name" };
 }
 
+export const datedByName = (document: Stored, path: string): Stored =>
+  withDate(document, dateInOwnName(document) ?? dateInName(path));
+
 /** The day in the name that a document had in its archive, or before another parser read it. */
 export const dateInOwnName = ({ originalName = "", partName = "" }: Stored): SuppliedDate | undefined =>
   dateInName(originalName) ?? dateInName(partName);

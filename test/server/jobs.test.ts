@@ -161,9 +161,10 @@ test("what is not supported is refused by name, and webhooks are signed and neve
 });
 
 test.each([
-  ["its server is killed", false],
-  ["Temporal's own store is lost too", true],
-])("an accepted job completes after %s, and a full queue says 429", async (_name, losesTemporal) => {
+  ["its server is killed", "SIGKILL", 1, false],
+  ["Temporal's own store is lost too", "SIGKILL", 1, true],
+  ["its server is stopped while it reads a large file", "SIGTERM", 300_000, false],
+])("an accepted job completes after %s, and a full queue says 429", async (_name, signal, size, losesTemporal) => {
   const { received, host } = await receiver((response) => response.end());
   const cwd = folder();
   const reader = (body) =>
@@ -172,14 +173,15 @@ test.each([
     serving(cwd, ["--webhook-host", host, "--max-waiting", 10], { SMART_BATCHING_READERS: "slow.mjs" });
   reader("() => new Promise((resolve) => setTimeout(resolve, 100_000))");
   const first = await start();
-  const documents = Array(10).fill(document("a.slow", "x"));
+  const documents = Array(10).fill(document("a.slow", "x".repeat(size)));
   const { status, body } = await first.send({ documents, webhook: { url: `http://${host}/`, secret: SECRET } });
   expect([status, body.status]).toEqual([202, "pending"]);
   const refused = await first.send({ documents: [NOTE] });
   expect([refused.status, refused.headers.get("retry-after")]).toEqual([429, "5"]);
   const statuses = () => Promise.all(body.job_ids.map(async (id) => (await first.call(`/v1/jobs/${id}`)).body.status));
   await until(async () => (await statuses()).includes("processing"));
-  first.child.kill("SIGKILL");
+  first.child.kill(signal);
+  await once(first.child, "exit");
   if (losesTemporal) {
     await until(() => !runningEmbeddedServer(join(cwd, "data/temporal")));
     rmSync(join(cwd, "data/temporal"), { recursive: true });
