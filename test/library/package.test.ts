@@ -46,6 +46,7 @@ test("the manual's examples compile against the package's types, and run", async
     expect.stringMatching(/^complete: [1-9]\d+ chunks$/),
     expect.stringMatching(/^[1-9]\d+ labels, for up to \$0\.\d\d$/),
     "complete: 3 records",
+    "companies.csv begins with a paragraph; 0 problems",
     "0.029",
     "D8442A 013528",
   ]);
