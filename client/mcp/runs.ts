@@ -69,7 +69,7 @@ interface Request {
 async function requestOf(context: Context, allowance: Allowance, asked: Asked): Promise<Request> {
   const { name, companies, companies_of: other } = asked;
   const found = await context.findLake();
-  const saved = found && (await new ScreenFolder(found, checkScreenName(name)).read());
+  const saved = found && (await new ScreenFolder(found, name).read());
   const isLocal = saved ? saved.service === "local" : asked.local === true;
   const maxUsd = await allowance.offer(asked.max_usd, isLocal);
   const redefining = Object.keys(definition).filter((key) => asked[key as keyof Asked] !== undefined);
@@ -92,11 +92,11 @@ async function requestOf(context: Context, allowance: Allowance, asked: Asked): 
       documentType: asked.document_type,
       local: asked.local,
     },
-    universe: other ? await new ScreenFolder(lake, checkScreenName(other)).universe() : companies,
+    universe: other ? await new ScreenFolder(lake, other).universe() : companies,
   };
   const settings = parseSettings(options, (option) => option.replace(/[A-Z]/g, "_$&").toLowerCase());
   return {
-    screen: new ScreenFolder(lake, checkScreenName(name)),
+    screen: new ScreenFolder(lake, name),
     isSaved: Boolean(saved),
     settings: { ...settings, maxUsd },
   };
@@ -184,7 +184,7 @@ async function watch(
   context: Context,
   asked: { name: string; run_id?: string | undefined; wait_seconds: number },
 ): Promise<RunStatus> {
-  const screen = new ScreenFolder(await context.openLake(), checkScreenName(asked.name));
+  const screen = new ScreenFolder(await context.openLake(), asked.name);
   await screen.require();
   const run = (await runsOf(screen)).find(({ id, kind }) => kind !== "plan" && id === (asked.run_id ?? id));
   if (!run) throw new InputError(`"${asked.name}" has no such run. Leave out run_id for its latest.`);
