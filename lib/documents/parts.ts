@@ -1,9 +1,9 @@
 // Reads the files inside another: an e-mail's attachments, and an archive's members.
-import { createHash } from "node:crypto";
 import { basename } from "node:path";
 import { Readable } from "node:stream";
 import { keepAlive } from "../system/watchdog.js";
 import type { Reader, Source } from "./document.js";
+import { idOfContent } from "./id.js";
 import { HEAD_BYTES, MAX_DEPTH, MAX_FILE_BYTES, problemOf, tooLarge, UNKNOWN_FORMAT } from "./limits.js";
 
 export interface Part {
@@ -25,7 +25,7 @@ export async function* readPart(container: Source, { name, bytes, called, time }
     if (bytes.length > MAX_FILE_BYTES) throw tooLarge("It", MAX_FILE_BYTES);
     const found = container.formatOf(source);
     if (!found) throw new Error(UNKNOWN_FORMAT);
-    const id = createHash("sha256").update(bytes).digest("hex").slice(0, 32).toUpperCase();
+    const id = idOfContent(bytes);
     for await (const item of (await found.load()).read(source)) {
       if ("problem" in item) yield { problem: `${called} ${name}: ${item.problem}` };
       else {

@@ -5,6 +5,7 @@ import { lines } from "../input/lines.js";
 import { keepAlive, startWatchdog } from "../system/watchdog.js";
 import type { Source } from "./document.js";
 import { formatOf } from "./formats.js";
+import { idOfHash } from "./id.js";
 import { problemOf, READING_LIMITS, UNKNOWN_FORMAT } from "./limits.js";
 import { registerReader } from "./own-readers.js";
 import type { FileToRead, ReadEvent, ReadRequest } from "./read.js";
@@ -35,7 +36,7 @@ async function readOne({ path, sha }: FileToRead, ocrLanguage: string): Promise<
   const source = { ...fileSource(path), ocrLanguage, grammarFor };
   const found = formatOf(source);
   if (!found) throw new Error(UNKNOWN_FORMAT);
-  const file = { path, id: sha.slice(0, 32).toUpperCase(), modifiedAt: statSync(path).mtimeMs, format: found.format };
+  const file = { path, id: idOfHash(sha), modifiedAt: statSync(path).mtimeMs, format: found.format };
   let empty = true;
   for await (const item of (await found.load()).read(source)) {
     empty = false;

@@ -1,6 +1,6 @@
 // EDGAR's full submission: a header, the form, and its exhibits, pictures and XBRL, in one text file.
-import { createHash } from "node:crypto";
 import { type Parsed, tidy } from "../document.js";
+import { idOfContent } from "../id.js";
 import { acceptanceTime, eveningOf } from "./dates.js";
 import { asFiling, describe, type Filing, fiscalYearOf, type Page } from "./filing.js";
 
@@ -24,7 +24,7 @@ export function* readSubmission(text: string, pageOf: (text: string) => Page): G
     const page = pageOf(content);
     if (page.parsed.blocks.length === 0) continue;
     if (form) {
-      const id = createHash("sha256").update(head).update(document).digest("hex").slice(0, 32).toUpperCase();
+      const id = idOfContent(head, document);
       const filing = {
         ...header,
         filer: form.filer?.name,

@@ -1,8 +1,8 @@
 // Tells whose output a JSON value is, also within the reply of a job, and makes documents of it.
-import { createHash } from "node:crypto";
 import { z } from "zod";
 import { issuesOf } from "../bddf.js";
 import { type Parsed, type Problem, tidy } from "../document.js";
+import { idOfContent } from "../id.js";
 import { adobe } from "./adobe.js";
 import { doc2x } from "./doc2x.js";
 import { docling } from "./docling.js";
@@ -73,7 +73,7 @@ function readWith(parser: Parser, value: unknown, isAlone: boolean): (Parsed | P
 /** A file's only document has the file's id. */
 function documentOf(parser: Parser, { pieces, fileName }: Output, isOnly: boolean): Parsed {
   const blocks = blocksOf(pieces, parser.missesFurniture);
-  const id = createHash("sha256").update(JSON.stringify(blocks)).digest("hex").slice(0, 32).toUpperCase();
+  const id = idOfContent(JSON.stringify(blocks));
   const originalName = tidy(fileName ?? "") || undefined;
   return { blocks, parser: parser.name, originalName, ...(!isOnly && { id, partName: originalName ?? id }) };
 }
