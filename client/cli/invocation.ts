@@ -1,6 +1,7 @@
 // What surrounds every command: the environment, output, errors and the exit status.
 import { once } from "node:events";
-import { readEnvFile } from "../../lib/input/env-file.js";
+import type { Env } from "../../lib/input/env.js";
+import { readEnvSettings } from "../../lib/input/env-settings.js";
 import { codeOf, InputError, messageOf } from "../../lib/input/errors.js";
 import type { Service } from "../../lib/lake/screens.js";
 import { type ClientOptions, Context } from "../context.js";
@@ -39,8 +40,9 @@ export async function invoke(
     if (codeOf(error) !== "EPIPE") throw error;
   });
   const contexts: Context[] = [];
+  let env: Env = process.env;
   const open: Invocation["open"] = (options, service) => {
-    const context = new Context({ log, ...options, data: data ?? options?.data }, service);
+    const context = new Context({ log, env, ...options, data: data ?? options?.data }, service);
     contexts.push(context);
     return context;
   };
@@ -48,7 +50,7 @@ export async function invoke(
     process.stdout.write(`${json ? JSON.stringify(value) : lines().map(printable).join("\n")}\n`);
   };
   try {
-    loadEnvFile();
+    env = await loadEnvFile();
     if (process.env.SMART_BATCHING_READERS)
       await (await import("../../lib/documents/own-readers.js")).registerReadersIn(process.env);
     process.exitCode = (await (await load())({ args, flags, json, open, print })) ?? 0;
@@ -65,8 +67,17 @@ export async function invoke(
   process.exit();
 }
 
-function loadEnvFile(): void {
-  for (const [name, value] of Object.entries(readEnvFile(".env"))) process.env[name] ??= value;
+async function loadEnvFile(): Promise<Env> {
+  const { variables, addresses, warnings } = readEnvSettings(".env", process.env);
+  for (const warning of warnings) log(warning);
+  Object.assign(process.env, variables);
+  if (variables.NODE_EXTRA_CA_CERTS) {
+    const { trustAuthoritiesIn } = await import("../../lib/system/trust.js");
+    trustAuthoritiesIn(variables.NODE_EXTRA_CA_CERTS, log);
+  }
+  if (Object.keys(addresses).length === 0) return process.env;
+  // Inherited, so that an address is found by its name, but is not listed among what other programs are started with.
+  return Object.assign(Object.create(addresses), process.env);
 }
 
 /** Calls `first` on Ctrl-C or SIGTERM. A second one ends the process at once. */

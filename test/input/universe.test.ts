@@ -4,7 +4,6 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readScreenFile } from "../../client/settings.js";
 import { idsShownAs } from "../../lib/input/entity-ids.js";
-import { readEnvFile } from "../../lib/input/env-file.js";
 import { formatUniverse, readUniverse } from "../../lib/input/universe.js";
 import { folder, scene } from "../support/scene.js";
 import { workbookOf } from "../support/workbook.js";
@@ -121,16 +120,6 @@ test("other identifiers are looked up once, a doubtful id by what the service kn
   simulator.resetLedger();
   expect((await cli(["universe", "list.csv", "--json"])).json).toEqual(json);
   expect(simulator.ledger().requests).toBe(0);
-});
-
-test(".env is read as shells, editors and word processors leave it", () => {
-  const text =
-    '# a note\r\nOTHER="two\r\nBIGDATA_X=lines"\r\nexport BIGDATA_API_KEY = “a#b” \r\nbigdata_api_base_url=http://x/#y # why\r\n';
-  expect(readEnvFile(saved(Buffer.from(`\uFEFF${text}`, "utf16le")))).toEqual({
-    BIGDATA_API_KEY: "a#b",
-    BIGDATA_API_BASE_URL: "http://x/#y",
-  });
-  expect(() => readEnvFile(saved('\nBIGDATA_API_KEY="secret\n'))).toThrow(/^Line 2 of \S+ cannot be read[^"]*$/);
 });
 
 test("a screen file's values are never guessed at", async () => {
