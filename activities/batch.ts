@@ -35,7 +35,7 @@ export async function searchBatch(session: Session): Promise<void> {
     if (batch) await moveOn(session, batch);
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
-    if (!batch && !error.passing && error.details.status !== 401 && error.fault !== "no_credit") {
+    if (!batch && !error.passing && !error.refusesAll) {
       const message = `${error.message}. Have Batch Search enabled for the account, or go on without --batch.`;
       throw new Stopped({ reason: "failed", message });
     }

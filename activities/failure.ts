@@ -1,7 +1,7 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
 
 import { call, Stopped } from "../lib/bigdata/call.js";
-import { ApiError } from "../lib/bigdata/errors.js";
+import { ApiError, withAdvice } from "../lib/bigdata/errors.js";
 import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/bigdata/retry.js";
 import type { Item } from "../lib/lake/job-store.js";
@@ -48,7 +48,7 @@ export async function afterFailure(
     const shorter = refusedAlone ? afterRefusedList(store.job, task) : undefined;
     const next = shorter ?? (error.fault === "too_complex" ? afterTooComplex(store.job, task) : undefined);
     if (next) return { next };
-    const notOffered = isOptional(task) && error.details.status !== 401 && error.fault !== "no_credit";
+    const notOffered = isOptional(task) && !error.refusesAll;
     if (refusedAlone || notOffered) return giveUp("rejected");
     throw halt(error);
   }
@@ -97,7 +97,7 @@ export function retryOrHalt(tries: Tries, error: ApiError | BadReply): RetryLate
 
 function halt(error: ApiError): Stopped {
   const next = NEXT_STEP[error.fault] ?? "Wait until the service is back";
-  return new Stopped({ reason: "failed", message: `${error.message}. ${next}, then give the same command again.` });
+  return new Stopped({ reason: "failed", message: `${withAdvice(error, next)}, then give the same command again.` });
 }
 
 function lossOf(task: Task): string {

@@ -26,11 +26,16 @@ export interface Temporal {
   close(): Promise<void>;
 }
 
+function adviceOnCluster({ connection: { proxy } }: Server): string {
+  const usual = "Check TEMPORAL_ADDRESS and its TLS settings";
+  return proxy ? `${usual}, and that the proxy at ${proxy.targetHost} allows it (see https_proxy and no_proxy)` : usual;
+}
+
 export async function connect(context: Context): Promise<Temporal> {
   const lake = await context.findOrCreateLake();
   const [server, { Client, Connection }] = await Promise.all([context.server(), import("@temporalio/client")]);
   const connection = await Connection.connect(server.connection).catch(async (error: unknown) => {
-    const next = server.embedded ? `See ${embeddedDirectory(lake)}` : "Check TEMPORAL_ADDRESS and its TLS settings";
+    const next = server.embedded ? `See ${embeddedDirectory(lake)}` : adviceOnCluster(server);
     throw new Error(
       `Cannot reach Temporal at ${server.connection.address} (${messageOf(error)}). ${next}, or use --in-process.`,
     );

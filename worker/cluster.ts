@@ -1,14 +1,28 @@
 import { readFileSync } from "node:fs";
 import type { TLSConfig } from "@temporalio/client";
+import type { NativeConnectionOptions } from "@temporalio/worker";
+import { bareHost, isLoopback, type ProxyServer, portOf, proxyFor } from "../lib/bigdata/proxy.js";
+import type { Env } from "../lib/input/env.js";
 import { codeOf, InputError } from "../lib/input/errors.js";
 
 export interface Cluster {
   namespace: string;
-  connection: { address: string; apiKey?: string; tls?: TLSConfig | false; metadata?: Record<string, string> };
+  /** For the client and for the worker, each of which ignores the other's way of naming a proxy. */
+  connection: {
+    address: string;
+    apiKey?: string;
+    tls?: TLSConfig | false;
+    metadata?: Record<string, string>;
+    channelArgs?: Record<string, number>;
+    proxy?: NativeConnectionOptions["proxy"];
+  };
 }
 
+/** Left alone, the client would send even loopback through `https_proxy`. */
+export const DIRECT = { channelArgs: { "grpc.enable_http_proxy": 0 } };
+
 /** The cluster that Temporal's standard environment variables name, if they name one. */
-export function clusterSettings(env: Record<string, string | undefined>): Cluster | undefined {
+export function clusterSettings(env: Env): Cluster | undefined {
   const get = (name: string): string | undefined => env[`TEMPORAL_${name}`]?.trim() || undefined;
   const address = get("ADDRESS");
   if (!address) return undefined;
@@ -44,5 +58,26 @@ export function clusterSettings(env: Record<string, string | undefined>): Cluste
   });
   // Temporal Cloud routes an API key's requests by this header.
   const metadata = { ...(apiKey && { "temporal-namespace": namespace }), ...Object.fromEntries(headers) };
-  return { namespace, connection: { address, ...(apiKey && { apiKey }), tls: secure && tls, metadata } };
+  return {
+    namespace,
+    connection: { address, ...(apiKey && { apiKey }), tls: secure && tls, metadata, ...routeTo(address, secure, env) },
+  };
+}
+
+/** A cluster without TLS is on the user's own network, and is reached directly. */
+function routeTo(address: string, secure: boolean, env: Env): Partial<Cluster["connection"]> {
+  if (!URL.canParse(`https://${address}`)) return DIRECT;
+  const target = new URL(`https://${/:\d+$/.test(address) ? address : `${address}:7233`}`);
+  const proxy = secure ? proxyFor(target, env) : undefined;
+  // Neither the client nor the worker can use another kind of proxy.
+  if (proxy?.url.protocol !== "http:") return env.grpc_proxy && !isLoopback(bareHost(target)) ? {} : DIRECT;
+  nameToClient(proxy);
+  const targetHost = `${proxy.url.hostname}:${portOf(proxy.url)}`;
+  return { proxy: { type: "http-connect", targetHost, basicAuth: proxy.login } };
+}
+
+/** The client takes a proxy only from the process's variables, and only from those in lower case. */
+function nameToClient({ url, login }: ProxyServer): void {
+  const user = login ? `${encodeURIComponent(login.username)}:${encodeURIComponent(login.password)}@` : "";
+  process.env.grpc_proxy ??= `http://${user}${url.host}`;
 }

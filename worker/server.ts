@@ -2,7 +2,7 @@ import { join } from "node:path";
 import type { Env } from "../lib/input/env.js";
 import { InputError } from "../lib/input/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
-import { type Cluster, clusterSettings } from "./cluster.js";
+import { type Cluster, clusterSettings, DIRECT } from "./cluster.js";
 import { joinEmbeddedServer, runningEmbeddedServer } from "./embedded/server.js";
 
 /** The Temporal server of a command: the cluster that the environment names, or the lake's own. */
@@ -26,12 +26,12 @@ export function runningServer(lake: Lake, env: Env): Cluster | undefined {
   const cluster = clusterSettings(env);
   if (cluster) return cluster;
   const address = runningEmbeddedServer(embeddedDirectory(lake));
-  return address ? { namespace: "default", connection: { address } } : undefined;
+  return address ? { namespace: "default", connection: { address, ...DIRECT } } : undefined;
 }
 
 export async function reachServer(lake: Lake, env: Env, log: (line: string) => void): Promise<Server> {
   const cluster = clusterSettings(env);
   if (cluster) return { ...cluster, embedded: false, leave: async () => {} };
   const { address, leave } = await joinEmbeddedServer(embeddedDirectory(lake), log);
-  return { namespace: "default", connection: { address }, embedded: true, leave };
+  return { namespace: "default", connection: { address, ...DIRECT }, embedded: true, leave };
 }

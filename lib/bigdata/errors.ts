@@ -9,9 +9,11 @@ const PASSING = ["throttled", "blocked", "unavailable", "broken"] as const;
  * - `unavailable`: 5xx, or no connection.
  * - `broken`: a reply that timed out, was cut short, cannot be read or lists errors.
  * - `unauthorized`, `no_credit`, `no_route`: no request to the endpoint will work.
+ * - `proxy_refused`: the user's proxy lets no request through to the service.
  * - `too_complex`, `rejected`: this request will not work.
  */
-export type Fault = (typeof PASSING)[number] | "unauthorized" | "no_credit" | "no_route" | "too_complex" | "rejected";
+export type Fault =
+  (typeof PASSING)[number] | "unauthorized" | "no_credit" | "no_route" | "proxy_refused" | "too_complex" | "rejected";
 
 export interface ApiErrorDetails {
   status?: number;
@@ -20,6 +22,8 @@ export interface ApiErrorDetails {
   maybeBilled?: boolean;
   /** The service answered 200, but listed errors. So it is up, and each further try is probably billed. */
   partial?: boolean;
+  /** The fault lies on the way to the service, and the message ends with what to set. Other advice would mislead. */
+  hasAdvice?: boolean;
 }
 
 /** It carries no `cause` and no headers: errors reach logs and workflow history, and the key must not. */
@@ -38,10 +42,19 @@ export class ApiError extends Error {
     return this.fault === "throttled" || this.fault === "blocked";
   }
 
+  /** No other endpoint would work either. */
+  get refusesAll(): boolean {
+    return this.details.status === 401 || this.fault === "no_credit" || this.fault === "proxy_refused";
+  }
+
   get passing(): boolean {
     return (PASSING as readonly Fault[]).includes(this.fault);
   }
 }
+
+/** The message and the next step, without a full stop. `usual` is the step for a fault that names none itself. */
+export const withAdvice = ({ message, details }: ApiError, usual: string): string =>
+  details.hasAdvice ? message : `${message}. ${usual}`;
 
 /** `text` is the reply's body, with the key already removed. `request` is the body that it answers. */
 export function errorFor(status: number, text: string, retryAfter?: string, request?: unknown): ApiError {

@@ -1,12 +1,14 @@
-import type { Dispatcher } from "undici";
 import { codeOf, InputError } from "../input/errors.js";
 import { ApiError, errorFor } from "./errors.js";
+import { adviceFor, Network, NotConnected, type Request } from "./network.js";
+import { ProxyError } from "./proxy.js";
+
+export { isLoopback } from "./proxy.js";
 
 export const DEFAULT_BASE_URL = "https://api.bigdata.com";
 const TIMEOUT_MS = 120_000;
 /** A full search reply is about 2 MB. */
 const MAX_REPLY_BYTES = 64 * 2 ** 20;
-const NEVER_CONNECTED = /^(ECONNREFUSED|ENOTFOUND|EAI_AGAIN|E(HOST|NET)UNREACH|UND_ERR_CONNECT_TIMEOUT)$|CERT|TLS|SSL/;
 
 export interface Credentials {
   apiKey: string;
@@ -60,12 +62,13 @@ export class Http implements Connection {
   readonly #credentials: Credentials;
   readonly #timeoutMs: number;
   readonly #dialect: Dialect;
-  #agent: Promise<Dispatcher> | undefined;
+  readonly #network: Network;
 
   constructor(credentials: Credentials, timeoutMs = TIMEOUT_MS, dialect = BIGDATA) {
     this.#dialect = dialect;
     this.#credentials = credentials;
     this.#timeoutMs = timeoutMs;
+    this.#network = new Network(timeoutMs);
   }
 
   async json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown> {
@@ -96,22 +99,16 @@ export class Http implements Connection {
   }
 
   async close(): Promise<void> {
-    await (await this.#agent)?.destroy();
+    await this.#network.close();
   }
 
   async #send(
     url: string,
-    request: Pick<Dispatcher.RequestOptions, "method" | "headers" | "body">,
+    request: Request,
     { signal, asked }: { signal?: AbortSignal; asked?: unknown } = {},
   ): Promise<AsyncIterable<Buffer>> {
-    const { origin, pathname, search, hostname } = new URL(url);
-    this.#agent ??= import("undici").then(({ EnvHttpProxyAgent, Agent }) => {
-      const timeouts = { headersTimeout: this.#timeoutMs, bodyTimeout: this.#timeoutMs };
-      const proxied = (process.env.HTTPS_PROXY ?? process.env.https_proxy) && !isLoopback(hostname);
-      return proxied ? new EnvHttpProxyAgent(timeouts) : new Agent(timeouts);
-    });
-    const agent = await this.#agent;
-    const reply = await agent.request({ ...request, origin, path: pathname + search, signal }).catch((error) => {
+    const { origin } = new URL(url);
+    const reply = await this.#network.request(new URL(url), { ...request, signal }).catch((error) => {
       throw lost(error, origin);
     });
     const body = guarded(reply.body, origin);
@@ -137,8 +134,6 @@ export class Http implements Connection {
   }
 }
 
-export const isLoopback = (host: string): boolean => /^(localhost|127(\.\d+){3}|\[?::1\]?)$/i.test(host);
-
 async function* guarded(body: AsyncIterable<Buffer>, origin: string): AsyncGenerator<Buffer> {
   try {
     yield* body;
@@ -148,7 +143,13 @@ async function* guarded(body: AsyncIterable<Buffer>, origin: string): AsyncGener
 }
 
 function lost(error: unknown, origin: string): ApiError {
+  if (error instanceof ProxyError) {
+    return new ApiError(error.passing ? "unavailable" : "proxy_refused", error.message, { hasAdvice: true });
+  }
   const code = codeOf(error) ?? (error as Error).name;
-  if (NEVER_CONNECTED.test(code)) return new ApiError("unavailable", `Could not connect to ${origin} (${code})`);
+  const advice = adviceFor(error);
+  const failure = `Could not connect to ${origin} (${code})`;
+  if (advice) return new ApiError("unavailable", `${failure}. ${advice}`, { hasAdvice: true });
+  if (error instanceof NotConnected) return new ApiError("unavailable", failure);
   return new ApiError("broken", `The reply from ${origin} was lost (${code})`, { maybeBilled: true });
 }

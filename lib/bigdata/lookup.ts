@@ -4,7 +4,7 @@ import { InputError } from "../input/errors.js";
 import { scopeOf } from "../planning/task.js";
 import { call, type Request } from "./call.js";
 import type { Caller } from "./caller.js";
-import { ApiError } from "./errors.js";
+import { ApiError, withAdvice } from "./errors.js";
 import { optionsFor } from "./payloads.js";
 import { retryDelay } from "./retry.js";
 
@@ -44,6 +44,7 @@ export async function proveKey(
       return { names, unknown: ids.filter((id) => !found[id]) };
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
+      if (error.fault === "proxy_refused") throw new InputError(`${error.message}.`);
       const final =
         error.details.status === 401 || error.fault === "no_credit" || faults.some((fault) => !fault.passing);
       if (!error.passing && final) throw refusal(error);
@@ -54,7 +55,7 @@ export async function proveKey(
   const last = faults.at(-1) as ApiError;
   if (faults.every(({ fault }) => fault === "blocked")) throw refusal(last);
   if (faults.every(({ fault, details }) => fault === "unavailable" && details.status === undefined)) {
-    throw new Error(`${last.message}. Check BIGDATA_API_BASE_URL and the network.`);
+    throw new Error(`${withAdvice(last, "Check BIGDATA_API_BASE_URL and the network")}.`);
   }
   return { warning: `${last.message}. The run starts anyway, and waits for the service.` };
 }

@@ -1,7 +1,7 @@
 // One attempt to post to a webhook. Its address is a secret, so no error quotes it, or the reply, which might.
 import { createHmac } from "node:crypto";
 import { unescape as decode } from "node:querystring";
-import { isLoopback } from "../bigdata/http.js";
+import { adviceFor, discard, Network } from "../bigdata/network.js";
 import { codeOf } from "../input/errors.js";
 
 const TIMEOUT_MS = 15_000;
@@ -38,26 +38,21 @@ export async function post(url: URL, { id, message, sign, givenAs, signal }: Del
     ...sign(body),
     ...loginOf(url),
   };
-  const { Agent, EnvHttpProxyAgent } = await import("undici");
-  const isProxied = (process.env.HTTPS_PROXY ?? process.env.https_proxy) && !isLoopback(url.hostname);
-  const agent = isProxied ? new EnvHttpProxyAgent() : new Agent();
-  try {
-    // A dispatcher follows no redirect.
-    const reply = await agent
-      .request({
-        ...{ origin: url.origin, path: url.pathname + url.search, method: "POST", headers, body, signal },
-        ...{ headersTimeout: TIMEOUT_MS, bodyTimeout: TIMEOUT_MS },
-      })
-      .catch((error: unknown) => {
-        signal.throwIfAborted();
-        throw new NotDelivered(`The webhook could not be reached (${codeOf(error) ?? "no answer"})`);
-      });
-    // The body is never read, and closing the connection under it is no failure.
-    reply.body.on("error", () => {});
+  await Network.use(TIMEOUT_MS, async (network) => {
+    const reply = await network.request(url, { method: "POST", headers, body, signal }).catch((error: unknown) => {
+      signal.throwIfAborted();
+      throw notReached(error, url);
+    });
+    discard(reply);
     if (reply.statusCode >= 300) throw refusalOf(reply.statusCode, Number(reply.headers["retry-after"]), givenAs);
-  } finally {
-    await agent.destroy();
-  }
+  });
+}
+
+function notReached(error: unknown, url: URL): NotDelivered {
+  // With some services the host's name is the secret.
+  const advice = adviceFor(error)?.replaceAll(url.host, "its host").replaceAll(url.hostname, "its host");
+  const cause = advice ? `. ${advice}` : ` (${codeOf(error) ?? "no answer"})`;
+  return new NotDelivered(`The webhook could not be reached${cause}`);
 }
 
 /** The time is signed too, so that a receiver can refuse a message that is replayed later. */

@@ -1,17 +1,22 @@
 // Heavy parts come at first use, into the user's cache. Each is pinned by its hash and appears whole or not at all.
 
-import { execFile } from "node:child_process";
+import { exec, execFile } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, renameSync, rmSync } from "node:fs";
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
+import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
+import { adviceFor, decodedBody, discard, Network } from "../bigdata/network.js";
 import type { Env } from "../input/env.js";
 import { messageOf } from "../input/errors.js";
 import { withLock } from "../storage/lock.js";
 
 const DOWNLOAD_TIMEOUT_MS = 600_000;
-const OUR_SECRETS = /^(BIGDATA_|OPENAI_|SMART_BATCHING_|TEMPORAL_)/;
+/** On Windows these are `.cmd` files, which only a shell can start. Give them no path: a shell would read `%` in it. */
+const WINDOWS_SCRIPTS = ["npm", "mvn"];
+const MOST_REDIRECTS = 10;
+const OUR_SECRETS = /^(BIGDATA_|OPENAI_|SMART_BATCHING_|TEMPORAL_|PGPASSWORD)/;
 
 export interface Part {
   /** A file or a folder in the cache, within a folder of its own. */
@@ -49,7 +54,10 @@ export async function fetchPart(part: Part, log: (line: string) => void, env: En
 
 /** Tools end with the cause, but npm begins with it. */
 function causeOf(error: unknown): string {
-  const said = messageOf(error).trim();
+  // pip quotes a proxy's address with its password.
+  const said = messageOf(error)
+    .trim()
+    .replace(/(?<=:\/\/)\S+@/g, "");
   return /^npm (?:error|ERR!) code \w+/m.exec(said)?.[0] ?? said.split("\n").at(-1) ?? "";
 }
 
@@ -67,13 +75,31 @@ export function checkHash(content: Uint8Array | string, sha256: string, name: st
 /** Packages come through the user's own pip, npm or Maven, which know their mirrors and proxies. */
 export async function runTool(command: string, args: string[], cwd: string, given: Env): Promise<void> {
   const env = Object.fromEntries(Object.entries(given).filter(([name]) => !OUR_SECRETS.test(name)));
-  await promisify(execFile)(command, args, { cwd, env, timeout: DOWNLOAD_TIMEOUT_MS });
+  const options = { cwd, env, timeout: DOWNLOAD_TIMEOUT_MS };
+  if (process.platform !== "win32" || !WINDOWS_SCRIPTS.includes(command))
+    await promisify(execFile)(command, args, options);
+  // The name stays bare, since a script that is called in quotes looks for its own files in the current folder.
+  else await promisify(exec)([command, ...args.map((arg) => `"${arg}"`)].join(" "), options);
 }
 
-export async function download(url: string): Promise<Buffer> {
-  const response = await fetch(url, { signal: AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS) });
-  if (!response.ok) throw new Error(`${new URL(url).host} answered ${response.status}`);
-  return Buffer.from(await response.arrayBuffer());
+export async function download(address: string): Promise<Buffer> {
+  const signal = AbortSignal.timeout(DOWNLOAD_TIMEOUT_MS);
+  return Network.use(DOWNLOAD_TIMEOUT_MS, async (network) => {
+    let url = new URL(address);
+    for (let redirects = 0; redirects <= MOST_REDIRECTS; redirects++) {
+      const reply = await network.request(url, { method: "GET", signal }).catch((error: unknown) => {
+        throw new Error(`${url.host} could not be reached: ${adviceFor(error) ?? messageOf(error)}`);
+      });
+      if (reply.statusCode < 300) return buffer(decodedBody(reply));
+      discard(reply);
+      const { location } = reply.headers;
+      if (reply.statusCode >= 400 || typeof location !== "string") {
+        throw new Error(`${url.host} answered ${reply.statusCode}`);
+      }
+      url = new URL(location, url);
+    }
+    throw new Error(`${url.host} redirected too often`);
+  });
 }
 
 /** The one member of a zip archive that has this name, in whichever folder. */

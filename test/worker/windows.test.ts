@@ -1,8 +1,11 @@
-import { expect, onTestFinished, test } from "vitest";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { startRun } from "../../client/runs.js";
 import { InputError } from "../../lib/input/errors.js";
+import { runTool } from "../../lib/system/parts.js";
 import { checkServerCanRun } from "../../worker/server.js";
-import { scene } from "../support/scene.js";
+import { folder, scene } from "../support/scene.js";
 
 function pretendWindows() {
   const { platform } = process;
@@ -20,6 +23,17 @@ test("on Windows a run that needs the embedded server is refused before any requ
   expect(error).toBeInstanceOf(InputError);
   expect(error.message).toMatch(/WSL.*--in-process.*TEMPORAL_ADDRESS/);
   expect(simulator.ledger().requests).toBe(0);
+});
+
+test("on Windows npm is started through the shell, with its arguments in quotes", async () => {
+  const work = folder();
+  const shell = join(work, "cmd.exe");
+  writeFileSync(shell, '#!/bin/sh\nfor last; do :; done; printf %s "$last" >line\n', { mode: 0o755 });
+  vi.stubEnv("comspec", shell);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  pretendWindows();
+  await runTool("npm", ["pack", "@a/b@1.0.0"], work, {});
+  expect(readFileSync(join(work, "line"), "utf8")).toContain('npm "pack" "@a/b@1.0.0"');
 });
 
 test("on Windows a cluster may be used", () => {

@@ -1,4 +1,5 @@
 // The four routes that the vendor's viewer and ours expect of a proxy.
+import { adviceFor, decodedBody, discard, Network, type Reply } from "../../lib/bigdata/network.js";
 import { randomId } from "../../lib/storage/files.js";
 import type { Documents, Target, Wanted } from "./documents.js";
 import { type Exchange, HttpError, sendJson } from "./http.js";
@@ -48,33 +49,37 @@ export function createProxy(documents: Documents): (exchange: Exchange) => Promi
 }
 
 export const contentOf = (target: Target): Promise<Buffer> =>
-  typeof target === "string" ? download(target) : target();
+  typeof target === "string" ? Network.use(TIMEOUT_MS, (network) => download(network, target)) : target();
 
-async function download(start: string): Promise<Buffer> {
+async function download(network: Network, start: string): Promise<Buffer> {
   const signal = AbortSignal.timeout(TIMEOUT_MS);
   try {
     for (let [url, redirects] = [new URL(start), 0]; ; redirects++) {
-      const reply = await fetch(url, { redirect: "manual", signal });
-      if (reply.ok) return await bodyOf(reply);
-      await reply.body?.cancel();
-      const location = reply.headers.get("location");
-      if (!location) throw new HttpError(502, `The document's storage answered ${reply.status}.`);
+      const reply = await network.request(url, { method: "GET", signal });
+      if (reply.statusCode < 300) return await bodyOf(reply);
+      discard(reply);
+      const { location } = reply.headers;
+      if (typeof location !== "string")
+        throw new HttpError(502, `The document's storage answered ${reply.statusCode}.`);
       url = new URL(location, url);
       if (url.origin !== new URL(start).origin || redirects >= MOST_REDIRECTS) {
         throw new HttpError(502, "The document's storage redirected to another host, or too often.");
       }
     }
   } catch (error) {
-    throw error instanceof HttpError ? error : new HttpError(504, "The document's storage did not answer.");
+    if (error instanceof HttpError) throw error;
+    const advice = adviceFor(error);
+    if (advice) throw new HttpError(502, `The document's storage could not be reached. ${advice}.`);
+    throw new HttpError(504, "The document's storage did not answer.");
   }
 }
 
-async function bodyOf(reply: Response): Promise<Buffer> {
+async function bodyOf(reply: Reply): Promise<Buffer> {
   const parts: Uint8Array[] = [];
   let size = 0;
-  for await (const part of reply.body ?? []) {
+  for await (const part of decodedBody(reply)) {
     size += part.length;
-    if (Math.max(size, Number(reply.headers.get("content-length"))) > MAX_BYTES)
+    if (Math.max(size, Number(reply.headers["content-length"] ?? 0)) > MAX_BYTES)
       throw new HttpError(502, "The document is over 200 MB.");
     parts.push(part);
   }

@@ -1,8 +1,10 @@
 // Makes the S3 client from the usual AWS_* variables.
 
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
+import { USER_AGENT } from "../../bigdata/tunnel.js";
 import type { Env } from "../../input/env.js";
 import { InputError } from "../../input/errors.js";
+import { createAgents } from "./agents.js";
 
 const DEFAULT_REGION = "us-east-1";
 export const SILENCE_TIMEOUT_MS = 60_000;
@@ -17,7 +19,8 @@ export function customEndpoint(env: Env): { url: URL; variable: string } | undef
   throw new InputError(`${variable} is not of the form https://HOST:PORT, without credentials. Correct it.`);
 }
 
-export async function createClient(env: Env): Promise<S3Client> {
+/** `bucketRegion` is where the server has said that the bucket is. */
+export async function createClient(env: Env, bucketRegion?: string): Promise<S3Client> {
   // The notice concerns later versions of the client, and would be printed by every command.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= "true";
   const endpoint = customEndpoint(env);
@@ -28,16 +31,16 @@ export async function createClient(env: Env): Promise<S3Client> {
     profile: env.AWS_PROFILE || undefined,
     endpoint: endpoint?.url.href,
     forcePathStyle: endpoint !== undefined,
-    followRegionRedirects: endpoint === undefined,
     // Each try must look at the lease again, so the retries are ours.
     maxAttempts: 1,
     // Not every server knows the newer checksums. The signature covers the body's SHA-256.
     requestChecksumCalculation: "WHEN_REQUIRED",
     responseChecksumValidation: "WHEN_REQUIRED",
     expectContinueHeader: false,
-    requestHandler: { connectionTimeout: SILENCE_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
+    customUserAgent: [USER_AGENT.split("/") as [string, string]],
+    requestHandler: { ...createAgents(), connectionTimeout: SILENCE_TIMEOUT_MS, socketTimeout: SILENCE_TIMEOUT_MS },
   };
-  const given = env.AWS_REGION || env.AWS_DEFAULT_REGION;
+  const given = bucketRegion || env.AWS_REGION || env.AWS_DEFAULT_REGION;
   const region = given || (credentials && endpoint ? DEFAULT_REGION : await regionOfProfile(env, settings));
   return new S3Client({ ...settings, region });
 }

@@ -1,6 +1,8 @@
 // The connection to S3: requests, listings, and what their failures mean.
 import { ListObjectsV2Command, type S3Client } from "@aws-sdk/client-s3";
 import { z } from "zod";
+import { adviceFor } from "../../bigdata/network.js";
+import type { Env } from "../../input/env.js";
 import { codeOf, InputError } from "../../input/errors.js";
 import type { OpenOptions } from "../storage.js";
 import { createClient, customEndpoint } from "./bucket-settings.js";
@@ -14,6 +16,14 @@ const WRONG_CREDENTIAL = /^(InvalidAccessKeyId|SignatureDoesNotMatch|InvalidToke
 const WRONG_REGION = /^(AuthorizationHeaderMalformed|PermanentRedirect|IllegalLocationConstraintException)$/;
 /** A server that is starting may not know its buckets yet, and a frozen process sends an old signature. */
 const PASSING = /^(NoSuchBucket|NoSuchUpload|RequestTimeout|RequestTimeTooSkewed|IncompleteBody|OperationAborted)$/;
+
+/** The reason of a failure on the way to the server, whose message says what to set. */
+const ON_THE_WAY = "OnTheWay";
+
+const namesRegion = z.object({
+  $metadata: z.object({ httpStatusCode: z.literal([301, 307, 400]) }),
+  $response: z.object({ headers: z.object({ "x-amz-bucket-region": z.string().regex(/^[a-z0-9-]+$/) }) }),
+});
 
 const listedObject = z.object({ Key: z.string(), ETag: z.string(), Size: z.number(), LastModified: z.date() });
 
@@ -39,15 +49,19 @@ export class Bucket {
   readonly name: string;
   readonly outages: Outages;
   readonly #endpointVariable: string;
+  readonly #env: Env;
+  /** Where a refusal has said that the bucket is. */
+  #namedRegion: string | undefined;
 
   private constructor(
-    private readonly client: S3Client,
+    private client: S3Client,
     readonly location: Location,
     { env, log }: OpenOptions,
   ) {
     const endpoint = customEndpoint(env);
     this.name = `The S3 bucket ${location.bucket}${endpoint ? ` at ${endpoint.url.origin}` : ""}`;
     this.#endpointVariable = endpoint?.variable ?? "AWS_ENDPOINT_URL";
+    this.#env = env;
     this.outages = new Outages(this.name, log);
   }
 
@@ -59,7 +73,9 @@ export class Bucket {
   async open(): Promise<string[]> {
     try {
       const list = () => this.list("", { signal: AbortSignal.timeout(OPENING_TIMEOUT_MS), limit: 1000 });
-      return (await tryBriefly(list)).folders;
+      const listInItsRegion = () =>
+        list().catch(async (error: unknown) => ((await this.#moveToNamedRegion()) ? list() : Promise.reject(error)));
+      return (await tryBriefly(listInItsRegion)).folders;
     } catch (error) {
       throw error instanceof AccessRefused ? error : this.#wrongSetting(error);
     }
@@ -75,6 +91,7 @@ export class Bucket {
     try {
       return await request(this.client);
     } catch (error) {
+      this.#namedRegion = namesRegion.safeParse(error).data?.$response.headers["x-amz-bucket-region"];
       throw this.#translate(error, doing);
     }
   }
@@ -117,10 +134,20 @@ export class Bucket {
     this.client.destroy();
   }
 
+  /** The client could follow such a redirect by itself, but would forget it, and so send every request twice. */
+  async #moveToNamedRegion(): Promise<boolean> {
+    if (!this.#namedRegion || this.#namedRegion === (await this.client.config.region())) return false;
+    this.client.destroy();
+    this.client = await createClient(this.#env, this.#namedRegion);
+    return true;
+  }
+
   /** Keeps only the failure's name, since a server's message can repeat the key and the signature. */
   #translate(error: unknown, doing: string): Error {
     const { name = "Error", $metadata } = error as { name?: string; $metadata?: { httpStatusCode?: number } };
     const status = $metadata?.httpStatusCode;
+    const advice = adviceFor(error);
+    if (advice) return new Unavailable(advice, ON_THE_WAY);
     if (name === "AbortError") return new Unavailable("no answer in time", name);
     if (status === undefined || status < 300) return new Unavailable(codeOf(error) ?? name, name);
     if (status === 412 || name === "NoSuchKey" || name === "ConditionalRequestConflict") return new ObjectChanged();
@@ -141,6 +168,7 @@ export class Bucket {
 
   #wrongSetting(error: unknown): InputError {
     const { reason, message } = error instanceof Unavailable ? error : { reason: "", message: "an unexpected answer" };
+    if (reason === ON_THE_WAY) return new InputError(`${this.name} cannot be reached. ${message}.`);
     if (reason === "NoSuchBucket") {
       return new InputError(`${this.name} does not exist. Create it, or correct --data or SMART_BATCHING_DATA.`);
     }
