@@ -34,14 +34,28 @@ function parseUrl(url: string, env: Env): ClientConfig {
   // A password with a bare slash would be read as a port and a database, and then be shown as such.
   const spillsPassword = /^[^/]*\/\/[^/?#@]*:[^/?#@]*[/?#].*@|@[^/?#]*(#|\/[^?]*@|\?[^=]*@)/.test(url);
   if (!/^postgres(ql)?:\/\//.test(url) || spillsPassword) throw malformed;
+  const whole = withSystemAuthorities(withTlsVariables(url, env));
+  if (whole.includes("sslmode=verify-ca") && !whole.includes("sslrootcert=")) {
+    throw new InputError("sslmode=verify-ca needs the database's CA bundle. Name its file in PGSSLROOTCERT.");
+  }
   try {
-    return toClientConfig(parse(withTlsVariables(url, env), { useLibpqCompat: !url.includes("uselibpqcompat=") }));
+    return toClientConfig(parse(whole, { useLibpqCompat: !url.includes("uselibpqcompat=") }));
   } catch (error) {
     if (codeOf(error) !== "ENOENT" && codeOf(error) !== "EACCES") throw malformed;
     throw new InputError(
       `A certificate for the database cannot be read. Correct its path in ${DATABASE_URL} or PGSSL*.`,
     );
   }
+}
+
+/** Providers hand out `sslrootcert=system`, which names no file but the usual authorities, and means a full check. */
+function withSystemAuthorities(url: string): string {
+  const start = url.indexOf("?") + 1;
+  const parameters = new URLSearchParams(url.slice(start));
+  if (start === 0 || parameters.get("sslrootcert") !== "system") return url;
+  parameters.delete("sslrootcert");
+  parameters.set("sslmode", "verify-full");
+  return url.slice(0, start) + parameters;
 }
 
 function withTlsVariables(url: string, env: Env): string {

@@ -2,6 +2,7 @@
 import pg from "pg";
 import { codeOf, InputError, messageOf } from "../../input/errors.js";
 import type { OpenOptions } from "../storage.js";
+import { knownRefusal, wrongSetting } from "./database-advice.js";
 import { DATABASE_URL, databaseSettings } from "./database-settings.js";
 import { AccessRefused, Unavailable } from "./errors.js";
 import { Outages, tryBriefly } from "./outage.js";
@@ -17,6 +18,7 @@ type Lane = keyof typeof POOLS;
 /** Classes of SQLSTATE that pass: connection, login, database absent, deadlock, resources, shutdown, system. */
 const PASSING = /^(08|28|3D|40|53|55|57|58)/;
 const NO_PRIVILEGE = "42501";
+const INTERNAL = "XX000";
 const READ_ONLY = "25006";
 
 /** The pool's own setting would also limit the wait for a free connection, which is no sign of an outage. */
@@ -50,7 +52,7 @@ export class Database {
         "select current_setting('server_encoding') as encoding, current_setting('transaction_read_only') as read_only",
       );
     const [found] = await tryBriefly(ask).catch((error: unknown) => {
-      throw error instanceof Unavailable ? this.#wrongSetting(error) : error;
+      throw error instanceof Unavailable ? wrongSetting(this.name, error.reason, error.message) : error;
     });
     if (found?.encoding !== "UTF8" && found?.encoding !== "SQL_ASCII") {
       throw new InputError(`${this.name} has the encoding ${found?.encoding}. Name one with UTF8 in ${DATABASE_URL}.`);
@@ -105,6 +107,8 @@ export class Database {
     const code = codeOf(error) ?? "";
     const message = this.#withoutPassword(messageOf(error) || code);
     if (!(error instanceof pg.DatabaseError) || PASSING.test(code)) return new Unavailable(message, code);
+    // Poolers refuse a connection under the code of an internal error.
+    if (code === INTERNAL && knownRefusal(code, message)) return new Unavailable(message, code);
     if (code === READ_ONLY && this.#openedWritable) return new Unavailable(message, code);
     if (code === READ_ONLY || code === NO_PRIVILEGE) {
       return new AccessRefused(
@@ -117,21 +121,5 @@ export class Database {
   #withoutPassword(text: string): string {
     const { password } = this.#settings;
     return typeof password === "string" && password ? text.replaceAll(password, "***") : text;
-  }
-
-  #wrongSetting({ reason, message }: Unavailable): InputError {
-    if (reason.startsWith("28") || message.includes("SASL")) {
-      return new InputError(
-        `${this.name} refused the user or password (${message}). Correct ${DATABASE_URL}, or PGUSER and PGPASSWORD.`,
-      );
-    }
-    if (reason.startsWith("3D")) {
-      return new InputError(
-        `${this.name} was not found on its server (${message}). Create it, or correct its name in ${DATABASE_URL} or PGDATABASE.`,
-      );
-    }
-    return new InputError(
-      `${this.name} cannot be reached (${message}). Start it, or correct its address in ${DATABASE_URL}, or PGHOST and PGPORT.`,
-    );
   }
 }
