@@ -19,8 +19,14 @@ export const PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, R
 /** For the few places where DuckDB takes no parameter, such as a view's source. Never for documents' text. */
 export const literal = (text: string): string => `'${text.replaceAll("'", "''")}'`;
 
+/** In a pattern DuckDB takes a backslash for a separator, so it is written as "none of the other characters". */
+const BACKSLASH = "[!]-~ -[]";
+
 /** Keeps DuckDB from reading a path such as `data [old]` as a pattern. */
-export const exactPath = (path: string): string => path.replace(/[[*?]/g, "[$&]");
+export function exactPath(path: string): string {
+  const pattern = path.replace(/[[*?]/g, "[$&]");
+  return pattern === path || process.platform === "win32" ? pattern : pattern.replaceAll("\\", BACKSLASH);
+}
 
 /** Reads exactly these files. A folder named like `a=b` adds no column. */
 export function parquetFiles(paths: readonly string[], options = ""): string {

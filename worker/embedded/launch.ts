@@ -4,6 +4,7 @@ import { once } from "node:events";
 import { closeSync, existsSync, openSync, rmSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { type AddressInfo, createServer } from "node:net";
+import { basename, resolve } from "node:path";
 import { isHeld, type Lock } from "../../lib/storage/lock.js";
 import { filesIn, textOf } from "./files.js";
 
@@ -52,11 +53,13 @@ export async function launch(directory: string, binary: string, serverLock: Lock
   writeFileSync(files.uiPort, String(uiPort ?? ""));
 
   const keeper = createRequire(import.meta.url).resolve("#dist/worker/embedded/keeper.js");
-  const command = [binary, ...serverArguments(files.database, port, uiPort)];
+  // The server reads its database's path as a URL, in which # ? and % are not themselves. So it gets only the name.
+  const command = [resolve(binary), ...serverArguments(basename(files.database), port, uiPort)];
   const inherited = Object.entries(process.env).filter(([name]) => !isWithheld(name));
   const output = openSync(files.log, "a");
   // Detached, so that Ctrl-C reaches only the command, which still needs the server to wind down.
   const server = spawn("/bin/sh", ["-c", SCRIPT, "sh", process.execPath, keeper, directory, files.pid, ...command], {
+    cwd: directory,
     detached: true,
     stdio: ["pipe", output, output, serverLock.fd],
     env: { ...GO_SETTINGS, ...Object.fromEntries(inherited) },
@@ -67,9 +70,9 @@ export async function launch(directory: string, binary: string, serverLock: Lock
   return { handOver: () => void server.stdin?.destroy() };
 }
 
-/** The server needs no secret of ours, and would take `TEMPORAL_*` for its own settings. */
+/** The server needs no secret of ours and no proxy, and would take `TEMPORAL_*` for its own settings. */
 const isWithheld = (name: string): boolean =>
-  /^(BIGDATA_|OPENAI_|SMART_BATCHING_|AWS_|TEMPORAL_|NODE_OPTIONS)/.test(name);
+  /^(BIGDATA_|OPENAI_|SMART_BATCHING_|AWS_|PG|TEMPORAL_|NODE_OPTIONS)|_proxy$/i.test(name);
 
 /** Any command may be the one that starts the server again, so the wish for a UI is kept in the directory. */
 async function portForUi(directory: string): Promise<number | undefined> {
@@ -96,6 +99,6 @@ export async function freePort(wanted: number): Promise<number> {
   const probe = createServer().listen(wanted, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address() as AddressInfo;
-  await new Promise((resolve) => probe.close(resolve));
+  await new Promise((closed) => probe.close(closed));
   return port;
 }
