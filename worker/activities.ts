@@ -8,7 +8,8 @@ import { RetryLater } from "../lib/bigdata/retry.js";
 import { messageOf } from "../lib/input/errors.js";
 import { NotDelivered } from "../lib/notify/webhook.js";
 
-const HEARTBEAT_MS = 1500;
+/** Several fit into the step's timeout, so that one late heartbeat does not have paid work done again. */
+const heartbeatMs = ({ info }: Context): number => ((info.heartbeatTimeoutMs || 8000) * 3) / 16;
 
 const triesSchema = z.object({ since: z.number(), attempts: z.int(), strikes: z.int() });
 
@@ -50,7 +51,7 @@ export function asActivities<Own extends object>(
       draining.addEventListener("abort", abort);
       context.cancellationSignal.addEventListener("abort", abort);
       signals.set(context, waiting.signal);
-      const heartbeat = setInterval(() => context.heartbeat(triesSoFar(context)), HEARTBEAT_MS);
+      const heartbeat = setInterval(() => context.heartbeat(triesSoFar(context)), heartbeatMs(context));
       try {
         return await step(...args);
       } catch (error) {

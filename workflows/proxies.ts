@@ -1,5 +1,5 @@
 // The steps as activities, each with a summary for Temporal's UI.
-import { ActivityCancellationType, type ActivityOptions, proxyActivities } from "@temporalio/workflow";
+import { ActivityCancellationType, type ActivityOptions, proxyActivities, workflowInfo } from "@temporalio/workflow";
 import type { FetchSteps, JobRef, Steps, TaskRef, TaskStep } from "../activities/steps.js";
 
 export const STEP_OPTIONS: ActivityOptions = {
@@ -11,8 +11,12 @@ export const STEP_OPTIONS: ActivityOptions = {
   retry: { initialInterval: "500 ms", maximumInterval: "5 seconds" },
 };
 
+/** Temporal Cloud bills each heartbeat, so there they are rare. Its namespaces are called NAME.ACCOUNT. */
+const heartbeats = (): ActivityOptions =>
+  /^[a-z0-9-]+\.[a-z0-9]{5,}$/.test(workflowInfo().namespace) ? { heartbeatTimeout: "80 seconds" } : {};
+
 export const patientSteps = (summary: string | undefined, changes: ActivityOptions = {}): Steps =>
-  proxyActivities<Steps>({ ...STEP_OPTIONS, ...changes, ...(summary && { summary }) });
+  proxyActivities<Steps>({ ...STEP_OPTIONS, ...heartbeats(), ...changes, ...(summary && { summary }) });
 
 /** A step that kills its worker every time, for want of memory say, must end the run rather than loop. */
 export const LIMITED_TRIES: ActivityOptions = { retry: { ...STEP_OPTIONS.retry, maximumAttempts: 30 } };
