@@ -1,14 +1,25 @@
-# Temporal and its UI, and workers that share no disk: the lake is in S3 and PostgreSQL. See docs/operations.md.
+# Temporal and its UI, and workers that share only a cache: the lake is in S3 and PostgreSQL. See docs/operations.md.
 x-password: &password ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
 
 x-s3-keys: &s3-keys
   AWS_ACCESS_KEY_ID: smart-batching
   AWS_SECRET_ACCESS_KEY: ${S3_PASSWORD:?Set S3_PASSWORD in .env}
 
+x-authorities: &authorities
+  type: bind
+  source: ${NODE_EXTRA_CA_CERTS:-/dev/null}
+  target: /etc/smart-batching/authorities.pem
+  read_only: true
+
 x-app: &app
-  build: .
+  build:
+    context: .
+    args:
+      OCR_LANGUAGES: ${OCR_LANGUAGES:-eng}
   image: smart-batching:0.1.0
   init: true
+  # All of it, since `--notify env:NAME` can name any variable. What follows overrides it.
+  env_file: .env
   environment:
     <<: *s3-keys
     AWS_ENDPOINT_URL: http://s3:8333
@@ -17,7 +28,37 @@ x-app: &app
     PGPASSWORD: *password
     BIGDATA_API_KEY: ${BIGDATA_API_KEY:?Set BIGDATA_API_KEY in .env}
     BIGDATA_API_BASE_URL: ${BIGDATA_API_BASE_URL:-}
+    # The services of this file are never reached through a proxy.
+    no_proxy: s3,temporal,host.docker.internal,${no_proxy:-}
+    NODE_EXTRA_CA_CERTS: /etc/smart-batching/authorities.pem
+    # Lines of .env that are meant for the host, or for other servers than these, must not reach the containers.
+    AWS_ENDPOINT_URL_S3: ""
+    AWS_PROFILE: ""
+    AWS_SESSION_TOKEN: ""
+    PGSSLMODE: disable
+    PGSSLROOTCERT: ""
+    PGSSLCERT: ""
+    PGSSLKEY: ""
     TEMPORAL_ADDRESS: temporal:7233
+    TEMPORAL_NAMESPACE: default
+    TEMPORAL_API_KEY: ""
+    TEMPORAL_TLS: "false"
+    TEMPORAL_TLS_SERVER_CA_CERT_PATH: ""
+    TEMPORAL_TLS_CLIENT_CERT_PATH: ""
+    TEMPORAL_TLS_CLIENT_KEY_PATH: ""
+    SMART_BATCHING_CACHE_DIR: ""
+    XDG_CACHE_HOME: /cache
+    XDG_STATE_HOME: /home/node/.local/state
+    HOME: /home/node
+    PATH: /usr/local/bin:/usr/bin:/bin
+    NODE_OPTIONS: ""
+    NODE_TLS_REJECT_UNAUTHORIZED: "1"
+  # The name of this machine, for a model server or a proxy that runs on it.
+  extra_hosts:
+    - host.docker.internal:host-gateway
+  volumes:
+    - cache:/cache
+    - *authorities
   depends_on:
     namespace:
       condition: service_completed_successfully
@@ -138,7 +179,10 @@ services:
     working_dir: /files
     volumes:
       - ./files:/files
+      - cache:/cache
+      - *authorities
 
 volumes:
+  cache:
   postgres:
   s3:

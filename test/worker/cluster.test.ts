@@ -7,6 +7,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { parse } from "yaml";
 import { clusterSettings } from "../../worker/cluster.js";
 import { joinEmbeddedServer } from "../../worker/embedded/server.js";
+import { HOST, NO_PROXIES, startProxy } from "../support/proxy.js";
 import { folder, scene } from "../support/scene.js";
 
 /** A real server behind a gate like Temporal Cloud's: mutual TLS, and an API key on every call. */
@@ -83,6 +84,30 @@ test("on a cluster with TLS and an API key, `run` needs no key of the service an
   await expectWhole();
 });
 
+test("the client and the worker reach a cluster with TLS through the proxy", async () => {
+  const direct = await guardedCluster("cloud-key");
+  const proxy = await startProxy(Number(direct.TEMPORAL_ADDRESS.split(":")[1]));
+  const cluster = { ...direct, ...NO_PROXIES, TEMPORAL_ADDRESS: `${HOST}:7233`, HTTPS_PROXY: proxy.url };
+  const { start, cli, runArgs } = await scene({ chunks: 20 });
+  start(["worker"], cluster);
+  expect((await cli(runArgs(), cluster)).json.status).toBe("complete");
+  expect(new Set(proxy.seen.map(({ url }) => url))).toEqual(new Set([`${HOST}:7233`]));
+});
+
+test("in a namespace of Temporal Cloud, which bills them, heartbeats are rare", async () => {
+  const { open, start, cli, runArgs } = await scene({ chunks: 20 });
+  const { client, server } = await open().temporal();
+  const namespace = "research.a1b2c";
+  await client.workflowService.registerNamespace({ namespace, workflowExecutionRetentionPeriod: { seconds: 86_400 } });
+  const cluster = { TEMPORAL_ADDRESS: server.connection.address, TEMPORAL_NAMESPACE: namespace };
+  start(["worker"], cluster);
+  expect((await cli(runArgs(), cluster)).json.status).toBe("complete");
+  const [{ execution }] = (await client.workflowService.listWorkflowExecutions({ namespace })).executions;
+  const { history } = await client.workflowService.getWorkflowExecutionHistory({ namespace, execution });
+  const steps = history.events.flatMap((event) => event.activityTaskScheduledEventAttributes ?? []);
+  expect(new Set(steps.map((step) => Number(step.heartbeatTimeout.seconds)))).toEqual(new Set([80]));
+});
+
 test("an API key turns TLS on unless it is turned off, and half a key pair is refused", () => {
   const env = { TEMPORAL_ADDRESS: "127.0.0.1:7233", TEMPORAL_API_KEY: "key" };
   expect(
@@ -96,7 +121,13 @@ test("the compose file pins its images, names its volumes and publishes on loopb
   for (const { image, ports = [], volumes: mounts = [] } of Object.values(services)) {
     expect(image).toMatch(/:\d+\.\d+/);
     for (const port of ports) expect(port).toMatch(/^127\.0\.0\.1:/);
-    for (const mount of mounts) expect(["./deploy", "./files", ...Object.keys(volumes)]).toContain(mount.split(":")[0]);
+    for (const mount of mounts.filter((mount) => !mount.read_only))
+      expect(["./deploy", "./files", ...Object.keys(volumes)]).toContain(mount.split(":")[0]);
   }
   expect(services.worker.ports).toBeUndefined();
+  for (const app of [services.worker, services.cli]) {
+    expect(app.env_file).toBe(".env");
+    const authorities = expect.objectContaining({ target: app.environment.NODE_EXTRA_CA_CERTS });
+    expect(app.volumes).toEqual(expect.arrayContaining([`cache:${app.environment.XDG_CACHE_HOME}`, authorities]));
+  }
 });
