@@ -4,10 +4,14 @@ import { relative, resolve, sep } from "node:path";
 import type { WholeDocument } from "../lib/corpus/corpus.js";
 import { filerFinder } from "../lib/corpus/filers.js";
 import { forgetVectors } from "../lib/corpus/meaning/embed.js";
+import { asInTexts } from "../lib/corpus/names.js";
+import { type Codes, tickerCode } from "../lib/corpus/register.js";
 import { documentIdsAmong, mergeCompanies, pathsIn, type Removed, removeDocuments } from "../lib/corpus/segments.js";
 import { readManifest } from "../lib/corpus/store.js";
 import type { Company } from "../lib/corpus/tagger.js";
 import { InputError } from "../lib/input/errors.js";
+import { CODE_KINDS } from "../lib/input/identifiers.js";
+import { parseTicker } from "../lib/input/tickers.js";
 import type { FileOutcome } from "../lib/lake/chores.js";
 import { sum } from "../lib/planning/lists.js";
 import type { Context } from "./context.js";
@@ -23,15 +27,18 @@ export async function companiesWith(context: Context, added: readonly Company[])
 }
 
 /** Returns its id. */
-export function findCompany(companies: readonly Company[], asked: string): string | undefined {
+export function findCompany(companies: readonly Company[], asked: string, codes: Codes = {}): string | undefined {
+  const code = asked.toUpperCase();
+  const coded = ["id", ...CODE_KINDS].map((kind) => codes[`${kind} ${code}`]).find(Boolean);
   const exact = companies.find(({ id, name, ticker, aliases = [] }) =>
     [id, name, ticker, ...aliases].some((one) => one?.toLowerCase() === asked.toLowerCase()),
   );
-  return exact?.id ?? filerFinder(companies)({ name: asked });
+  const ticker = parseTicker(asked).symbol;
+  return coded ?? exact?.id ?? filerFinder(companies)({ name: asInTexts(asked), ticker }) ?? codes[tickerCode(ticker)];
 }
 
-export function companyNamed(companies: readonly Company[], asked: string): string {
-  const id = findCompany(companies, asked);
+export function companyNamed(companies: readonly Company[], asked: string, codes?: Codes): string {
+  const id = findCompany(companies, asked, codes);
   if (id) return id;
   throw new InputError(
     `No company has the id, name or ticker "${asked}". Give the companies with \`ingest --companies FILE\`.`,

@@ -6,7 +6,7 @@ import { isLoopback } from "../lib/bigdata/http.js";
 import { checkKnown, proveKey } from "../lib/bigdata/lookup.js";
 import { readManifest } from "../lib/corpus/store.js";
 import { InputError } from "../lib/input/errors.js";
-import { type ListOptions, readUniverse, type Universe } from "../lib/input/universe.js";
+import { type ListOptions, readUniverse, type Universe, type UniverseOptions } from "../lib/input/universe.js";
 import { flagOf } from "../lib/input/values.js";
 import { namesIn, tickersOf } from "../lib/lake/names.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lib/lake/runs.js";
@@ -16,6 +16,7 @@ import { MAX_NAMES } from "../lib/planning/limits.js";
 import { unusedOptions } from "../lib/planning/options.js";
 import type { Window } from "../lib/planning/windows.js";
 import { changesTo, type Definition } from "./changes.js";
+import { canBeFound, readOwnUniverse } from "./companies.js";
 import type { Context } from "./context.js";
 import { answersIn, companyDirectory } from "./directory.js";
 import { checkMeaning } from "./embedding.js";
@@ -87,7 +88,12 @@ async function draftOfRange(
   checkQuestion(screen.filters, screen.texts, screen.method.strategy);
   await folder?.check(screen);
   const read = settings.universe
-    ? await loadUniverse(context.for("api"), settings.universe, settings, limitsOf(settings, context.env))
+    ? await loadUniverse(
+        context.service === "local" ? context : context.for("api"),
+        settings.universe,
+        settings,
+        limitsOf(settings, context.env),
+      )
     : undefined;
   if (read) describeUniverse(read, context.log);
   const universe = read ?? (saved && folder && { ids: await folder.list(saved.universe), names: {} });
@@ -162,7 +168,7 @@ async function check(context: Context, folder: ScreenFolder | undefined, draft: 
   await folder?.check(draft.screen);
   if (context.service === "local") {
     checkLocalQuestion(draft.screen.filters);
-    await checkCorpus(context, draft.universe.ids);
+    await checkCorpus(context, draft.universe);
   }
   if (draft.screen.filters.minSimilarity !== undefined) await checkMeaning(context);
   for (const name of unusedOptions(method))
@@ -176,34 +182,47 @@ async function check(context: Context, folder: ScreenFolder | undefined, draft: 
   }
 }
 
-async function checkCorpus(context: Context, ids: string[]): Promise<void> {
+async function checkCorpus(context: Context, { ids, names, tickers }: Draft["universe"]): Promise<void> {
   const lake = await context.findLake();
   const { segments = [], companies = [] } = lake ? await readManifest(lake) : {};
   const untagged = without(
     ids,
-    companies.map(({ id }) => id),
+    companies.filter(canBeFound).map(({ id }) => id),
   );
   const advice = "with `smart-batching ingest PATH --companies FILE`";
   if (segments.length === 0) throw new InputError(`${context.data} has no documents of yours. Add some ${advice}.`);
+  const [first] = untagged;
+  if (first === undefined) return;
+  const example = names[first] ?? tickers?.[first] ?? first;
+  const both = "A name and a ticker are one company once a list has had them side by side.";
   if (untagged.length === ids.length)
-    throw new InputError(`Your documents are tagged with none of these companies. Name them ${advice}.`);
-  if (untagged.length > 0)
-    context.log(
-      `${untagged.length} of the companies, such as ${untagged[0]}, will have no rows until you name them ${advice}.`,
+    throw new InputError(
+      `Your documents are tagged with none of these companies, such as ${example}. Name them ${advice}. ${both}`,
     );
+  context.log(
+    `${untagged.length} of the companies, such as ${example}, will have no rows until you name them ${advice}. ${both}`,
+  );
 }
 
+/** In a local context, the companies are those of the user's own documents. */
 export function loadUniverse(
   context: Context,
   source: string | string[],
-  { idColumn, exchange }: ListOptions,
+  options: ListOptions,
   limits: Limits,
 ): Promise<Universe> {
+  const reading = readingOptions(context, options, limits);
+  return context.service === "local" ? readOwnUniverse(context, source, reading) : readUniverse(source, reading);
+}
+
+/** With a key, rows can be looked up, also for the user's own documents. */
+export function readingOptions(context: Context, { idColumn, exchange }: ListOptions, limits: Limits): UniverseOptions {
+  const service = context.service === "local" ? context.for("api") : context;
   const directory = companyDirectory(
-    () => context.caller(limits),
-    async () => answersIn(await context.createLake()),
+    () => service.caller(limits),
+    async () => answersIn(await service.createLake()),
   );
-  return readUniverse(source, { idColumn, exchange, ...(context.hasKey && { directory }) });
+  return { idColumn, exchange, ...(service.hasKey && { directory }) };
 }
 
 export function describeUniverse(

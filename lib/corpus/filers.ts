@@ -1,20 +1,8 @@
 // Which of the user's companies a document's filer is.
 import type { Filer } from "../documents/document.js";
 import { groupBy } from "../planning/lists.js";
-import { type Company, shortened } from "./tagger.js";
-
-/** `COCA COLA CO` and `The Coca-Cola Company` are the same. */
-function keyOf(name: string): string {
-  const plain = name.replace(/\s*[/\\][A-Z]{2,3}[/\\]?$|,? \(?The\)?$/i, "").replace(/\bCOS$/i, "Companies");
-  const shortest = shortened(plain).at(-1) ?? plain;
-  return shortest
-    .normalize("NFKD")
-    .toLowerCase()
-    .replace(/&|\band\b/g, "")
-    .replace(/[^\p{L}\p{N}]/gu, "");
-}
-
-const squash = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]/gu, "");
+import { keyOf, squash } from "./names.js";
+import type { Company } from "./tagger.js";
 
 /** By id, then by name, then by ticker, and only where exactly one company answers. */
 export function filerFinder(companies: readonly Company[]): (filer: Filer) => string | undefined {

@@ -7,7 +7,7 @@ import { isListing, looksLikeTicker } from "./tickers.js";
 
 const HEADINGS = {
   id: /^(rp|ravenpack|bigdata)?(entity|company)?ids?$|^entit(y|ies)$/,
-  name: /^(entity|company|security|issuer|holding|stock|constituent)?name$|^(company|conm|comnam|issuer|security|holdings?|nameofissuer|(security)?description)$/,
+  name: /^(entity|company|security|issuer|holding|stock|constituent)?names?$|^(company|companies|firms?|conm|comnam|issuer|security|holdings?|nameofissuer|(security)?description)$/,
   ticker:
     /^(holding|issuer|stock|security|nasdaq|act|bloomberg|bbg|yahoo)?(tickers?|symbols?|tickersymbol)$|^(tic|ric|epic)$/,
   exchange: /^(primary|listing|stock)?(mic|exchange)(code|mic|name)?$|^exch$/,
@@ -217,6 +217,8 @@ class Top {
     return isAmongTickers ? undefined : best;
   }
 }
+
+export const hasHeadings = (rows: readonly Row[]): boolean => new Top(rows, undefined).namedHeader() !== undefined;
 
 function findHeader(rows: Row[], idColumn: string | undefined): { header?: Row; start: number } {
   const top = new Top(rows, idColumn);

@@ -30,6 +30,8 @@ const KINDS: IdentifierKind[] = [...CODE_KINDS, "listing"];
 export const NEEDS_EXCHANGE =
   "a ticker needs an exchange: give --exchange with a MIC or a country, such as --exchange US";
 
+export const OR_LOCAL = "For your own documents, --local needs only names or tickers.";
+
 export function listed(lines: readonly string[]): string {
   const more = lines.length > ROWS_NAMED ? [`and ${lines.length - ROWS_NAMED} more`] : [];
   return [...lines.slice(0, ROWS_NAMED), ...more].map((line) => `\n  ${line}`).join("");
@@ -78,14 +80,14 @@ export async function repairIds(lines: Line[], lookUp: LookUp): Promise<void> {
   if (repaired.length > 0) notes.push(`Repaired ids that a spreadsheet had made into numbers:${listed(repaired)}`);
 }
 
-/** Fills in ids from other identifiers, where exactly one company answers. Returns why the remaining rows have none. */
-export async function resolveOthers(lines: Line[], lookUp: LookUp): Promise<Map<Line, string>> {
+/** Fills in ids from other identifiers, where exactly one company answers. Returns the rows to which several do. */
+export async function lookUpOthers(lines: Line[], lookUp: LookUp): Promise<Map<Line, string>> {
   const { name, directory, notes } = lookUp;
   const identified = lines.filter((line) => canBeLookedUp(line, lookUp));
   if (identified.length > 0 && !directory) {
     const rows = listed(identified.map(({ row, text }) => `row ${row}: ${text}`));
     throw new InputError(
-      `${name} has rows without an entity id. Set BIGDATA_API_KEY, so that they can be looked up.${rows}`,
+      `${name} has rows without an entity id. Set BIGDATA_API_KEY, so that they can be looked up. ${OR_LOCAL}${rows}`,
     );
   }
   const reasons = new Map<Line, string>();
@@ -104,7 +106,13 @@ export async function resolveOthers(lines: Line[], lookUp: LookUp): Promise<Map<
   }
   const resolved = identified.filter(({ id }) => id).length;
   if (resolved > 0) notes.push(`Found the ids of ${resolved} rows by their other identifiers.`);
+  return reasons;
+}
 
+/** Looks the rows up. Returns why the remaining ones have no id. */
+export async function resolveOthers(lines: Line[], lookUp: LookUp): Promise<Map<Line, string>> {
+  const { directory } = lookUp;
+  const reasons = await lookUpOthers(lines, lookUp);
   let suggested = 0;
   for (const line of lines.filter((line) => !line.id && !reasons.has(line))) {
     const cause = causeFor(line, lookUp);

@@ -4,15 +4,17 @@ import { idsShownAs, isEntityId } from "./entity-ids.js";
 import { InputError } from "./errors.js";
 import { micsOf, micsOfCountry } from "./exchanges.js";
 import { CODE_KINDS } from "./identifiers.js";
+import { type PlainHints, plainLayoutOf } from "./plain-list.js";
 import { cleanCell, readTable } from "./table.js";
 import { looksLikeTicker } from "./tickers.js";
-import { type Layout, type ListOptions, layoutOf } from "./universe-layout.js";
+import { hasHeadings, type Layout, type ListOptions, layoutOf, type Role } from "./universe-layout.js";
 import {
   type CompanyDirectory,
   canBeLookedUp,
   type LookUp,
   listed,
   NEEDS_EXCHANGE,
+  OR_LOCAL,
   repairIds,
   resolveOthers,
 } from "./universe-lookup.js";
@@ -43,33 +45,53 @@ const FEWEST_KNOWN = 1 / 3;
 /** Entity ids are hexadecimal. So many other codes with letters would not all be. */
 const HEXADECIMAL_PROOF = 8;
 
-export async function readUniverse(
+/** A list's rows, before any is looked up. */
+export interface Listed {
+  lines: Line[];
+  skipped: Skipped[];
+  layout: Layout;
+  lookUp: LookUp;
+}
+
+/** With `isKnownId`, the list is for the user's own documents, where a bare name is a company too. */
+export async function readLines(
   source: string | readonly string[],
-  options: UniverseOptions = {},
-): Promise<Universe> {
+  options: UniverseOptions,
+  isKnownId?: PlainHints["isKnownId"],
+): Promise<Listed> {
   const { directory, exchange } = options;
   const name = typeof source === "string" ? source : "The universe";
   const notes: string[] = [];
   const lookUp = { name, directory, notes, mics: exchange === undefined ? [] : exchangesOf(exchange) };
-  const layout = typeof source === "string" ? await layoutIn(source, options, notes) : layoutOfList(source);
+  const plain = isKnownId && { isKnownId, hasExchange: exchange !== undefined };
+  const layout =
+    typeof source === "string" ? await layoutIn(source, options, notes, plain) : layoutOfList(source, plain);
   if (layout.above.length > 0)
     notes.push(
       `Took what is above the table for a title:${listed(layout.above.map((row) => `row ${row.line}: ${textOf(row)}`))}`,
     );
-  const { lines, skipped } = linesOf(layout);
+  return { ...linesOf(layout), layout, lookUp };
+}
+
+export async function readUniverse(
+  source: string | readonly string[],
+  options: UniverseOptions = {},
+): Promise<Universe> {
+  const { lines, skipped, layout, lookUp } = await readLines(source, options);
+  const { name, notes } = lookUp;
   if (!(await holdsIds(lines, layout, lookUp))) for (const line of lines) line.id = "";
   await repairIds(lines, lookUp);
   const reasons = await resolveOthers(
     lines.filter(({ id }) => !id),
     lookUp,
   );
-  const universe = collect(lines, reasons, { ids: [], names: {}, tickers: {}, aliases: {}, skipped, notes });
+  const universe = collect(lines, reasons, skipped, notes);
   if (universe.ids.length > 0) return universe;
   const rows = listed(skipped.map(({ row, value, reason }) => `row ${row} (${value}): ${reason}`));
   if ([...reasons.values()].includes(NEEDS_EXCHANGE))
-    throw new InputError(`${name} holds no entity ids, and ${NEEDS_EXCHANGE}.`);
+    throw new InputError(`${name} holds no entity ids, and ${NEEDS_EXCHANGE}. ${OR_LOCAL}`);
   throw new InputError(
-    `${name} holds no entity ids. Give a column named id, with ids such as D8442A, or ISINs, CUSIPs, SEDOLs or tickers, or choose one with --id-column.${rows}`,
+    `${name} holds no entity ids. Give a column named id, with ids such as D8442A, or ISINs, CUSIPs, SEDOLs or tickers, or choose one with --id-column. ${OR_LOCAL}${rows}`,
   );
 }
 
@@ -82,7 +104,11 @@ function exchangesOf(option: string): string[] {
 }
 
 /** Six characters may be another code, such as a WKN or a PERMNO. Where rows have something better, that is checked. */
-async function holdsIds(lines: readonly Line[], { idIs, columns, header }: Layout, lookUp: LookUp): Promise<boolean> {
+export async function holdsIds(
+  lines: readonly Line[],
+  { idIs, columns, header }: Layout,
+  lookUp: LookUp,
+): Promise<boolean> {
   const { directory, name, notes } = lookUp;
   const withIds = lines.filter(({ id }) => id);
   const ids = withIds.slice(0, IDS_CHECKED).map(({ id }) => id);
@@ -109,7 +135,16 @@ async function holdsIds(lines: readonly Line[], { idIs, columns, header }: Layou
   );
 }
 
-function collect(lines: readonly Line[], reasons: ReadonlyMap<Line, string>, universe: Universe): Universe {
+export const aliasesIn = ({ aliases }: Line): string[] =>
+  aliases.split(/\s*[|;]\s*|,\s+(?!(?:Inc|Ltd|LLC|Corp)\b)/).filter(Boolean);
+
+export function collect(
+  lines: readonly Line[],
+  reasons: ReadonlyMap<Line, string>,
+  skipped: Skipped[],
+  notes: string[],
+): Universe {
+  const universe: Universe = { ids: [], names: {}, tickers: {}, aliases: {}, skipped, notes };
   const firstRows = new Map<string, number>();
   for (const line of lines) {
     const first = firstRows.get(line.id);
@@ -120,8 +155,7 @@ function collect(lines: readonly Line[], reasons: ReadonlyMap<Line, string>, uni
     }
     firstRows.set(line.id, line.row);
     if (line.name) universe.names[line.id] = line.name;
-    if (line.aliases)
-      universe.aliases[line.id] = line.aliases.split(/\s*[|;]\s*|,\s+(?!(?:Inc|Ltd|LLC|Corp)\b)/).filter(Boolean);
+    if (line.aliases) universe.aliases[line.id] = aliasesIn(line);
     if (line.ticker || line.listing) universe.tickers[line.id] = line.ticker || line.listing;
   }
   universe.ids = [...firstRows.keys()];
@@ -129,25 +163,41 @@ function collect(lines: readonly Line[], reasons: ReadonlyMap<Line, string>, uni
   return universe;
 }
 
-function layoutOfList(ids: readonly string[]): Layout {
+function layoutOfList(ids: readonly string[], plain?: PlainHints): Layout {
   if (ids.some((id) => typeof id !== "string"))
     throw new InputError("A universe's ids must be strings, so that 013528 keeps its zero.");
   const body = ids.map((id, index) => ({ line: index + 1, cells: [cleanCell(id)] })).filter(({ cells }) => cells[0]);
-  return { columns: { id: 0 }, idIs: "stated", header: undefined, above: [], body };
+  const layout: Layout = { columns: { id: 0 }, idIs: "stated", header: undefined, above: [], body };
+  return (plain && plainLayoutOf(body, plain)) ?? layout;
 }
 
-async function layoutIn(path: string, { idColumn, exchange }: ListOptions, notes: string[]): Promise<Layout> {
+async function layoutIn(
+  path: string,
+  { idColumn, exchange }: ListOptions,
+  notes: string[],
+  plain?: PlainHints,
+): Promise<Layout> {
   const { sheets, guessed } = await readTable(path, "universe");
   if (guessed)
-    notes.push(`${path} is not Unicode throughout, so accents in its names may be wrong. Ids are not affected.`);
+    notes.push(
+      `${path} is not Unicode throughout, so accents in its names may be wrong. ${plain ? "Save it as UTF-8, or such names will not be found." : "Ids are not affected."}`,
+    );
   const layouts = sheets.map(({ name, rows }) => {
     const content = idsAcross(rows.filter((row) => !isComment(row)));
     const hasColumn = sheets.length === 1 || mentions(content, idColumn);
-    return { sheet: name, ...layoutOf(content, path, { idColumn: hasColumn ? idColumn : undefined, exchange }) };
+    const isPlain = plain && idColumn === undefined && !hasHeadings(content);
+    const layout = isPlain ? plainLayoutOf(content, plain) : undefined;
+    if (layout) return { sheet: name, isPlain: true, ...layout };
+    return {
+      sheet: name,
+      isPlain: false,
+      ...layoutOf(content, path, { idColumn: hasColumn ? idColumn : undefined, exchange }),
+    };
   });
-  const useful = layouts.filter(({ columns }) =>
-    (["id", "listing", "ticker", ...CODE_KINDS] as const).some((role) => columns[role] !== undefined),
-  );
+  const withColumn = (...roles: Role[]): typeof layouts =>
+    layouts.filter(({ columns, isPlain }) => !isPlain && roles.some((role) => columns[role] !== undefined));
+  const identified = withColumn("id", "listing", "ticker", ...CODE_KINDS);
+  const useful = plain && identified.length === 0 ? withColumn("name") : identified;
   // A sheet of notes may name a ticker or two.
   const longest = Math.max(...useful.map(({ body }) => body.length));
   const lists = useful.filter(({ body, columns }) => columns.id !== undefined || 10 * body.length > longest);
@@ -181,12 +231,13 @@ function idsAcross(rows: Row[]): Row[] {
 }
 
 /** A clean CSV that reads back the same, and whose cells cannot run as formulas. */
-export function formatUniverse({ ids, names, tickers }: Universe): string {
+export function formatUniverse({ ids, names, tickers, aliases = {} }: Universe): string {
   const cell = (text = ""): string => {
     const inert = text.replace(/^[=+\-@]/, "'$&");
     return /[",;|\t\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
   };
-  const columns = Object.entries({ name: names, ticker: tickers }).filter(
+  const joined = Object.fromEntries(Object.entries(aliases).map(([id, list]) => [id, list.join("|")]));
+  const columns = Object.entries({ name: names, ticker: tickers, aliases: joined }).filter(
     ([, values]) => Object.keys(values).length > 0,
   );
   const rows = ids.map((id) => [id, ...columns.map(([, values]) => cell(values[id]))]);

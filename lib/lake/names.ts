@@ -23,6 +23,11 @@ export function profilesIn(lake: Lake, service: Service): Shared<Profiles> {
   return lake.records.shared(`state/${service}/profiles.json`, z.record(z.string(), profileSchema.nullable()));
 }
 
+/** The ids of the corpus's companies, by ISINs and the other codes that lists gave for them. */
+export function codesIn(lake: Lake): Shared<Record<string, string>> {
+  return lake.records.shared("state/local/codes.json", z.record(z.string(), z.string()));
+}
+
 /** Tickers by id, from a screen's universe files. A backtest finds prices by them. */
 export function tickersOf(screen: ScreenFolder): Shared<Record<string, string>> {
   return screen.lake.records.shared(screen.key("tickers.json"), z.record(z.string(), z.string()));

@@ -10,7 +10,10 @@ export function addIngest(program: Command): void {
       "add your own documents: PDF, Office, SEC filings, mail, pages, text, code, other parsers' output and more",
     )
     .argument("<path...>", "files, folders or globs")
-    .option("--companies <file>", "the companies to tag: id, name, and optionally ticker and aliases")
+    .option(
+      "--companies <file>",
+      "the companies to tag: a list of names or tickers, or a table with name, ticker, aliases or id",
+    )
     .option("--id-column <column>", "that file's column of ids, by name or number")
     .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
     .option("--date <date>", "the day of documents that have no date of their own, as YYYY-MM-DD")

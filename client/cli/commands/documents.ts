@@ -3,22 +3,21 @@
 import { relative, resolve } from "node:path";
 import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { forgetVectors } from "../../../lib/corpus/meaning/embed.js";
-import type { Company } from "../../../lib/corpus/tagger.js";
 import { findDocuments, findFiles } from "../../../lib/documents/find.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
 import { InputError } from "../../../lib/input/errors.js";
-import { parseTicker } from "../../../lib/input/tickers.js";
 import type { ListOptions } from "../../../lib/input/universe.js";
 import { dateSchema, flagOf } from "../../../lib/input/values.js";
 import type { Chore, FileOutcome } from "../../../lib/lake/chores.js";
 import { sum } from "../../../lib/planning/lists.js";
 import { checkServerCanRun } from "../../../worker/server.js";
 import { startChore } from "../../chores.js";
+import { canBeFound, doubtsAbout, type OwnUniverse, readOwnUniverse, registerOf, saveCodes } from "../../companies.js";
 import type { Context } from "../../context.js";
 import { companiesWith, companyNamed, forgetDocuments, notesOn, prune } from "../../documents.js";
 import { embeddingFor } from "../../embedding.js";
 import { count, dollars, plural } from "../../format.js";
-import { describeUniverse, loadUniverse } from "../../prepare.js";
+import { describeUniverse, readingOptions } from "../../prepare.js";
 import { limitsOf, parseSettings } from "../../settings.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { showStatus } from "../watch.js";
@@ -77,11 +76,14 @@ export const ingest: Handler = async (invocation) => {
   for (const note of found.notes) log(note);
   // The list of companies may lie among the documents, and is none.
   const files = found.files.filter((file) => path === undefined || file.path !== resolve(path));
-  const companies = path ? await readCompanies(invocation.open(), path, { idColumn, exchange }) : undefined;
+  const list = path ? await readCompanies(context, path, { idColumn, exchange }) : undefined;
+  const companies = list?.companies;
   const known = await companiesWith(context, companies ?? []);
-  const filer = filerName === undefined ? undefined : companyNamed(known, filerName);
+  const register = list?.register ?? (await registerOf(context));
+  const filer = filerName === undefined ? undefined : companyNamed(known, filerName, register.codes);
   const embed = await embeddingFor(context, flags);
   const pruned = flags.prune ? await prune(context, args) : [];
+  if (list) await saveCodes(context, register);
   const chore: Chore = {
     kind: "ingest",
     batches: [...batchesOf(files), ...(embed ? [[]] : [])],
@@ -137,23 +139,13 @@ export const forget: Handler = async ({ args, open, print }) => {
   ]);
 };
 
-async function readCompanies(context: Context, path: string, options: ListOptions): Promise<Company[]> {
-  const universe = await loadUniverse(context, path, options, limitsOf({}, context.env));
-  describeUniverse(universe, log);
-  const { ids, names, tickers, aliases } = universe;
-  const nameless = ids.filter((id) => !(names[id] ?? tickers[id] ?? aliases[id]));
-  if (nameless.length === ids.length)
+async function readCompanies(context: Context, path: string, options: ListOptions): Promise<OwnUniverse> {
+  const list = await readOwnUniverse(context, path, readingOptions(context, options, limitsOf({}, context.env)));
+  describeUniverse(list, log);
+  if (!list.companies.some(canBeFound))
     throw new InputError(`${path} has no names to look for. Add a column called name.`);
-  if (nameless.length > 0)
-    log(
-      `${plural(nameless.length, "company has", "companies have")} no name and will not be found, such as ${nameless[0]}.`,
-    );
-  return ids.map((id) => ({
-    id,
-    name: names[id],
-    ticker: tickers[id] && parseTicker(tickers[id]).symbol,
-    aliases: aliases[id],
-  }));
+  for (const doubt of doubtsAbout(list)) log(doubt);
+  return list;
 }
 
 function publicationDateOf(flag: unknown): string | undefined {

@@ -7,6 +7,7 @@ import { readManifest } from "../../../lib/corpus/store.js";
 import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
 import { InputError } from "../../../lib/input/errors.js";
 import { checkRange, flagOf } from "../../../lib/input/values.js";
+import { codesIn } from "../../../lib/lake/names.js";
 import { companyNamed, placeOf } from "../../documents.js";
 import { printable, shorten } from "../../format.js";
 import { parseSettings } from "../../settings.js";
@@ -28,7 +29,8 @@ export const search: Handler = async ({ args: [text = ""], flags, json, open, pr
     flagOf,
   );
   checkRange(startDate, endDate);
-  const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => companyNamed(companies, asked));
+  const codes = await codesIn(lake).read();
+  const any_of = ((flags.company as string[] | undefined) ?? []).map((asked) => companyNamed(companies, asked, codes));
   const terms = termsOf(text);
   const asked = flags.mode ?? ((await readVectorIndex(lake)).current ? "hybrid" : "words");
   const mode = MODES.find((one) => one === asked);

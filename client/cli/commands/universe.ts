@@ -9,7 +9,7 @@ import { type Handler, log } from "../invocation.js";
 const COMPANIES_SHOWN = 5;
 
 export const universe: Handler = async ({ args: [file = ""], flags, open, print }) => {
-  const context = open();
+  const context = open({}, flags.local ? "local" : "api");
   const read = await loadUniverse(context, file, flags, limitsOf({}, context.env));
   describeUniverse(read, log, Number.POSITIVE_INFINITY);
   const { ids, names, skipped } = read;
@@ -18,7 +18,7 @@ export const universe: Handler = async ({ args: [file = ""], flags, open, print 
   print({ ids, skipped }, () => [
     ...table(
       ["id", "name"],
-      ids.slice(0, COMPANIES_SHOWN).map((id) => [id, names[id]]),
+      ids.slice(0, COMPANIES_SHOWN).map((id) => [id, names[id] ?? read.tickers[id]]),
     ),
     `${plural(ids.length, "company", "companies")}, ${plural(skipped.length, "row")} skipped`,
     ...(flags.out ? [`Saved ${flags.out}`] : []),
