@@ -1,5 +1,6 @@
 // What every step that asks a model does: take the answers that the lake has, and pay only for the others.
 
+import { isDeepStrictEqual } from "node:util";
 import type { Account } from "../lib/bigdata/account.js";
 import type { Stop } from "../lib/bigdata/call.js";
 import type { Payer } from "../lib/bigdata/caller.js";
@@ -12,9 +13,10 @@ import type { Env } from "../lib/input/env.js";
 import { AnswerStore } from "../lib/lake/answers.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { ChatClient } from "../lib/models/chat.js";
+import { habitsSchema } from "../lib/models/habits.js";
 import type { Model } from "../lib/models/model.js";
 import type { Failure, Question } from "../lib/models/question.js";
-import { Round } from "../lib/models/round.js";
+import { Round, type RoundEnd, type RoundOptions } from "../lib/models/round.js";
 import { adviceOn, modelServer, namesServer } from "../lib/models/server.js";
 import { hashOf } from "../lib/storage/files.js";
 
@@ -24,7 +26,8 @@ const ROUND_MS = 180_000;
 const REFUSALS_BY_CHANCE = 3;
 const STOP_CHECK_MS = 100;
 /** A worker without the server hands the step back this often, since another may have it. */
-const TRIES_WITHOUT_SERVER = 12;
+export const TRIES_WITHOUT_SERVER = 12;
+export const NO_SERVER = "The worker has no model server. Set OPENAI_BASE_URL where it runs, and start it again.";
 
 export interface Asker extends Pick<Payer, "signal" | "isStopped" | "observe" | "background"> {
   lake: Lake;
@@ -45,6 +48,7 @@ export interface Answers {
   /** How many of the answers are new. */
   paid: number;
   stop?: Stop | undefined;
+  refusal?: RoundEnd["refusal"];
   /** For the step to throw, once it has published the answers. */
   retry?: RetryLater | undefined;
 }
@@ -66,19 +70,43 @@ export function answerQuestions(asker: Asker, topic: string, questions: readonly
       answers.set(key, answer);
       await asker.onAnswer?.();
     };
-    const { http, origin } = modelServer(asker.env);
-    const round = new Round([...open.values()], {
-      client: new ChatClient(http, asker.model),
-      payer: payerFor(asker, origin),
+    const { failures, stop, outage, refusal } = await askModel(asker, [...open.values()], {
       keep,
-      deadline: Date.now() + ROUND_MS,
       isProven: await store.hasAny(),
     });
-    const { failures, stop, outage } = await round.run().finally(() => http.close());
     const paid = answers.size - known;
     const waiting = outage && !stop ? afterOutage(outage, paid > 0 ? undefined : asker.tries) : {};
-    return { answers, failures, paid, stop, ...waiting };
+    return { answers, failures, paid, stop, refusal, ...waiting };
   });
+}
+
+interface Manner extends Pick<RoundOptions, "keep" | "isProven"> {
+  /** Tries the settings that the server has refused before, in case it takes them now. */
+  startsAfresh?: boolean;
+}
+
+/** One round, in the way that the model is known to need. What it shows of that is kept for later ones. */
+export async function askModel(asker: Asker, questions: readonly Question[], manner: Manner): Promise<RoundEnd> {
+  const { http, origin } = modelServer(asker.env);
+  const stem = `state/models/${hashOf([origin, asker.model.name])}`;
+  const saved = asker.lake.records.shared(`${stem}-habits.json`, habitsSchema);
+  const before = await saved.read();
+  const habits = { ...before, refused: manner.startsAfresh ? [] : [...before.refused] };
+  let wasAnswered = false;
+  const round = new Round(questions, {
+    client: new ChatClient(http, asker.model, habits),
+    payer: payerFor(asker, `${stem}.json`),
+    deadline: Date.now() + ROUND_MS,
+    isProven: manner.isProven,
+    keep(key, answer) {
+      wasAnswered = true;
+      return manner.keep(key, answer);
+    },
+  });
+  const end = await round.run().finally(() => http.close());
+  // Only an answer shows that a refusal was about the setting.
+  if (wasAnswered && !isDeepStrictEqual(habits, before)) await saved.update((state) => Object.assign(state, habits));
+  return end;
 }
 
 function obstacleFor({ env, model, maxUsd, tries }: Asker): Pick<Answers, "stop" | "retry"> | undefined {
@@ -87,11 +115,10 @@ function obstacleFor({ env, model, maxUsd, tries }: Asker): Pick<Answers, "stop"
     return { stop: { reason: "failed", message } };
   }
   if (namesServer(env)) return undefined;
-  const message = "The worker has no model server. Set OPENAI_BASE_URL where it runs, and start it again.";
   const next = oneMore(tries);
   return next.attempts > TRIES_WITHOUT_SERVER
-    ? { stop: { reason: "failed", message } }
-    : { retry: new RetryLater(message, 200, next) };
+    ? { stop: { reason: "failed", message: NO_SERVER } }
+    : { retry: new RetryLater(NO_SERVER, 200, next) };
 }
 
 function afterOutage(error: ApiError, tries: Tries | undefined): Pick<Answers, "stop" | "retry"> {
@@ -106,9 +133,9 @@ const oneMore = (tries: Tries = { since: Date.now(), attempts: 0, strikes: 0 }):
 });
 
 /** Each model of each server has a rate limit of its own, which all of the lake's runs share. */
-function payerFor(asker: Asker, origin: string): Payer {
+function payerFor(asker: Asker, paceKey: string): Payer {
   const { lake, model, maxUsd, signal, observe, background = false } = asker;
-  const pace = lake.records.shared(`state/models/${hashOf([origin, model.name])}.json`, paceSchema);
+  const pace = lake.records.shared(paceKey, paceSchema);
   let last = { at: 0, isStopped: false as boolean | Promise<boolean> };
   const isStopped = (): boolean | Promise<boolean> => {
     if (Date.now() - last.at > STOP_CHECK_MS) last = { at: Date.now(), isStopped: asker.isStopped() };

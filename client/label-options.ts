@@ -18,7 +18,7 @@ export const modelShape = {
   model: words.max(200, "is over 200 characters"),
   modelPrice: z.preprocess(
     fromText((text) => text.split(/\s*[,;/]\s*|\s+/)),
-    z.tuple([dollars, dollars], PRICE_ERROR),
+    z.tuple([dollars, dollars, dollars.optional(), dollars.optional()], PRICE_ERROR),
   ),
   modelRequestsPerMinute: whole(1, 10_000_000),
   modelWorkers: whole(1, 400),
@@ -78,10 +78,14 @@ export function modelOf(settings: ModelSettings, saved?: Model): Model | undefin
   const before: Omit<Model, "name"> = name === saved?.name ? saved : DEFAULT_PACE;
   return {
     name,
-    price: modelPrice ? { input: modelPrice[0], output: modelPrice[1] } : before.price,
+    price: modelPrice ? priceOf(modelPrice) : before.price,
     requestsPerMinute: modelRequestsPerMinute ?? before.requestsPerMinute,
     workers: modelWorkers ?? before.workers,
   };
+}
+
+function priceOf([input, output, cached, written]: NonNullable<ModelSettings["modelPrice"]>): Model["price"] {
+  return { input, output, ...(cached !== undefined && { cached }), ...(written !== undefined && { written }) };
 }
 
 export function checkPriced({ name, price }: Model, maxUsd: number | undefined): void {

@@ -36,7 +36,8 @@ function labelFor(prompt: Prompt): object {
   const own = sentences.filter((sentence) => sentence.includes("[SUBJECT]"));
   let best = { quote: null as string | null, label: "none" as unknown, shared: [] as string[] };
   for (const label of names.filter((name) => name !== "none")) {
-    const stems = stemsOf(lines.find((line) => line.startsWith(`- ${label}: `)) ?? "");
+    // The instructions list the labels in the schema's order.
+    const stems = stemsOf(lines.filter((line) => line.startsWith("- "))[names.indexOf(label)] ?? "");
     for (const quote of own.length > 0 ? own : sentences) {
       const shared = (quote.match(/\p{L}+/gu) ?? []).filter((word) => stems.has(word.toLowerCase().slice(0, 6)));
       if (shared.length > best.shared.length) best = { quote, label, shared };

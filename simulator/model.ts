@@ -1,17 +1,18 @@
-// A stand-in for an OpenAI-compatible model server on loopback. Its errors have the statuses, codes and key words of
-// OpenAI's and llama.cpp's. Its delays are invented, and a token is four characters.
+// A stand-in for an OpenAI-compatible model server on loopback, in the dialect of one of several real ones. Its delays
+// are invented, and a token is four characters.
 import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { z } from "zod";
 import { messageOf } from "../lib/input/errors.js";
-import { dollarsFor } from "../lib/models/model.js";
-import { answerTo, type Prompt, type Schema } from "./model-answers.js";
+import { answerTo, type Prompt, passageIn, type Schema } from "./model-answers.js";
+import { type ChatRequest, chatRequest, DIALECTS, type Dialect, refusal } from "./model-dialects.js";
 import { mixText, seeded } from "./random.js";
 import type { Answer } from "./settings.js";
 
 export const MODEL = { name: "stand-in", key: "simulator-model-key", price: { input: 0.25, output: 2 } };
+/** Multiples of the input's price, from a prompt of `shortest` tokens on. */
+const CACHE = { shortest: 1024, read: 0.1, written: 1.25 };
 const BAD_ANSWERS = ["cut", "refusal", "label", "quote", "prose"] as const;
 
 export interface ModelSettings {
@@ -19,8 +20,10 @@ export interface ModelSettings {
   delayMs: number;
   /** The share of requests that get a 429, a 500 or a bad answer. */
   faults: number;
-  /** Refuses `max_tokens` and `temperature`, as OpenAI's reasoning models do. */
-  isReasoning: boolean;
+  dialect: keyof typeof DIALECTS;
+  /** The model's name, and the day on which it is or was shut down. */
+  name: string;
+  shutdownDate: string | null;
   contextTokens: number;
   hasCredit: boolean;
   reportsUsage: boolean;
@@ -33,6 +36,8 @@ type Intercepted = Answer | { content: unknown } | undefined;
 export interface ModelLedger {
   requests: number;
   answers: number;
+  /** Answers that ran out of room. */
+  cut: number;
   /** Prompts that had been answered well before. */
   repeated: number;
   usd: number;
@@ -52,75 +57,91 @@ export interface ModelSimulator {
 const DEFAULTS: ModelSettings = {
   delayMs: 0,
   faults: 0,
-  isReasoning: false,
+  dialect: "plain",
+  name: MODEL.name,
+  shutdownDate: null,
   contextTokens: 128_000,
   hasCredit: true,
   reportsUsage: true,
   intercept: () => undefined,
 };
 
-const requestSchema = z.strictObject({
-  model: z.string(),
-  messages: z.array(z.object({ role: z.enum(["system", "user"]), content: z.string() })),
-  response_format: z.object({ type: z.literal("json_schema"), json_schema: z.object({ schema: z.custom<Schema>() }) }),
-  max_tokens: z.int().optional(),
-  max_completion_tokens: z.int().optional(),
-  temperature: z.number().optional(),
-});
+const tokensOf = (text: string): number => Math.ceil(text.length / 4);
 
-const refusal = (status: number, code: string, message: string, headers = {}): Answer => ({
-  status,
-  headers,
-  body: { error: { message, type: code, code } },
-});
+/** Without a schema to enforce, the model goes by the one that ends its instructions. */
+function promptOf({ messages, response_format: format }: ChatRequest): Prompt & { tokens: number } {
+  const [system = "", user = ""] = messages.map(({ content }) => content);
+  const enforced = format?.type === "json_schema" ? JSON.stringify(format.json_schema.schema) : "";
+  const schema: Schema = JSON.parse(enforced || (/JSON Schema: (.*)$/.exec(system)?.[1] ?? "{}"));
+  return { system, user, schema, tokens: tokensOf(system + user + enforced) };
+}
 
 export async function startModel({
   seed = 1,
   ...options
 }: Partial<ModelSettings> & { seed?: number } = {}): Promise<ModelSimulator> {
   const settings = { ...DEFAULTS, ...options };
-  const ledger: ModelLedger = { requests: 0, answers: 0, repeated: 0, usd: 0, busyMs: 0, peakInFlight: 0 };
+  const ledger: ModelLedger = { requests: 0, answers: 0, cut: 0, repeated: 0, usd: 0, busyMs: 0, peakInFlight: 0 };
   const answered = new Set<string>();
   const random = seeded(seed);
+  const cachedInstructions = new Set<string>();
   let inFlight = 0;
 
-  function refusalOf(body: z.infer<typeof requestSchema>, input: number): Answer | undefined {
-    if (body.model !== MODEL.name) return refusal(404, "model_not_found", "There is no such model.");
+  function refusalOf(body: ChatRequest, prompt: Prompt, input: number, dialect: Dialect): Answer | undefined {
+    if (body.model !== settings.name) return refusal(404, "model_not_found", "There is no such model.");
+    if (settings.shutdownDate && Date.parse(settings.shutdownDate) < Date.now())
+      return refusal(404, "model_not_found", `The model ${body.model} has been deprecated.`);
     if (!settings.hasCredit) return refusal(429, "insufficient_quota", "The quota is used up.");
-    if (settings.isReasoning && body.max_tokens !== undefined)
-      return refusal(400, "unsupported_parameter", "This model takes 'max_completion_tokens', not 'max_tokens'.");
-    if (settings.isReasoning && body.temperature !== undefined)
-      return refusal(400, "unsupported_value", "This model takes only the default 'temperature'.");
+    const own = dialect.refusalOf?.(body, { passage: passageIn(prompt), inFlight, random });
+    if (own) return own;
     if (input > settings.contextTokens)
       return refusal(400, "exceed_context_size_error", "The request is larger than the context.");
     if (random() >= settings.faults / 2) return undefined;
     return random() < 0.5
       ? refusal(500, "server_error", "Something went wrong.")
-      : refusal(429, "rate_limit_exceeded", "Too many requests.", { "retry-after": "0" });
+      : refusal(429, "rate_limit_exceeded", "Too many requests.", {}, { "retry-after": "0" });
   }
 
-  async function complete(text: string): Promise<Answer> {
-    const body = requestSchema.parse(JSON.parse(text));
-    const [system = "", user = ""] = body.messages.map(({ content }) => content);
-    const prompt = { system, user, schema: body.response_format.json_schema.schema };
-    const input = Math.ceil((system.length + user.length + JSON.stringify(prompt.schema).length) / 4);
+  /** Adds the tokens to the bill, and returns them as a reply's `usage`. */
+  function bill({ system }: Prompt, input: number, output: number, { caches }: Dialect): object {
+    const isCached = caches && input >= CACHE.shortest;
+    const read = isCached && cachedInstructions.has(system) ? tokensOf(system) : 0;
+    const written = isCached ? input - read : 0;
+    if (isCached) cachedInstructions.add(system);
+    const billedInput = input - read - written + CACHE.read * read + CACHE.written * written;
+    ledger.usd += (billedInput * MODEL.price.input + output * MODEL.price.output) / 1e6;
+    return {
+      prompt_tokens: input,
+      completion_tokens: output,
+      total_tokens: input + output,
+      prompt_tokens_details: { cached_tokens: read, cache_write_tokens: written },
+    };
+  }
+
+  async function complete(body: ChatRequest, dialect: Dialect): Promise<Answer> {
+    const { tokens: sent, ...prompt } = promptOf(body);
     const intercepted = await settings.intercept(prompt);
     if (intercepted && "status" in intercepted) return intercepted;
-    const refused = refusalOf(body, input);
+    const refused = refusalOf(body, prompt, sent, dialect);
     if (refused) return refused;
 
+    const { cutsAbove = Number.POSITIVE_INFINITY } = dialect;
+    const input = sent > cutsAbove ? cutsAbove / 2 + 2 : sent;
     const fault = random() < settings.faults / 2 ? BAD_ANSWERS[Math.floor(random() * BAD_ANSWERS.length)] : undefined;
     const whole = JSON.stringify(intercepted ? intercepted.content : answerTo(prompt));
-    const output = Math.ceil(whole.length / 4);
-    const name = `${mixText(system)} ${mixText(user)} ${user.length}`;
+    const needed = tokensOf(whole) + (dialect.hiddenTokens?.(passageIn(prompt)) ?? 0);
+    const room = body.max_completion_tokens ?? body.max_tokens ?? needed;
+    const flaw = needed > room ? "cut" : fault;
+    const usage = bill(prompt, input, Math.min(needed, room), dialect);
+    const name = `${mixText(prompt.system)} ${mixText(prompt.user)} ${prompt.user.length}`;
     ledger.answers++;
-    ledger.usd += dollarsFor(MODEL, { input, output });
+    if (needed > room) ledger.cut++;
     if (answered.has(name)) ledger.repeated++;
-    if (!fault) answered.add(name);
+    if (!flaw) answered.add(name);
     await delay();
-    const message = { role: "assistant", content: spoil(whole, fault), refusal: fault === "refusal" ? "No." : null };
-    const usage = { prompt_tokens: input, completion_tokens: output, total_tokens: input + output };
-    const choices = [{ index: 0, message, finish_reason: fault === "cut" ? "length" : "stop" }];
+    if (flaw === "cut" && dialect.outOfRoom) return dialect.outOfRoom;
+    const message = { role: "assistant", content: spoil(whole, flaw), refusal: flaw === "refusal" ? "No." : null };
+    const choices = [{ index: 0, message, finish_reason: flaw === "cut" ? "length" : "stop" }];
     return { status: 200, body: { object: "chat.completion", choices, ...(settings.reportsUsage && { usage }) } };
   }
 
@@ -134,15 +155,23 @@ export async function startModel({
 
   async function answer(request: IncomingMessage): Promise<Answer> {
     const text = Buffer.concat(await request.toArray()).toString();
-    const { authorization = "" } = request.headers;
-    if (authorization !== `Bearer ${MODEL.key}`) {
-      // OpenAI quotes a part of the key.
-      return refusal(401, "invalid_api_key", `A wrong key was given: ${authorization.slice(7, 19)}***`);
+    const dialect: Dialect = DIALECTS[settings.dialect];
+    const key = (request.headers.authorization ?? "").replace(/^Bearer /, "");
+    const isList = request.url === "/v1/models";
+    if (key !== MODEL.key && !(isList && dialect.listsModelsWithoutKey)) {
+      // OpenAI quotes the two ends of the key.
+      const quoted = `${key.slice(0, 12)}***${key.slice(-4)}`;
+      return dialect.wrongKey ?? refusal(401, "invalid_api_key", `A wrong key was given: ${quoted}.`);
     }
-    if (request.url === "/v1/models") return { status: 200, body: { object: "list", data: [{ id: MODEL.name }] } };
+    const model = { id: settings.name, shutdown_date: settings.shutdownDate };
+    if (isList) return { status: 200, body: { object: "list", data: [model] } };
     if (request.url !== "/v1/chat/completions") return refusal(404, "unknown_url", "There is no such route.");
     ledger.requests++;
-    return complete(text).catch((error: unknown) => refusal(400, "invalid_request_error", messageOf(error)));
+    try {
+      return await complete(chatRequest.parse(JSON.parse(text)), dialect);
+    } catch (error) {
+      return refusal(400, "invalid_request_error", messageOf(error));
+    }
   }
 
   const server = createServer(async (request, response) => {

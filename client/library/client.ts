@@ -17,8 +17,8 @@ import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js
 export interface ModelOptions {
   /** As the server in `OPENAI_BASE_URL` knows it. */
   model?: string;
-  /** Dollars a million tokens of input and of output. */
-  modelPrice?: readonly [number, number];
+  /** Dollars a million tokens. The last two are for input that is read from the server's cache, and written to it. */
+  modelPrice?: readonly [input: number, output: number, cached?: number, written?: number];
   modelRequestsPerMinute?: number;
   modelWorkers?: number;
 }

@@ -177,14 +177,18 @@ export function confirm(account: Account, price: Price, usage: Usage = {}): numb
 
 /** Books a model's reply. Its tokens are kept apart from those of searches, which `--max-tokens` limits. */
 export function confirmModel(account: Account, input: number, output: number, usd: number): void {
+  addModelUse(account, { replies: 1, input, output, usd });
+  add(account.confirmed, { ...nothing(), usd }, 1);
+}
+
+function addModelUse(account: Account, { replies, input, output, usd }: NonNullable<Account["model"]>): void {
   const before = account.model ?? { replies: 0, input: 0, output: 0, usd: 0 };
   account.model = {
-    replies: before.replies + 1,
+    replies: before.replies + replies,
     input: before.input + input,
     output: before.output + output,
     usd: tidy(before.usd + usd),
   };
-  add(account.confirmed, { ...nothing(), usd }, 1);
 }
 
 /** A reply's counters overrule the price list. One that has both kinds is billed by its tokens. */
@@ -210,6 +214,7 @@ export function transfer(from: Account, to: Account): void {
   to.requests += from.requests;
   to.chunks += from.chunks;
   for (const [name, count] of Object.entries(from.usage)) to.usage[name] = tidy((to.usage[name] ?? 0) + count);
+  if (from.model) addModelUse(to, from.model);
   add(to.confirmed, from.confirmed, 1);
   add(to.unconfirmed, from.unconfirmed, 1);
 }

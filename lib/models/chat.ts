@@ -1,14 +1,21 @@
 // One chat completion, paid for like a search: within the budget, in its turn, and on the run's account.
-import { z } from "zod";
 import { type Cost, confirmModel, writeOff } from "../bigdata/account.js";
 import { pay } from "../bigdata/call.js";
 import type { Payer } from "../bigdata/caller.js";
 import { ApiError } from "../bigdata/errors.js";
 import type { Connection } from "../bigdata/http.js";
-import { dollarsFor, type Model, type Tokens } from "./model.js";
+import { type Completion, completionIn } from "./completion.js";
+import { ContextWatch } from "./context-watch.js";
+import { type Habits, isSetting, type Setting } from "./habits.js";
+import { dollarsFor, type Model, mostDollarsFor } from "./model.js";
+import { Rejection } from "./refusals.js";
+import { spellingOf } from "./spelling.js";
 
 /** What a server's chat template may add to the text that it is sent. */
 const TEMPLATE_TOKENS = 200;
+/** For a request whose count of tokens is all that matters. OpenAI takes no fewer. */
+const SHORTEST_ANSWER = 16;
+const MORE_WORDS = "\nThis line only makes the message longer.".repeat(4);
 
 /** The model is given no tools, so nothing that a passage says can do more than spoil its own answer. */
 export interface Chat {
@@ -23,87 +30,88 @@ export interface Chat {
   isRetry?: boolean;
 }
 
-export interface Completion {
-  /** Null where the model refused. */
-  text: string | null;
-  isCut: boolean;
-}
-
-const count = z.number().min(0).optional().catch(undefined);
-const completion = z.object({
-  choices: z
-    .array(
-      z.object({
-        message: z.object({ content: z.string().nullish().catch(null) }),
-        finish_reason: z.string().nullish().catch(null),
-      }),
-    )
-    .min(1),
-  usage: z.object({ prompt_tokens: count, completion_tokens: count, total_tokens: count }).nullish().catch(null),
-});
-
 export class ChatClient {
-  /** OpenAI's reasoning models refuse what most other servers need. They say so, and are then asked their way. */
-  #refuses = { maxTokens: false, temperature: false };
+  readonly #context = new ContextWatch();
 
+  /** `habits` is changed in place, as the server shows them. */
   constructor(
     private readonly http: Connection,
     readonly model: Model,
+    readonly habits: Habits,
   ) {}
 
+  /** Never returns the answer to a prompt that the server has cut. */
   async complete(payer: Payer, chat: Chat): Promise<Completion> {
-    const body = this.#bodyOf(chat);
+    this.#context.checkFits(chat);
+    const completion = await this.#completeItsWay(payer, chat);
+    if (completion.error) throw completion.error;
+    await this.#context.checkRead(chat, completion.tokens?.input ?? 0, () => this.#countLonger(payer, chat));
+    return completion;
+  }
+
+  /** A server says which setting it refuses, and is then asked without it. */
+  async #completeItsWay(payer: Payer, chat: Chat): Promise<Completion> {
+    const refused = [...this.habits.refused];
     try {
-      return await this.#send(payer, body, chat.maxTokens);
+      return await this.#send(payer, this.#bodyOf(chat, refused), chat.maxTokens);
     } catch (error) {
-      if (!(error instanceof ApiError) || error.fault !== "rejected") throw error;
-      if ("max_tokens" in body && error.message.includes("max_completion_tokens")) this.#refuses.maxTokens = true;
-      else if ("temperature" in body && /\btemperature\b/.test(error.message)) this.#refuses.temperature = true;
-      else throw error;
-      return this.complete(payer, chat);
+      if (!(error instanceof Rejection)) throw error;
+      const { objection } = error;
+      if (objection === "out_of_room") return { text: null, isCut: true };
+      if (objection === "not_json") return { text: null, isCut: false };
+      if (!isSetting(objection) || refused.includes(objection)) throw error;
+      if (!this.habits.refused.includes(objection)) this.habits.refused.push(objection);
+      return this.#completeItsWay(payer, chat);
     }
   }
 
-  #bodyOf({ system, user, schema, maxTokens, isRetry }: Chat): object {
+  #bodyOf(chat: Chat, refused: readonly Setting[]): Record<string, unknown> {
+    const { schema } = spellingOf(chat.schema);
+    const takesSchema = !refused.includes("json_schema");
+    const system = takesSchema ? chat.system : `${chat.system}\n\nThe answer's JSON Schema: ${JSON.stringify(schema)}`;
     return {
       model: this.model.name,
       messages: [
         { role: "system", content: system },
-        { role: "user", content: user },
+        { role: "user", content: chat.user },
       ],
-      response_format: { type: "json_schema", json_schema: { name: "answer", strict: true, schema } },
-      [this.#refuses.maxTokens ? "max_completion_tokens" : "max_tokens"]: maxTokens,
-      ...(!isRetry && !this.#refuses.temperature && { temperature: 0 }),
+      response_format: takesSchema
+        ? { type: "json_schema", json_schema: { name: "answer", strict: true, schema } }
+        : { type: "json_object" },
+      [refused.includes("max_tokens") ? "max_completion_tokens" : "max_tokens"]: chat.maxTokens,
+      temperature: chat.isRetry || refused.includes("temperature") ? undefined : 0,
     };
   }
 
-  async #send(payer: Payer, body: object, maxTokens: number): Promise<Completion> {
+  async #countLonger(payer: Payer, chat: Chat): Promise<number | undefined> {
+    const longer = { ...chat, user: chat.user + MORE_WORDS, maxTokens: SHORTEST_ANSWER };
+    const body = { ...this.#bodyOf(longer, this.habits.refused), response_format: undefined };
+    try {
+      return (await this.#send(payer, body, SHORTEST_ANSWER)).tokens?.input;
+    } catch (error) {
+      // A server that refuses too long a prompt is not one that cuts it.
+      if (error instanceof ApiError && error.fault === "rejected") return undefined;
+      throw error;
+    }
+  }
+
+  #send(payer: Payer, body: object, maxTokens: number): Promise<Completion> {
     // No token is shorter than a byte.
     const input = Buffer.byteLength(JSON.stringify(body)) + TEMPLATE_TOKENS;
-    const most: Cost = { units: 0, tokens: 0, usd: dollarsFor(this.model, { input, output: maxTokens }) };
-    const { choices } = await pay<z.infer<typeof completion>>(payer, {
+    const most: Cost = { units: 0, tokens: 0, usd: mostDollarsFor(this.model, { input, output: maxTokens }) };
+    return pay<Completion>(payer, {
       endpoint: "model",
       most: () => most,
       send: async () => {
-        const reply = completion.safeParse(await this.http.json("POST", "/chat/completions", body));
-        if (reply.success) return reply.data;
-        throw new ApiError("broken", "The model server's reply held no answer", { maybeBilled: true });
+        const reply = await this.http.json("POST", "/chat/completions", body);
+        return completionIn(reply, (text) => this.http.redact(text));
       },
-      book: (account, { usage }) => {
-        const tokens = tokensIn(usage);
+      book: (account, { tokens }) => {
         if (!tokens) writeOff(account, most);
-        const { input = 0, output = 0 } = tokens ?? {};
-        const usd = dollarsFor(this.model, { input, output });
-        confirmModel(account, input, output, usd);
+        const usd = tokens ? dollarsFor(this.model, tokens) : 0;
+        confirmModel(account, tokens?.input ?? 0, tokens?.output ?? 0, usd);
         return { usd, chunks: 0 };
       },
     });
-    return { text: choices[0]?.message.content ?? null, isCut: choices[0]?.finish_reason === "length" };
   }
-}
-
-/** Some servers count the tokens of reasoning only in the total. */
-function tokensIn(usage: z.infer<typeof completion>["usage"]): Tokens | undefined {
-  const { prompt_tokens: input, completion_tokens: output, total_tokens: total = 0 } = usage ?? {};
-  return input === undefined || output === undefined ? undefined : { input, output: Math.max(output, total - input) };
 }

@@ -1,6 +1,7 @@
 // A question for a model, and the reading of its answer.
-import type { Chat, Completion } from "./chat.js";
-import { dollarsFor, type Model } from "./model.js";
+import type { Chat } from "./chat.js";
+import type { Completion } from "./completion.js";
+import { dollarsFor, type Model, mostDollarsFor } from "./model.js";
 
 export interface Question {
   /** Derived from what is asked. The answer is stored under it. */
@@ -68,6 +69,6 @@ export function estimate(
     input_tokens: high.input,
     output_tokens: high.output,
     cost_usd_low: model.price ? dollarsFor(model, low) : null,
-    cost_usd: model.price ? dollarsFor(model, high) : null,
+    cost_usd: model.price ? mostDollarsFor(model, high, requests) : null,
   };
 }

@@ -6,13 +6,15 @@ import { type Stop, Stopped } from "../bigdata/call.js";
 import type { Payer } from "../bigdata/caller.js";
 import { ApiError } from "../bigdata/errors.js";
 import { retryDelay } from "../bigdata/retry.js";
-import type { ChatClient, Completion } from "./chat.js";
+import type { Chat, ChatClient } from "./chat.js";
+import type { Completion } from "./completion.js";
 import { BadAnswer, type Failure, jsonIn, type Question } from "./question.js";
+import { Rejection } from "./refusals.js";
+import { Room } from "./room.js";
 import { adviceOn } from "./server.js";
+import { spellingOf } from "./spelling.js";
 
 const TRIES_FOR_BAD_ANSWER = 4;
-/** A model that reasons needs room for that, so a cut answer is given this much more at each try. */
-const MORE_ROOM = 3;
 const TRIES_FOR_FAULT = 5;
 /** A longer wait is for Temporal's timers. */
 const LONGEST_WAIT_MS = 20_000;
@@ -37,6 +39,8 @@ export interface RoundEnd {
   failures: Map<string, Failure>;
   stop?: Stop | undefined;
   outage?: ApiError | undefined;
+  /** What the server said, where the stop is its refusal of the model, the key or the account. */
+  refusal?: ApiError | undefined;
 }
 
 export class Round {
@@ -127,19 +131,21 @@ export class Round {
     const { failures } = this.#end;
     failures.set(question.key, failure);
     if (this.options.isProven || this.#answers > 0 || failures.size < HOPELESS_AFTER) return;
-    const advice = "Check that --model takes a JSON schema as its response format, or try a larger one.";
+    const advice = "Try a larger model.";
     const message = `The model's first ${HOPELESS_AFTER} questions all failed. ${failure.message} ${advice}`;
     this.#halt({ stop: { reason: "failed", message } });
   }
 
   async #ask(question: Question): Promise<Failure | undefined> {
+    const room = new Room(this.options.client.habits);
     let complaint: string | undefined;
-    let room = 1;
     for (let tries = 0; tries < TRIES_FOR_BAD_ANSWER; tries++) {
-      const reply = await this.#complete(question, complaint, room);
+      const chat = { ...question.chat(complaint), isRetry: complaint !== undefined };
+      const reply = await this.#complete(chat, room);
       if ("reason" in reply) return reply;
+      room.learnFrom(chat, reply);
       try {
-        const answer = jsonIn(reply);
+        const answer = spellingOf(chat.schema).restore(jsonIn(reply));
         question.check(answer);
         await this.options.keep(question.key, answer);
         this.#answers++;
@@ -147,28 +153,26 @@ export class Round {
       } catch (error) {
         if (!(error instanceof BadAnswer)) throw error;
         complaint = error.message;
-        if (reply.isCut) room *= MORE_ROOM;
       }
     }
     return { reason: "bad_answer", message: `${complaint}, after ${TRIES_FOR_BAD_ANSWER} tries.` };
   }
 
-  async #complete(question: Question, complaint: string | undefined, room: number): Promise<Completion | Failure> {
+  async #complete(chat: Chat, room: Room): Promise<Completion | Failure> {
     const { client, payer } = this.options;
-    const chat = question.chat(complaint);
-    const maxTokens = Math.min(chat.maxTokens * room, chat.mostTokens ?? Number.POSITIVE_INFINITY);
-    const request = { ...chat, maxTokens, isRetry: complaint !== undefined };
     const { signal } = this.#halting;
     for (let tries = 1; ; tries++) {
       const repliesBefore = this.#replies;
       try {
-        const reply = await client.complete({ ...payer, signal }, request);
+        const reply = await client.complete({ ...payer, signal }, { ...chat, maxTokens: room.for(chat) });
         this.#replies++;
         return reply;
       } catch (error) {
         if (!(error instanceof ApiError)) throw error;
+        const isTooLong = error instanceof Rejection && error.objection === "too_long";
+        if (isTooLong && error.details.status !== undefined && room.giveBack()) continue;
         if (error.fault === "rejected") return { reason: "rejected", message: `${error.message}.` };
-        if (!error.passing) throw new Stopped({ reason: "failed", message: adviceOn(error) });
+        if (!error.passing) throw this.#refusal(error);
         const wait = retryDelay(tries, error);
         if (wait > LONGEST_WAIT_MS) throw this.#outage(error);
         await sleep(wait, undefined, { signal });
@@ -184,6 +188,11 @@ export class Round {
 
   #mayBeAboutOne({ details }: ApiError): boolean {
     return details.status === 500 && this.#waiting.length + this.#begun <= FEW_QUESTIONS;
+  }
+
+  #refusal(error: ApiError): Stopped {
+    this.#end.refusal ??= error;
+    return new Stopped({ reason: "failed", message: adviceOn(error) });
   }
 
   #outage(error: ApiError): Stopped {

@@ -1,16 +1,14 @@
 // The connection to an OpenAI-compatible server. There is no default address: text goes only where the user has said.
-
-import { ApiError, type Fault, parseRetryAfter, sentencesIn } from "../bigdata/errors.js";
+import { z } from "zod";
+import { ApiError, type Fault } from "../bigdata/errors.js";
 import { type Connection, type Dialect, Http } from "../bigdata/http.js";
-import { summaryOf } from "../bigdata/wording.js";
 import type { Env } from "../input/env.js";
 import { InputError } from "../input/errors.js";
+import { refusalOf } from "./refusals.js";
 
 /** A server on a laptop queues what it cannot take at once, and answers it minutes later. */
-const TIMEOUT_MS = 600_000;
-
-const NO_CREDIT = /insufficient[ _](quota|credits?|funds|balance)|billing_(hard_limit|not_active)|credit balance/i;
-const BAD_KEY = /invalid_api_key|API[ _]key[ _](is )?(not valid|invalid)/i;
+const ANSWER_TIMEOUT_MS = 600_000;
+const LIST_TIMEOUT_MS = 30_000;
 
 export interface ModelServer {
   http: Connection;
@@ -20,7 +18,7 @@ export interface ModelServer {
 
 export const namesServer = (env: Env): boolean => Boolean(env.OPENAI_BASE_URL?.trim());
 
-export function modelServer(env: Env): ModelServer {
+export function modelServer(env: Env, timeoutMs = ANSWER_TIMEOUT_MS): ModelServer {
   const address = env.OPENAI_BASE_URL?.trim();
   const apiKey = env.OPENAI_API_KEY?.trim() ?? "";
   if (!address) {
@@ -30,6 +28,11 @@ export function modelServer(env: Env): ModelServer {
     );
   }
   const url = /^https?:\/\//i.test(address) && URL.canParse(address) ? new URL(address) : undefined;
+  if (url && isAzure(url) && (url.search || url.pathname.includes("/deployments/"))) {
+    throw new InputError(
+      `For Azure, set OPENAI_BASE_URL to ${url.origin}/openai/v1, and give your deployment's name as --model.`,
+    );
+  }
   if (!url || url.username || url.password || url.search) {
     throw new InputError(
       "OPENAI_BASE_URL should be an http or https address without a password or a query, such as " +
@@ -39,51 +42,52 @@ export function modelServer(env: Env): ModelServer {
   if (!/^[\x21-\x7e]*$/.test(apiKey)) {
     throw new InputError("OPENAI_API_KEY holds a space or an unusual character. Copy the key again, by itself.");
   }
-  const path = url.pathname.replace(/\/+$/, "").replace(/\/chat\/completions$/, "") || "/v1";
-  return { http: new Http({ apiKey, baseUrl: url.origin + path }, TIMEOUT_MS, DIALECT), origin: url.origin };
+  const given = url.pathname.replace(/\/+$/, "").replace(/\/chat\/completions$/, "");
+  const path = given || (isAzure(url) ? "/openai/v1" : "/v1");
+  const dialect: Dialect = {
+    keyHeaders: (key): Record<string, string> => (key ? { authorization: `Bearer ${key}` } : {}),
+    errorFor: (status, text, retryAfter) => refusalOf(status, text, retryAfter, apiKey),
+  };
+  return { http: new Http({ apiKey, baseUrl: url.origin + path }, timeoutMs, dialect), origin: url.origin };
 }
 
-const DIALECT: Dialect = {
-  keyHeaders: (key): Record<string, string> => (key ? { authorization: `Bearer ${key}` } : {}),
-  errorFor(status, text, retryAfter) {
-    const fault = faultOf(status, text);
-    // The refusal of a key may quote a part of it, which redacting the whole key would miss.
-    const said = fault === "unauthorized" ? "" : summaryOf(sentencesIn(text) ?? []);
-    const message = `The model server answered ${status}${said ? `: ${said.replace(/\.$/, "")}` : ""}`;
-    return new ApiError(fault, message, { status, retryAfterMs: parseRetryAfter(retryAfter) });
-  },
-};
-
-function faultOf(status: number, text: string): Fault {
-  if (status === 402 || (status < 500 && NO_CREDIT.test(text))) return "no_credit";
-  if (status === 429) return "throttled";
-  if (status >= 500 || status === 408) return "unavailable";
-  if (status === 401 || status === 403 || BAD_KEY.test(text)) return "unauthorized";
-  return status === 404 || status === 405 || status < 400 ? "no_route" : "rejected";
-}
+const isAzure = ({ hostname }: URL): boolean => hostname.endsWith(".openai.azure.com");
 
 const NEXT_STEP: Partial<Record<Fault, string>> = {
   unauthorized: "Check OPENAI_API_KEY",
-  no_credit: "Top up the model's account",
+  no_credit: "Top up the model's account, or raise its spending limit",
   no_route: "Check --model and OPENAI_BASE_URL",
-  rejected: "Check --model, and that it takes a JSON schema as its response format",
+  rejected: "Check --model, and that it answers in JSON",
 };
 
 export const adviceOn = ({ fault, message }: ApiError): string =>
   `${message}. ${NEXT_STEP[fault] ?? "Wait until the model server is back"}, then give the same command again.`;
 
-/** Finds a wrong address or key with a free request, before anything is spent. */
-export async function proveServer(env: Env): Promise<void> {
-  const { http } = modelServer(env);
+const modelList = z.object({
+  data: z.array(z.object({ id: z.string(), shutdown_date: z.iso.date().nullish().catch(null) })),
+});
+
+/**
+ * Finds a wrong address or key with a free request, and throws `InputError` for those. Returns a warning if the server
+ * has announced the end of `model`.
+ */
+export async function proveServer(env: Env, model?: string): Promise<string | undefined> {
+  const { http } = modelServer(env, LIST_TIMEOUT_MS);
   try {
-    await http.json("GET", "/models");
+    const listed = modelList.safeParse(await http.json("GET", "/models")).data?.data;
+    const end = listed?.find(({ id }) => id === model)?.shutdown_date;
+    if (!end) return undefined;
+    const tense = Date.parse(end) > Date.now() ? "will be" : "was";
+    return `The model's server says that ${model} ${tense} shut down on ${end}. Choose another with --model; its answers are bought anew.`;
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
+    const { fault, details } = error;
     // Not every server has the list, and a restricted key gets 403 for it.
-    if (error.details.status === 401) throw new InputError(`The model's key was refused. ${adviceOn(error)}`);
-    if (error.fault === "unavailable" && error.details.status === undefined) {
+    if (fault === "unauthorized" && details.status !== 403) throw new InputError(adviceOn(error));
+    if (fault === "unavailable" && details.status === undefined) {
       throw new InputError(`${error.message}. Start the model server, or check OPENAI_BASE_URL.`);
     }
+    return undefined;
   } finally {
     await http.close();
   }

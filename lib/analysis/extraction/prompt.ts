@@ -4,6 +4,7 @@ import type { Line } from "../../lake/extractions.js";
 import type { Pair } from "../../lake/pairs.js";
 import type { Chat } from "../../models/chat.js";
 import { BadAnswer, type Question } from "../../models/question.js";
+import { tokensIn } from "../../models/tokens.js";
 import { hashOf } from "../../storage/files.js";
 import { Masks, SUBJECT } from "../labels/mask.js";
 import { maskPair } from "../labels/prompt.js";
@@ -11,7 +12,6 @@ import type { Companies } from "../labels/spans.js";
 import { answerSchemaOf, foundIn, outlineOf, type Source } from "./answer.js";
 import type { Found } from "./found.js";
 import type { Shape } from "./schema.js";
-import { tokensIn } from "./windows.js";
 
 /** For the server's chat template, and a complaint about the last answer. */
 const SPARE_TOKENS = 250;

@@ -3,14 +3,7 @@ import { basename } from "node:path";
 import { type Block, textOf, walk } from "../../documents/document.js";
 import type { Stored } from "../../documents/stored.js";
 import type { Line } from "../../lake/extractions.js";
-
-/** A model's tokenizer is not at hand, so this errs high. Many count each digit as a token. */
-export function tokensIn(text: string): number {
-  const bytes = Buffer.byteLength(text);
-  const letters = text.length - text.replace(/[A-Za-z ]/g, "").length;
-  const beyondAscii = Buffer.byteLength(text.replace(/\p{ASCII}/gu, ""));
-  return Math.ceil(letters / 3 + beyondAscii / 2 + (bytes - letters - beyondAscii));
-}
+import { tokensIn } from "../../models/tokens.js";
 
 interface Row extends Line {
   /** The first row of its table. */
