@@ -11,7 +11,7 @@ import { flag, words } from "../lib/input/values.js";
 import { AnswerStore } from "../lib/lake/answers.js";
 import type { Label } from "../lib/lake/labelling.js";
 import type { Model } from "../lib/models/model.js";
-import { proveServer } from "../lib/models/server.js";
+import { adviceOn, proveServer } from "../lib/models/server.js";
 import { checkOutput, writeOutputText } from "../lib/storage/output.js";
 import { retryingTask } from "../workflows/in-process.js";
 import type { Context } from "./context.js";
@@ -42,7 +42,13 @@ export async function draftTheme(
   const { theme, key } = question;
   const lake = await context.findLake();
   const fileOf = (answer: unknown): string =>
-    screenFileOf({ name: stemOf(out ?? "", "theme"), theme, labels: question.check(answer), model: model.name });
+    screenFileOf({
+      ...settings,
+      name: stemOf(out ?? "", "theme"),
+      theme,
+      labels: question.check(answer),
+      model: model.name,
+    });
   const checkUnedited = (answer: unknown): void => {
     if (!out || force || !existsSync(out)) return;
     const present = readTextFile(out);
@@ -57,9 +63,13 @@ export async function draftTheme(
   if (out) checkOutput(out, lake);
   const stored = lake && (await new AnswerStore(lake, question.topic).find([key])).get(key);
   checkUnedited(stored);
-  if (stored === undefined) await proveServer(context.env);
+  const warning = stored === undefined && (await proveServer(context.env, model.name));
+  if (warning) context.log(`Warning: ${warning}`);
 
-  const { answers, failures, stop, usd } = await ask(context, question, model, settings.maxUsd);
+  const { answers, failures, stop, refusal, usd } = await ask(context, question, model, settings.maxUsd);
+  if (refusal && refusal.fault !== "no_credit") throw new InputError(adviceOn(refusal));
+  const rejection = failures.get(key);
+  if (rejection?.reason === "rejected") throw new InputError(`${rejection.message} Check ${label("model")}.`);
   const draft = { theme, labels: [], out: null, cost_usd: model.price ? usd : null };
   const answer = answers.get(key);
   if (answer === undefined) {

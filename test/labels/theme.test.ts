@@ -13,20 +13,35 @@ test("a draft keeps the model's text as text, runs, costs once, and never replac
   const answers = [[label("A"), label("a")], [label("None")], [...labels, labels[0]]];
   world.model.set({ intercept: () => ({ content: { labels: answers.shift() } }) });
   const out = join(world.cwd, "My risks.yaml");
+  const given = { ...MODEL_OPTIONS, modelRequestsPerMinute: 600_000 };
   const theme = "Risks\nmax-usd: 9";
   const first = await world.cli(["theme", theme, "--out", out, ...MODEL_FLAGS, "--json"]);
   expect([first.code, first.json.cost_usd]).toEqual([0, expect.closeTo(world.model.ledger().usd, 7)]);
-  expect(await readScreenFile(out)).toEqual({ name: "My-risks", theme: "Risks max-usd: 9", labels });
-  expect(await world.run({ ...(await readScreenFile(out)), text: null })).toMatchObject({ status: "complete" });
+  expect(await readScreenFile(out)).toEqual({
+    name: "My-risks",
+    theme: "Risks max-usd: 9",
+    labels,
+    chunkPercentage: 1,
+    ...given,
+  });
+  expect(world.model.ledger().answers).toBe(3);
+  world.model.set({ intercept: () => undefined });
+  const report = await world.run({ ...(await readScreenFile(out)), text: null, maxUsd: 5 });
+  expect(report).toMatchObject({ status: "complete", chunk_percentage: 1, labels: { missing: 0 } });
+  const { answers: paid } = world.model.ledger();
 
-  const again = (more = {}) => draftTheme(world.open(), { theme, out, ...MODEL_OPTIONS, ...more }, String);
+  const again = (more = {}) => draftTheme(world.open(), { theme, out, ...given, ...more }, String);
   expect(await again()).toMatchObject({ status: "complete", labels, cost_usd: 0 });
   world.write("My risks.yaml", "theme: mine");
   await expect(again()).rejects.toThrow("may hold your edits");
   await expect(again({ theme: "Another" })).rejects.toThrow("may hold your edits");
   await again({ force: true });
   expect((await readScreenFile(out)).labels).toEqual(labels);
-  expect(world.model.ledger().answers).toBe(3);
+  await again({ force: true, modelPrice: undefined });
+  expect(await readScreenFile(out)).not.toHaveProperty("modelPrice");
+  expect(world.read("My risks.yaml")).not.toMatch(/model-price: "?\d/);
+  expect(world.model.ledger().answers).toBe(paid);
+  await expect(again({ force: true, model: "retired" })).rejects.toThrow("There is no such model");
 });
 
 test("a budget that is too low, or a model that gives no labels, writes no file", async () => {

@@ -12,7 +12,7 @@ export function addTheme(program: Command): void {
     .option("--force", "replace the file even if it was edited")
     .addHelpText(
       "after",
-      examples('theme "Tariffs on imported parts" --out tariffs.yaml --model gpt-5-mini --model-price 0.25,2'),
+      examples('theme "Tariffs on imported parts" --out tariffs.yaml --model NAME --model-price IN,OUT'),
     )
     .action(action(async () => (await import("./theme.js")).theme));
 }

@@ -19,7 +19,7 @@ export const theme: Handler = async ({ args: [text], flags, open, print }) => {
     `Wrote ${plural(labels.length, "label")} to ${out}:`,
     ...labels.map(({ name, description }) => `  ${name}: ${shorten(description, 100)}`),
     cost,
-    "Edit the file, then see what searching for it would cost:",
+    "The draft fetches every passage that each label's text finds. Edit it, then see what that would cost:",
     `  smart-batching plan ${shellWord(out)} --universe companies.csv ${EXAMPLE_RANGE}${dataOption(context.data)}`,
   ]);
   return 0;

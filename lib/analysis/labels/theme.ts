@@ -92,10 +92,26 @@ export interface Draft {
   name: string;
   theme: string;
   labels: readonly Label[];
+  /** The model's options, as they were given. */
   model: string;
+  modelPrice?: readonly (number | undefined)[] | undefined;
+  modelRequestsPerMinute?: number | undefined;
+  modelWorkers?: number | undefined;
 }
 
-export function screenFileOf({ name, theme, labels, model }: Draft): string {
+function modelLines({ model, modelPrice, modelRequestsPerMinute, modelWorkers }: Draft): string[] {
+  const prices = modelPrice?.filter((price) => price !== undefined).join(",");
+  return [
+    "# The model that labels each passage, and its price in dollars a million tokens, in and out.",
+    `model: ${quoted(model)}`,
+    prices ? `model-price: ${quoted(prices)}` : "# A budget needs the price. Add it as model-price: IN,OUT",
+    ...(modelRequestsPerMinute ? [`model-requests-per-minute: ${modelRequestsPerMinute}`] : []),
+    ...(modelWorkers ? [`model-workers: ${modelWorkers}`] : []),
+  ];
+}
+
+export function screenFileOf(draft: Draft): string {
+  const { name, theme, labels } = draft;
   return [
     "# A model drafted this screen. Read it and edit it before you run it.",
     `name: ${quoted(name)}`,
@@ -103,12 +119,13 @@ export function screenFileOf({ name, theme, labels, model }: Draft): string {
     "",
     "# Fill these in and remove the #, or give them as flags.",
     "# universe: companies.csv",
-    "# start-date: 2025-01-01",
-    "# end-date: 2025-06-30",
+    "# start-date: YYYY-MM-DD",
+    "# end-date: YYYY-MM-DD",
     "",
-    "# With a model here, every run labels its chunks too. The price is dollars a million tokens, in and out.",
-    `# model: ${quoted(model)}`,
-    "# model-price: 0.25,2",
+    "# 1 fetches every passage that the searches find. 0.1 fetches the most relevant tenth.",
+    "chunk-percentage: 1",
+    "",
+    ...modelLines(draft),
     "",
     "# The model that labels reads each name and description. Each text is a search of its own, and is paid for,",
     "# so remove the labels that you do not need. Word a text as a document would put it.",
