@@ -51,6 +51,7 @@ export async function closeRun(folder: RunFolder, reason: Stop | undefined): Pro
     const account = await folder.account.read();
     const { labels, ...labelling } = await closeLabels(engine, folder, run, account, stop);
     const gaps = [...(run.kind === "label" ? [] : await gapsIn(folder, run, ledger)), ...labelling.gaps];
+    const { modelCheck } = await folder.learnt.read();
     return {
       ...reportOf(run, account, counts),
       status: statusOf(run, stop, gaps.length > 0),
@@ -59,6 +60,7 @@ export async function closeRun(folder: RunFolder, reason: Stop | undefined): Pro
       gaps,
       warnings: [...warningsIn(run, ledger, account, stop), ...labelling.warnings],
       error: stop?.reason === "failed" ? (stop.message ?? "Unknown error") : null,
+      ...(modelCheck?.refusal !== undefined && { model_refused: true as const }),
     };
   });
   await folder.close(report);

@@ -155,7 +155,11 @@ export function createSteps(dependencies: Dependencies): Steps {
       }
       const shape = await openRun(folder, from);
       const labels = labelsIn(run, await readLabelling(folder.screen));
-      return { ...shape, ...(labels && { labels }), overview: await overviewOf(folder) };
+      // A night fetches whatever its model does: nobody is there to mend it, and the labels can follow.
+      const needsModel = labels && shape.jobs > 0 && run.kind !== "nightly";
+      const step = { env, observe, signal: signal() };
+      const stop = needsModel && (await (await import("./model-check.js")).checkRunsModel(folder, step));
+      return { ...shape, ...(labels && { labels }), ...(stop && { stop }), overview: await overviewOf(folder) };
     },
     async labelRound(ref, { tries }) {
       const folder = folderOf(ref);

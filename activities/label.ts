@@ -2,12 +2,15 @@
 import { setImmediate } from "node:timers/promises";
 import { Instructions, LabelQuestion } from "../lib/analysis/labels/prompt.js";
 import type { Caller } from "../lib/bigdata/caller.js";
+import type { Env } from "../lib/input/env.js";
 import { type Labelling, questionOf, readLabelling } from "../lib/lake/labelling.js";
 import { type LabelRows, publishLabels } from "../lib/lake/labels.js";
 import { countUnlabelled, nextPairs, type Selection } from "../lib/lake/pairs.js";
 import { withEngine } from "../lib/lake/publish.js";
 import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "../lib/lake/runs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
+import type { Model } from "../lib/models/model.js";
+import { proveServer } from "../lib/models/server.js";
 import { inGroupsOf } from "../lib/planning/lists.js";
 import { type Answers, type Asker, answerQuestions } from "./asking.js";
 import { companiesIn } from "./companies.js";
@@ -35,6 +38,7 @@ export async function labelRound(folder: RunFolder, { lookUps, ...labeller }: La
   const questions = await nextQuestions(screen, instructions, selection, most, lookUps);
   if (questions.length === 0) return { isDone: true };
 
+  if (progress.settled === 0) await noteAnnouncedEnd(folder, labelling.model, labeller.env);
   const asker = {
     ...labeller,
     lake: screen.lake,
@@ -52,6 +56,14 @@ export async function labelRound(folder: RunFolder, { lookUps, ...labeller }: La
   if (result.retry) throw result.retry;
   if (!result.stop) labeller.signal.throwIfAborted();
   return { rows: rows.labels.length, gaps: rows.gaps.length, new_answers: result.paid, stop: result.stop };
+}
+
+/** Nobody watches a night start, so the warning goes into its report. */
+async function noteAnnouncedEnd(folder: RunFolder, { name }: Model, env: Env): Promise<void> {
+  // A server that is out of reach is for the round itself to wait for.
+  const warning = await proveServer(env, name).catch(() => undefined);
+  const { notes = [] } = await folder.read();
+  if (warning && !notes.includes(warning)) await folder.note([warning]);
 }
 
 export async function nextQuestions(

@@ -62,6 +62,8 @@ export interface RunShape {
   more?: true;
   /** Labelling follows the jobs. */
   labels?: true;
+  /** The run must end before its first job. */
+  stop?: Stop;
   overview?: Overview;
 }
 

@@ -1,7 +1,7 @@
 import { setMaxListeners } from "node:events";
 import { createSteps, pacerFor } from "../activities/index.js";
 import type { Steps } from "../activities/steps.js";
-import { type Account, accountSchema } from "../lib/bigdata/account.js";
+import { type Account, accountSchema, transfer } from "../lib/bigdata/account.js";
 import type { Caller, Limits } from "../lib/bigdata/caller.js";
 import { type Connection, type Credentials, credentialsFrom, Http } from "../lib/bigdata/http.js";
 import { type Shared, sharedInMemory } from "../lib/bigdata/shared.js";
@@ -114,6 +114,16 @@ export class Context {
     const http = await this.http();
     const pacer = pacerFor(await this.createLake(), this.service);
     return { http, pacer, limits, account: this.account, signal: new AbortController().signal, isStopped: () => false };
+  }
+
+  /** Books what the command has spent so far to its run. */
+  async handOverSpend(run: Shared<Account>): Promise<void> {
+    const before = await this.account.update((account) => {
+      const booked = structuredClone(account);
+      Object.assign(account, accountSchema.parse({}), { billing: undefined, model: undefined });
+      return booked;
+    });
+    await run.update((account) => transfer(before, account));
   }
 
   async steps(signal: AbortSignal): Promise<Steps> {

@@ -3,7 +3,6 @@ import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../lib/input/errors.js";
 import { type Labelling, questionOf, readLabelling, saveLabelling } from "../lib/lake/labelling.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
-import { proveServer } from "../lib/models/server.js";
 import type { Context } from "./context.js";
 import { checkPriced, modelOf } from "./label-options.js";
 import { readScreenFile, type Settings } from "./settings.js";
@@ -51,12 +50,18 @@ export async function labellingFor(context: Context, name: string, settings: Set
 /** Refuses a labelling that could not be done. `asksHere` says that this process, and no worker elsewhere, will ask. */
 export async function checkModel(
   context: Context,
-  { model }: Labelling,
-  maxUsd: number | undefined,
-  asksHere: boolean,
+  labelling: Labelling,
+  { maxUsd, asksHere, searchesFirst }: { maxUsd: number | undefined; asksHere: boolean; searchesFirst: boolean },
 ): Promise<void> {
-  if (model) checkPriced(model, maxUsd);
-  if (model && asksHere) await proveServer(context.env);
+  const { model } = labelling;
+  if (!model) return;
+  checkPriced(model, maxUsd);
+  if (!asksHere) return;
+  const [{ proveModel }, { Instructions }] = await Promise.all([
+    import("./model-check.js"),
+    import("../lib/analysis/labels/prompt.js"),
+  ]);
+  await proveModel(context, { model, questions: new Instructions(labelling), maxUsd, searchesFirst });
 }
 
 export async function keepLabelling(context: Context, screen: ScreenFolder, labelling: Labelling): Promise<void> {

@@ -1,7 +1,7 @@
 // `label`: a run that searches nothing, and labels the chunks that a screen has.
 import type { z } from "zod";
 import { nextQuestions, PAIRS_A_ROUND } from "../activities/label.js";
-import { ANSWER_TOKENS, Instructions } from "../lib/analysis/labels/prompt.js";
+import { ANSWER_TOKENS, Instructions, type LabelQuestion } from "../lib/analysis/labels/prompt.js";
 import { InputError } from "../lib/input/errors.js";
 import { parseOptions } from "../lib/input/options.js";
 import { checkRange, whole } from "../lib/input/values.js";
@@ -35,10 +35,11 @@ export function parseLabelSettings(options: object, label: (name: string) => str
 interface Request {
   screen: ScreenFolder;
   labelling: Labelling & { model: Model };
+  instructions: Instructions;
   window: Window;
 }
 
-async function requestOf(context: Context, settings: LabelSettings): Promise<Request> {
+export async function labelRequestOf(context: Context, settings: LabelSettings): Promise<Request> {
   const screen = new ScreenFolder(await context.openLake(), settings.name ?? "");
   await screen.require();
   const labelling = await labellingFor(context, screen.name, await withLabels(settings));
@@ -49,7 +50,8 @@ async function requestOf(context: Context, settings: LabelSettings): Promise<Req
   if (months.length === 0) {
     throw new InputError(`The screen "${screen.name}" has no chunks to label. Fetch some with \`smart-batching run\`.`);
   }
-  return { screen, labelling: { ...labelling, model }, window: await rangeOf(screen, settings) };
+  const instructions = new Instructions(labelling);
+  return { screen, labelling: { ...labelling, model }, instructions, window: await rangeOf(screen, settings) };
 }
 
 /** All that the screen has asked for, unless dates narrow it. */
@@ -72,9 +74,9 @@ export async function rangeOf(
 export async function startLabelling(given: Context, settings: LabelSettings): Promise<RunHandle> {
   // The workers of local screens need no Bigdata.com key, and neither does this.
   const context = given.for("local");
-  const { screen, labelling, window } = await requestOf(context, settings);
+  const { screen, labelling, window } = await labelRequestOf(context, settings);
   const { maxUsd, limit } = settings;
-  await checkModel(context, labelling, maxUsd, executesHere(context, settings));
+  await checkModel(context, labelling, { maxUsd, asksHere: executesHere(context, settings), searchesFirst: false });
   const saved = await screen.require();
   if (saved.limits.maxUsd !== undefined && !labelling.model.price && !labelling.isPaused) {
     context.log("Note: the screen's runs have a budget, so they can label only once --model-price is given.");
@@ -87,6 +89,7 @@ export async function startLabelling(given: Context, settings: LabelSettings): P
     const request = { engine, screen: asked, window, limit, question: questionOf(labelling) };
     const { folder, resumed } = await beginRun(screen, { kind: "label", ...request });
     if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
+    await context.handOverSpend(folder.account);
     return folder;
   });
 }
@@ -98,26 +101,15 @@ export interface LabelEstimate extends Estimate {
 
 /** Sends the model nothing, and changes neither the screen nor its labels. */
 export async function estimateLabelling(context: Context, settings: LabelSettings): Promise<LabelEstimate> {
-  const { screen, labelling, window } = await requestOf(context, settings);
-  const { limit = Number.POSITIVE_INFINITY } = settings;
+  const request = await labelRequestOf(context, settings);
+  const { screen, labelling, instructions } = request;
   const saved = await readLabelling(screen);
-  const instructions = new Instructions(labelling);
+  const ignoresLabels = !saved || questionOf(saved) !== questionOf(labelling);
   const store = new AnswerStore(screen.lake, instructions.topic);
-  const lookUps = await context.lookUps(await screen.require());
-  const selection = {
-    window,
-    isShuffled: settings.limit !== undefined,
-    ignoresLabels: !saved || questionOf(saved) !== questionOf(labelling),
-    after: "",
-  };
   const toAsk = new Set<string>();
   let pairs = 0;
   let characters = 0;
-  for (;;) {
-    const most = Math.min(PAIRS_A_ROUND, limit - pairs);
-    const questions = await nextQuestions(screen, instructions, selection, most, lookUps);
-    const last = questions.at(-1);
-    if (!last) return { pairs, ...estimate(labelling.model, { requests: toAsk.size, characters }, ANSWER_TOKENS) };
+  for await (const questions of questionsOf(context, request, { ignoresLabels, limit: settings.limit })) {
     const answers = await store.find(questions.map(({ key }) => key));
     for (const question of questions) {
       if (answers.has(question.key) || toAsk.has(question.key)) continue;
@@ -125,6 +117,24 @@ export async function estimateLabelling(context: Context, settings: LabelSetting
       characters += sizeOf(question.chat());
     }
     pairs += questions.length;
+  }
+  return { pairs, ...estimate(labelling.model, { requests: toAsk.size, characters }, ANSWER_TOKENS) };
+}
+
+/** The questions that a run would come to, a round's worth at a time. */
+export async function* questionsOf(
+  context: Context,
+  { screen, instructions, window }: Request,
+  { ignoresLabels, limit }: { ignoresLabels: boolean; limit?: number | undefined },
+): AsyncGenerator<LabelQuestion[]> {
+  const lookUps = await context.lookUps(await screen.require());
+  const selection = { window, isShuffled: limit !== undefined, ignoresLabels, after: "" };
+  for (let left = limit ?? Number.POSITIVE_INFINITY; ; ) {
+    const questions = await nextQuestions(screen, instructions, selection, Math.min(PAIRS_A_ROUND, left), lookUps);
+    const last = questions.at(-1);
+    if (!last) return;
+    yield questions;
+    left -= questions.length;
     selection.after = last.pair.position;
   }
 }

@@ -1,6 +1,5 @@
 // From a user's options to a recorded run. Everything that can be refused is refused here, before money is spent.
 import { budgetNotes, learnBilling } from "../activities/billing.js";
-import { accountSchema, transfer } from "../lib/bigdata/account.js";
 import type { Limits } from "../lib/bigdata/caller.js";
 import { isLoopback } from "../lib/bigdata/http.js";
 import { checkKnown, proveKey } from "../lib/bigdata/lookup.js";
@@ -264,12 +263,7 @@ export async function recordRun(
   if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
   await onRecorded?.(folder);
   // The look-ups and the proof of the key were made for this run.
-  const before = await context.account.update((account) => {
-    const booked = structuredClone(account);
-    Object.assign(account, accountSchema.parse({}), { billing: undefined });
-    return booked;
-  });
-  await folder.account.update((account) => transfer(before, account));
+  await context.handOverSpend(folder.account);
   return folder;
 }
 

@@ -44,7 +44,8 @@ export async function startRun(
   const draft = await draftRun(context, kind, settings);
   const { name, limits } = draft.screen;
   const labelling = await labellingFor(context, name, settings);
-  if (labelling && !labelling.isPaused) await checkModel(context, labelling, limits.maxUsd, isHere);
+  if (labelling && !labelling.isPaused)
+    await checkModel(context, labelling, { maxUsd: limits.maxUsd, asksHere: isHere, searchesFirst: true });
   return launch(context, name, settings, async (engine) => {
     const folder = await recordRun(context, draft, engine, onRecorded);
     if (labelling) await keepLabelling(context, folder.screen, labelling);
@@ -113,7 +114,8 @@ async function headStart(context: Context, folder: RunFolder): Promise<void> {
   const measuring = context.inBackground(async (closing) => {
     const steps = await context.steps(closing);
     const job = { screen: folder.screen.name, runId: folder.id, job: 0 };
-    const { places } = await steps.openRun(job);
+    const { places, stop } = await steps.openRun(job);
+    if (stop) return;
     const first = (await steps.planRound(job)).next.filter(({ step }) => step === "measureVolume").slice(0, places);
     await Promise.allSettled(first.map((task) => steps.measureVolume(job, task)));
   });

@@ -24,7 +24,9 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
   const fail = (error: unknown): undefined => {
     stop = host.stopFor(error);
   };
-  const { jobs = 0, lanes = 0, places = 0, more, labels } = (await host.steps.openRun(run, from).catch(fail)) ?? {};
+  const shape = await host.steps.openRun(run, from).catch(fail);
+  const { jobs = 0, lanes = 0, places = 0, more, labels } = shape ?? {};
+  stop ??= shape?.stop;
   const until = Math.min(jobs, from + JOBS_AT_A_STRETCH);
   let next = from;
 

@@ -1,5 +1,5 @@
 // Flags that several commands share. Values stay text here; `settings.ts` checks them, as it does a screen file's.
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import type { Flags, Handler } from "./invocation.js";
 
 export function action(load: () => Promise<Handler>): (this: Command) => Promise<void> {
@@ -67,11 +67,17 @@ export function addModelOptions(command: Command): Command {
   return command
     .optionsGroup("The model, on the server that OPENAI_BASE_URL names:")
     .option("--model <name>", "as the server knows it")
-    .option("--model-price <in,out>", "dollars a million tokens, such as 0.25,2")
+    .option("--model-price <in,out>", "dollars a million tokens, from its price list; may go on with CACHED,WRITTEN")
     .option("--model-requests-per-minute <n>", "shared by all runs (default: 5000)")
     .option("--model-workers <n>", "requests in flight (default: 80)")
     .optionsGroup("Options:");
 }
+
+export const forgetAnswersOption = (): Option =>
+  new Option(
+    "--forget-answers <tokens>",
+    "ask nothing, and drop the stored answers to prompts that may be longer than this; 0 drops all",
+  ).conflicts(["dryRun", "limit"]);
 
 export function addLabelOptions(command: Command): Command {
   command

@@ -16,8 +16,9 @@ const RETRIED = [
   "not_reached",
 ];
 
-export function exitStatusOf({ status }: Report): number {
-  return status === "failed" ? 1 : status === "incomplete" || status === "cancelled" ? 3 : 0;
+export function exitStatusOf({ status, model_refused }: Report): number {
+  if (status === "failed") return model_refused ? 2 : 1;
+  return status === "incomplete" || status === "cancelled" ? 3 : 0;
 }
 
 export function describeSpend({ units, tokens, cost_usd }: Pick<Report, "units" | "tokens" | "cost_usd">): string {

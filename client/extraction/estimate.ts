@@ -23,7 +23,7 @@ export async function estimateExtraction(context: Context, settings: ExtractSett
   const toAsk = new Set<string>();
   const counts = { items: 0, unusable: 0 };
   let characters = 0;
-  for await (const items of groupsOf(context, request)) {
+  for await (const items of itemsOf(context, request)) {
     counts.items += items.length;
     counts.unusable += items.filter(({ obstacle }) => obstacle).length;
     const questions = items.flatMap((item) => item.questions);
@@ -37,7 +37,8 @@ export async function estimateExtraction(context: Context, settings: ExtractSett
   return { ...counts, ...estimate(asked.model, { requests: toAsk.size, characters }, form.answerTokens) };
 }
 
-async function* groupsOf(context: Context, { source, asked, form }: Request): AsyncGenerator<Item[]> {
+/** The items that a run would come to, in groups that fit in memory. */
+export async function* itemsOf(context: Context, { source, asked, form }: Request): AsyncGenerator<Item[]> {
   if ("documents" in source) {
     let group: Item[] = [];
     let windows = 0;

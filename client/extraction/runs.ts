@@ -11,10 +11,10 @@ import {
   type ExtractionReport,
   extractionNames,
 } from "../../lib/lake/extractions.js";
-import { proveServer } from "../../lib/models/server.js";
 import { taskQueueOf } from "../../worker/queues.js";
 import { extractInProcess } from "../../workflows/in-process.js";
 import type { Context } from "../context.js";
+import { proveModel } from "../model-check.js";
 import { warnIfUnserved } from "../presence.js";
 import { executesHere } from "../runs.js";
 import { readDocuments, storeDocuments } from "./documents.js";
@@ -46,7 +46,8 @@ export async function startExtraction(given: Context, settings: ExtractSettings)
   const context = given.for("local");
   const isHere = executesHere(context, settings);
   const request = await requestOf(context, settings);
-  if (isHere) await proveServer(context.env);
+  const { model, maxUsd } = request.asked;
+  if (isHere) await proveModel(context, { model, questions: request.form, maxUsd, searchesFirst: false });
   // No run is recorded for a server that cannot be reached.
   if (!settings.inProcess) await context.temporal();
   const folder = await record(context, request);
@@ -91,6 +92,7 @@ async function record(context: Context, { name, asked, form, source }: Request):
     if ("pairs" in source) return Math.min(source.pairs, asked.limit ?? source.pairs);
     return storeDocuments(begun, readDocuments(source.documents, form.windowTokens, asked.limit));
   });
+  await context.handOverSpend(folder.account);
   if (resumed) context.log(`Going on with run ${folder.id}, which is still open.`);
   else if (before && before.key !== asked.key && asked.limit === undefined) {
     context.log(

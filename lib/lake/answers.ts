@@ -15,6 +15,11 @@ const COLUMNS = { key: "VARCHAR", answer: "VARCHAR" };
 const entries = z.array(z.object({ key: z.string(), answer: z.string() }));
 type Entry = z.infer<typeof entries>[number];
 
+function keySource(engine: Engine, keys: readonly string[]): string {
+  const rows = keys.map((key) => ({ key }));
+  return rowSource(engine, { key: "VARCHAR" }, rows);
+}
+
 export class AnswerStore {
   readonly #folder: string;
   /** What the records hold. */
@@ -63,18 +68,27 @@ export class AnswerStore {
     const packed = await this.#withEngine(async (engine) => {
       const paths = await this.#pathsOf(engine, await this.#segments());
       if (paths.length === 0) return [];
-      const asked = rowSource(
-        engine,
-        { key: "VARCHAR" },
-        keys.map((key) => ({ key })),
-      );
-      return engine.rows<Entry>(`FROM ${parquetFiles(paths)} SEMI JOIN ${asked} USING (key)`);
+      return engine.rows<Entry>(`FROM ${parquetFiles(paths)} SEMI JOIN ${keySource(engine, keys)} USING (key)`);
     });
     return new Map([...packed, ...found].map(({ key, answer }) => [key, JSON.parse(answer)]));
   }
 
   keep(key: string, answer: unknown): Promise<void> {
     return this.#write({ key, answer: JSON.stringify(answer) });
+  }
+
+  /** Returns how many of them were there. The caller holds the lock, and may repeat this after a crash. */
+  async forget(keys: readonly string[]): Promise<number> {
+    const found = [...(await this.find(keys)).keys()];
+    if (found.length === 0) return 0;
+    await this.#pack();
+    const segments = await this.#segments();
+    await this.#withEngine(async (engine) => {
+      const all = parquetFiles(await this.#pathsOf(engine, segments));
+      await this.#addSegment(engine, `FROM ${all} ANTI JOIN ${keySource(engine, found)} USING (key)`);
+    });
+    for (const key of segments) await this.lake.files.remove(key);
+    return found.length;
   }
 
   async #readUnpacked(): Promise<Entry[]> {
@@ -102,12 +116,17 @@ export class AnswerStore {
     await this.#withEngine(async (engine) => {
       const paths = await this.#pathsOf(engine, merged);
       const older = paths.length > 0 ? `UNION ALL FROM ${parquetFiles(paths)}` : "";
-      const path = engine.scratch.path();
-      await engine.run(`COPY (FROM ${rowSource(engine, COLUMNS, unpacked)} ${older}) TO ${literal(path)} (${PARQUET})`);
-      await storeFile(engine, this.lake, path, `${this.#folder}/${randomId()}.segment`);
+      await this.#addSegment(engine, `FROM ${rowSource(engine, COLUMNS, unpacked)} ${older}`);
     });
     await this.lake.records.remove(`${this.#folder}/new`);
+    this.#unpacked = [];
     for (const key of merged) await this.lake.files.remove(key);
+  }
+
+  async #addSegment(engine: Engine, query: string): Promise<void> {
+    const path = engine.scratch.path();
+    await engine.run(`COPY (${query}) TO ${literal(path)} (${PARQUET})`);
+    await storeFile(engine, this.lake, path, `${this.#folder}/${randomId()}.segment`);
   }
 
   #withEngine<T>(work: (engine: Engine) => Promise<T>): Promise<T> {

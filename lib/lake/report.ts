@@ -56,6 +56,8 @@ export const reportSchema = z.object({
   gaps: z.array(gapReport),
   warnings: z.array(z.string()),
   error: z.string().nullable(),
+  /** Set where the run failed before its first search, because its model cannot be used. */
+  model_refused: z.literal(true).optional(),
 });
 
 export type GapReport = z.infer<typeof gapReport>;

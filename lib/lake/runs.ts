@@ -57,6 +57,10 @@ const learntSchema = z.object({
   ignoredBaskets: z.int().optional(),
   /** The latest tasks that have failed several times, for the run's progress to show. */
   retried: z.array(z.object({ id: z.string(), message: z.string() })).optional(),
+  /** Set once the model has been tried. With a refusal, the run ends before its first search. */
+  modelCheck: z.object({ refusal: z.string().optional() }).optional(),
+  /** How often a worker without a model server has handed that check back. */
+  triesWithoutModel: z.int().optional(),
 });
 
 const labelProgressSchema = z.object({

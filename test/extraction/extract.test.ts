@@ -132,7 +132,8 @@ test("used-up credit and a cancellation end the run with every pair accounted fo
 
   world.model.set({ hasCredit: true, delayMs: 300 });
   const run = await client.extract("test", { ...OPTIONS, modelWorkers: 1 });
-  await until(() => world.model.ledger().answers > 0);
+  // The first answer only tries the model.
+  await until(() => world.model.ledger().answers > 1);
   await run.cancel();
   const report = await run.result();
   expect(report).toMatchObject({ status: "cancelled", answers: world.model.ledger().answers });

@@ -56,7 +56,7 @@ test("another screen, a copy of a passage and labels that come back pay nothing,
   const { answers } = world.model.ledger();
   expect(first).toMatchObject({ status: "complete", labels: { answers, missing: 0, model: MODEL.name } });
   // A copy in a filing is another question, since there "we" means the company.
-  expect(answers).toBeLessThanOrEqual(first.labels.written - 2);
+  expect(answers - 1).toBeLessThanOrEqual(first.labels.written - 2);
 
   await world.run({ name: "other", universe: world.ids.slice(0, 10) });
   const other = await world.label({ name: "other" });
@@ -86,7 +86,8 @@ test("a dry run asks nothing, and brackets the bill", async () => {
   expect(world.model.ledger().requests).toBe(0);
   expect((await statusOf(world.open(), "test"))[0].screen_status.labels).toBeUndefined();
   const { labels } = await world.label({ theme: "Business risks" });
-  expect(estimate).toMatchObject({ pairs: labels.written, requests: labels.answers });
+  // The first answer only tries the model.
+  expect(estimate).toMatchObject({ pairs: labels.written, requests: labels.answers - 1 });
   expect(labels.cost_usd).toBeGreaterThan(estimate.cost_usd_low);
   expect(labels.cost_usd).toBeLessThan(estimate.cost_usd);
   expect((await world.cli(world.labelArgs("--dry-run"))).json).toMatchObject({ pairs: 0, cost_usd: 0 });
@@ -117,11 +118,11 @@ test("a passage that is always answered badly, or is too long, is a gap and neve
 test("used-up credit ends the run at once with its work kept, and an outage only delays it", async () => {
   const world = await modelScene();
   world.model.set({
-    intercept: () => void (world.model.ledger().answers >= 50 && world.model.set({ hasCredit: false })),
+    intercept: () => void (world.model.ledger().answers > 50 && world.model.set({ hasCredit: false })),
   });
   const failed = await world.label({ modelWorkers: 4 });
   expect([failed.status, failed.error]).toEqual(["failed", expect.stringContaining("Top up")]);
-  expect(world.model.ledger().requests).toBeLessThanOrEqual(50 + 2 * 4);
+  expect(world.model.ledger().requests).toBeLessThanOrEqual(1 + 50 + 2 * 4);
   expect((await world.tally()).rows).toBeGreaterThanOrEqual(50);
 
   let refusals = 0;
@@ -132,14 +133,14 @@ test("used-up credit ends the run at once with its work kept, and an outage only
 });
 
 test("a model that never answers well is given up early", async () => {
-  const world = await modelScene({ model: { intercept: () => ({ content: "no" }) } });
+  const world = await modelScene({ model: { intercept: () => ({ content: { quote: "", reason: "", label: "no" } }) } });
   const report = await world.label({ modelWorkers: 4 });
   expect(report.error).toContain("first 20 questions all failed");
-  expect(world.model.ledger().answers).toBeLessThanOrEqual(4 * (20 + 4));
+  expect(world.model.ledger().answers).toBeLessThanOrEqual(1 + 4 * (20 + 4));
 });
 
 test("a reasoning model is asked its way, and a reply without usage counts against the budget", async () => {
-  const world = await modelScene({ model: { isReasoning: true, reportsUsage: false } });
+  const world = await modelScene({ model: { dialect: "openai", reportsUsage: false } });
   const report = await world.label({ maxUsd: 0.05 });
   expect(report.labels.written).toBeGreaterThan(10);
   expect([report.status, report.cost_usd]).toEqual(["incomplete", 0]);

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { action, addModelOptions, examples } from "../flags.js";
+import { action, addModelOptions, examples, forgetAnswersOption } from "../flags.js";
 
 export function addExtract(program: Command): void {
   const command = program
@@ -17,13 +17,14 @@ export function addExtract(program: Command): void {
     .option("--limit <n>", "try this many documents or chunks, and show their values")
     .option("--start-date <date>", "only a screen's chunks from this day on")
     .option("--end-date <date>", "only a screen's chunks up to this day")
+    .addOption(forgetAnswersOption())
     .option("--detach", "start the run and leave it to `smart-batching worker`")
     .option("--in-process", "run the same steps without Temporal")
     .addHelpText(
       "after",
       examples(
-        "extract takeovers --schema deal.json --model gpt-5-mini --model-price 0.25,2 --dry-run",
-        "extract contracts/ --schema terms.json --model gpt-5-mini --model-price 0.25,2 --max-usd 5 --out terms.csv",
+        "extract takeovers --schema deal.json --dry-run",
+        "extract contracts/ --schema terms.json --model NAME --model-price IN,OUT --max-usd 5 --out terms.csv",
       ),
     )
     .action(action(async () => (await import("./extract.js")).extract));

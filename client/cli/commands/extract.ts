@@ -4,18 +4,22 @@ import type { Context } from "../../context.js";
 import { estimateExtraction } from "../../extraction/estimate.js";
 import { type ExtractSettings, parseExtractSettings } from "../../extraction/request.js";
 import { type ExtractionHandle, startExtraction } from "../../extraction/runs.js";
+import { forgetExtractionAnswers } from "../../forget-answers.js";
 import { dataOption, shorten } from "../../format.js";
 import { describeEstimate, describeExtraction, describeOpen } from "../extraction-summary.js";
+import { forgetAnswers } from "../forget-answers.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
 import { resultOrStop, showStatus } from "../watch.js";
 
 const TRIAL_LINES = 80;
 
 export const extract: Handler = async (invocation) => {
-  const { dryRun, ...flags } = invocation.flags;
+  const { dryRun, forgetAnswers: forgets, ...flags } = invocation.flags;
   const label = (name: string): string => (name === "sources" ? "A path" : flagOf(name));
   const settings = parseExtractSettings({ ...flags, sources: invocation.args }, label);
   const context = invocation.open();
+  if (forgets !== undefined)
+    return forgetAnswers(invocation, (tokens) => forgetExtractionAnswers(context, settings, tokens));
   if (dryRun) {
     const estimate = await estimateExtraction(context, settings);
     return invocation.print(estimate, () => describeEstimate(estimate));

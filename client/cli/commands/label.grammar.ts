@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { action, addModelOptions, examples } from "../flags.js";
+import { action, addModelOptions, examples, forgetAnswersOption } from "../flags.js";
 
 export function addLabel(program: Command): void {
   const command = program
@@ -17,6 +17,7 @@ export function addLabel(program: Command): void {
     .option("--start-date <date>", "label only from this day on")
     .option("--end-date <date>", "label only up to this day")
     .option("--no-label", "do not let later runs, nights and backfills label their chunks")
+    .addOption(forgetAnswersOption())
     .option("--detach", "start the run and leave it to `smart-batching worker`")
     .option("--in-process", "run the same steps without Temporal")
     .optionsGroup("Checking the labels, which asks no model:")
@@ -27,8 +28,8 @@ export function addLabel(program: Command): void {
     .addHelpText(
       "after",
       examples(
-        "label tariffs --labels tariffs.yaml --model gpt-5-mini --model-price 0.25,2 --dry-run",
-        "label tariffs --labels tariffs.yaml --model gpt-5-mini --model-price 0.25,2 --limit 20",
+        "label tariffs --labels tariffs.yaml --dry-run",
+        "label tariffs --labels tariffs.yaml --limit 20",
         "label tariffs --max-usd 10",
         "label tariffs --review 100",
         "label tariffs --reviewed tariffs-review.xlsx",

@@ -2,8 +2,10 @@ import { flagOf } from "../../../lib/input/values.js";
 import { withTables } from "../../../lib/lake/read.js";
 import type { Report } from "../../../lib/lake/report.js";
 import type { Context } from "../../context.js";
+import { forgetLabelAnswers } from "../../forget-answers.js";
 import { count, dollars, plural, shorten } from "../../format.js";
 import { estimateLabelling, type LabelEstimate, parseLabelSettings, startLabelling } from "../../labels.js";
+import { forgetAnswers } from "../forget-answers.js";
 import type { Handler } from "../invocation.js";
 import { printReport, watchRun } from "./run.js";
 
@@ -12,9 +14,11 @@ const TRIALS_SHOWN = 20;
 export const label: Handler = async (invocation) => {
   if (["review", "reviewed", "out"].some((flag) => flag in invocation.flags))
     return (await import("./review.js")).review(invocation);
-  const { dryRun, ...flags } = invocation.flags;
+  const { dryRun, forgetAnswers: forgets, ...flags } = invocation.flags;
   const settings = parseLabelSettings({ ...flags, name: invocation.args[0] }, flagOf);
   const context = invocation.open(settings);
+  if (forgets !== undefined)
+    return forgetAnswers(invocation, (tokens) => forgetLabelAnswers(context, settings, tokens));
   if (dryRun) {
     const estimate = await estimateLabelling(context, settings);
     return invocation.print(estimate, () => describeEstimate(estimate));

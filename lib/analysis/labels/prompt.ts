@@ -55,6 +55,11 @@ export class Instructions {
     };
     this.topic = hashOf([model?.name, this.system, this.schema]);
   }
+
+  chat(lines: readonly string[], complaint: string | undefined): Chat {
+    const user = [...(complaint ? [`Your last answer was not accepted. ${complaint}.`] : []), ...lines].join("\n");
+    return { system: this.system, schema: this.schema, user, maxTokens: MAX_TOKENS, mostTokens: 9 * MAX_TOKENS };
+  }
 }
 
 export class LabelQuestion implements Question {
@@ -69,12 +74,7 @@ export class LabelQuestion implements Question {
   }
 
   chat(complaint?: string): Chat {
-    const lines = [
-      ...(complaint ? [`Your last answer was not accepted. ${complaint}.`] : []),
-      ...maskPair(this.pair, this.companies).lines(),
-    ];
-    const { system, schema } = this.instructions;
-    return { system, schema, user: lines.join("\n"), maxTokens: MAX_TOKENS, mostTokens: 9 * MAX_TOKENS };
+    return this.instructions.chat(maskPair(this.pair, this.companies).lines(), complaint);
   }
 
   /** Gives the answer in the chunk's own words, with the names put back. */
