@@ -5,19 +5,13 @@ import { type Scope, scopeOf } from "../../lib/planning/task.js";
 import { count, plural } from "../format.js";
 import { type Check, differs, type Finding, holds, orRefusal, sentence, slackOf, unknown } from "./check.js";
 import { type Evidence, timeOf, withOwnSecond } from "./evidence.js";
-import type { Mentions, Probe } from "./probe.js";
+import { busiestFirst, type Mentions, type Probe } from "./probe.js";
 import { OTHER_SUBJECT } from "./subject.js";
 
 const MOST_PARTNERS = 10;
 /** With fewer, an exclusion that does nothing would be within the counts' slack. */
 const FEWEST_SHARED = 2;
 const CHUNKS_ASKED = 4;
-
-const busiestFirst = ({ companies = [] }: Mentions): string[] =>
-  companies
-    .filter(({ total_chunks_count }) => total_chunks_count > 0)
-    .sort((a, b) => b.total_chunks_count - a.total_chunks_count)
-    .map(({ id }) => id);
 
 export const entityExclusion: Check<Evidence> = {
   name: "entity_exclusion",

@@ -17,8 +17,8 @@ export async function examine(context: Context, wanted: Wanted, limits: Limits):
   const storage = await runCheck(dataDirectory, context);
   const hasLake = storage.status === "holds";
   const server = await runCheck(temporal, { context, hasLake });
-  const { outcomes, obstacle, skews } = await examineService(context, wanted, limits, hasLake);
-  return { outcomes: [...outcomes, server, storage, await runCheck(clock, skews)], obstacle };
+  const { outcomes, obstacle, warning, skews } = await examineService(context, wanted, limits, hasLake);
+  return { outcomes: [...outcomes, server, storage, await runCheck(clock, skews)], obstacle, warning };
 }
 
 async function examineService(

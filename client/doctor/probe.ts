@@ -7,12 +7,13 @@ import { ApiError } from "../../lib/bigdata/errors.js";
 import { callPatiently } from "../../lib/bigdata/lookup.js";
 import { buildComentionPayload, buildSearchQuery, optionsFor, type QueryOptions } from "../../lib/bigdata/payloads.js";
 import { type SearchResults, searchResults, type Usage } from "../../lib/bigdata/schemas.js";
-import type { Scope } from "../../lib/planning/task.js";
-import { countIn, type Series } from "../../lib/planning/windows.js";
+import { type Scope, scopeOf } from "../../lib/planning/task.js";
+import { countIn, type Series, type Window } from "../../lib/planning/windows.js";
 
 /** Runs search for a text, so the checks do too. Any company's documents should have something on this one. */
 const TEXT = "business outlook";
 const ATTEMPTS = 6;
+const FEW_COMPANIES = 40;
 
 /** A scope, and documents to leave out whatever their time. */
 export interface Question extends Scope {
@@ -34,6 +35,12 @@ export interface Charge {
 const mentioned = z.object({ id: z.coerce.string(), total_chunks_count: z.number().catch(0) });
 const mentionsByKind = z.record(z.string(), z.array(mentioned).catch([]));
 export type Mentions = z.infer<typeof mentionsByKind>;
+
+export const busiestFirst = ({ companies = [] }: Mentions): string[] =>
+  companies
+    .filter(({ total_chunks_count }) => total_chunks_count > 0)
+    .sort((a, b) => b.total_chunks_count - a.total_chunks_count)
+    .map(({ id }) => id);
 
 function optionsOf(question: Question): QueryOptions {
   return { ...optionsFor(TEXT, {}, question), excludedDocuments: question.withoutDocuments };
@@ -73,6 +80,17 @@ export class Probe {
   mentions(question: Question, { companiesOnly = true } = {}): Promise<Mentions> {
     const payload = buildComentionPayload(optionsOf(question));
     const body = companiesOnly ? payload : { ...payload, query: { ...payload.query, entity_categories: undefined } };
+    return this.#comentions(body);
+  }
+
+  /** Whichever companies have chunks in these days. */
+  async anyCompanies(window: Window): Promise<string[]> {
+    const { query, limit } = buildComentionPayload({ ...optionsOf(scopeOf([], window)), limit: FEW_COMPANIES });
+    const filters = { timestamp: query.filters.timestamp };
+    return busiestFirst(await this.#comentions({ query: { ...query, filters }, limit }));
+  }
+
+  #comentions(body: object): Promise<Mentions> {
     const path = "/v1/search/co-mentions/entities";
     return this.#ask({
       endpoint: "co-mentions",

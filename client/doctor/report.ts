@@ -4,11 +4,13 @@ import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
 import type { Account } from "../../lib/bigdata/account.js";
 import { DEFAULT_BASE_URL } from "../../lib/bigdata/http.js";
+import { groupBy } from "../../lib/planning/lists.js";
 import type { Context } from "../context.js";
 import { dollars, plural } from "../format.js";
 import type { Outcome, Status } from "./check.js";
 
-const WIDTH = 110;
+const WIDTH = 100;
+const LABEL_WIDTH = 9;
 
 export interface Report {
   checks: { name: string; status: Status; detail: string }[];
@@ -27,17 +29,27 @@ export function reportOf(outcomes: readonly Outcome[], { confirmed }: Account): 
 const consequenceOf = (status: Status, ifNot: string): string =>
   `${status === "differs" ? "What follows" : "If it did not hold"}: ${ifNot}`;
 
+/** What holds takes one row, and so do the checks that are unknown for one reason. */
 export function describeOutcomes(outcomes: readonly Outcome[], { confirmed, requests }: Account): string[] {
-  const nameWidth = Math.max(...outcomes.map(({ name }) => name.length));
-  const rows = outcomes.flatMap(({ name, status, seen, ifNot }) => {
-    const label = `${(status === "differs" ? "DIFFERS" : status).padEnd(7)}  ${name.padEnd(nameWidth)}  `;
-    const lines = [seen, consequenceOf(status, ifNot)].flatMap((text) => wrap(text, WIDTH - label.length));
-    return lines.map((line, index) => (index === 0 ? label : " ".repeat(label.length)) + line);
-  });
-  const tally = (["holds", "differs", "unknown"] as const).map(
-    (status) => `${status}: ${outcomes.filter((outcome) => outcome.status === status).length}`,
-  );
+  const withStatus = (wanted: Status): Outcome[] => outcomes.filter(({ status }) => status === wanted);
+  const [holding, differing, open] = [withStatus("holds"), withStatus("differs"), withStatus("unknown")];
+  const namesOf = (some: readonly Outcome[]): string => some.map(({ name }) => name).join(", ");
+  const rows = [
+    ...(holding.length > 0 ? row("holds", [namesOf(holding)]) : []),
+    ...[...groupBy(open, ({ seen }) => seen)].flatMap(([seen, some]) => row("unknown", [namesOf(some), seen])),
+    ...differing.flatMap(({ name, status, seen, ifNot }) => row("DIFFERS", [name, seen, consequenceOf(status, ifNot)])),
+  ];
+  const tally = [
+    `${holding.length} of ${outcomes.length} checks hold`,
+    ...(differing.length > 0 ? [plural(differing.length, "differs", "differ")] : []),
+    ...(open.length > 0 ? [`${open.length} could not be tried`] : []),
+  ];
   return [...rows, "", `${tally.join(", ")}. ${plural(requests, "request")} cost ${dollars(confirmed.usd)}.`];
+}
+
+function row(label: string, paragraphs: readonly string[]): string[] {
+  const lines = paragraphs.flatMap((text) => wrap(text, WIDTH - LABEL_WIDTH));
+  return lines.map((line, index) => (index === 0 ? label : "").padEnd(LABEL_WIDTH) + line);
 }
 
 function wrap(text: string, width: number): string[] {

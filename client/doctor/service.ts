@@ -4,7 +4,7 @@ import type { Caller } from "../../lib/bigdata/caller.js";
 import { proveKey } from "../../lib/bigdata/lookup.js";
 import { InputError, messageOf } from "../../lib/input/errors.js";
 import { billing, prices } from "./billing.js";
-import { differs, type Finding, holds, type Outcome, runCheck, sentence, unknown } from "./check.js";
+import { differs, type Finding, holds, type Outcome, runCheck, sentence, Untestable, unknown } from "./check.js";
 import { volumeAgainstSearch, volumeWithinDay } from "./counts.js";
 import { documentExclusion, documentLimit } from "./documents.js";
 import { entityCategories, entityExclusion } from "./entities.js";
@@ -32,6 +32,7 @@ export interface ServiceOutcomes {
   outcomes: Outcome[];
   /** What kept checks from being tried. An `InputError` is a missing or refused key. */
   obstacle?: Error | undefined;
+  warning?: string | undefined;
 }
 
 const keyOutcome = (finding: Finding): Outcome => ({
@@ -53,11 +54,22 @@ export async function checkService(caller: Caller, wanted: Wanted): Promise<Serv
   const others: Outcome[] = [];
   for (const check of CHECKS) others.push(await runCheck(check, evidence));
   const bill = { listed, charges: probe.charges };
-  const money = [await runCheck(billing, bill), await runCheck(prices, bill)];
+  const billed = await runCheck(billing, bill);
+  const priced = await runCheck(prices, bill);
+  const subject = await evidence.subject().catch((error: unknown) => (error instanceof Untestable ? error : undefined));
+  // With nothing to buy, prices are unknown for the same reason as the rest.
+  if (subject instanceof Untestable && priced.status === "unknown") priced.seen = subject.message;
   return {
-    outcomes: [keyOutcome(holds("The service accepts it.")), ...money, ...others],
+    outcomes: [keyOutcome(holds("The service accepts it.")), billed, priced, ...others],
+    warning: subject instanceof Untestable ? undefined : subject?.warning,
     obstacle: probe.fatal && new Error(`${sentence(probe.fatal.message)} Top up the account's credits.`),
   };
+}
+
+/** Whether most checks of the service were left open, so that finding no difference says little. */
+export function isMostlyUnknown(outcomes: readonly Outcome[]): boolean {
+  const open = outcomes.filter(({ name, status }) => status === "unknown" && CHECKS.some((one) => one.name === name));
+  return open.length > CHECKS.length / 2;
 }
 
 /** The outcomes where there is no working key. */

@@ -4,7 +4,8 @@ import { MAX_MEASURED_DAYS } from "../../lib/planning/limits.js";
 import { inGroupsOf } from "../../lib/planning/lists.js";
 import { type Scope, scopeOf } from "../../lib/planning/task.js";
 import { countIn, DAY, dateOf, type Series, startOfDay, type Window } from "../../lib/planning/windows.js";
-import { Untestable } from "./check.js";
+import { plural } from "../format.js";
+import { orRefusal, Untestable } from "./check.js";
 import type { Probe } from "./probe.js";
 
 export const WELL_KNOWN = {
@@ -49,6 +50,8 @@ export interface Subject {
   scope: Scope;
   series: Series;
   chunks: number;
+  /** Set where these are not the companies that were wanted. */
+  warning?: string;
 }
 
 export async function findSubject(probe: Probe, { companies, range }: Wanted): Promise<Subject> {
@@ -62,8 +65,27 @@ export async function findSubject(probe: Probe, { companies, range }: Wanted): P
     if (counted.chunks >= ENOUGH_CHUNKS) break;
   }
   if (best) return best;
-  const [from, to] = [scopes.at(-1)?.window.start ?? 0, scopes[0]?.window.end ?? 0].map(dateOf);
-  throw new Untestable(`The companies tried have no chunks from ${from} to ${to}. ${OTHER_SUBJECT}`);
+
+  const tried = plural(new Set(scopes.flatMap((scope) => scope.companies)).size, "company", "companies");
+  const days = daysOf({ start: scopes.at(-1)?.window.start ?? 0, end: scopes[0]?.window.end ?? 0 });
+  const lack = `The service has no chunks ${days} for the ${tried} tried`;
+  const other = await findAnySubject(probe, range ? [...windows.slice(0, 1), ...windowsToTry(undefined)] : windows);
+  if (!other) throw new Untestable(`${lack}, and no others were found. ${OTHER_SUBJECT}`);
+  return { ...other, warning: `${lack}, so it was checked on others, ${daysOf(other.scope.window)}.` };
+}
+
+const daysOf = ({ start, end }: Window): string => `from ${dateOf(start)} to ${dateOf(end)}`;
+
+/** The checks are of the service, so any companies will do. Asking for some costs one count. */
+async function findAnySubject(probe: Probe, windows: readonly Window[]): Promise<Subject | undefined> {
+  for (const window of windows) {
+    const companies = await orRefusal(probe.anyCompanies(window));
+    if (companies instanceof ApiError) return undefined;
+    if (companies.length === 0) continue;
+    const subject = await countFewerIfRefused(probe, scopeOf(companies.slice(0, GROUP), window));
+    if (subject.chunks > 0) return subject;
+  }
+  return undefined;
 }
 
 /** Latest first, and none longer than a count may be. */

@@ -39,14 +39,13 @@ test("a difference exits 3, and says what follows", async () => {
   expect(stdout).toContain("What follows: Each job");
 });
 
-test("companies without chunks leave checks unknown, and name the options to give", async () => {
-  const { cli, searches } = await scene();
-  const { code, json } = await cli(["doctor", "--json"]);
-  expect(code).toBe(0);
-  expect(json.checks.find(({ name }) => name === "time_filter")).toMatchObject({
-    status: "unknown",
-    detail: expect.stringContaining("--universe"),
-  });
+test("with no chunks anywhere it gives that cause once, in a few lines, and exits 3", async () => {
+  const { cli, searches } = await scene({ startDate: "2001-02-01", endDate: "2001-03-01" });
+  const { code, stdout } = await cli(["doctor"]);
+  expect(code).toBe(3);
+  expect(stdout.match(/--universe/g)).toHaveLength(1);
+  expect(stdout).toMatch(/^unknown +prices, volume_within_day/m);
+  expect(stdout.split("\n").length).toBeLessThan(12);
   expect(searches()).toBe(0);
 });
 

@@ -6,16 +6,21 @@ import { windowOf } from "../../lib/planning/windows.js";
 import { failure } from "../../simulator/settings.js";
 import { scene } from "../support/scene.js";
 
-async function examined(options = {}, { maxUsd = 2, anyDays = false, companies = 120 } = {}) {
+async function examined(options = {}, { maxUsd = 2, anyDays = false, companies = 120, wanted = {} } = {}) {
   const { simulator, ids, open, env } = await scene(options);
   const context = open();
   const range = anyDays ? undefined : windowOf(simulator.startDate, simulator.endDate);
   const caller = await context.caller({ ...limitsOf({}, env), maxUsd });
-  const { outcomes, obstacle } = await checkService(caller, { companies: ids.slice(0, companies), range });
+  const { outcomes, obstacle, warning } = await checkService(caller, {
+    companies: ids.slice(0, companies),
+    range,
+    ...wanted,
+  });
   const notHolding = outcomes.filter(({ status }) => status !== "holds");
   return {
     simulator,
     obstacle,
+    warning,
     spent: (await context.account.read()).confirmed.usd,
     others: Object.fromEntries(notHolding.map(({ name, status }) => [name, status])),
     differing: notHolding.filter(({ status }) => status === "differs").map(({ name }) => name),
@@ -123,6 +128,22 @@ test("without dates, the range is widened until it has chunks", async () => {
   const year = new Date().getUTCFullYear() - 2;
   const { others } = await examined({ startDate: `${year}-02-01`, endDate: `${year}-03-15` }, { anyDays: true });
   expect(others).toEqual({});
+});
+
+test.each([
+  ["companies", { companies: ["000001"] }],
+  ["days", { range: windowOf("2001-01-01", "2001-01-31") }],
+])("where the %s have no chunks, it finds others and says so", async (_what, wanted) => {
+  const year = new Date().getUTCFullYear() - 2;
+  const { others, warning } = await examined({ startDate: `${year}-02-01`, endDate: `${year}-03-15` }, { wanted });
+  expect(others).toEqual({});
+  expect(warning).toMatch(/has no chunks from .* checked on others/);
+});
+
+test("a service that lists no companies without a filter leaves the first cause standing", async () => {
+  const intercept = answering("co-mentions", failure(400, "An entity is required"));
+  const { seen } = await examined({ intercept }, { wanted: { companies: ["000001"] } });
+  expect(seen.time_filter).toContain("has no chunks");
 });
 
 test("what the limit on spending prevents is unknown", async () => {

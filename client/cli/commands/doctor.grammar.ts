@@ -17,7 +17,8 @@ export function addDoctor(program: Command): void {
       "after",
       `${examples("doctor", `doctor --universe companies.csv ${EXAMPLE_RANGE} --out doctor.json`)}
 
-Exit status: 0 if nothing differs, 3 if something does, 2 without a working key, 1 if the service is out of reach.`,
+Exit status: 0 if nothing differs, 3 if something does or too little could be checked, 2 without a
+working key, 1 if the service is out of reach.`,
     )
     .action(action(async () => (await load()).doctor));
 }

@@ -6,6 +6,7 @@ import type { Context } from "../../context.js";
 import { MOST_USD } from "../../doctor/check.js";
 import { examine } from "../../doctor/examine.js";
 import { bugReportOf, describeOutcomes, reportOf } from "../../doctor/report.js";
+import { isMostlyUnknown } from "../../doctor/service.js";
 import { type Wanted, WELL_KNOWN } from "../../doctor/subject.js";
 import { dollars, plural } from "../../format.js";
 import { describeUniverse, loadUniverse } from "../../prepare.js";
@@ -26,10 +27,11 @@ export const doctor: Handler = async ({ flags: { out, ...flags }, open, print })
       : plural(wanted.companies.length, "well-known company", "well-known companies");
     log(`Trying the service on ${companies}. This costs at most ${dollars(MOST_USD)}, and stores no document.`);
   }
-  const { outcomes, obstacle } = await examine(context, wanted, limits);
+  const { outcomes, obstacle, warning } = await examine(context, wanted, limits);
   const account = await context.account.read();
   const report = reportOf(outcomes, account);
   print(report, () => describeOutcomes(outcomes, account));
+  if (warning) log(`Warning: ${warning}`);
   if (account.unconfirmed.usd > 0)
     log(`Replies that were lost, or had no price, may have cost up to ${dollars(account.unconfirmed.usd)} more.`);
 
@@ -44,6 +46,10 @@ export const doctor: Handler = async ({ flags: { out, ...flags }, open, print })
       .map(({ name }) => name);
     log(`Error: ${obstacle.message} Checked all the same: ${checked.join(", ")}.`);
     return obstacle instanceof InputError ? 2 : 1;
+  }
+  if (isMostlyUnknown(outcomes)) {
+    log("Too little of the service could be checked to say that it works.");
+    return 3;
   }
   return outcomes.some(({ status }) => status === "differs") ? 3 : 0;
 };
