@@ -4,6 +4,7 @@ import { MAX_MEASURED_DAYS, MAX_NAMES } from "../lib/planning/limits.js";
 import { DAY } from "../lib/planning/windows.js";
 import { profileOf } from "./companies.js";
 import { damageOneDocument, Faults, misread } from "./damage.js";
+import { hasEmptyFilter, matchingNothing } from "./empty-filters.js";
 import type { Meter } from "./meter.js";
 import { comentions, search, volume } from "./queries.js";
 import { checkSize, Refused } from "./refusals.js";
@@ -105,7 +106,7 @@ export class Routes {
   #read(body: unknown): SearchRequest {
     const request = searchRequest.parse(body);
     checkSize(request, this.settings);
-    return request;
+    return hasEmptyFilter(body) ? matchingNothing(request) : request;
   }
 
   #search(body: unknown, factor: number): Timed {

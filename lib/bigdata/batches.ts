@@ -11,7 +11,7 @@ const ids = z.array(z.string()).nullish();
 const echo = z.object({
   filters: z.object({
     timestamp: z.object({ start: z.string(), end: z.string() }),
-    entity: z.object({ any_of: ids, none_of: ids, all_of: ids }),
+    entity: z.object({ any_of: ids, none_of: ids, all_of: ids }).nullish(),
     reporting_entities: ids,
     document: z.object({ values: ids }).nullish(),
   }),
@@ -64,6 +64,6 @@ export function queryKey(query: unknown): string | undefined {
   if (!filters) return undefined;
   const { timestamp, entity, reporting_entities, document } = filters;
   const seconds = [timestamp.start, timestamp.end].map((time) => Math.floor(parseTimestamp(time) / 1000));
-  const lists = [entity.any_of, entity.none_of, entity.all_of, reporting_entities, document?.values];
+  const lists = [entity?.any_of, entity?.none_of, entity?.all_of, reporting_entities, document?.values];
   return JSON.stringify([seconds, ...lists.map((list) => list?.toSorted() ?? [])]);
 }

@@ -1,3 +1,4 @@
+import { InputError } from "../input/errors.js";
 import { documentsIn } from "../planning/documents.js";
 import type { Scope } from "../planning/task.js";
 import { isoOf } from "../planning/windows.js";
@@ -28,6 +29,7 @@ export interface Query {
   auto_enrich_filters: false;
   filters: {
     timestamp: { start: string; end: string };
+    /** A query by filer has no `any_of`, and lacks the whole filter unless it names further entities. */
     entity: { any_of: string[]; all_of?: string[]; none_of?: string[]; search_in: Terms["search_in"] };
     reporting_entities?: string[];
     reporting_periods?: FiscalPeriod[];
@@ -59,41 +61,55 @@ export interface ComentionPayload {
 
 const PLACES = { headline: "HEADLINE", all: "ALL", filer: "BODY" } as const;
 
-function companyFilters({
-  entities,
-  excludedEntities = [],
-  withEntities = [],
-  match,
-}: QueryOptions): Pick<Query["filters"], "entity" | "reporting_entities"> {
-  const entity = {
-    any_of: match === "filer" ? [] : [...entities],
-    ...(withEntities.length > 0 && { all_of: [...withEntities] }),
-    ...(excludedEntities.length > 0 && { none_of: [...excludedEntities] }),
-    search_in: match ? PLACES[match] : "BODY",
-  } as const;
-  return { entity, ...(match === "filer" && { reporting_entities: [...entities] }) };
-}
-
 function buildQuery(options: QueryOptions): Query {
-  const { text, excludedDocuments = [], startIso, endIso } = options;
-  const { category, source, sentiment, documentType, fiscalPeriods, keyword, topic } = options;
+  const { text, entities, match, minSimilarity } = options;
+  const isByFiler = match === "filer";
+  const filters = {
+    timestamp: { start: options.startIso, end: options.endIso },
+    entity: {
+      any_of: isByFiler ? [] : entities,
+      all_of: options.withEntities,
+      none_of: options.excludedEntities,
+      search_in: match ? PLACES[match] : "BODY",
+    },
+    reporting_entities: isByFiler ? entities : [],
+    document: { mode: "EXCLUDE", values: options.excludedDocuments },
+    category: options.category,
+    source: options.source,
+    sentiment: { ranges: options.sentiment },
+    document_type: options.documentType,
+    reporting_periods: options.fiscalPeriods,
+    keyword: options.keyword,
+    topic: options.topic,
+    similarity: { min: minSimilarity },
+  };
+  checkIncludesSomething(options);
   return {
     ...(text ? { text } : {}),
     auto_enrich_filters: false,
-    filters: {
-      timestamp: { start: startIso, end: endIso },
-      ...companyFilters(options),
-      ...(excludedDocuments.length > 0 && { document: { mode: "EXCLUDE", values: [...excludedDocuments] } }),
-      ...(category && { category }),
-      ...(source && { source }),
-      ...(sentiment && { sentiment: { ranges: sentiment } }),
-      ...(documentType && { document_type: documentType }),
-      ...(fiscalPeriods && { reporting_periods: fiscalPeriods }),
-      ...(keyword && { keyword }),
-      ...(topic && { topic }),
-      ...(options.minSimilarity !== undefined && { similarity: { min: options.minSimilarity } }),
-    },
+    filters: withoutEmpty(filters) as Query["filters"],
   };
+}
+
+/** Leaving such a filter out would buy everything, where it asks for nothing. */
+function checkIncludesSomething({ category, source, documentType }: Filters): void {
+  for (const [name, filter] of Object.entries({ category, source, documentType })) {
+    if (filter?.mode === "INCLUDE" && filter.values.length === 0)
+      throw new InputError(`The ${name} filter includes nothing. List at least one value, or leave the filter out.`);
+  }
+}
+
+/** These say how a filter's lists are meant, and filter nothing by themselves. */
+const MODIFIERS = ["search_in", "mode"];
+
+/** A copy without empty lists, and without the filters that list nothing. What the service makes of those is not known. */
+function withoutEmpty(value: unknown): unknown {
+  if (Array.isArray(value)) return value.length > 0 ? value.map(withoutEmpty) : undefined;
+  if (typeof value !== "object" || value === null) return value ?? undefined;
+  const fields = Object.entries(value)
+    .map(([name, field]) => [name, withoutEmpty(field)] as const)
+    .filter(([, field]) => field !== undefined);
+  return fields.some(([name]) => !MODIFIERS.includes(name)) ? Object.fromEntries(fields) : undefined;
 }
 
 /** The `query` of a search request. */

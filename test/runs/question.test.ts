@@ -2,6 +2,8 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { planRun } from "../../client/plans.js";
+import { queryKey } from "../../lib/bigdata/batches.js";
+import { buildComentionPayload, buildSearchQuery, buildVolumePayload } from "../../lib/bigdata/payloads.js";
 import { COMPANIES } from "../support/documents.js";
 import { scene, TEXT } from "../support/scene.js";
 
@@ -53,6 +55,46 @@ test("filers are split where the service takes fewer, and added ones join no row
   await run({ match: "filer", universe: ids.slice(5) });
   expect((await run({ match: "filer" })).status).toBe("complete");
   await expectWhole({ match: "filer" });
+});
+
+test("no request has an empty filter, whatever its options list", () => {
+  const timestamp = { start: "2024-01-01T00:00:00Z", end: "2024-01-31T23:59:59Z" };
+  const nothing = { mode: "EXCLUDE", values: [] };
+  const options = {
+    entities: ["013528"],
+    match: "filer",
+    startIso: timestamp.start,
+    endIso: timestamp.end,
+    maxChunks: 10,
+    withEntities: [],
+    category: nothing,
+    source: nothing,
+    sentiment: [],
+    fiscalPeriods: [],
+    documentType: { mode: "INCLUDE", values: [{ type: "NEWS", subtypes: [] }] },
+    keyword: { any_of: [], none_of: ["freight"], ...body },
+    topic: { any_of: [], ...body },
+  };
+  const queries = [buildSearchQuery(options), buildVolumePayload(options).query, buildComentionPayload(options).query];
+  for (const { filters } of queries) {
+    expect(filters).toStrictEqual({
+      timestamp,
+      reporting_entities: ["013528"],
+      document_type: { mode: "INCLUDE", values: [{ type: "NEWS" }] },
+      keyword: { none_of: ["freight"], ...body },
+    });
+  }
+  const { entity } = buildSearchQuery({ ...options, withEntities: ["954E30"] }).filters;
+  expect(entity).toStrictEqual({ all_of: ["954E30"], ...body });
+  expect(() => buildSearchQuery({ ...options, source: { mode: "INCLUDE", values: [] } })).toThrow("includes nothing");
+});
+
+test("a filer's batch is matched to its baskets by the queries that come back", () => {
+  const range = { startIso: "2024-01-01T00:00:00Z", endIso: "2024-01-31T23:59:59Z" };
+  const query = buildSearchQuery({ ...range, entities: ["013528"], match: "filer", maxChunks: 10 });
+  const ofEarlierRelease = { ...query, filters: { ...query.filters, entity: { any_of: [], ...body } } };
+  expect(queryKey(query)).toContain("013528");
+  expect(queryKey(ofEarlierRelease)).toBe(queryKey(query));
 });
 
 test("no part of a question can change under its name, and a name alone repeats it", async () => {

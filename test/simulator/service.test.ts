@@ -77,9 +77,26 @@ test.each([
 
 test("a filer's chunks are found even where they name nobody", async () => {
   const { simulator, ask, ids } = await service();
-  const byFiler = keysIn(await ask("search", { entity: { any_of: [] }, reporting_entities: ids }));
+  const byFiler = keysIn(await ask("search", { entity: undefined, reporting_entities: ids }));
   expect(byFiler).toEqual(keysOf(simulator.truth({ match: "filer" })));
   expect(byFiler.length).toBeGreaterThan(simulator.truth({ reporting_entities: ids }).length);
+});
+
+test("a filter that lists nothing matches nothing, and no error says so", async () => {
+  const { ask, ids } = await service();
+  const empty = [
+    { entity: { any_of: [], search_in: "BODY" }, reporting_entities: ids },
+    { entity: { search_in: "BODY" }, reporting_entities: ids },
+    { entity: { any_of: [], all_of: ids.slice(0, 1) } },
+    { reporting_entities: [] },
+    { reporting_periods: [] },
+    { keyword: { none_of: [] } },
+    { document: { mode: "EXCLUDE", values: [] } },
+  ];
+  for (const filters of empty) {
+    expect(await ask("search", filters)).toMatchObject({ status: 200, results: [] });
+    expect((await ask("search/volume", filters)).results.total.chunks).toBe(0);
+  }
 });
 
 test("a threshold drops chunks from a search", async () => {
