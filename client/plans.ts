@@ -1,48 +1,50 @@
 import { setMaxListeners } from "node:events";
 import { basketsOf } from "../activities/findings.js";
-import { ANSWER_TOKENS, Instructions } from "../lib/analysis/labels/prompt.js";
-import { billingOf, transfer } from "../lib/bigdata/account.js";
+import { tidy, transfer } from "../lib/bigdata/account.js";
 import type { Billing } from "../lib/bigdata/billing.js";
-import { dollarsPerChunk } from "../lib/bigdata/forecast.js";
+import { type Portion, pricesOf } from "../lib/bigdata/content.js";
+import { type ChunkPrice, knownPrice, priceByContent } from "../lib/bigdata/forecast.js";
 import type { Labelling } from "../lib/lake/labelling.js";
 import { type SearchPlan, type TextBaskets, toSearchPlan } from "../lib/lake/plan-file.js";
 import type { RunFolder } from "../lib/lake/runs.js";
-import { accountsOf, planningAccount } from "../lib/lake/spend.js";
+import { accountsOf, billingFor, planningAccount } from "../lib/lake/spend.js";
 import { openStore, readJob } from "../lib/lake/work.js";
-import { estimate as estimateAnswers, type Estimate as ModelEstimate, sizeOf } from "../lib/models/question.js";
 import { BATCH_PRICE, type Estimate, estimate, mostChunks } from "../lib/planning/estimate.js";
 import { groupBy } from "../lib/planning/lists.js";
-import type { Basket } from "../lib/planning/task.js";
+import { type Basket, isComplete } from "../lib/planning/task.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";
+import { countMix, type Mix, mixOfFilter } from "./content-mix.js";
 import type { Context } from "./context.js";
+import { Counter, Uncounted } from "./counts.js";
 import { labellingFor, withLabels } from "./labelling.js";
-import { contextFor, draftRun, recordRun } from "./prepare.js";
+import { contextFor, type Draft, draftRun, recordRun } from "./prepare.js";
+import { type Quote, quoteFor } from "./quote.js";
 import type { Settings } from "./settings.js";
 
-/** Counts and replies differ a little, and a reply near its cap is counted again. */
-const MARGIN = 0.02;
-/** Near-duplicates are counted and never billed, and unmeasured baskets count a chunk for each of its companies. */
-const FEWEST_BILLED = 0.9;
-
-/** A chunk is asked about for each of its companies, and a copy is not asked about at all. */
-const QUESTIONS_PER_CHUNK = { low: 0.7, high: 1.6 };
-const CHUNK_CHARACTERS = { low: 300, high: 2000 };
-
-export interface Cost {
+export interface Cost extends Quote {
   billing: Billing["kind"];
-  /** The most that planning and the run should cost together, and the least. */
-  cost_usd: number;
-  cost_usd_low: number;
   /** On a token key, the screen's chunks by whose tokens the cost was worked out. */
   priced_from_chunks: number;
-  /** Where the run labels its chunks, the part of the cost that is the model's. Null without its price. */
-  labels?: Pick<ModelEstimate, "cost_usd" | "cost_usd_low">;
+  /** On a token key that has no such chunks: those to fetch by category, each with its highest price. */
+  content?: (Portion & { usd_per_million_tokens: number })[];
+  /** Beside `content`: what the searches cost if chunks are as long as in the vendor's sample. */
+  usual_search_usd?: number;
+}
+
+export interface Extent {
+  /** Whether the run leaves some of the matching chunks unfetched on purpose. */
+  sample: boolean;
+  chunk_percentage: number;
+  /** Where it is set, this decides in place of the percentage. */
+  chunks_per_basket: number | null;
+  /** Every text of the screen, also one with nothing to search. */
+  texts: ({ text: string | null } & Pick<Estimate, "baskets" | "expected_chunks" | "chunks_to_fetch">)[];
 }
 
 export interface Planned {
   plan: SearchPlan;
-  estimate: Estimate & Cost;
+  estimate: Estimate & Extent & Cost;
   /** What measuring took. A run of the same screen within a day does not measure again. */
   planning: { requests: number; units: number; cost_usd: number };
 }
@@ -60,12 +62,12 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
     const parts = await plannedBaskets(folder);
     const baskets = parts.flatMap((part) => part.baskets);
     const { filters, method, limits, percentage } = draft.screen;
+    const cost = await costOf(context, folder, parts, labelling);
     const { requests, confirmed } = await folder.account.read();
-    const free = context.service === "local" && { units: 0, cost_usd: 0, cost_usd_low: 0 };
-    const searching = { ...estimate(baskets, limits), ...(await costOf(folder, baskets)), ...free };
+    const free = context.service === "local" && { units: 0 };
     return {
       plan: toSearchPlan(parts, filters, method, percentage),
-      estimate: { ...searching, ...withLabelling(searching, labelling, mostChunks(baskets)) },
+      estimate: { ...estimate(baskets, limits), ...free, ...extentOf(draft.screen, parts), ...cost },
       planning: { requests, units: confirmed.units, cost_usd: confirmed.usd },
     };
   } finally {
@@ -76,42 +78,66 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
   }
 }
 
-async function costOf(folder: RunFolder, baskets: readonly Basket[]): Promise<Cost> {
-  const account = await folder.account.read();
-  const billing = billingOf(account);
+function extentOf(screen: Draft["screen"], parts: readonly TextBaskets[]): Extent {
+  const texts = screen.texts.map((text) => {
+    const own = parts.find((part) => part.text === text)?.baskets ?? [];
+    const { baskets, expected_chunks, chunks_to_fetch } = estimate(own, screen.limits);
+    return { text, baskets, expected_chunks, chunks_to_fetch };
+  });
+  return {
+    sample: !isComplete(screen),
+    chunk_percentage: screen.percentage,
+    chunks_per_basket: screen.method.overwriteChunksPerBasket,
+    texts,
+  };
+}
+
+async function costOf(
+  context: Context,
+  folder: RunFolder,
+  parts: readonly TextBaskets[],
+  labelling: Labelling | undefined,
+): Promise<Cost> {
   const { screen, jobs = [] } = await folder.read();
-  const { low, high, learntFrom } = dollarsPerChunk(billing, await accountsOf(folder.screen));
-  const chunks = mostChunks(baskets) * (screen.limits.batch ? BATCH_PRICE : 1);
+  const chunks = mostChunks(parts.flatMap((part) => part.baskets));
+  const measured = await folder.account.read();
+  const billing = await billingFor(folder.screen, measured);
   // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.
   const measuresAgain = (await Promise.all(jobs.map((id) => readJob(folder.screen, id)))).some(
     (job) => job?.earlierCompanies.length,
   );
-  const planning = account.confirmed.usd * (measuresAgain ? 2 : 1);
-  const fewest = screen.filters.minRelevance === undefined ? FEWEST_BILLED * chunks : 0;
+  const costAt = async (price: ChunkPrice): Promise<Cost> => {
+    const usd = (await folder.account.read()).confirmed.usd + (measuresAgain ? measured.confirmed.usd : 0);
+    const quote = quoteFor({ screen, labelling, chunks, price, counts: { low: usd, high: usd } });
+    return { billing: billing.kind, ...quote, priced_from_chunks: price.learntFrom };
+  };
+
+  const known = knownPrice(billing, await accountsOf(folder.screen));
+  if (known) return costAt(known);
+  const { content, skew } = await mixOf(context, folder, parts, chunks);
+  const price = priceByContent(billing, content, skew);
   return {
-    billing: billing.kind,
-    cost_usd: Math.ceil(100 * (planning + (1 + MARGIN) * chunks * high)) / 100,
-    cost_usd_low: Math.floor(100 * (planning + fewest * low)) / 100,
-    priced_from_chunks: learntFrom,
+    ...(await costAt(price)),
+    content: content.map(({ category, chunks }) => ({
+      category,
+      chunks: Math.round(chunks),
+      usd_per_million_tokens: tidy(1e6 * pricesOf(billing, category).high),
+    })),
+    usual_search_usd: Math.round(100 * chunks * price.usual * (screen.limits.batch ? BATCH_PRICE : 1)) / 100,
   };
 }
 
-/** The chunks are not there yet, so this is rougher than the dry run of `label`. */
-function withLabelling(cost: Cost, labelling: Labelling | undefined, chunks: number): Partial<Cost> {
-  if (!labelling?.model || labelling.isPaused) return {};
-  const { model } = labelling;
-  const { system, schema } = new Instructions(labelling);
-  const shared = sizeOf({ system, schema, user: "", maxTokens: 0 });
-  const costAt = (end: "low" | "high"): ModelEstimate => {
-    const requests = chunks * QUESTIONS_PER_CHUNK[end];
-    return estimateAnswers(model, { requests, characters: requests * (shared + CHUNK_CHARACTERS[end]) }, ANSWER_TOKENS);
-  };
-  const labels = { cost_usd_low: costAt("low").cost_usd_low, cost_usd: costAt("high").cost_usd };
-  return {
-    labels,
-    cost_usd: Math.ceil(100 * (cost.cost_usd + (labels.cost_usd ?? 0))) / 100,
-    cost_usd_low: Math.floor(100 * (cost.cost_usd_low + (labels.cost_usd_low ?? 0))) / 100,
-  };
+/** The baskets are paid for by now, so counts that cannot be had only widen the quote. */
+async function mixOf(context: Context, folder: RunFolder, parts: readonly TextBaskets[], chunks: number): Promise<Mix> {
+  const { filters, limits } = (await folder.read()).screen;
+  const caller = { ...(await context.caller(limits)), account: folder.account };
+  try {
+    return await countMix(new Counter(folder.screen, caller), parts, filters);
+  } catch (error) {
+    if (!(error instanceof Uncounted)) throw error;
+    context.log(`Every chunk is priced as the dearest kind of content, since ${error.message}.`);
+    return mixOfFilter(filters, chunks);
+  }
 }
 
 async function measureAll(context: Context, folder: RunFolder): Promise<void> {

@@ -1,6 +1,6 @@
 // What a screen has cost: its runs, the measuring of its plans, and the extractions from its chunks.
 import { type Account, accountSchema, billingOf, tidy } from "../bigdata/account.js";
-import { dollarsFor } from "../bigdata/billing.js";
+import { type Billing, dollarsFor } from "../bigdata/billing.js";
 import type { Shared } from "../bigdata/shared.js";
 import { sum } from "../planning/lists.js";
 import { extractionNames, extractionSpend } from "./extractions.js";
@@ -22,6 +22,12 @@ export const planningAccount = (screen: ScreenFolder): Shared<Account> =>
 
 export async function accountsOf(screen: ScreenFolder): Promise<Account[]> {
   return Promise.all((await runsOf(screen)).map(({ id }) => new RunFolder(screen, id).account.read()));
+}
+
+/** How the key is billed. Where `current` has had no reply to tell, the screen's latest run or its plans may have. */
+export async function billingFor(screen: ScreenFolder, current: Account): Promise<Billing> {
+  const accounts = [current, ...(await accountsOf(screen)), await planningAccount(screen).read()];
+  return accounts.map(billingOf).find(({ source }) => source !== "assumed") ?? billingOf(current);
 }
 
 /** Format 1 knew no prices of tokens, so its counters are taken at the list prices. */

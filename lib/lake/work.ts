@@ -11,7 +11,7 @@ import { stageRows } from "./staging.js";
 /** Longer than a request may take. A task that is locked past it belongs to a frozen process. */
 const LOCK_PATIENCE_MS = 150_000;
 /** After this the counts of a plan that was never run are too old to use. */
-const DRAFT_LIFE_MS = 86_400_000;
+export const DRAFT_LIFE_MS = 86_400_000;
 
 export const jobKey = (screen: ScreenFolder, id: string, ...parts: string[]): string =>
   screen.key("work", id, ...parts);

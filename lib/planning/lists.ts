@@ -21,3 +21,9 @@ export function sum<T>(items: readonly T[], value: (item: T) => number): number 
 
 /** Orders by code unit, so that no plan depends on the host's locale. */
 export const compareText = (a: string, b: string): number => (a < b ? -1 : a > b ? 1 : 0);
+
+/** Up to `most` of the items, at even steps. */
+export function spreadOver<T>(items: readonly T[], most: number): T[] {
+  const step = Math.max(1, items.length / most);
+  return items.filter((_, index) => Math.floor(index / step) > Math.floor((index - 1) / step));
+}

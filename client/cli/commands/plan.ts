@@ -1,15 +1,18 @@
+import { TOKENS_PER_CHUNK } from "../../../lib/bigdata/forecast.js";
 import { savePlan } from "../../../lib/lake/plan-file.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
+import { sum } from "../../../lib/planning/lists.js";
 import { checkOutput } from "../../../lib/storage/output.js";
 import { flagFor } from "../../changes.js";
 import type { Context } from "../../context.js";
-import { count, dataOption, dollars, duration, plural, shellWord, table } from "../../format.js";
+import { count, dataOption, dollars, duration, percent, plural, printable, shellWord, table } from "../../format.js";
 import { type Planned, planRun } from "../../plans.js";
 import type { Settings } from "../../settings.js";
 import type { Handler } from "../invocation.js";
 import { settingsOf } from "./run.js";
 
-const BASKETS_SHOWN = 8;
+/** Texts that begin alike must still be told apart. */
+const TEXT_WIDTH = 200;
 
 export const plan: Handler = async ({ args, flags: { out, ...flags }, open, print }) => {
   const settings = await settingsOf(flags, args[0]);
@@ -56,24 +59,25 @@ async function commandFor(context: Context, settings: Settings, out: string): Pr
 const overCapIn = (plan: Planned["plan"]): number => Number(plan.planning_metadata?.chunks_over_cap);
 
 function describe({ plan, estimate, planning }: Planned): string[] {
-  if (estimate.baskets === 0) return ["Nothing to search: the screen already holds this."];
+  const sample = estimate.sample ? [`Sample:           ${describeSample(estimate)}`] : [];
+  if (estimate.baskets === 0) return ["Nothing to search: the screen already holds this.", ...sample];
   const overCap = overCapIn(plan);
-  const largest = plan.baskets.toSorted((a, b) => b.expected_chunks - a.expected_chunks).slice(0, BASKETS_SHOWN);
-  const rows = largest.map((basket) => [
-    basket.period_start,
-    basket.period_end,
-    basket.companies.length,
-    basket.expected_chunks,
+  const texts = estimate.texts.map(({ text, baskets, expected_chunks, chunks_to_fetch }) => [
+    text === null ? "(no text: every chunk)" : printable(text),
+    baskets,
+    expected_chunks,
+    chunks_to_fetch,
   ]);
   return [
-    ...table(["from", "to", "companies", "expected chunks"], rows),
-    ...(estimate.baskets > rows.length ? [`... and ${plural(estimate.baskets - rows.length, "smaller basket")}`] : []),
+    ...table(["text", "baskets", "expected chunks", "to fetch"], texts, TEXT_WIDTH),
     "",
     `Baskets:          ${count(estimate.baskets)}`,
     `Expected chunks:  up to ${count(estimate.expected_chunks)}, of which ${count(estimate.chunks_to_fetch)} to fetch`,
+    ...sample,
     `Requests:         ${plural(estimate.requests, "search", "searches")}`,
     `Time:             about ${duration(estimate.seconds)}`,
     `Cost:             ${describeCost(estimate)}`,
+    ...describeContent(estimate),
     ...(estimate.labels ? [`Labels:           ${describeLabels(estimate.labels)}`] : []),
     ...(overCap > 0
       ? [`Cut:              at 100%, the classic strategy leaves out ${plural(overCap, "chunk")} of baskets over 1,000`]
@@ -82,13 +86,33 @@ function describe({ plan, estimate, planning }: Planned): string[] {
   ];
 }
 
+function describeSample({ chunk_percentage, chunks_per_basket }: Planned["estimate"]): string {
+  return chunks_per_basket === null
+    ? `this is a ${percent(chunk_percentage)} sample, of the best-ranked chunks; --chunk-percentage 1 fetches all`
+    : `this is a sample of up to ${plural(chunks_per_basket, "chunk")} a basket, by --overwrite-chunks-per-basket`;
+}
+
 function describeCost({ billing, units, cost_usd, cost_usd_low, priced_from_chunks }: Planned["estimate"]): string {
   if (billing === "units") return `up to ${dollars(cost_usd)} (about ${plural(units, "unit")} for the searches)`;
   const basis =
     priced_from_chunks > 0
       ? `going by the ${plural(priced_from_chunks, "chunk")} that the screen has fetched`
-      : "which a first run of a few days will narrow";
+      : "which a first run of a day or two will narrow";
   return `${dollars(cost_usd_low)} to ${dollars(cost_usd)} by tokens, ${basis}`;
+}
+
+function describeContent({ content = [], usual_search_usd = 0 }: Planned["estimate"]): string[] {
+  const total = sum(content, ({ chunks }) => chunks);
+  if (total === 0) return [];
+  const kinds = content.map(
+    ({ category, chunks, usd_per_million_tokens: price }) =>
+      `${Math.round((100 * chunks) / total)}% ${category} at ${dollars(price)}`,
+  );
+  const { low, usual, high } = TOKENS_PER_CHUNK;
+  return [
+    `Content:          ${kinds.join(", ")} a million tokens`,
+    `Length:           taken as ${low} to ${high} tokens a chunk; at the vendor's sample of ${usual}, the searches cost ${dollars(usual_search_usd)}`,
+  ];
 }
 
 function describeLabels({ cost_usd: high, cost_usd_low: low }: NonNullable<Planned["estimate"]["labels"]>): string {
