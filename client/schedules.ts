@@ -112,8 +112,6 @@ async function defineSchedule(
     );
   }
   await screen.records.write(screen.key("schedule.json"), { cron, lookbackDays, since });
-  if (since < dateOf(Date.now() / 1000 - 2 * DAY))
-    context.log(`The first fire will fetch all days from ${since} that are not done.`);
   await warnIfUnserved(context, "the schedule", service);
   return describeSchedule(context, screen);
 }

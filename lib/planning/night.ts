@@ -1,4 +1,5 @@
 import { coverageFor, type Entry, missing, type Question } from "./coverage.js";
+import type { Cell } from "./task.js";
 import { DAY, startOfDay, type Window } from "./windows.js";
 
 export interface Fire extends Question {
@@ -18,14 +19,21 @@ export function nightOf(entries: readonly Entry[], fire: Fire): { window: Window
   const end = startOfDay(fire.nominalTime) - 1;
   const lastDay = startOfDay(end);
   const owed = { companies: fire.companies, window: { start: Math.min(fire.since, lastDay), end } };
-  const starts = fire.texts.flatMap((text) => {
-    const done = entries.filter((entry) => entry.text === text && !entry.provisional);
-    return missing(
-      owed,
-      done.flatMap((entry) => coverageFor(fire, entry)),
-    ).map(({ window }) => window.start);
-  });
+  const starts = owedIn(entries, fire, owed).map(({ window }) => window.start);
   const lookback = lastDay - fire.lookbackDays * DAY;
   const window = { start: Math.min(Math.max(lookback, owed.window.start), ...starts), end };
   return { window, ...(fire.lookbackDays > 0 && { refresh: { start: lookback, end } }) };
+}
+
+export interface Owed extends Cell {
+  text: string | null;
+}
+
+/** The parts of `wanted` that are not done, for each text. */
+export function owedIn(entries: readonly Entry[], question: Question & Pick<Fire, "texts">, wanted: Cell): Owed[] {
+  return question.texts.flatMap((text) => {
+    const done = entries.filter((entry) => entry.text === text && !entry.provisional);
+    const covered = done.flatMap((entry) => coverageFor(question, entry));
+    return missing(wanted, covered).map((cell) => ({ ...cell, text }));
+  });
 }

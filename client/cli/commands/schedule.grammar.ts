@@ -9,7 +9,7 @@ export function addSchedule(program: Command): void {
     .description("run a saved screen every night")
     .addHelpText("after", examples('schedule create tariffs --cron "30 2 * * *" --lookback-days 3', "schedule list"));
   addNotifyOptions(schedule.command("create"))
-    .description("create or change a screen's schedule")
+    .description("create or change a screen's schedule, and say what it will cost")
     .argument("<name>", "the screen")
     .requiredOption("--cron <expression>", "when to fire, in UTC")
     .option("--lookback-days <n>", "earlier days to check for late documents (default: 3)")

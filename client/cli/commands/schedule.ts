@@ -1,7 +1,9 @@
 import { flagOf } from "../../../lib/input/values.js";
+import { costOfSchedule } from "../../schedule-cost.js";
 import { changeSchedule, createSchedule, listSchedules, type Schedule, type ScheduleChange } from "../../schedules.js";
 import { parseSettings } from "../../settings.js";
 import type { Handler } from "../invocation.js";
+import { describeCost } from "../schedule-summary.js";
 
 export function describeFire({ cron, lookback_days, state, next_fire }: Schedule): string {
   const next = {
@@ -15,8 +17,13 @@ export function describeFire({ cron, lookback_days, state, next_fire }: Schedule
 export const create: Handler = async ({ args: [name = ""], flags, open, print }) => {
   const options = { cron: String(flags.cron), lookbackDays: flags.lookbackDays as string | undefined };
   const notifying = parseSettings({ notify: flags.notify, notifyOn: flags.notifyOn }, flagOf);
-  const schedule = await createSchedule(open(), name, { ...options, ...notifying });
-  print(schedule, () => [`${name}: ${describeFire(schedule)}`]);
+  const context = open();
+  const schedule = await createSchedule(context, name, { ...options, ...notifying });
+  const cost = await costOfSchedule(context, name);
+  print({ ...schedule, ...cost }, () => [
+    `${name}: ${describeFire(schedule)}`,
+    ...describeCost(cost, name, context.data),
+  ]);
 };
 
 export const list: Handler = async ({ open, print }) => {
