@@ -1,4 +1,4 @@
-// Runs every check: those of this machine, which are free, and then those of the service.
+// Runs every check: those of this machine, which are free, that of the model, and those of the service.
 import { pacerFor } from "../../activities/index.js";
 import type { Caller, Limits } from "../../lib/bigdata/caller.js";
 import { paceSchema } from "../../lib/bigdata/pace.js";
@@ -6,19 +6,45 @@ import { Pacer } from "../../lib/bigdata/pacer.js";
 import { sharedInMemory } from "../../lib/bigdata/shared.js";
 import { InputError } from "../../lib/input/errors.js";
 import type { Context } from "../context.js";
-import { MOST_USD, runCheck } from "./check.js";
+import type { Settings } from "../settings.js";
+import { MOST_USD, type Outcome, runCheck, unknown } from "./check.js";
 import { clock, watchClock } from "./clock.js";
 import { dataDirectory } from "./data-directory.js";
+import { checkModel } from "./model.js";
 import { checkService, type ServiceOutcomes, untried } from "./service.js";
 import type { Wanted } from "./subject.js";
 import { temporal } from "./temporal.js";
 
-export async function examine(context: Context, wanted: Wanted, limits: Limits): Promise<ServiceOutcomes> {
+const MODEL_WITHOUT_LAKE: Outcome = {
+  name: "model",
+  ifNot: "A run with labels stops before its first search.",
+  ...unknown("Not tried, since it needs the data directory."),
+};
+
+export interface Examination {
+  outcomes: Outcome[];
+  /** What kept checks from being tried. An `InputError` is for the user to mend. */
+  obstacles: Error[];
+  warning?: string | undefined;
+}
+
+/** Nothing is `wanted` of the service for a screen of the user's own documents. */
+export async function examine(
+  context: Context,
+  settings: Settings,
+  wanted: Wanted | undefined,
+  limits: Limits,
+): Promise<Examination> {
   const storage = await runCheck(dataDirectory, context);
   const hasLake = storage.status === "holds";
+  // Before the service, whose checks could use up the limit.
+  const model = hasLake ? await checkModel(context, settings) : { outcome: MODEL_WITHOUT_LAKE };
   const server = await runCheck(temporal, { context, hasLake });
-  const { outcomes, obstacle, warning, skews } = await examineService(context, wanted, limits, hasLake);
-  return { outcomes: [...outcomes, server, storage, await runCheck(clock, skews)], obstacle, warning };
+  const service = wanted && (await examineService(context, wanted, limits, hasLake));
+  const outcomes = [...(service?.outcomes ?? []), model.outcome, server, storage];
+  if (service) outcomes.push(await runCheck(clock, service.skews));
+  const obstacles = [service?.obstacle, model.obstacle].filter((obstacle) => obstacle !== undefined);
+  return { outcomes, obstacles, warning: service?.warning };
 }
 
 async function examineService(

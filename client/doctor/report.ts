@@ -7,6 +7,7 @@ import { DEFAULT_BASE_URL } from "../../lib/bigdata/http.js";
 import { groupBy } from "../../lib/planning/lists.js";
 import type { Context } from "../context.js";
 import { dollars, plural } from "../format.js";
+import type { Settings } from "../settings.js";
 import type { Outcome, Status } from "./check.js";
 
 const WIDTH = 100;
@@ -63,9 +64,9 @@ function wrap(text: string, width: number): string[] {
 }
 
 /** The report with versions and totals, and without what would tell whose it is. */
-export function bugReportOf(report: Report, account: Account, context: Context): object {
+export function bugReportOf(report: Report, account: Account, context: Context, settings: Settings): object {
   const { requests, chunks, usage, unconfirmed } = account;
-  const hidden = privateWords(context);
+  const hidden = privateWords(context, settings);
   const anonymous = (detail: string): string =>
     hidden.reduce((text, [word, name]) => text.replaceAll(word, name), detail);
   return {
@@ -81,18 +82,26 @@ export function bugReportOf(report: Report, account: Account, context: Context):
 }
 
 /** Paths, addresses and keys that an error's message may quote, each with its stand-in, longest first. */
-function privateWords({ data, env }: Context): [string, string][] {
+function privateWords({ data, env: given }: Context, { apiKey, apiBaseUrl }: Settings): [string, string][] {
+  const env: Context["env"] = {
+    ...given,
+    BIGDATA_API_KEY: apiKey ?? given.BIGDATA_API_KEY,
+    BIGDATA_API_BASE_URL: apiBaseUrl ?? given.BIGDATA_API_BASE_URL,
+  };
   const paths = { "[data]": resolve(data), "[folder]": process.cwd(), "[home]": homedir() };
   const words = Object.entries(paths)
     // The root would match every path.
     .filter(([, path]) => dirname(path) !== path)
     .map(([name, path]): [string, string] => [path, name]);
   for (const [name, value = ""] of Object.entries(env)) {
-    const isPrivate = /^(BIGDATA_API_KEY|TEMPORAL_(ADDRESS|NAMESPACE|API_KEY|\w+_PATH))$/.test(name);
+    const isPrivate = /^((BIGDATA|OPENAI)_API_KEY|TEMPORAL_(ADDRESS|NAMESPACE|API_KEY|\w+_PATH))$/.test(name);
     if (isPrivate && value.trim() && value !== "default") words.push([value.trim(), `[${name}]`]);
   }
-  const address = env.BIGDATA_API_BASE_URL?.trim() ?? "";
-  if (URL.canParse(address) && !address.startsWith(DEFAULT_BASE_URL))
-    words.push([new URL(address).origin, "[BIGDATA_API_BASE_URL]"]);
+  for (const name of ["BIGDATA_API_BASE_URL", "OPENAI_BASE_URL"]) {
+    const address = env[name]?.trim() ?? "";
+    if (!URL.canParse(address) || address.startsWith(DEFAULT_BASE_URL)) continue;
+    const { origin, host } = new URL(address);
+    words.push([origin, `[${name}]`], [host, `[${name}]`]);
+  }
   return words.sort(([a], [b]) => b.length - a.length);
 }

@@ -6,19 +6,23 @@ const load = () => import("./doctor.js");
 export function addDoctor(program: Command): void {
   program
     .command("doctor")
-    .description("try the key, what we assume of the service, and this machine; costs at most $2")
+    .description("try the key, what we assume of the service, the model and this machine; costs at most $2")
+    .argument("[screen-file]", "a screen whose companies, dates, labels and model to try; flags override it")
     .option("--universe <file>", "the companies to try it on (default: a few well-known ones)")
     .option("--id-column <column>", "the column of entity ids, by name or number")
     .option("--exchange <mic|country>", "where bare tickers are listed, such as XNAS or US")
     .option("--start-date <date>", "the first day, as YYYY-MM-DD in UTC (default: recent days)")
     .option("--end-date <date>", "the last day, included")
+    .option("--model <name>", "a model at OPENAI_BASE_URL (default: those of the saved screens)")
+    .option("--model-price <in,out>", "its dollars a million tokens")
+    .option("--labels <file>", "the labels to try it with")
     .option("--out <file>", "save a report for a bug, as JSON without the key or any document's text")
     .addHelpText(
       "after",
-      `${examples("doctor", `doctor --universe companies.csv ${EXAMPLE_RANGE} --out doctor.json`)}
+      `${examples("doctor", "doctor tariffs.yaml", `doctor --universe companies.csv ${EXAMPLE_RANGE} --out doctor.json`)}
 
 Exit status: 0 if nothing differs, 3 if something does or too little could be checked, 2 without a
-working key, 1 if the service is out of reach.`,
+working key or model, 1 if the service is out of reach.`,
     )
     .action(action(async () => (await load()).doctor));
 }
