@@ -1,5 +1,5 @@
 // One chat completion, paid for like a search: within the budget, in its turn, and on the run's account.
-import { type Cost, confirmModel, writeOff } from "../bigdata/account.js";
+import { type Cost, confirmModel, tidy, writeOff } from "../bigdata/account.js";
 import { pay } from "../bigdata/call.js";
 import type { Payer } from "../bigdata/caller.js";
 import { ApiError } from "../bigdata/errors.js";
@@ -98,7 +98,7 @@ export class ChatClient {
   #send(payer: Payer, body: object, maxTokens: number): Promise<Completion> {
     // No token is shorter than a byte.
     const input = Buffer.byteLength(JSON.stringify(body)) + TEMPLATE_TOKENS;
-    const most: Cost = { units: 0, tokens: 0, usd: mostDollarsFor(this.model, { input, output: maxTokens }) };
+    const most: Cost = { units: 0, tokens: 0, usd: tidy(mostDollarsFor(this.model, { input, output: maxTokens })) };
     return pay<Completion>(payer, {
       endpoint: "model",
       most: () => most,

@@ -67,6 +67,10 @@ export function refusalOf(status: number, text: string, retryAfter?: string, key
   return new Rejection(objection, message, { ...details, maybeBilled });
 }
 
+/** Fewer requests at a time mend this, and a lower rate need not. */
+export const isTooManyInFlight = (error: unknown): boolean =>
+  error instanceof ApiError && error.passing && error.details.status === 402;
+
 /** For an error that came inside a 200 reply, where its code is the status that it stands for. */
 export function refusalInReply(error: unknown, redact: (text: string) => string): ApiError {
   const code = Number(errorBody.safeParse({ error }).data?.error.code);
@@ -75,7 +79,7 @@ export function refusalInReply(error: unknown, redact: (text: string) => string)
 }
 
 function faultOf(status: number, words: string, saysWhenToRetry: boolean): Fault {
-  if (status === 402) return saysWhenToRetry || CREDIT_IN_FLIGHT.test(words) ? "throttled" : "no_credit";
+  if (status === 402) return saysWhenToRetry || CREDIT_IN_FLIGHT.test(words) ? "unavailable" : "no_credit";
   if (status < 500 && NO_CREDIT.test(words)) return "no_credit";
   if (status === 429 || status === NO_CAPACITY) return "throttled";
   if (status >= 500 || status === 408) return "unavailable";

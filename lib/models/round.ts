@@ -9,7 +9,7 @@ import { retryDelay } from "../bigdata/retry.js";
 import type { Chat, ChatClient } from "./chat.js";
 import type { Completion } from "./completion.js";
 import { BadAnswer, type Failure, jsonIn, type Question } from "./question.js";
-import { Rejection } from "./refusals.js";
+import { isTooManyInFlight, Rejection } from "./refusals.js";
 import { Room } from "./room.js";
 import { adviceOn } from "./server.js";
 import { spellingOf } from "./spelling.js";
@@ -111,6 +111,7 @@ export class Round {
       if (failure) this.#fail(question, failure);
       return true;
     } catch (error) {
+      if (isTooManyInFlight(error)) return this.#handBack(question);
       if (!(error instanceof Stopped)) {
         if (this.#isHalted && (error as Error).name === "AbortError") return false;
         throw error;
@@ -120,11 +121,16 @@ export class Round {
         return false;
       }
       // Requests in flight have reserved more than they will cost, so there may be room for fewer at a time.
-      this.#waiting.push(question);
-      return this.#lanes === 1;
+      return this.#handBack(question);
     } finally {
       this.#begun--;
     }
+  }
+
+  /** Leaves the question to the other lanes, and says whether this one must go on, being the last. */
+  #handBack(question: Question): boolean {
+    this.#waiting.push(question);
+    return this.#lanes === 1;
   }
 
   #fail(question: Question, failure: Failure): void {
@@ -172,6 +178,7 @@ export class Round {
         const isTooLong = error instanceof Rejection && error.objection === "too_long";
         if (isTooLong && error.details.status !== undefined && room.giveBack()) continue;
         if (error.fault === "rejected") return { reason: "rejected", message: `${error.message}.` };
+        if (isTooManyInFlight(error) && this.#lanes > 1) throw error;
         if (!error.passing) throw this.#refusal(error);
         const wait = retryDelay(tries, error);
         if (wait > LONGEST_WAIT_MS) throw this.#outage(error);

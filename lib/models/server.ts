@@ -1,6 +1,6 @@
 // The connection to an OpenAI-compatible server. There is no default address: text goes only where the user has said.
 import { z } from "zod";
-import { ApiError, type Fault } from "../bigdata/errors.js";
+import { ApiError, type Fault, withAdvice } from "../bigdata/errors.js";
 import { type Connection, type Dialect, Http } from "../bigdata/http.js";
 import type { Env } from "../input/env.js";
 import { InputError } from "../input/errors.js";
@@ -60,8 +60,8 @@ const NEXT_STEP: Partial<Record<Fault, string>> = {
   rejected: "Check --model, and that it answers in JSON",
 };
 
-export const adviceOn = ({ fault, message }: ApiError): string =>
-  `${message}. ${NEXT_STEP[fault] ?? "Wait until the model server is back"}, then give the same command again.`;
+export const adviceOn = (error: ApiError): string =>
+  `${withAdvice(error, NEXT_STEP[error.fault] ?? "Wait until the model server is back")}, then give the same command again.`;
 
 const modelList = z.object({
   data: z.array(z.object({ id: z.string(), shutdown_date: z.iso.date().nullish().catch(null) })),
@@ -84,8 +84,8 @@ export async function proveServer(env: Env, model?: string): Promise<string | un
     const { fault, details } = error;
     // Not every server has the list, and a restricted key gets 403 for it.
     if (fault === "unauthorized" && details.status !== 403) throw new InputError(adviceOn(error));
-    if (fault === "unavailable" && details.status === undefined) {
-      throw new InputError(`${error.message}. Start the model server, or check OPENAI_BASE_URL.`);
+    if (fault === "proxy_refused" || (fault === "unavailable" && details.status === undefined)) {
+      throw new InputError(`${withAdvice(error, "Start the model server, or check OPENAI_BASE_URL")}.`);
     }
     return undefined;
   } finally {

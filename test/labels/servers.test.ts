@@ -31,7 +31,8 @@ test.each(["openai", "openrouter", "groq", "deepseek"])("%s labels every pair, u
   // Groq does not say what a cut answer has cost.
   if (dialect === "groq")
     expect(report.labels.cost_usd + report.unconfirmed_usd).toBeGreaterThan(world.model.ledger().usd);
-  else expect(report.labels.cost_usd).toBeCloseTo(world.model.ledger().usd, 6);
+  else
+    expect([report.labels.cost_usd, report.unconfirmed_usd]).toEqual([expect.closeTo(world.model.ledger().usd, 6), 0]);
 });
 
 test("a model whose answer was cut keeps its room, also for other labels", async () => {
@@ -149,7 +150,7 @@ test.each([
   [429, { code: "project_spend_limit_exceeded" }, "no_credit"],
   [429, { code: "organization_usage_limit_exceeded" }, "no_credit"],
   [402, { message: "Insufficient credits" }, "no_credit"],
-  [402, { message: "Insufficient credits", metadata: { limit_source: "openrouter_in_flight_budget" } }, "throttled"],
+  [402, { message: "Insufficient credits", metadata: { limit_source: "openrouter_in_flight_budget" } }, "unavailable"],
   [498, { message: "No capacity" }, "throttled"],
   [400, { message: "Could not finish, since max_tokens or the model's output limit was reached." }, "out_of_room"],
   [400, { code: "json_validate_failed", failed_generation: "{ insufficient funds, flagged" }, "not_json"],
