@@ -10,6 +10,7 @@ import { InputError } from "../../lib/input/errors.js";
 import { checkRange } from "../../lib/input/values.js";
 import type { Parameters } from "../../lib/lake/engine.js";
 import type { Lake } from "../../lib/lake/lake.js";
+import { codesIn } from "../../lib/lake/names.js";
 import { withTables } from "../../lib/lake/read.js";
 import { ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import type { Context } from "../context.js";
@@ -83,7 +84,7 @@ async function inOwnDocuments(
   { text, company, start, end, limit }: Asked,
 ): Promise<Stored[]> {
   const { segments, companies } = await readManifest(lake);
-  const id = company && findCompany(companies, company);
+  const id = company && findCompany(companies, company, await codesIn(lake).read());
   if (segments.length === 0 || (company && !id)) return [];
   const filters = requestFilters.parse({
     timestamp: { start, end: `${end}T23:59:59.999Z` },

@@ -89,11 +89,12 @@ export const backtest: Handler = async ({ args: [name], flags, open, print }) =>
     throw new InputError(`The report is a web page. End --report with .html (it is ${report}).`);
   for (const path of [out, weights, report]) if (path) checkOutput(path, lake);
   const screen = lake && name ? new ScreenFolder(lake, name) : undefined;
+  const listContext = (await screen?.read())?.service === "local" ? context.for("local") : context;
 
   const result = await inWorkspace(screen, async (workspace) => {
     const tickers = {
       ...(screen && (await tickersOf(screen).read())),
-      ...(universe && (await loadUniverse(context, universe, { exchange }, limitsOf({}, context.env))).tickers),
+      ...(universe && (await loadUniverse(listContext, universe, { exchange }, limitsOf({}, context.env))).tickers),
     };
     const panel: Panel & { unmatched?: Unmatched[] } = screen
       ? await screenPanel(workspace, {
