@@ -19,6 +19,8 @@ function read(content, env = {}) {
 const NOT_SETTINGS = [
   /^(SEC|RP|RETURNS|OTHER|VALID|VOLUME)_|_(ID|CALL|REPORT|NOTE)$(?<!ACCESS_KEY_ID)/,
   /^(URL_STYLE|USE_SSL)$/,
+  // For a model's server.
+  /^OLLAMA_CONTEXT_LENGTH$/,
   // For the tests, and for Compose itself.
   /^(CHROMIUM_PATH|CRASH_KILLS|PROMISE_\w+|POSTGRES_PASSWORD|S3_PASSWORD|OCR_LANGUAGES)$/,
   // Named as what `.env` cannot set.
