@@ -35,7 +35,7 @@ const COMMANDS_BY_TASK = {
   "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],
 };
 
-function buildProgram(): Command {
+export function buildProgram(): Command {
   const program = new Command("smart-batching")
     .description("Ask one question of thousands of companies through the Bigdata.com API, into Parquet.")
     .version(createRequire(import.meta.url)("#package").version)
