@@ -1,15 +1,8 @@
 // What every step that asks a model does: take the answers that the lake has, and pay only for the others.
 
 import { isDeepStrictEqual } from "node:util";
-import type { Account } from "../lib/bigdata/account.js";
-import type { Stop } from "../lib/bigdata/call.js";
-import type { Payer } from "../lib/bigdata/caller.js";
-import type { ApiError } from "../lib/bigdata/errors.js";
-import { paceSchema } from "../lib/bigdata/pace.js";
-import { Pacer } from "../lib/bigdata/pacer.js";
-import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/bigdata/retry.js";
-import { type Shared, sharedInGroups } from "../lib/bigdata/shared.js";
-import type { Env } from "../lib/input/env.js";
+import type { Env } from "../lib/basics/env.js";
+import { type Shared, sharedInGroups } from "../lib/basics/shared.js";
 import { AnswerStore } from "../lib/lake/answers.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { ChatClient } from "../lib/models/chat.js";
@@ -18,6 +11,13 @@ import type { Model } from "../lib/models/model.js";
 import type { Failure, Question } from "../lib/models/question.js";
 import { Round, type RoundEnd, type RoundOptions } from "../lib/models/round.js";
 import { adviceOn, modelServer, namesServer } from "../lib/models/server.js";
+import type { Account } from "../lib/paying/account.js";
+import type { Payer } from "../lib/paying/caller.js";
+import type { ApiError } from "../lib/paying/errors.js";
+import { paceSchema } from "../lib/paying/pace.js";
+import { Pacer } from "../lib/paying/pacer.js";
+import type { Stop } from "../lib/paying/pay.js";
+import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/paying/retry.js";
 import { hashOf } from "../lib/storage/files.js";
 
 /** A slow model's answers are published, and other runs get their turn, at least this often. */

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { costSchema } from "../lib/bigdata/account.js";
 import type { JobStore } from "../lib/lake/job-store.js";
+import { costSchema } from "../lib/paying/account.js";
 import type { TaskRef } from "./steps.js";
 
 export const BATCH: TaskRef = { step: "searchBatch", id: "batch", from: "", weight: 0 };

@@ -1,13 +1,14 @@
 // Batch Search. Each call moves the job's batch on as far as it can, then asks to be called again later, so the
 // waiting is Temporal's and survives restarts.
-import { confirm, quote, release, reserve, writeOff } from "../lib/bigdata/account.js";
+
 import { type BatchLine, batchLines, batchState, createBatch, queryKey, uploadBatch } from "../lib/bigdata/batches.js";
-import { call, Stopped } from "../lib/bigdata/call.js";
 import { parseReply, type Reply } from "../lib/bigdata/client.js";
-import { ApiError } from "../lib/bigdata/errors.js";
-import { RetryLater } from "../lib/bigdata/retry.js";
 import { type SearchResults, searchResults } from "../lib/bigdata/schemas.js";
 import type { Item } from "../lib/lake/job-store.js";
+import { confirm, quote, release, reserve, writeOff } from "../lib/paying/account.js";
+import { ApiError } from "../lib/paying/errors.js";
+import { call, Stopped } from "../lib/paying/pay.js";
+import { RetryLater } from "../lib/paying/retry.js";
 import { BATCH_PRICE } from "../lib/planning/estimate.js";
 import type { Basket } from "../lib/planning/task.js";
 import type { BatchState, OpenBatch } from "./batch-state.js";

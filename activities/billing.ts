@@ -1,8 +1,8 @@
-import { type Account, type Budget, billingOf } from "../lib/bigdata/account.js";
-import { type Billing, billingIn, UNKNOWN_BILLING, unpricedIn } from "../lib/bigdata/billing.js";
-import type { Caller } from "../lib/bigdata/caller.js";
-import { ApiError } from "../lib/bigdata/errors.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
+import { type Account, type Budget, billingOf } from "../lib/paying/account.js";
+import { type Billing, billingIn, UNKNOWN_BILLING, unpricedIn } from "../lib/paying/billing.js";
+import type { Caller } from "../lib/paying/caller.js";
+import { ApiError } from "../lib/paying/errors.js";
 
 const ATTEMPTS = 4;
 

@@ -1,8 +1,8 @@
-import { accountSchema } from "../lib/bigdata/account.js";
-import type { Caller } from "../lib/bigdata/caller.js";
-import { sharedInMemory } from "../lib/bigdata/shared.js";
+import { sharedInMemory } from "../lib/basics/shared.js";
 import { type Chore, type ChoreFile, ChoreFolder, type FileOutcome } from "../lib/lake/chores.js";
 import type { Lake } from "../lib/lake/lake.js";
+import { accountSchema } from "../lib/paying/account.js";
+import type { Caller } from "../lib/paying/caller.js";
 
 const PROGRESS_EVERY = 250;
 

@@ -1,12 +1,12 @@
 // The last step of `ingest --embed`.
 
-import { spent } from "../lib/bigdata/account.js";
-import { Stopped } from "../lib/bigdata/call.js";
+import type { Env } from "../lib/basics/env.js";
+import { messageOf } from "../lib/basics/errors.js";
 import { embedCorpus } from "../lib/corpus/meaning/embed.js";
 import { type Embedder, openEmbedder } from "../lib/corpus/meaning/embedder.js";
-import type { Env } from "../lib/input/env.js";
-import { messageOf } from "../lib/input/errors.js";
 import type { Chore, ChoreFolder, FileOutcome } from "../lib/lake/chores.js";
+import { spent } from "../lib/paying/account.js";
+import { Stopped } from "../lib/paying/pay.js";
 
 /** A failure is an outcome, since the step would otherwise be tried for ever. The same command goes on from there. */
 export async function embedChunks(

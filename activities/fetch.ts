@@ -1,10 +1,10 @@
 // The steps that fetch a job. Each is safe to repeat and to run twice at once.
 
-import { tidy } from "../lib/bigdata/account.js";
-import { Stopped } from "../lib/bigdata/call.js";
-import type { RequestEvent } from "../lib/bigdata/caller.js";
-import { ApiError } from "../lib/bigdata/errors.js";
 import type { Item, Outcome } from "../lib/lake/job-store.js";
+import { tidy } from "../lib/paying/account.js";
+import type { RequestEvent } from "../lib/paying/caller.js";
+import { ApiError } from "../lib/paying/errors.js";
+import { Stopped } from "../lib/paying/pay.js";
 import { searchBatch } from "./batch.js";
 import { afterFailure } from "./failure.js";
 import { lookUpNames } from "./names.js";

@@ -1,11 +1,12 @@
 // The service does not say which company a headline matched, so that is read from the headline, by the companies' names.
-import { ApiError } from "../lib/bigdata/errors.js";
+
+import { inGroupsOf } from "../lib/basics/lists.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
 import type { Document } from "../lib/bigdata/schemas.js";
 import { type Tag, taggerFor } from "../lib/corpus/tagger.js";
 import type { JobStore } from "../lib/lake/job-store.js";
+import { ApiError } from "../lib/paying/errors.js";
 import { MAX_NAMES } from "../lib/planning/limits.js";
-import { inGroupsOf } from "../lib/planning/lists.js";
 import type { Session } from "./session.js";
 
 type Tagger = (text: string) => Tag[];

@@ -1,9 +1,6 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
 
-import type { Caller, RequestEvent } from "../lib/bigdata/caller.js";
-import type { Connection } from "../lib/bigdata/http.js";
-import { paceSchema } from "../lib/bigdata/pace.js";
-import { Pacer } from "../lib/bigdata/pacer.js";
+import { sum } from "../lib/basics/lists.js";
 import { ExtractionFolder } from "../lib/lake/extractions.js";
 import type { JobStore } from "../lib/lake/job-store.js";
 import { readLabelling } from "../lib/lake/labelling.js";
@@ -14,8 +11,11 @@ import { type Run, RunFolder } from "../lib/lake/runs.js";
 import { type Screen, ScreenFolder, type Service } from "../lib/lake/screens.js";
 import { webhookFor } from "../lib/lake/webhooks.js";
 import { openStore } from "../lib/lake/work.js";
+import type { Caller, RequestEvent } from "../lib/paying/caller.js";
+import type { Connection } from "../lib/paying/http.js";
+import { paceSchema } from "../lib/paying/pace.js";
+import { Pacer } from "../lib/paying/pacer.js";
 import { reachOf } from "../lib/planning/adoption.js";
-import { sum } from "../lib/planning/lists.js";
 import type { Part } from "../lib/planning/narrow.js";
 import { learnBilling } from "./billing.js";
 import { runChoreBatch } from "./chores.js";

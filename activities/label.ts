@@ -1,8 +1,8 @@
 // One round of labelling: the next pairs without a label are asked about, and published.
 import { setImmediate } from "node:timers/promises";
 import { Instructions, LabelQuestion } from "../lib/analysis/labels/prompt.js";
-import type { Caller } from "../lib/bigdata/caller.js";
-import type { Env } from "../lib/input/env.js";
+import type { Env } from "../lib/basics/env.js";
+import { inGroupsOf } from "../lib/basics/lists.js";
 import { type Labelling, questionOf, readLabelling } from "../lib/lake/labelling.js";
 import { type LabelRows, publishLabels } from "../lib/lake/labels.js";
 import { countUnlabelled, nextPairs, type Selection } from "../lib/lake/pairs.js";
@@ -11,7 +11,7 @@ import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "
 import type { ScreenFolder } from "../lib/lake/screens.js";
 import type { Model } from "../lib/models/model.js";
 import { proveServer } from "../lib/models/server.js";
-import { inGroupsOf } from "../lib/planning/lists.js";
+import type { Caller } from "../lib/paying/caller.js";
 import { type Answers, type Asker, answerQuestions } from "./asking.js";
 import { companiesIn } from "./companies.js";
 import type { RoundResult } from "./steps.js";

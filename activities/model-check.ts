@@ -2,13 +2,13 @@
 import { randomInt } from "node:crypto";
 import { SUBJECT } from "../lib/analysis/labels/mask.js";
 import { Instructions } from "../lib/analysis/labels/prompt.js";
-import type { ApiError } from "../lib/bigdata/errors.js";
-import { RetryLater } from "../lib/bigdata/retry.js";
 import { readLabelling } from "../lib/lake/labelling.js";
 import type { RunFolder } from "../lib/lake/runs.js";
 import type { Chat } from "../lib/models/chat.js";
 import { BadAnswer, type Question } from "../lib/models/question.js";
 import { namesServer } from "../lib/models/server.js";
+import type { ApiError } from "../lib/paying/errors.js";
+import { RetryLater } from "../lib/paying/retry.js";
 import { type Asker, askModel, NO_SERVER, TRIES_WITHOUT_SERVER } from "./asking.js";
 import type { Stop } from "./steps.js";
 

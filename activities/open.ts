@@ -1,10 +1,11 @@
 // Turns a run into jobs. Unfinished jobs go first, and the rest is planned once they are published, so that every reply
 // which was paid for earlier is in the ledger by then.
-import { hasBudget } from "../lib/bigdata/account.js";
+
 import { describeFilters } from "../lib/bigdata/filters.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import type { Run, RunFolder } from "../lib/lake/runs.js";
 import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../lib/lake/work.js";
+import { hasBudget } from "../lib/paying/account.js";
 import type { Unfinished } from "../lib/planning/adoption.js";
 import { workFor } from "../lib/planning/jobs.js";
 import type { OpenJob } from "../lib/planning/request.js";

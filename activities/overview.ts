@@ -1,7 +1,7 @@
 // A run and its jobs in Markdown, for Temporal's UI.
 
-import type { Limits } from "../lib/bigdata/caller.js";
 import type { Run, RunFolder } from "../lib/lake/runs.js";
+import type { Limits } from "../lib/paying/caller.js";
 import type { Job } from "../lib/planning/task.js";
 import { dateOf } from "../lib/planning/windows.js";
 import { counted, describeWindow, dollars, verbatim } from "../lib/planning/wording.js";

@@ -1,5 +1,5 @@
 // Tasks that are split before they are sent.
-import { hasBudget } from "../lib/bigdata/account.js";
+import { hasBudget } from "../lib/paying/account.js";
 import { narrow } from "../lib/planning/narrow.js";
 import { capShownBy } from "../lib/planning/replies.js";
 import { splitAhead } from "../lib/planning/slicing.js";

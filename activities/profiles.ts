@@ -1,12 +1,13 @@
 // What the knowledge graph knows of entities. Look-ups are free, and each id is looked up once for the lake.
-import type { Caller } from "../lib/bigdata/caller.js";
-import { ApiError } from "../lib/bigdata/errors.js";
+
+import { inGroupsOf } from "../lib/basics/lists.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { type Profiles, profilesIn } from "../lib/lake/names.js";
 import type { Service } from "../lib/lake/screens.js";
+import type { Caller } from "../lib/paying/caller.js";
+import { ApiError } from "../lib/paying/errors.js";
 import { MAX_NAMES } from "../lib/planning/limits.js";
-import { inGroupsOf } from "../lib/planning/lists.js";
 
 const LOOK_UPS_AT_ONCE = 8;
 

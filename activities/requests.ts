@@ -1,9 +1,10 @@
 // What a run asks for, as planning takes it: one request for each text.
-import { type Budget, billingOf, chunksWithin } from "../lib/bigdata/account.js";
-import type { Billing } from "../lib/bigdata/billing.js";
+
 import type { Filters } from "../lib/bigdata/filters.js";
 import type { TextBaskets } from "../lib/lake/plan-file.js";
 import type { Run, RunFolder } from "../lib/lake/runs.js";
+import { type Budget, billingOf, chunksWithin } from "../lib/paying/account.js";
+import type { Billing } from "../lib/paying/billing.js";
 import { cellsOf } from "../lib/planning/coverage.js";
 import { FILL } from "../lib/planning/limits.js";
 import { methodKey } from "../lib/planning/options.js";

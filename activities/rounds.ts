@@ -1,5 +1,5 @@
-import { hasBudget } from "../lib/bigdata/account.js";
 import type { Item, Survey } from "../lib/lake/job-store.js";
+import { hasBudget } from "../lib/paying/account.js";
 import { partsWithin } from "../lib/planning/coverage.js";
 import { namesTasks } from "../lib/planning/names.js";
 import { isWanted } from "../lib/planning/narrow.js";

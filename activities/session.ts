@@ -1,11 +1,11 @@
-import type { Account } from "../lib/bigdata/account.js";
-import type { Caller } from "../lib/bigdata/caller.js";
+import type { Shared } from "../lib/basics/shared.js";
 import type { Filters } from "../lib/bigdata/filters.js";
-import type { Tries } from "../lib/bigdata/retry.js";
-import type { Shared } from "../lib/bigdata/shared.js";
 import type { JobStore } from "../lib/lake/job-store.js";
 import type { Names } from "../lib/lake/names.js";
 import type { Learnt } from "../lib/lake/runs.js";
+import type { Account } from "../lib/paying/account.js";
+import type { Caller } from "../lib/paying/caller.js";
+import type { Tries } from "../lib/paying/retry.js";
 import type { Part } from "../lib/planning/narrow.js";
 import type { Past } from "../lib/planning/receipts.js";
 import type { Window } from "../lib/planning/windows.js";

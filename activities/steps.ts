@@ -1,6 +1,6 @@
 // The steps as orchestration sees them. Payloads carry references and counts: never rows, companies or the key.
-import type { Stop } from "../lib/bigdata/call.js";
-import type { Tries } from "../lib/bigdata/retry.js";
+import type { Stop } from "../lib/paying/pay.js";
+import type { Tries } from "../lib/paying/retry.js";
 
 export interface RunRef {
   screen: string;

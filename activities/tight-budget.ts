@@ -1,7 +1,8 @@
 // A search reserves several times what it is likely to cost. Where that no longer fits the budget, a smaller one may.
-import { type Account, type Budget, type Cost, fits, mostFor, quote, spent } from "../lib/bigdata/account.js";
+
+import { sum } from "../lib/basics/lists.js";
+import { type Account, type Budget, type Cost, fits, mostFor, quote, spent } from "../lib/paying/account.js";
 import { documentsIn } from "../lib/planning/documents.js";
-import { sum } from "../lib/planning/lists.js";
 import { sliceTask, targetOf } from "../lib/planning/slicing.js";
 import { type Basket, expectedOf, type Task } from "../lib/planning/task.js";
 import { divide } from "../lib/planning/windows.js";

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { inGroupsOf } from "../lib/planning/lists.js";
+import { inGroupsOf } from "../lib/basics/lists.js";
 import { headlineOf, textOf } from "../simulator/render.js";
 import { SCENARIOS, World } from "../simulator/world.js";
 import { inScratch, measureCli, median, printTable, whileServing } from "./process.js";

@@ -7,8 +7,8 @@ import {
   resolveUniverse,
   type SearchPlan,
 } from "../client/library/index.js";
+import { groupBy, inGroupsOf } from "../lib/basics/lists.js";
 import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
-import { groupBy, inGroupsOf } from "../lib/planning/lists.js";
 import { scopeOf } from "../lib/planning/task.js";
 import { dateOf, daysOf, span, windowOf } from "../lib/planning/windows.js";
 

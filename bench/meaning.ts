@@ -1,6 +1,7 @@
 // Embedding against the bare runtime, and a hybrid query against a plain one.
+
+import { inGroupsOf } from "../lib/basics/lists.js";
 import { loadMiniLm } from "../lib/corpus/meaning/minilm.js";
-import { inGroupsOf } from "../lib/planning/lists.js";
 import { startEmbeddings } from "../simulator/embeddings.js";
 import { generate } from "./corpus.js";
 import { inScratch, measureCli, median, printTable, whileServing } from "./process.js";

@@ -1,9 +1,9 @@
 // What a month of nights costs when some documents arrive days late.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { inGroupsOf } from "../lib/basics/lists.js";
 import { searchRequest } from "../lib/bigdata/requests.js";
 import { MAX_ENTITIES } from "../lib/planning/limits.js";
-import { inGroupsOf } from "../lib/planning/lists.js";
 import { DAY, dateOf, daysOf, startOfDate, windowOf } from "../lib/planning/windows.js";
 import { type Simulator, startSimulator } from "../simulator/index.js";
 import { type ScoredRow, score } from "../simulator/score.js";

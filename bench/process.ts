@@ -4,7 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { promisify } from "node:util";
-import { sum } from "../lib/planning/lists.js";
+import { sum } from "../lib/basics/lists.js";
 
 export const CLI = resolve("dist/client/bin.js");
 export const exec = promisify(execFile);

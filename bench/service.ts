@@ -2,8 +2,8 @@
 import { once } from "node:events";
 import { createServer, request as forward } from "node:http";
 import type { AddressInfo } from "node:net";
-import { isLoopback } from "../lib/bigdata/http.js";
 import { readUniverse } from "../lib/input/universe.js";
+import { isLoopback } from "../lib/paying/http.js";
 import { type SimulatorOptions, startSimulator } from "../simulator/index.js";
 import type { TrueChunk } from "../simulator/score.js";
 

@@ -1,8 +1,8 @@
 // What a command changes in a saved screen, said before anything is spent.
 
-import type { Limits } from "../lib/bigdata/caller.js";
 import { flagOf } from "../lib/input/values.js";
 import type { Screen } from "../lib/lake/screens.js";
+import type { Limits } from "../lib/paying/caller.js";
 import { without } from "../lib/planning/coverage.js";
 import type { Method } from "../lib/planning/options.js";
 import { percent, plural, shellWord, shorten } from "./format.js";

@@ -1,4 +1,6 @@
 // Counts a plan's chunks by category, since on a token key the dearest costs twelve times the cheapest.
+
+import { groupBy, spreadOver, sum } from "../lib/basics/lists.js";
 import { categoriesToCount, categoryOf, type Portion } from "../lib/bigdata/content.js";
 import type { Filters } from "../lib/bigdata/filters.js";
 import { MOST_SKEW } from "../lib/bigdata/forecast.js";
@@ -6,7 +8,6 @@ import type { TextBaskets } from "../lib/lake/plan-file.js";
 import { censusTasks } from "../lib/planning/census.js";
 import { cellsOf } from "../lib/planning/coverage.js";
 import { mostChunks } from "../lib/planning/estimate.js";
-import { groupBy, spreadOver, sum } from "../lib/planning/lists.js";
 import { placesOf, type Scope } from "../lib/planning/task.js";
 import { wholeDays } from "../lib/planning/windows.js";
 import { type Counter, Uncounted } from "./counts.js";

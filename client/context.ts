@@ -1,13 +1,13 @@
 import { setMaxListeners } from "node:events";
 import { createSteps, pacerFor } from "../activities/index.js";
 import type { Steps } from "../activities/steps.js";
-import { type Account, accountSchema, transfer } from "../lib/bigdata/account.js";
-import type { Caller, Limits } from "../lib/bigdata/caller.js";
-import { type Connection, type Credentials, credentialsFrom, Http } from "../lib/bigdata/http.js";
-import { type Shared, sharedInMemory } from "../lib/bigdata/shared.js";
+import { type Shared, sharedInMemory } from "../lib/basics/shared.js";
 import { LocalService } from "../lib/corpus/service.js";
 import { Lake } from "../lib/lake/lake.js";
 import type { Screen, Service } from "../lib/lake/screens.js";
+import { type Account, accountSchema, transfer } from "../lib/paying/account.js";
+import type { Caller, Limits } from "../lib/paying/caller.js";
+import { type Connection, type Credentials, credentialsFrom, Http } from "../lib/paying/http.js";
 import type { Storage } from "../lib/storage/storage.js";
 import { checkServerCanRun, reachServer, type Server } from "../worker/server.js";
 import { dataOption } from "./format.js";

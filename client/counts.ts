@@ -1,15 +1,15 @@
 // The counts that only a quote needs. Each is paid for once a day: the screen keeps it, under the hash of its request.
 import { z } from "zod";
-import { Stopped } from "../lib/bigdata/call.js";
-import type { Caller } from "../lib/bigdata/caller.js";
-import { ApiError } from "../lib/bigdata/errors.js";
+import { inGroupsOf, sum } from "../lib/basics/lists.js";
+import type { Shared } from "../lib/basics/shared.js";
 import type { Filters } from "../lib/bigdata/filters.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
 import { buildVolumePayload, optionsFor } from "../lib/bigdata/payloads.js";
-import type { Shared } from "../lib/bigdata/shared.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
 import { DRAFT_LIFE_MS } from "../lib/lake/work.js";
-import { inGroupsOf, sum } from "../lib/planning/lists.js";
+import type { Caller } from "../lib/paying/caller.js";
+import { ApiError } from "../lib/paying/errors.js";
+import { Stopped } from "../lib/paying/pay.js";
 import { halveCompanies } from "../lib/planning/slicing.js";
 import type { Scope } from "../lib/planning/task.js";
 import { countIn, dayCount } from "../lib/planning/windows.js";

@@ -1,5 +1,5 @@
 // Where Temporal's reading of a cron expression would surprise. Checking the syntax is left to the server.
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 
 const MONTHS = "january february march april may june july august september october november december".split(" ");
 const WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday".split(" ");

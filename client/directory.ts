@@ -1,14 +1,14 @@
 import { z } from "zod";
-import type { Request } from "../lib/bigdata/call.js";
-import type { Caller } from "../lib/bigdata/caller.js";
-import { ApiError } from "../lib/bigdata/errors.js";
+import { InputError } from "../lib/basics/errors.js";
+import { inGroupsOf } from "../lib/basics/lists.js";
+import type { Shared } from "../lib/basics/shared.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
-import type { Shared } from "../lib/bigdata/shared.js";
-import { InputError } from "../lib/input/errors.js";
 import type { CompanyDirectory } from "../lib/input/universe-lookup.js";
 import type { Lake } from "../lib/lake/lake.js";
+import type { Caller } from "../lib/paying/caller.js";
+import { ApiError } from "../lib/paying/errors.js";
+import type { Request } from "../lib/paying/pay.js";
 import { MAX_ENTITIES, MAX_NAMES } from "../lib/planning/limits.js";
-import { inGroupsOf } from "../lib/planning/lists.js";
 
 /** A company that was not found may have been added since. */
 const MISS_LIFE_MS = 7 * 86_400_000;

@@ -3,7 +3,7 @@ import { randomUUID } from "node:crypto";
 import { availableParallelism } from "node:os";
 import { ReaderPool } from "../activities/document-jobs/readers.js";
 import { createDocumentSteps } from "../activities/document-jobs/steps.js";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
 import { type DocumentJob, DocumentJobs } from "../lib/lake/document-jobs.js";
 import { JobWebhooks } from "../lib/notify/job-webhooks.js";
 import type { JobService } from "../web/server/jobs/routes.js";

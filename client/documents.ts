@@ -1,6 +1,8 @@
 // Keeping the corpus in order: naming its companies, removing documents, and saying what an ingest left doubtful.
 import { existsSync, statSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
+import { InputError } from "../lib/basics/errors.js";
+import { sum } from "../lib/basics/lists.js";
 import type { WholeDocument } from "../lib/corpus/corpus.js";
 import { filerFinder } from "../lib/corpus/filers.js";
 import { forgetVectors } from "../lib/corpus/meaning/embed.js";
@@ -9,11 +11,9 @@ import { type Codes, tickerCode } from "../lib/corpus/register.js";
 import { documentIdsAmong, mergeCompanies, pathsIn, type Removed, removeDocuments } from "../lib/corpus/segments.js";
 import { readManifest } from "../lib/corpus/store.js";
 import type { Company } from "../lib/corpus/tagger.js";
-import { InputError } from "../lib/input/errors.js";
 import { CODE_KINDS } from "../lib/input/identifiers.js";
 import { parseTicker } from "../lib/input/tickers.js";
 import type { FileOutcome } from "../lib/lake/chores.js";
-import { sum } from "../lib/planning/lists.js";
 import type { Context } from "./context.js";
 import { plural } from "./format.js";
 

@@ -1,10 +1,10 @@
 // Checks on embedding and on searching by meaning, before any work is done.
 import { z } from "zod";
+import { InputError } from "../lib/basics/errors.js";
 import { Corpus, lackingVectors } from "../lib/corpus/corpus.js";
 import { LOCAL_MODEL } from "../lib/corpus/meaning/embedder.js";
 import { fetchMiniLm } from "../lib/corpus/meaning/minilm-parts.js";
 import { readVectorIndex } from "../lib/corpus/meaning/vectors.js";
-import { InputError } from "../lib/input/errors.js";
 import { parseOptions } from "../lib/input/options.js";
 import { decimal, flagOf } from "../lib/input/values.js";
 import type { Chore } from "../lib/lake/chores.js";

@@ -1,6 +1,6 @@
 // The options that name labels and a model.
 import { z } from "zod";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { flag, fromText, parseNumber, whole, words } from "../lib/input/values.js";
 import { NO_LABEL } from "../lib/lake/labelling.js";
 import type { Model } from "../lib/models/model.js";

@@ -1,6 +1,6 @@
 // The client's side of a screen's labels and model: checking them before anything is spent, and saving them.
 import { isDeepStrictEqual } from "node:util";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { type Labelling, questionOf, readLabelling, saveLabelling } from "../lib/lake/labelling.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
 import type { Context } from "./context.js";

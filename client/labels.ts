@@ -2,7 +2,7 @@
 import type { z } from "zod";
 import { nextQuestions, PAIRS_A_ROUND } from "../activities/label.js";
 import { ANSWER_TOKENS, Instructions, type LabelQuestion } from "../lib/analysis/labels/prompt.js";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { parseOptions } from "../lib/input/options.js";
 import { checkRange, whole } from "../lib/input/values.js";
 import { AnswerStore } from "../lib/lake/answers.js";

@@ -1,6 +1,6 @@
 // Refuses a model that cannot do the work, before a command changes or buys anything.
 import { askTinyQuestion, type ModelCheck, type Shape } from "../activities/model-check.js";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { AnswerStore } from "../lib/lake/answers.js";
 import type { Model } from "../lib/models/model.js";
 import { proveServer } from "../lib/models/server.js";

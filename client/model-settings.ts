@@ -1,7 +1,7 @@
 // The options of `theme` and `extract`: those of the model, a budget, and their own.
 import { parse } from "node:path";
 import { z } from "zod";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { parseOptions } from "../lib/input/options.js";
 import type { Model } from "../lib/models/model.js";
 import { checkPriced, type ModelSettings, modelOf, modelShape } from "./label-options.js";

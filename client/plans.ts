@@ -1,7 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { basketsOf } from "../activities/findings.js";
-import { tidy, transfer } from "../lib/bigdata/account.js";
-import type { Billing } from "../lib/bigdata/billing.js";
+import { groupBy } from "../lib/basics/lists.js";
 import { type Portion, pricesOf } from "../lib/bigdata/content.js";
 import { type ChunkPrice, knownPrice, priceByContent } from "../lib/bigdata/forecast.js";
 import type { Labelling } from "../lib/lake/labelling.js";
@@ -9,8 +8,9 @@ import { type SearchPlan, type TextBaskets, toSearchPlan } from "../lib/lake/pla
 import type { RunFolder } from "../lib/lake/runs.js";
 import { accountsOf, billingFor, planningAccount } from "../lib/lake/spend.js";
 import { openStore, readJob } from "../lib/lake/work.js";
+import { tidy, transfer } from "../lib/paying/account.js";
+import type { Billing } from "../lib/paying/billing.js";
 import { BATCH_PRICE, type Estimate, estimate, mostChunks } from "../lib/planning/estimate.js";
-import { groupBy } from "../lib/planning/lists.js";
 import { type Basket, isComplete } from "../lib/planning/task.js";
 import { fetchWindow } from "../workflows/fetch-window.js";
 import { inProcessHost } from "../workflows/in-process.js";

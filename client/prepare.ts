@@ -1,15 +1,15 @@
 // From a user's options to a recorded run. Everything that can be refused is refused here, before money is spent.
 import { budgetNotes, learnBilling } from "../activities/billing.js";
-import type { Limits } from "../lib/bigdata/caller.js";
-import { isLoopback } from "../lib/bigdata/http.js";
+import { InputError } from "../lib/basics/errors.js";
 import { checkKnown, proveKey } from "../lib/bigdata/lookup.js";
 import { readManifest } from "../lib/corpus/store.js";
-import { InputError } from "../lib/input/errors.js";
 import { type ListOptions, readUniverse, type Universe, type UniverseOptions } from "../lib/input/universe.js";
 import { flagOf } from "../lib/input/values.js";
 import { namesIn, tickersOf } from "../lib/lake/names.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lib/lake/runs.js";
 import { checkScreenName, type Screen, ScreenFolder } from "../lib/lake/screens.js";
+import type { Limits } from "../lib/paying/caller.js";
+import { isLoopback } from "../lib/paying/http.js";
 import { without } from "../lib/planning/coverage.js";
 import { MAX_NAMES } from "../lib/planning/limits.js";
 import { unusedOptions } from "../lib/planning/options.js";

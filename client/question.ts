@@ -1,5 +1,6 @@
 // The options that say which chunks a screen is about. None of them can change under a screen's name.
 import { z } from "zod";
+import { InputError } from "../lib/basics/errors.js";
 import { readDocumentTypes, readFiscalPeriod } from "../lib/bigdata/document-types.js";
 import {
   describeFilters,
@@ -9,7 +10,6 @@ import {
   type Terms,
   validateFilters,
 } from "../lib/bigdata/filters.js";
-import { InputError } from "../lib/input/errors.js";
 import { choice, decimal, fromText, parseNumber, words } from "../lib/input/values.js";
 
 export const listOf = <Item extends z.ZodType>(item: Item) => z.preprocess((value) => [value].flat(), z.array(item));

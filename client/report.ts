@@ -8,7 +8,7 @@ import { PAGE_EVIDENCE, reportPage } from "../lib/analysis/exposure/page.js";
 import { subjectOf } from "../lib/analysis/exposure/subject.js";
 import { reportWorkbook, WORKBOOK_EVIDENCE } from "../lib/analysis/exposure/workbook.js";
 import { parseWithRange } from "../lib/analysis/options.js";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { choice, dateSchema } from "../lib/input/values.js";
 import { type Profiles, profilesIn } from "../lib/lake/names.js";
 import { ScreenFolder } from "../lib/lake/screens.js";

@@ -6,7 +6,7 @@ import { withChunks } from "../lib/analysis/exposure/counts.js";
 import { readMarks } from "../lib/analysis/review/marks.js";
 import { type Precision, precisionOf } from "../lib/analysis/review/precision.js";
 import { drawSample, REVIEW_ID, sampleCsv, sampleWorkbook } from "../lib/analysis/review/sample.js";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { whole } from "../lib/input/values.js";
 import { type Labelling, NO_LABEL, questionOf, readLabelling } from "../lib/lake/labelling.js";
 import { partNames } from "../lib/lake/parts.js";

@@ -2,7 +2,7 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { closeRun } from "../activities/close.js";
 import { detailsOf, summaryOf } from "../activities/overview.js";
-import { InputError, messageOf } from "../lib/input/errors.js";
+import { InputError, messageOf } from "../lib/basics/errors.js";
 import type { Report } from "../lib/lake/report.js";
 import { type Run, RunFolder, runsOf } from "../lib/lake/runs.js";
 import { ScreenFolder } from "../lib/lake/screens.js";

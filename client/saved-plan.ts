@@ -1,6 +1,7 @@
 // `run --plan`: what the run does, and what becomes of a screen that exists already.
+
+import { InputError } from "../lib/basics/errors.js";
 import { describeFilters } from "../lib/bigdata/filters.js";
-import { InputError } from "../lib/input/errors.js";
 import { flagOf } from "../lib/input/values.js";
 import { fromSearchPlan, loadPlan, type ReadPlan } from "../lib/lake/plan-file.js";
 import type { Screen } from "../lib/lake/screens.js";

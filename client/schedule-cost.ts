@@ -1,17 +1,17 @@
 // What a schedule will spend: on the days that it owes already, and on each night.
 import { budgetNotes } from "../activities/billing.js";
-import { type Account, accountSchema, billingOf, hasBudget, mostFor, transfer } from "../lib/bigdata/account.js";
+import { InputError } from "../lib/basics/errors.js";
+import { sum } from "../lib/basics/lists.js";
+import { sharedInMemory } from "../lib/basics/shared.js";
 import { knownPrice, priceByContent } from "../lib/bigdata/forecast.js";
-import { sharedInMemory } from "../lib/bigdata/shared.js";
-import { InputError } from "../lib/input/errors.js";
 import { readLabelling } from "../lib/lake/labelling.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import { readSchedule, type Screen, ScreenFolder } from "../lib/lake/screens.js";
 import { accountsOf, billingFor, planningAccount } from "../lib/lake/spend.js";
+import { type Account, accountSchema, billingOf, hasBudget, mostFor, transfer } from "../lib/paying/account.js";
 import { censusTasks } from "../lib/planning/census.js";
 import { coveredBy, type Entry } from "../lib/planning/coverage.js";
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "../lib/planning/limits.js";
-import { sum } from "../lib/planning/lists.js";
 import { type Owed, owedIn } from "../lib/planning/night.js";
 import { methodKey } from "../lib/planning/options.js";
 import { type Cell, isComplete, placesOf } from "../lib/planning/task.js";

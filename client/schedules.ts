@@ -1,7 +1,7 @@
 import type { ScheduleHandle, ScheduleOptionsStartWorkflowAction } from "@temporalio/client";
 import { z } from "zod";
 import type { Night } from "../activities/steps.js";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import { runsOf } from "../lib/lake/runs.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";

@@ -1,8 +1,7 @@
 // The options of a run, from flags, a screen file or a program. All three pass through one schema.
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
-import type { Limits } from "../lib/bigdata/caller.js";
-import { InputError } from "../lib/input/errors.js";
+import { InputError } from "../lib/basics/errors.js";
 import { type Label, parseOptions, squashName } from "../lib/input/options.js";
 import {
   amount,
@@ -17,6 +16,7 @@ import {
   words,
 } from "../lib/input/values.js";
 import { isTarget } from "../lib/notify/address.js";
+import type { Limits } from "../lib/paying/caller.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../lib/planning/limits.js";
 import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
 import { dateOf, startOfDate, type Window, windowOf } from "../lib/planning/windows.js";

@@ -1,9 +1,9 @@
 import type { Client } from "@temporalio/client";
 import type { Dependencies } from "../activities/index.js";
-import type { Connection as ServiceConnection } from "../lib/bigdata/http.js";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import type { Service } from "../lib/lake/screens.js";
+import type { Connection as ServiceConnection } from "../lib/paying/http.js";
 import type { WorkerKind } from "../worker/queues.js";
 import { embeddedDirectory, type Server } from "../worker/server.js";
 import type { RunningWorker } from "../worker/worker.js";

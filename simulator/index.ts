@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
 import type { InventedCompany } from "./companies.js";
 import { type Ledger, Meter } from "./meter.js";
 import { mixText, seeded, unit } from "./random.js";

@@ -1,5 +1,5 @@
 // What the simulator was asked and has billed, and the limits and faults in front of it.
-import { sum } from "../lib/planning/lists.js";
+import { sum } from "../lib/basics/lists.js";
 import { choose } from "./random.js";
 import { type Answer, failure, type Settings } from "./settings.js";
 import { type Tokens, USD_PER_UNIT, usdFor } from "./tariff.js";

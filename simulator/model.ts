@@ -4,7 +4,7 @@ import { once } from "node:events";
 import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import { setTimeout as sleep } from "node:timers/promises";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
 import { answerTo, type Prompt, passageIn, type Schema } from "./model-answers.js";
 import { type ChatRequest, chatRequest, DIALECTS, type Dialect, refusal } from "./model-dialects.js";
 import { mixText, seeded } from "./random.js";

@@ -1,6 +1,7 @@
 // The three search calls over a world.
+
+import { groupBy, sum } from "../lib/basics/lists.js";
 import type { RequestFilters, SearchRequest } from "../lib/bigdata/requests.js";
-import { groupBy, sum } from "../lib/planning/lists.js";
 import { DAY, dateOf, wholeDays } from "../lib/planning/windows.js";
 import { contentTest } from "./content-filters.js";
 import { documentTest } from "./document-filter.js";

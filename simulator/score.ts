@@ -1,4 +1,4 @@
-import { sum } from "../lib/planning/lists.js";
+import { sum } from "../lib/basics/lists.js";
 import { DAY } from "../lib/planning/windows.js";
 
 export interface TrueChunk {

@@ -4,9 +4,9 @@ import { ApplicationFailureCategory } from "@temporalio/common";
 import { z } from "zod";
 import { createSteps, type Dependencies } from "../activities/index.js";
 import type { Attempt, Steps } from "../activities/steps.js";
-import { RetryLater } from "../lib/bigdata/retry.js";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
 import { NotDelivered } from "../lib/notify/webhook.js";
+import { RetryLater } from "../lib/paying/retry.js";
 
 /** Several fit into the step's timeout, so that one late heartbeat does not have paid work done again. */
 const heartbeatMs = ({ info }: Context): number => ((info.heartbeatTimeoutMs || 8000) * 3) / 16;

@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import type { TLSConfig } from "@temporalio/client";
 import type { NativeConnectionOptions } from "@temporalio/worker";
-import { bareHost, isLoopback, type ProxyServer, portOf, proxyFor } from "../lib/bigdata/proxy.js";
-import type { Env } from "../lib/input/env.js";
-import { codeOf, InputError } from "../lib/input/errors.js";
+import type { Env } from "../lib/basics/env.js";
+import { codeOf, InputError } from "../lib/basics/errors.js";
+import { bareHost, isLoopback, type ProxyServer, portOf, proxyFor } from "../lib/paying/proxy.js";
 
 export interface Cluster {
   namespace: string;

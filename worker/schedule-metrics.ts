@@ -1,6 +1,6 @@
 // Each schedule's last whole day. It comes from the ledger, so it also shows a night that never ran.
 import { Runtime } from "@temporalio/worker";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { readLedger } from "../lib/lake/ledger.js";
 import { readSchedule, type ScreenFolder, screenFolders } from "../lib/lake/screens.js";

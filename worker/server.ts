@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import type { Env } from "../lib/input/env.js";
-import { InputError } from "../lib/input/errors.js";
+import type { Env } from "../lib/basics/env.js";
+import { InputError } from "../lib/basics/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { type Cluster, clusterSettings, DIRECT } from "./cluster.js";
 import { joinEmbeddedServer, runningEmbeddedServer } from "./embedded/server.js";

@@ -1,5 +1,5 @@
 import { DefaultLogger, type LogLevel, makeTelemetryFilterString, Runtime } from "@temporalio/worker";
-import type { RequestEvent } from "../lib/bigdata/caller.js";
+import type { RequestEvent } from "../lib/paying/caller.js";
 
 export interface TelemetryOptions {
   level: LogLevel;

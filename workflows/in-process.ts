@@ -1,8 +1,8 @@
 // Drives the same orchestration and steps without Temporal. It is not part of the workflow bundle.
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Attempt, ExtractionRef, FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
-import { RetryLater, type Tries } from "../lib/bigdata/retry.js";
-import { messageOf } from "../lib/input/errors.js";
+import { messageOf } from "../lib/basics/errors.js";
+import { RetryLater, type Tries } from "../lib/paying/retry.js";
 import { fetchWindow, type WindowHost } from "./fetch-window.js";
 import { runRounds } from "./rounds.js";
 import { type RunHost, runScreen } from "./run-screen.js";

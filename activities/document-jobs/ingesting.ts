@@ -1,8 +1,9 @@
 // Adds jobs' documents to the corpus. Those that arrive while one batch is written go together in the next.
+
+import { inTurns } from "../../lib/basics/turns.js";
 import type { FileToRead, ReadEvent } from "../../lib/documents/read.js";
 import type { ChoreFile } from "../../lib/lake/chores.js";
 import type { Lake } from "../../lib/lake/lake.js";
-import { inTurns } from "../../lib/planning/turns.js";
 
 type ReadFile = ChoreFile & { events: ReadEvent[] };
 

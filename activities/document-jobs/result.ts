@@ -1,9 +1,10 @@
 // A file's documents in the shape of Kreuzberg Cloud's result.
+
+import { groupBy } from "../../lib/basics/lists.js";
 import { textOf, walk } from "../../lib/documents/document.js";
 import { markdownOf } from "../../lib/documents/markdown.js";
 import type { Stored } from "../../lib/documents/stored.js";
 import type { DocumentJob } from "../../lib/lake/document-jobs.js";
-import { groupBy } from "../../lib/planning/lists.js";
 
 export interface JobResult {
   /** There is no measure of confidence. `document` tells apart the members of an archive or an e-mail. */

@@ -1,8 +1,8 @@
 // What surrounds every command: the environment, output, errors and the exit status.
 import { once } from "node:events";
-import type { Env } from "../../lib/input/env.js";
+import type { Env } from "../../lib/basics/env.js";
+import { codeOf, InputError, messageOf } from "../../lib/basics/errors.js";
 import { readEnvSettings } from "../../lib/input/env-settings.js";
-import { codeOf, InputError, messageOf } from "../../lib/input/errors.js";
 import type { Service } from "../../lib/lake/screens.js";
 import { type ClientOptions, Context } from "../context.js";
 import { printable } from "../format.js";

@@ -1,8 +1,9 @@
 // Checks of how the key is billed. They come last, and judge what the other checks' replies said that they cost.
-import { accountSchema, mostFor } from "../../lib/bigdata/account.js";
-import { type Billing, COUNT_COUNTERS, dollarsFor, isContent, tokensIn } from "../../lib/bigdata/billing.js";
+
+import { sum } from "../../lib/basics/lists.js";
+import { accountSchema, mostFor } from "../../lib/paying/account.js";
+import { type Billing, COUNT_COUNTERS, dollarsFor, isContent, tokensIn } from "../../lib/paying/billing.js";
 import { CHUNKS_PER_UNIT, DOLLARS_PER_UNIT } from "../../lib/planning/estimate.js";
-import { sum } from "../../lib/planning/lists.js";
 import { count, dollars, plural } from "../format.js";
 import { type Check, differs, type Finding, holds, unknown } from "./check.js";
 import type { Charge } from "./probe.js";

@@ -1,6 +1,7 @@
 // What a check is, and how one that cannot finish is reported.
-import { Stopped } from "../../lib/bigdata/call.js";
-import { ApiError } from "../../lib/bigdata/errors.js";
+
+import { ApiError } from "../../lib/paying/errors.js";
+import { Stopped } from "../../lib/paying/pay.js";
 import { dollars } from "../format.js";
 
 /** The hard limit on what one `doctor` spends. */

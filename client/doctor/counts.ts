@@ -1,7 +1,8 @@
 // Checks of the volume endpoint, by whose counts every basket is planned.
-import { ApiError } from "../../lib/bigdata/errors.js";
+
+import { sum } from "../../lib/basics/lists.js";
 import { namesNoneOf } from "../../lib/bigdata/strays.js";
-import { sum } from "../../lib/planning/lists.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import { countIn, dateOf, daysOf, divide } from "../../lib/planning/windows.js";
 import { count, plural } from "../format.js";
 import { type Check, differs, holds, orRefusal, sentence, slackOf, unknown } from "./check.js";

@@ -1,6 +1,6 @@
 // The check of the data directory: all that the lake needs of a file system.
 import { linkSync, renameSync, statfsSync, writeFileSync } from "node:fs";
-import { codeOf, messageOf } from "../../lib/input/errors.js";
+import { codeOf, messageOf } from "../../lib/basics/errors.js";
 import { FORMAT_VERSION, type Lake } from "../../lib/lake/lake.js";
 import { tryLock } from "../../lib/storage/lock.js";
 import type { Context } from "../context.js";

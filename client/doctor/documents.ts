@@ -1,5 +1,5 @@
 // Checks of the document filter, on which audits and refreshes rest.
-import { ApiError } from "../../lib/bigdata/errors.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import { MAX_DOCUMENTS } from "../../lib/planning/limits.js";
 import { hashOf } from "../../lib/storage/files.js";
 import { plural } from "../format.js";

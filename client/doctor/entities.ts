@@ -1,6 +1,7 @@
 // Checks of the entity filter and of co-mentions.
-import { ApiError } from "../../lib/bigdata/errors.js";
+
 import type { Document } from "../../lib/bigdata/schemas.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import { type Scope, scopeOf } from "../../lib/planning/task.js";
 import { count, plural } from "../format.js";
 import { type Check, differs, type Finding, holds, orRefusal, sentence, slackOf, unknown } from "./check.js";

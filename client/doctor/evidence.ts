@@ -1,7 +1,8 @@
 // What several checks look at. Each part is bought once, when the first check needs it.
-import type { ApiError } from "../../lib/bigdata/errors.js";
+
+import { sum } from "../../lib/basics/lists.js";
 import { type Document, parseTimestamp } from "../../lib/bigdata/schemas.js";
-import { sum } from "../../lib/planning/lists.js";
+import type { ApiError } from "../../lib/paying/errors.js";
 import { DAY } from "../../lib/planning/windows.js";
 import { orRefusal, Untestable } from "./check.js";
 import type { Mentions, Probe, Searched } from "./probe.js";

@@ -1,10 +1,10 @@
 // Runs every check: those of this machine, which are free, that of the model, and those of the service.
 import { pacerFor } from "../../activities/index.js";
-import type { Caller, Limits } from "../../lib/bigdata/caller.js";
-import { paceSchema } from "../../lib/bigdata/pace.js";
-import { Pacer } from "../../lib/bigdata/pacer.js";
-import { sharedInMemory } from "../../lib/bigdata/shared.js";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
+import { sharedInMemory } from "../../lib/basics/shared.js";
+import type { Caller, Limits } from "../../lib/paying/caller.js";
+import { paceSchema } from "../../lib/paying/pace.js";
+import { Pacer } from "../../lib/paying/pacer.js";
 import type { Context } from "../context.js";
 import type { Settings } from "../settings.js";
 import { MOST_USD, type Outcome, runCheck, unknown } from "./check.js";

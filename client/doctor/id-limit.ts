@@ -1,5 +1,5 @@
 // The check of how many ids the entity filter takes.
-import { ApiError } from "../../lib/bigdata/errors.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import { MAX_ENTITIES } from "../../lib/planning/limits.js";
 import type { Scope } from "../../lib/planning/task.js";
 import { count, plural } from "../format.js";

@@ -1,6 +1,6 @@
 // Asks the model one tiny question, with the labels that it is to give.
 import { Instructions } from "../../lib/analysis/labels/prompt.js";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { type Labelling, readLabelling } from "../../lib/lake/labelling.js";
 import { screenFolders } from "../../lib/lake/screens.js";
 import type { Model } from "../../lib/models/model.js";

@@ -2,9 +2,9 @@
 import { createRequire } from "node:module";
 import { homedir } from "node:os";
 import { dirname, resolve } from "node:path";
-import type { Account } from "../../lib/bigdata/account.js";
-import { DEFAULT_BASE_URL } from "../../lib/bigdata/http.js";
-import { groupBy } from "../../lib/planning/lists.js";
+import { groupBy } from "../../lib/basics/lists.js";
+import type { Account } from "../../lib/paying/account.js";
+import { DEFAULT_BASE_URL } from "../../lib/paying/http.js";
 import type { Context } from "../context.js";
 import { dollars, plural } from "../format.js";
 import type { Settings } from "../settings.js";

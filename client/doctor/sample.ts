@@ -1,5 +1,5 @@
 // Narrows the subject to a handful of chunks, so that one cheap search can fetch all of them.
-import { ApiError } from "../../lib/bigdata/errors.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import type { Scope } from "../../lib/planning/task.js";
 import { countIn, dateOf, daysOf, divide, type Series, type Window } from "../../lib/planning/windows.js";
 import { Untestable } from "./check.js";

@@ -1,8 +1,8 @@
 // Tries the key, and then runs the checks that need it.
 import { learnBilling } from "../../activities/billing.js";
-import type { Caller } from "../../lib/bigdata/caller.js";
+import { InputError, messageOf } from "../../lib/basics/errors.js";
 import { proveKey } from "../../lib/bigdata/lookup.js";
-import { InputError, messageOf } from "../../lib/input/errors.js";
+import type { Caller } from "../../lib/paying/caller.js";
 import { billing, prices } from "./billing.js";
 import { differs, type Finding, holds, type Outcome, runCheck, sentence, Untestable, unknown } from "./check.js";
 import { volumeAgainstSearch, volumeWithinDay } from "./counts.js";

@@ -1,7 +1,7 @@
 // The check of a search reply's shape. It reads the reply as it came, since our schemas forgive much.
 import { z } from "zod";
+import { sum } from "../../lib/basics/lists.js";
 import { type Chunk, envelope } from "../../lib/bigdata/schemas.js";
-import { sum } from "../../lib/planning/lists.js";
 import { plural } from "../format.js";
 import { type Check, differs, holds, unknown } from "./check.js";
 import type { Evidence, Sample } from "./evidence.js";

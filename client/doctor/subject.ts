@@ -1,7 +1,8 @@
 // Finds companies and days that have chunks, by counting, which costs far less than searching.
-import { ApiError } from "../../lib/bigdata/errors.js";
+
+import { inGroupsOf } from "../../lib/basics/lists.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import { MAX_MEASURED_DAYS } from "../../lib/planning/limits.js";
-import { inGroupsOf } from "../../lib/planning/lists.js";
 import { type Scope, scopeOf } from "../../lib/planning/task.js";
 import { countIn, DAY, dateOf, type Series, startOfDay, type Window } from "../../lib/planning/windows.js";
 import { plural } from "../format.js";

@@ -1,5 +1,5 @@
 // The check of the Temporal server: the cluster that the environment names, or the embedded one.
-import { messageOf } from "../../lib/input/errors.js";
+import { messageOf } from "../../lib/basics/errors.js";
 import type { Context } from "../context.js";
 import { type Check, differs, holds, sentence, unknown } from "./check.js";
 

@@ -1,6 +1,7 @@
 // The check of the time filter's ends. It searches, since counts inside a day have a check of their own.
-import { ApiError } from "../../lib/bigdata/errors.js";
+
 import type { Document } from "../../lib/bigdata/schemas.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import { isoOf, type Window } from "../../lib/planning/windows.js";
 import { plural } from "../format.js";
 import { type Check, differs, holds, orRefusal, sentence } from "./check.js";

@@ -1,14 +1,14 @@
 // Reads the user's files on the user's machine, so that a worker needs only their text.
 import { resolve } from "node:path";
 import { windowsOf } from "../../lib/analysis/extraction/windows.js";
+import { codeOf, InputError } from "../../lib/basics/errors.js";
+import { sum } from "../../lib/basics/lists.js";
 import { findDocuments } from "../../lib/documents/find.js";
 import { UNKNOWN_FORMAT } from "../../lib/documents/limits.js";
 import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.js";
 import { formatOfFile } from "../../lib/documents/source.js";
 import type { Stored } from "../../lib/documents/stored.js";
-import { codeOf, InputError } from "../../lib/input/errors.js";
 import type { ExtractionFolder, ReadDocument } from "../../lib/lake/extractions.js";
-import { sum } from "../../lib/planning/lists.js";
 import type { Context } from "../context.js";
 
 /** A batch is what one round holds in memory. */

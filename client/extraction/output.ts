@@ -1,7 +1,7 @@
 // The file of `extract --out`: the records as JSON, or the table of values.
 import { writeFile } from "node:fs/promises";
 import { extname, resolve } from "node:path";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { copyTo } from "../../lib/lake/export.js";
 import { gapsOf, recordsOf, requireCurrent } from "../../lib/lake/extraction-tables.js";
 import type { ExtractionFolder, ExtractionReport } from "../../lib/lake/extractions.js";

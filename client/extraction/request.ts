@@ -5,7 +5,7 @@ import { z } from "zod";
 import { type Asked, formOf } from "../../activities/extraction-items.js";
 import { type Form, SMALLEST_WINDOW } from "../../lib/analysis/extraction/prompt.js";
 import { shapeOf } from "../../lib/analysis/extraction/schema.js";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { readJsonFile } from "../../lib/input/json-file.js";
 import { dateSchema, flag, whole, words } from "../../lib/input/values.js";
 import { readLabelling } from "../../lib/lake/labelling.js";

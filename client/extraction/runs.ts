@@ -2,7 +2,7 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { closeExtraction } from "../../activities/extract.js";
-import { InputError, messageOf } from "../../lib/input/errors.js";
+import { InputError, messageOf } from "../../lib/basics/errors.js";
 import { type ExtractionRecord, recordsOf } from "../../lib/lake/extraction-tables.js";
 import {
   beginExtraction,

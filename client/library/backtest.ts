@@ -1,5 +1,5 @@
 import type { BacktestResult } from "../../lib/analysis/results.js";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 
 export interface BacktestOptions {
   signalColumn: string;

@@ -1,6 +1,7 @@
 // The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
 export type { Progress } from "../../activities/progress.js";
 export type { BacktestResult } from "../../lib/analysis/results.js";
+export { InputError } from "../../lib/basics/errors.js";
 export {
   type Category,
   type CategoryFilter,
@@ -19,7 +20,6 @@ export {
 } from "../../lib/bigdata/payloads.js";
 export { type ChunkRow, convertToRows } from "../../lib/bigdata/rows.js";
 export { type DocumentReader, type ReaderResult, registerReader } from "../../lib/documents/own-readers.js";
-export { InputError } from "../../lib/input/errors.js";
 export type { ExtractionRecord } from "../../lib/lake/extraction-tables.js";
 export type { ExtractionReport } from "../../lib/lake/extractions.js";
 export type { Label } from "../../lib/lake/labelling.js";

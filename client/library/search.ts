@@ -1,9 +1,9 @@
 import { basketsOf, warningsOf } from "../../activities/findings.js";
 import { gapsOf } from "../../activities/gaps.js";
 import { planRequests, rangeRequests, traitsOf } from "../../activities/requests.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { type TaggedChunk, tag } from "../../lib/bigdata/rows.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
-import { InputError } from "../../lib/input/errors.js";
 import { fromSearchPlan, type SearchPlan, toSearchPlan } from "../../lib/lake/plan-file.js";
 import { type GapReport, gapReportOf } from "../../lib/lake/report.js";
 import { FILL } from "../../lib/planning/limits.js";

@@ -1,6 +1,6 @@
-import type { Caller } from "../../lib/bigdata/caller.js";
-import { sharedInMemory } from "../../lib/bigdata/shared.js";
+import { sharedInMemory } from "../../lib/basics/shared.js";
 import { readUniverse, type Universe } from "../../lib/input/universe.js";
+import type { Caller } from "../../lib/paying/caller.js";
 import { type Answers, companyDirectory } from "../directory.js";
 import { limitsOf, parseSettings, type Settings } from "../settings.js";
 import { warningsTo, withCaller } from "./memory.js";

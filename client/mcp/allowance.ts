@@ -1,9 +1,10 @@
 // What one `mcp` command may spend, over all its plans and runs.
-import { type Account, spent, tidy } from "../../lib/bigdata/account.js";
-import type { Shared } from "../../lib/bigdata/shared.js";
-import { InputError } from "../../lib/input/errors.js";
+
+import { InputError } from "../../lib/basics/errors.js";
+import type { Shared } from "../../lib/basics/shared.js";
+import { inTurns } from "../../lib/basics/turns.js";
 import type { RunFolder } from "../../lib/lake/runs.js";
-import { inTurns } from "../../lib/planning/turns.js";
+import { type Account, spent, tidy } from "../../lib/paying/account.js";
 import { dollars } from "../format.js";
 
 /** A run may spend its share, and holds all of it until it has ended. */

@@ -1,7 +1,7 @@
 // The tool that shows a passage within its document.
 import { z } from "zod";
+import { InputError, messageOf } from "../../lib/basics/errors.js";
 import type { Corpus, WholeDocument } from "../../lib/corpus/corpus.js";
-import { InputError, messageOf } from "../../lib/input/errors.js";
 import { withTables } from "../../lib/lake/read.js";
 import { bodyTextOf } from "../../web/server/annotated.js";
 import { Documents } from "../../web/server/documents.js";

@@ -1,13 +1,13 @@
 // The tools that plan, start, watch and cancel runs. They can add a screen or fetch more of one, and never change one.
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { spent } from "../../lib/bigdata/account.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { LOCAL_MODEL } from "../../lib/corpus/meaning/embedder.js";
 import { readVectorIndex } from "../../lib/corpus/meaning/vectors.js";
-import { InputError } from "../../lib/input/errors.js";
 import { RunFolder, runsOf } from "../../lib/lake/runs.js";
 import { checkScreenName, ScreenFolder } from "../../lib/lake/screens.js";
 import { planningAccount } from "../../lib/lake/spend.js";
+import { spent } from "../../lib/paying/account.js";
 import type { Context } from "../context.js";
 import { planRun } from "../plans.js";
 import { cancelRuns, isBeingExecuted, startRun } from "../runs.js";

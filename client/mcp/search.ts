@@ -1,12 +1,12 @@
 // The tool that finds passages: in the screens' chunks, and in the user's own documents.
 import { z } from "zod";
+import { InputError } from "../../lib/basics/errors.js";
 import { requestFilters } from "../../lib/bigdata/requests.js";
 import type { Corpus } from "../../lib/corpus/corpus.js";
 import { LOCAL_MODEL } from "../../lib/corpus/meaning/embedder.js";
 import { readVectorIndex } from "../../lib/corpus/meaning/vectors.js";
 import { readManifest } from "../../lib/corpus/store.js";
 import { beginningsOf } from "../../lib/corpus/terms.js";
-import { InputError } from "../../lib/input/errors.js";
 import { checkRange } from "../../lib/input/values.js";
 import type { Parameters } from "../../lib/lake/engine.js";
 import type { Lake } from "../../lib/lake/lake.js";

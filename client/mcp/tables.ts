@@ -1,5 +1,6 @@
 // The tools that list screens and run SQL.
 import { z } from "zod";
+import { inTurns } from "../../lib/basics/turns.js";
 import { readManifest } from "../../lib/corpus/store.js";
 import type { Lake } from "../../lib/lake/lake.js";
 import type { Row } from "../../lib/lake/query.js";
@@ -7,7 +8,6 @@ import { withTables } from "../../lib/lake/read.js";
 import { readSchedule, type ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import { QUERY_LIMITS, sealedQuery } from "../../lib/lake/sealed-query.js";
 import { TABLE_NAMES, TABLES } from "../../lib/lake/tables.js";
-import { inTurns } from "../../lib/planning/turns.js";
 import type { Context } from "../context.js";
 import type { Allowance } from "./allowance.js";
 import { coverageOf } from "./coverage.js";

@@ -1,6 +1,6 @@
 import type { McpServer, ToolAnnotations } from "@modelcontextprotocol/server";
 import { z } from "zod";
-import { messageOf } from "../../lib/input/errors.js";
+import { messageOf } from "../../lib/basics/errors.js";
 
 export type Tool = (server: McpServer) => void;
 

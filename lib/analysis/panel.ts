@@ -1,5 +1,5 @@
 // A panel in memory, a day at a time. Each row goes straight to its day, which is quicker than sorting them all.
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { Engine } from "../lake/engine.js";
 import { counted } from "../planning/wording.js";
 import type { PortfolioOptions } from "./options.js";

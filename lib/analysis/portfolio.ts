@@ -1,5 +1,5 @@
 // Walks through the days. Weights are shares of the portfolio's value, and the rest is cash that earns nothing.
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { PortfolioOptions } from "./options.js";
 import type { Panel } from "./panel.js";
 import { targetWeights } from "./weights.js";

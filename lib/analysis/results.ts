@@ -1,5 +1,5 @@
-import { InputError } from "../input/errors.js";
-import { sum } from "../planning/lists.js";
+import { InputError } from "../basics/errors.js";
+import { sum } from "../basics/lists.js";
 import type { PortfolioOptions } from "./options.js";
 import type { Panel } from "./panel.js";
 import { type DailyRow, simulate, type WeightsListener } from "./portfolio.js";

@@ -1,5 +1,5 @@
 // The panel of a screen's signal and the user's prices.
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import type { PortfolioOptions, SignalOptions } from "./options.js";
 import { collect, type Panel } from "./panel.js";

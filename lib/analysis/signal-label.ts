@@ -1,5 +1,5 @@
 // A signal of one label's chunks.
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { Engine } from "../lake/engine.js";
 import { readLabelling } from "../lake/labelling.js";
 import { PAIR_KEY, tableOf } from "../lake/pairs.js";

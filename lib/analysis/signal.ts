@@ -1,5 +1,5 @@
 // A screen's chunks as a row for each company and market day. No row depends on anything after its close.
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { Engine } from "../lake/engine.js";
 import { readLedger } from "../lake/ledger.js";
 import { bestNames } from "../lake/names.js";

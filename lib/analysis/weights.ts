@@ -1,4 +1,4 @@
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { PortfolioOptions } from "./options.js";
 import type { Day } from "./panel.js";
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { lines } from "../input/lines.js";
-import { ApiError } from "./errors.js";
-import type { Connection } from "./http.js";
+import { lines } from "../basics/lines.js";
+import { ApiError } from "../paying/errors.js";
+import type { Connection } from "../paying/http.js";
 import type { SearchQuery } from "./payloads.js";
 import { parseTimestamp } from "./schemas.js";
 

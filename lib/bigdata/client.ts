@@ -1,8 +1,8 @@
 import type { z } from "zod";
 import type { IdentifierKind } from "../input/universe-lookup.js";
+import { ApiError, partialReply } from "../paying/errors.js";
+import type { Connection } from "../paying/http.js";
 import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
-import { ApiError, partialReply } from "./errors.js";
-import type { Connection } from "./http.js";
 import { buildComentionPayload, buildVolumePayload, type QueryOptions, type SearchQuery } from "./payloads.js";
 import {
   comentionResults,

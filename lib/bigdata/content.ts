@@ -1,6 +1,6 @@
 // The kinds of content that a token key prices differently. The vendor does not say which counter bills which category,
 // so that is read from their names, and a category without a counter of its name may be billed by any.
-import { type Billing, contentPrices, priceOf } from "./billing.js";
+import { type Billing, contentPrices, priceOf } from "../paying/billing.js";
 import type { Category, CategoryFilter } from "./filters.js";
 
 const COUNTERS: Partial<Record<Category, string[]>> = {

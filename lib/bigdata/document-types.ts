@@ -1,5 +1,5 @@
 // The kinds of document and the fiscal periods that the API filters by, as people write them.
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 
 const CALLS = [
   ...["EARNINGS_CALL", "EARNINGS_RELEASE", "GUIDANCE_CALL", "SALES_REVENUE_CALL", "SALES_REVENUE_RELEASE"],

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import type { Match } from "../planning/task.js";
 import {
   type DocumentType,

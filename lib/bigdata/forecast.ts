@@ -1,8 +1,9 @@
 // What chunks that are still to be fetched will cost, in the key's own billing.
+
+import { sum } from "../basics/lists.js";
+import type { Account } from "../paying/account.js";
+import { type Billing, dollarsFor, isContent, tokensIn } from "../paying/billing.js";
 import { CHUNKS_PER_UNIT, DOLLARS_PER_UNIT } from "../planning/estimate.js";
-import { sum } from "../planning/lists.js";
-import type { Account } from "./account.js";
-import { type Billing, dollarsFor, isContent, tokensIn } from "./billing.js";
 import { type Portion, pricesOf, type Range } from "./content.js";
 
 /** No count tells a chunk's length. The mean runs from one sentence to half as much again as the vendor's sample has. */

@@ -1,12 +1,12 @@
 // Requests made outside a run's steps, while someone is waiting at the command line.
 import { setTimeout as sleep } from "node:timers/promises";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
+import type { Caller } from "../paying/caller.js";
+import { ApiError, withAdvice } from "../paying/errors.js";
+import { call, type Request } from "../paying/pay.js";
+import { retryDelay } from "../paying/retry.js";
 import { scopeOf } from "../planning/task.js";
-import { call, type Request } from "./call.js";
-import type { Caller } from "./caller.js";
-import { ApiError, withAdvice } from "./errors.js";
 import { optionsFor } from "./payloads.js";
-import { retryDelay } from "./retry.js";
 
 export async function callPatiently<T>(caller: Caller, request: Request<T>, attempts = 8): Promise<T> {
   for (let attempt = 1; ; attempt++) {

@@ -1,4 +1,4 @@
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { documentsIn } from "../planning/documents.js";
 import type { Scope } from "../planning/task.js";
 import { isoOf } from "../planning/windows.js";

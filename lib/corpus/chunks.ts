@@ -1,7 +1,7 @@
+import { lineEndsIn } from "../basics/lines.js";
 import { type Block, type Code, type Content, textOf, walk } from "../documents/document.js";
 import { LONGEST_DEFINITION } from "../documents/limits.js";
 import { headerRowsOf } from "../documents/table.js";
-import { lineEndsIn } from "../input/lines.js";
 
 /** Neighbouring paragraphs share a chunk up to this many characters. */
 const TARGET = 700;

@@ -1,6 +1,7 @@
 // A list of companies for the user's own documents. A name or a ticker is enough, and a company keeps its first id.
+
+import { InputError } from "../basics/errors.js";
 import { idsShownAs, isEntityId } from "../input/entity-ids.js";
-import { InputError } from "../input/errors.js";
 import { CODE_KINDS, isCode } from "../input/identifiers.js";
 import { parseTicker } from "../input/tickers.js";
 import {

@@ -1,13 +1,13 @@
 // Searching the corpus: in DuckDB, over the segments' postings and the chunks' vectors.
 
+import { InputError } from "../basics/errors.js";
+import { inTurns } from "../basics/turns.js";
 import { classify } from "../bigdata/document-types.js";
 import type { Detection } from "../bigdata/schemas.js";
 import type { Content } from "../documents/document.js";
-import { InputError } from "../input/errors.js";
 import { Engine, type Parameters } from "../lake/engine.js";
 import type { Lake } from "../lake/lake.js";
 import { rowSource } from "../lake/tables.js";
-import { inTurns } from "../planning/turns.js";
 import { readStored } from "../storage/transfer.js";
 import { matches, needsVector, type Question } from "./matching.js";
 import type { EmbedderOptions } from "./meaning/embedder.js";

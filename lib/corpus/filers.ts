@@ -1,6 +1,7 @@
 // Which of the user's companies a document's filer is.
+
+import { groupBy } from "../basics/lists.js";
 import type { Filer } from "../documents/document.js";
-import { groupBy } from "../planning/lists.js";
 import { keyOf, squash } from "./names.js";
 import type { Company } from "./tagger.js";
 

@@ -1,13 +1,13 @@
 // Adds files to the corpus, and replaces the documents of those that have changed. It is safe to repeat.
 
+import { codeOf } from "../basics/errors.js";
+import { groupBy } from "../basics/lists.js";
 import { UNKNOWN_FORMAT } from "../documents/limits.js";
 import { type FileToRead, type ReadEvent, readFiles, sha256Of } from "../documents/read.js";
 import { formatOfFile } from "../documents/source.js";
 import { dateInName, dateInOwnName, type Stored, withDate } from "../documents/stored.js";
-import { codeOf } from "../input/errors.js";
 import type { Chore, ChoreFile, FileOutcome } from "../lake/chores.js";
 import type { Lake } from "../lake/lake.js";
-import { groupBy } from "../planning/lists.js";
 import { Draft } from "./draft.js";
 import { type Marker, readMarker, saveMarker } from "./markers.js";
 import { addSegment, documentIdsAmong, type Removed, removeDocuments } from "./segments.js";

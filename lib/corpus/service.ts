@@ -1,13 +1,13 @@
 // The corpus behind the API's own calls, for local screens and for `serve`.
 
 import { z } from "zod";
-import { errorFor } from "../bigdata/errors.js";
-import type { Connection } from "../bigdata/http.js";
+import type { Env } from "../basics/env.js";
+import { InputError } from "../basics/errors.js";
+import { groupBy, sum } from "../basics/lists.js";
 import { searchRequest } from "../bigdata/requests.js";
-import type { Env } from "../input/env.js";
-import { InputError } from "../input/errors.js";
 import type { Lake } from "../lake/lake.js";
-import { groupBy, sum } from "../planning/lists.js";
+import { errorFor } from "../paying/errors.js";
+import type { Connection } from "../paying/http.js";
 import { Corpus, type Hit } from "./corpus.js";
 import { MODES, needsVector } from "./matching.js";
 import { readManifest } from "./store.js";

@@ -1,7 +1,7 @@
 // The JSON values in a file: one, a list, or one a line, perhaps gzipped. Lines are streamed.
 import { pipeline, Readable } from "node:stream";
 import { createGunzip } from "node:zlib";
-import { messageOf } from "../input/errors.js";
+import { messageOf } from "../basics/errors.js";
 import { nestingOf } from "../input/structured.js";
 import { decodeText, warningOnGuess } from "../input/text.js";
 import type { Source } from "./document.js";

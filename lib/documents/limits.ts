@@ -1,4 +1,4 @@
-import { codeOf, messageOf } from "../input/errors.js";
+import { codeOf, messageOf } from "../basics/errors.js";
 
 const MB = 2 ** 20;
 

@@ -2,8 +2,8 @@
 import { delimiter, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 import { z } from "zod";
-import type { Env } from "../input/env.js";
-import { InputError, messageOf } from "../input/errors.js";
+import type { Env } from "../basics/env.js";
+import { InputError, messageOf } from "../basics/errors.js";
 import type { Format, Parsed, Reader } from "./document.js";
 
 /** What a reader finds in a file. */

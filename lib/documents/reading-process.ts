@@ -1,7 +1,7 @@
 // Reads users' files in a process of its own. Each line of its input lists files; it writes a line for each event.
 import { once } from "node:events";
 import { createWriteStream, statSync } from "node:fs";
-import { lines } from "../input/lines.js";
+import { lines } from "../basics/lines.js";
 import { keepAlive, startWatchdog } from "../system/watchdog.js";
 import type { Source } from "./document.js";
 import { formatOf } from "./formats.js";

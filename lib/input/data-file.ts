@@ -1,5 +1,5 @@
 import { parseDocument } from "yaml";
-import { InputError, messageOf } from "./errors.js";
+import { InputError, messageOf } from "../basics/errors.js";
 import { MAX_DEPTH, nestingOf, unwrapped } from "./structured.js";
 import { decodeText, readBytes } from "./text.js";
 

@@ -1,5 +1,5 @@
 // Days as people and spreadsheets write them. A column is read as a whole, since one date can settle the order of all.
-import { InputError } from "./errors.js";
+import { InputError } from "../basics/errors.js";
 
 export type DateOrder = "dmy" | "mdy";
 

@@ -1,6 +1,6 @@
 import { parse } from "csv-parse/sync";
-import { groupBy } from "../planning/lists.js";
-import { InputError, messageOf } from "./errors.js";
+import { InputError, messageOf } from "../basics/errors.js";
+import { groupBy } from "../basics/lists.js";
 
 export interface Row {
   /** As the user's editor or spreadsheet numbers it. */

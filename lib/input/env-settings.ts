@@ -1,9 +1,9 @@
 // Decides what a `.env` file may set. Other programs keep their lines in the same file, so it sets only what we read:
 // never PATH, NODE_OPTIONS, NODE_TLS_REJECT_UNAUTHORIZED or the like, which would change what runs and whom it trusts.
 import { homedir } from "node:os";
-import type { Env } from "./env.js";
+import type { Env } from "../basics/env.js";
+import { InputError } from "../basics/errors.js";
 import { type EnvLine, readEnvLines } from "./env-file.js";
-import { InputError } from "./errors.js";
 
 const OURS = /^(BIGDATA|TEMPORAL|SMART_BATCHING)_/i;
 const PROXY = /^(HTTPS?|NO)_PROXY$/i;

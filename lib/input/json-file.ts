@@ -1,4 +1,4 @@
-import { InputError, messageOf } from "./errors.js";
+import { InputError, messageOf } from "../basics/errors.js";
 import { nestingOf, unwrapped } from "./structured.js";
 import { decodeText, readBytes } from "./text.js";
 

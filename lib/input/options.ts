@@ -1,6 +1,6 @@
 // The one parser of options, whether they come from flags, a file or a program.
 import type { z } from "zod";
-import { InputError } from "./errors.js";
+import { InputError } from "../basics/errors.js";
 
 /** How the user would call an option. */
 export type Label = (name: string) => string;

@@ -1,6 +1,7 @@
 // A small Parquet file as rows of text.
+
+import { InputError, messageOf } from "../basics/errors.js";
 import type { Row } from "./delimited.js";
-import { InputError, messageOf } from "./errors.js";
 
 const MAX_ROWS = 1_000_000;
 

@@ -1,8 +1,8 @@
 // Any table that a user may bring, as rows of text.
 
 import { gunzipSync } from "node:zlib";
+import { codeOf, InputError, messageOf } from "../basics/errors.js";
 import { type Row, readDelimited, separatorOf } from "./delimited.js";
-import { codeOf, InputError, messageOf } from "./errors.js";
 import { readParquet } from "./parquet.js";
 import { MAX_DEPTH, nestingOf, unwrapped } from "./structured.js";
 import { DEFAULT_MAX_BYTES, decodeText, readBytes } from "./text.js";

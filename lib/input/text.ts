@@ -1,6 +1,6 @@
 // The one place where users' bytes become text.
 import { closeSync, openSync, readSync } from "node:fs";
-import { codeOf, InputError } from "./errors.js";
+import { codeOf, InputError } from "../basics/errors.js";
 
 export const DEFAULT_MAX_BYTES = 64 * 2 ** 20;
 

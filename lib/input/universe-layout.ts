@@ -1,7 +1,8 @@
 // Finds the header and the columns of a universe.
+
+import { InputError } from "../basics/errors.js";
 import { filled, type Row } from "./delimited.js";
 import { idsShownAs, isEntityId, looksLikeId } from "./entity-ids.js";
-import { InputError } from "./errors.js";
 import { CODE_KINDS, type CodeKind, hasShapeOf, isCode } from "./identifiers.js";
 import { isListing, looksLikeTicker } from "./tickers.js";
 

@@ -1,6 +1,7 @@
 // Finds the ids of rows that have other identifiers, and repairs ids that a spreadsheet has changed.
+
+import { InputError } from "../basics/errors.js";
 import { idsShownAs, isEntityId } from "./entity-ids.js";
-import { InputError } from "./errors.js";
 import { micsOf } from "./exchanges.js";
 import { CODE_KINDS, type CodeKind } from "./identifiers.js";
 import { listingsOf } from "./tickers.js";

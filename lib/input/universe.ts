@@ -1,7 +1,8 @@
 // A list of companies, from a file or from a program.
+
+import { InputError } from "../basics/errors.js";
 import type { Row } from "./delimited.js";
 import { idsShownAs, isEntityId } from "./entity-ids.js";
-import { InputError } from "./errors.js";
 import { micsOf, micsOfCountry } from "./exchanges.js";
 import { CODE_KINDS } from "./identifiers.js";
 import { type PlainHints, plainLayoutOf } from "./plain-list.js";

@@ -1,6 +1,6 @@
 // Options' values, which flags and files give as text, and programs as they are.
 import { z } from "zod";
-import { InputError } from "./errors.js";
+import { InputError } from "../basics/errors.js";
 
 export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 

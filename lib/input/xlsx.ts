@@ -1,7 +1,7 @@
 // Reads the cells of a workbook as text. A library would be many times the size of this, and would parse numbers.
 import { unzipSync } from "fflate";
+import { InputError } from "../basics/errors.js";
 import type { Row } from "./delimited.js";
-import { InputError } from "./errors.js";
 
 const MAX_UNPACKED_BYTES = 256 * 2 ** 20;
 const EPOCH = Date.UTC(1899, 11, 30);

@@ -1,7 +1,7 @@
 // A model's answers, kept for the whole lake under what was asked. A topic is one model with one set of instructions.
 // New answers go into small records as they arrive, and are packed into Parquet at the end of a round.
 import { z } from "zod";
-import { inGroups } from "../bigdata/shared.js";
+import { inGroups } from "../basics/shared.js";
 import { randomId } from "../storage/files.js";
 import { lock } from "../storage/storage.js";
 import { Engine, literal, PARQUET, parquetFiles } from "./engine.js";

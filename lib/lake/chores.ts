@@ -1,8 +1,8 @@
 // A chore is durable work on a list of files, in batches: ingesting or uploading them.
 import { basename } from "node:path";
 import { z } from "zod";
-import { type Account, accountSchema } from "../bigdata/account.js";
-import type { Shared } from "../bigdata/shared.js";
+import type { Shared } from "../basics/shared.js";
+import { type Account, accountSchema } from "../paying/account.js";
 import { hashOf } from "../storage/files.js";
 import type { Scratch } from "../storage/scratch.js";
 import { receiveFile, sendFile } from "../storage/transfer.js";

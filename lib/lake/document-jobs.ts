@@ -1,6 +1,6 @@
 // Documents that were sent to `serve`, from their arrival until their results expire.
 import { z } from "zod";
-import type { Shared } from "../bigdata/shared.js";
+import type { Shared } from "../basics/shared.js";
 import { ignoreDamage } from "../storage/json.js";
 import { readStored, storeBytes } from "../storage/transfer.js";
 import type { Lake } from "./lake.js";

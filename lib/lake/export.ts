@@ -1,5 +1,5 @@
 import { extname } from "node:path";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { writeOutput } from "../storage/output.js";
 import { type Engine, literal, PARQUET, type Parameters } from "./engine.js";
 import { withTables } from "./read.js";

@@ -1,9 +1,9 @@
 // The records of an extraction: what each of its runs was asked, how far it is, and its report.
 import { z } from "zod";
-import { type Account, accountSchema, spent, tidy } from "../bigdata/account.js";
-import type { Shared } from "../bigdata/shared.js";
+import { sum } from "../basics/lists.js";
+import type { Shared } from "../basics/shared.js";
 import { modelSchema } from "../models/model.js";
-import { sum } from "../planning/lists.js";
+import { type Account, accountSchema, spent, tidy } from "../paying/account.js";
 import { randomId } from "../storage/files.js";
 import { lock } from "../storage/storage.js";
 import type { Lake } from "./lake.js";

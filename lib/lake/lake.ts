@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { z } from "zod";
-import { codeOf, InputError } from "../input/errors.js";
+import { codeOf, InputError } from "../basics/errors.js";
 import { hashOf, randomId } from "../storage/files.js";
 import { JsonRecords } from "../storage/json.js";
 import { isReadOnly, type Scratch } from "../storage/scratch.js";

@@ -1,5 +1,5 @@
 // Reads a month's files, and judges them against their record and each other.
-import { messageOf } from "../input/errors.js";
+import { messageOf } from "../basics/errors.js";
 import { type Engine, parquetFiles } from "./engine.js";
 import { lostByBaskets, lostByEvidence } from "./month-evidence.js";
 import {

@@ -1,6 +1,6 @@
 // Which months a screen should have, where there is no record of them: format 1 kept none.
 import { z } from "zod";
-import { sum } from "../planning/lists.js";
+import { sum } from "../basics/lists.js";
 import { dateOf, daysOf, merge, type Window } from "../planning/windows.js";
 import { ignoreDamage } from "../storage/json.js";
 import { type Engine, parquetFiles } from "./engine.js";

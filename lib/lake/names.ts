@@ -1,6 +1,6 @@
 import { z } from "zod";
+import type { Shared } from "../basics/shared.js";
 import { type Profile, profileSchema } from "../bigdata/schemas.js";
-import type { Shared } from "../bigdata/shared.js";
 import type { Lake } from "./lake.js";
 import type { ScreenFolder, Service } from "./screens.js";
 

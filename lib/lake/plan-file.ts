@@ -1,14 +1,14 @@
 // Saved plans. The shape is the vendor's, with a few more fields, so that plans pass both ways.
 import { z } from "zod";
+import { InputError, messageOf } from "../basics/errors.js";
+import { compareText, groupBy, sum } from "../basics/lists.js";
 import { describeFilters, type Filters, validateFilters } from "../bigdata/filters.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../bigdata/payloads.js";
 import { parseTimestamp } from "../bigdata/schemas.js";
-import { InputError, messageOf } from "../input/errors.js";
 import { readTextFile } from "../input/text.js";
 import { bucketOf } from "../planning/buckets.js";
 import { cellsOf, missing, without } from "../planning/coverage.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../planning/limits.js";
-import { compareText, groupBy, sum } from "../planning/lists.js";
 import type { Method } from "../planning/options.js";
 import type { Basket } from "../planning/task.js";
 import { dateOf, isoOf, span, type Window } from "../planning/windows.js";

@@ -1,6 +1,7 @@
 // Every change to a screen's published tables goes through here, one process at a time.
+
+import { sum } from "../basics/lists.js";
 import { type Entry, openGaps } from "../planning/coverage.js";
-import { sum } from "../planning/lists.js";
 import type { Receipt } from "../planning/receipts.js";
 import type { OpenJob } from "../planning/request.js";
 import { isoOf } from "../planning/windows.js";

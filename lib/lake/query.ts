@@ -1,5 +1,5 @@
 import type { DuckDBResult } from "@duckdb/node-api";
-import { InputError, messageOf } from "../input/errors.js";
+import { InputError, messageOf } from "../basics/errors.js";
 import type { Lake } from "./lake.js";
 import { withTables } from "./read.js";
 import { TABLE_NAMES } from "./tables.js";

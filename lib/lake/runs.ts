@@ -1,7 +1,7 @@
 // A run's record: what was asked, the jobs that it became, and its report. It outlives Temporal's history.
 import { z } from "zod";
-import { type Account, accountSchema, spent } from "../bigdata/account.js";
-import type { Shared } from "../bigdata/shared.js";
+import type { Shared } from "../basics/shared.js";
+import { type Account, accountSchema, spent } from "../paying/account.js";
 import { reachOf } from "../planning/adoption.js";
 import { isLasting } from "../planning/coverage.js";
 import type { Part } from "../planning/narrow.js";

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { limitsSchema } from "../bigdata/caller.js";
+import { InputError } from "../basics/errors.js";
 import { describeFilters, filtersSchema } from "../bigdata/filters.js";
-import { InputError } from "../input/errors.js";
+import { limitsSchema } from "../paying/caller.js";
 import { without } from "../planning/coverage.js";
 import { hashOf } from "../storage/files.js";
 import type { JsonRecords } from "../storage/json.js";

@@ -1,7 +1,7 @@
 // Answers one query of `sealedQuery`. DuckDB's own limits miss what a single function allocates, hence the watchdog.
 import { json } from "node:stream/consumers";
 import { type DuckDBConnection, DuckDBInstance, StatementType } from "@duckdb/node-api";
-import { messageOf } from "../input/errors.js";
+import { messageOf } from "../basics/errors.js";
 import { startWatchdog } from "../system/watchdog.js";
 import { exactPath, literal } from "./engine.js";
 import { batchesOf, type Row } from "./query.js";

@@ -3,7 +3,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createRequire } from "node:module";
 import { text } from "node:stream/consumers";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { limitPassed, type ProcessLimits } from "../system/watchdog.js";
 import { Engine } from "./engine.js";
 import type { Lake } from "./lake.js";

@@ -1,8 +1,9 @@
 // What a screen has cost: its runs, the measuring of its plans, and the extractions from its chunks.
-import { type Account, accountSchema, billingOf, tidy } from "../bigdata/account.js";
-import { type Billing, dollarsFor } from "../bigdata/billing.js";
-import type { Shared } from "../bigdata/shared.js";
-import { sum } from "../planning/lists.js";
+
+import { sum } from "../basics/lists.js";
+import type { Shared } from "../basics/shared.js";
+import { type Account, accountSchema, billingOf, tidy } from "../paying/account.js";
+import { type Billing, dollarsFor } from "../paying/billing.js";
 import { extractionNames, extractionSpend } from "./extractions.js";
 import { RunFolder, runsOf } from "./runs.js";
 import type { ScreenFolder } from "./screens.js";

@@ -1,5 +1,5 @@
 // Finds rows for which the ledger has no entry, as when one of its files was deleted.
-import { groupBy } from "../planning/lists.js";
+import { groupBy } from "../basics/lists.js";
 import type { Cell } from "../planning/task.js";
 import { merge, type Window, wholeDays, windowOf } from "../planning/windows.js";
 import type { Engine } from "./engine.js";

@@ -1,6 +1,6 @@
 // Checks the files in which a screen keeps its question, its ledger and its lists of companies.
 import { z } from "zod";
-import { messageOf } from "../input/errors.js";
+import { messageOf } from "../basics/errors.js";
 import { hashOf } from "../storage/files.js";
 import { DamagedRecord } from "../storage/json.js";
 import { readLedger } from "./ledger.js";

@@ -1,5 +1,5 @@
 // Compares a screen's tables with its ledger. It asks no service, and writes nothing in the lake.
-import { sum } from "../planning/lists.js";
+import { sum } from "../basics/lists.js";
 import { dateOf, intersect, span, type Window, windowOf } from "../planning/windows.js";
 import { isReadOnly, Scratch } from "../storage/scratch.js";
 import { type Lock, lock } from "../storage/storage.js";

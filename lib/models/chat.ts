@@ -1,9 +1,9 @@
 // One chat completion, paid for like a search: within the budget, in its turn, and on the run's account.
-import { type Cost, confirmModel, tidy, writeOff } from "../bigdata/account.js";
-import { pay } from "../bigdata/call.js";
-import type { Payer } from "../bigdata/caller.js";
-import { ApiError } from "../bigdata/errors.js";
-import type { Connection } from "../bigdata/http.js";
+import { type Cost, confirmModel, tidy, writeOff } from "../paying/account.js";
+import type { Payer } from "../paying/caller.js";
+import { ApiError } from "../paying/errors.js";
+import type { Connection } from "../paying/http.js";
+import { pay } from "../paying/pay.js";
 import { type Completion, completionIn } from "./completion.js";
 import { ContextWatch } from "./context-watch.js";
 import { type Habits, isSetting, type Setting } from "./habits.js";

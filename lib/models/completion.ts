@@ -1,6 +1,6 @@
 // Reads a model server's reply to one chat.
 import { z } from "zod";
-import { ApiError } from "../bigdata/errors.js";
+import { ApiError } from "../paying/errors.js";
 import type { Tokens } from "./model.js";
 import { Rejection, refusalInReply } from "./refusals.js";
 

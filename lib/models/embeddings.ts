@@ -1,11 +1,11 @@
 // One request for embeddings, paid for like a search: within the budget, and in its turn.
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import { type Cost, confirmModel, writeOff } from "../bigdata/account.js";
-import { pay } from "../bigdata/call.js";
-import type { Payer } from "../bigdata/caller.js";
-import { ApiError, type Fault } from "../bigdata/errors.js";
-import type { Connection } from "../bigdata/http.js";
+import { type Cost, confirmModel, writeOff } from "../paying/account.js";
+import type { Payer } from "../paying/caller.js";
+import { ApiError, type Fault } from "../paying/errors.js";
+import type { Connection } from "../paying/http.js";
+import { pay } from "../paying/pay.js";
 
 const TRIES = 6;
 const FIRST_WAIT_MS = 250;

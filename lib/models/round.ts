@@ -2,10 +2,10 @@
 // step makes a whole round. Brief faults are retried here, and an outage is handed back to whoever drives the step.
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { type Stop, Stopped } from "../bigdata/call.js";
-import type { Payer } from "../bigdata/caller.js";
-import { ApiError } from "../bigdata/errors.js";
-import { retryDelay } from "../bigdata/retry.js";
+import type { Payer } from "../paying/caller.js";
+import { ApiError } from "../paying/errors.js";
+import { type Stop, Stopped } from "../paying/pay.js";
+import { retryDelay } from "../paying/retry.js";
 import type { Chat, ChatClient } from "./chat.js";
 import type { Completion } from "./completion.js";
 import { BadAnswer, type Failure, jsonIn, type Question } from "./question.js";

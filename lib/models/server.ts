@@ -1,9 +1,9 @@
 // The connection to an OpenAI-compatible server. There is no default address: text goes only where the user has said.
 import { z } from "zod";
-import { ApiError, type Fault, withAdvice } from "../bigdata/errors.js";
-import { type Connection, type Dialect, Http } from "../bigdata/http.js";
-import type { Env } from "../input/env.js";
-import { InputError } from "../input/errors.js";
+import type { Env } from "../basics/env.js";
+import { InputError } from "../basics/errors.js";
+import { ApiError, type Fault, withAdvice } from "../paying/errors.js";
+import { type Connection, type Dialect, Http } from "../paying/http.js";
 import { refusalOf } from "./refusals.js";
 
 /** A server on a laptop queues what it cannot take at once, and answers it minutes later. */

@@ -1,5 +1,5 @@
 // What `--notify` takes: a webhook's address, or `env:NAME` for a variable that holds one.
-import type { Env } from "../input/env.js";
+import type { Env } from "../basics/env.js";
 
 export const variableIn = (target: string): string | undefined => /^env:([A-Za-z_]\w*)$/.exec(target)?.[1];
 

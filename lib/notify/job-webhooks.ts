@@ -1,7 +1,7 @@
 // The webhooks that senders of documents name. They go only to hosts that the operator has listed.
 import { createCipheriv, createDecipheriv, createHmac, randomBytes, scryptSync } from "node:crypto";
 import { z } from "zod";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { NotDelivered, post } from "./webhook.js";
 
 const LONGEST_METADATA = 10_000;

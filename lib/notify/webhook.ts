@@ -1,8 +1,8 @@
 // One attempt to post to a webhook. Its address is a secret, so no error quotes it, or the reply, which might.
 import { createHmac } from "node:crypto";
 import { unescape as decode } from "node:querystring";
-import { adviceFor, discard, Network } from "../bigdata/network.js";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
+import { adviceFor, discard, Network } from "../paying/network.js";
 
 const TIMEOUT_MS = 15_000;
 const LONGEST_RETRY_AFTER_S = 900;

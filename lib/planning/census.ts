@@ -1,5 +1,5 @@
+import { inGroupsOf } from "../basics/lists.js";
 import { MAX_ENTITIES, MAX_MEASURED_DAYS } from "./limits.js";
-import { inGroupsOf } from "./lists.js";
 import { type Cell, type CountTask, scopeOf } from "./task.js";
 import { daysOf, span } from "./windows.js";
 

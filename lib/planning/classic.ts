@@ -1,7 +1,8 @@
 // The vendor's method. Its plans must match the vendor's basket for basket, so its oddities are kept on purpose.
+
+import { inGroupsOf, sum } from "../basics/lists.js";
 import { bucketOf } from "./buckets.js";
 import { MAX_CHUNKS, MAX_MEASURED_DAYS } from "./limits.js";
-import { inGroupsOf, sum } from "./lists.js";
 import { leftOut, type Ranked, rankingOf, rankTasks, takeUpTo } from "./ranking.js";
 import { type Basket, type Done, type Job, placesOf, type Scope, scopeOf, type Task } from "./task.js";
 import { countIn, DAY, dateOf, dayCount, daysOf, type Series, span, startOfDate, type Window } from "./windows.js";

@@ -1,6 +1,6 @@
 // Groups companies for a complete run, where only cost matters. A chunk that names companies of two baskets is billed
 // twice, so each group excludes as many of the busier companies before it as the request has room for.
-import { inGroupsOf, sum } from "./lists.js";
+import { inGroupsOf, sum } from "../basics/lists.js";
 import { leftOut, type Ranked, takeUpTo } from "./ranking.js";
 import { basketOf, sliceTask } from "./slicing.js";
 import { type Job, placesOf, type Scope, scopeOf, type Task } from "./task.js";

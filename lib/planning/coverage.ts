@@ -1,5 +1,5 @@
 // Reads the ledger: what is covered, what is missing, and which gaps are still open.
-import { groupBy } from "./lists.js";
+import { groupBy } from "../basics/lists.js";
 import type { Baseline, Cell, GapReason } from "./task.js";
 import { DAY, merge, overlaps, startOfDay, subtract, type Window, wholeDays } from "./windows.js";
 

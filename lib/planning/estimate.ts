@@ -1,4 +1,4 @@
-import { sum } from "./lists.js";
+import { sum } from "../basics/lists.js";
 import type { Basket } from "./task.js";
 
 export const CHUNKS_PER_UNIT = 10;

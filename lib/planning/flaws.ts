@@ -1,7 +1,8 @@
 // Chunks that came without a number, a time or a document are asked for again, as narrowly as what is known allows.
+
+import { groupBy, sum } from "../basics/lists.js";
 import { leavingOut } from "./documents.js";
 import { MAX_CHUNKS } from "./limits.js";
-import { groupBy, sum } from "./lists.js";
 import { type Basket, type Flaw, isComplete, type Job, type Received, type Seen } from "./task.js";
 
 /** Past this many moments, one request for the whole window is quicker than one for each. */

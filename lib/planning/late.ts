@@ -1,8 +1,9 @@
 // The stages of a refresh: count again, and where a count has changed, fetch only the documents that are new.
+
+import { sum } from "../basics/lists.js";
 import { partsWithin } from "./coverage.js";
 import { documentsIn, leavingOut, withAllDocuments } from "./documents.js";
 import { MAX_CHUNKS, MAX_DOCUMENTS } from "./limits.js";
-import { sum } from "./lists.js";
 import type { Past, Receipt } from "./receipts.js";
 import { basketOf, slice, sliceTask, targetOf } from "./slicing.js";
 import type { Stage } from "./stage.js";

@@ -1,5 +1,5 @@
+import { inGroupsOf } from "../basics/lists.js";
 import { MAX_NAMES } from "./limits.js";
-import { inGroupsOf } from "./lists.js";
 import { rankingOf } from "./ranking.js";
 import { type Done, isComplete, type Job, type Task } from "./task.js";
 

@@ -1,4 +1,4 @@
-import { compareText, inGroupsOf } from "./lists.js";
+import { compareText, inGroupsOf } from "../basics/lists.js";
 import { type Done, type Job, placesOf, type RankTask, scopeOf } from "./task.js";
 import type { Window } from "./windows.js";
 

@@ -1,8 +1,9 @@
 // A receipt says what was asked and which documents came back. A refresh asks the same again and leaves those out.
 // The lake's rows cannot serve for this: it may hold one chunk of a late document, fetched for another company.
+
+import { groupBy } from "../basics/lists.js";
 import { coveredBy, type Entry, missing, partsWithin } from "./coverage.js";
 import { documentsIn, withAllDocuments } from "./documents.js";
-import { groupBy } from "./lists.js";
 import { judge } from "./replies.js";
 import { type Cell, type Done, isComplete, type Job, type Scope, type Seen } from "./task.js";
 import { DAY, intersect, merge, overlaps, subtract, type Window } from "./windows.js";

@@ -1,9 +1,9 @@
 // Which counts a refresh takes again, and what it compares them with.
 
+import { groupBy } from "../basics/lists.js";
 import { censusTasks } from "./census.js";
 import { ageOf, type Entry, isLasting, missing, settled } from "./coverage.js";
 import { MAX_JOB_DAYS } from "./limits.js";
-import { groupBy } from "./lists.js";
 import type { Baseline, Cell } from "./task.js";
 import { DAY, dateOf, daysOf, intersect, merge, overlaps, type Window } from "./windows.js";
 

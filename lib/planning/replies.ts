@@ -1,8 +1,9 @@
 // Decides which replies of a complete run are whole. Counts can be too low and replies can stop early, so a reply is
 // believed only where counts, its own size and the other replies agree. Otherwise it is audited, or split and fetched again.
+
+import { groupBy } from "../basics/lists.js";
 import { auditOf, isAudit } from "./audit.js";
 import { NEAR_CAP } from "./limits.js";
-import { groupBy } from "./lists.js";
 import { splitCut } from "./slicing.js";
 import { type Answered, type Done, isComplete, type Job, type Reply, type Task } from "./task.js";
 import { countIn } from "./windows.js";

@@ -1,7 +1,7 @@
 // Groups companies for a run below 100%. The service returns the best-ranked chunks of a basket, so companies of one
 // basket compete for its budget: only companies of like volume share one, and a busy company is sliced in time.
 // As in a complete run, a basket excludes the busier companies, whose baskets would bring the same best chunks.
-import { inGroupsOf, sum } from "./lists.js";
+import { inGroupsOf, sum } from "../basics/lists.js";
 import { leftOut, type Ranked, takeUpTo } from "./ranking.js";
 import { basketOf, sliceTask, targetOf } from "./slicing.js";
 import { type Job, placesOf, type Scope, scopeOf, type Task } from "./task.js";

@@ -1,7 +1,8 @@
 // A basket leaves the chunks that it shares with an excluded company to that company's basket. Until that one is
 // fetched too, the first is not whole.
+
+import { groupBy } from "../basics/lists.js";
 import { missing, without } from "./coverage.js";
-import { groupBy } from "./lists.js";
 import type { Part } from "./narrow.js";
 import { subjectOf } from "./replies.js";
 import { basketOf, sliceTask, targetOf } from "./slicing.js";

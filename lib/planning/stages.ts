@@ -1,10 +1,11 @@
 // A job is a fixed list of stages. Each is a pure function from all that is done so far to the next tasks.
+
+import { sum } from "../basics/lists.js";
 import { censusTasks } from "./census.js";
 import { classicBasket, classicBaskets, classicPass, classicSeries } from "./classic.js";
 import { completeTasks } from "./complete.js";
 import { recountEarlier, trustingWithin, unchangedStretch } from "./earlier.js";
 import { refreshStages } from "./late.js";
-import { sum } from "./lists.js";
 import { isWanted, narrow } from "./narrow.js";
 import { rankingOf, rankTasks } from "./ranking.js";
 import { measuredPair, sampleTasks } from "./sample.js";

@@ -4,7 +4,7 @@ import { createReadStream } from "node:fs";
 import { copyFile } from "node:fs/promises";
 import { sep } from "node:path";
 import { z } from "zod";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { type Inventory, inventoryOf } from "./inventory.js";
 import { COPY_KEY, LAKE_KEY } from "./keys.js";
 import { type Storage, withLock } from "./storage.js";

@@ -1,7 +1,7 @@
 import { createHash, randomBytes } from "node:crypto";
 import * as fs from "node:fs";
 import { dirname } from "node:path";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 
 export const randomId = (bytes = 6): string => randomBytes(bytes).toString("hex");
 

@@ -1,7 +1,7 @@
 // The default back end: a folder on a file system with locks and hard links. A key is a path within it.
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 import { createText, install, listNames, readText, replaceText, saveText } from "./files.js";
 import { inodeOf, markDirectory } from "./identity.js";
 import { isHeld, tryLock, withLock } from "./lock.js";

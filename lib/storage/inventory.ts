@@ -1,6 +1,6 @@
 // Finds everything that a lake consists of, on either back end.
 import { posix } from "node:path";
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { isFileKey, isTransient, LOCAL_FOLDERS } from "./keys.js";
 import type { Storage } from "./storage.js";
 

@@ -1,7 +1,7 @@
 // Records as checked JSON.
 import type { z } from "zod";
-import type { Shared } from "../bigdata/shared.js";
-import { messageOf } from "../input/errors.js";
+import { messageOf } from "../basics/errors.js";
+import type { Shared } from "../basics/shared.js";
 import type { Storage } from "./storage.js";
 
 export class DamagedRecord extends Error {}

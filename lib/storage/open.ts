@@ -1,4 +1,4 @@
-import { InputError } from "../input/errors.js";
+import { InputError } from "../basics/errors.js";
 import { folderStorage } from "./folder.js";
 import { COPY_KEY, LAKE_KEY } from "./keys.js";
 import type { OpenOptions, Storage } from "./storage.js";

@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { writeFile } from "node:fs/promises";
 import { dirname, resolve, sep } from "node:path";
-import { codeOf, InputError } from "../input/errors.js";
+import { codeOf, InputError } from "../basics/errors.js";
 import { randomId } from "./files.js";
 
 /** A lake, as far as a user's file must keep clear of it. */

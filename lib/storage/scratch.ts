@@ -2,7 +2,7 @@
 import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 import { listNames, randomId } from "./files.js";
 import { type Lock, tryLock } from "./lock.js";
 

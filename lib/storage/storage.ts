@@ -1,6 +1,6 @@
 // Where a lake is kept. Keys are paths with slashes, such as `screens/tariffs/screen.json`, on every back end.
 import { setTimeout as sleep } from "node:timers/promises";
-import { RetryLater } from "../bigdata/retry.js";
+import { RetryLater } from "../paying/retry.js";
 import type { Scratch } from "./scratch.js";
 
 /** Small texts, which are JSON. A reader finds each one whole. */

@@ -2,7 +2,7 @@
 import { copyFileSync, statSync, utimesSync } from "node:fs";
 import { readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 import type { Scratch } from "./scratch.js";
 import type { Storage } from "./storage.js";
 

@@ -1,7 +1,7 @@
 // Packages of npm as parts. They are unpacked and never installed, so that none of their scripts runs.
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import type { Env } from "../input/env.js";
+import type { Env } from "../basics/env.js";
 import { checkHash, runTool } from "./parts.js";
 
 export interface Package {

@@ -7,9 +7,9 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { buffer } from "node:stream/consumers";
 import { promisify } from "node:util";
-import { adviceFor, decodedBody, discard, Network } from "../bigdata/network.js";
-import type { Env } from "../input/env.js";
-import { messageOf } from "../input/errors.js";
+import type { Env } from "../basics/env.js";
+import { messageOf } from "../basics/errors.js";
+import { adviceFor, decodedBody, discard, Network } from "../paying/network.js";
 import { withLock } from "../storage/lock.js";
 
 const DOWNLOAD_TIMEOUT_MS = 600_000;

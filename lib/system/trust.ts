@@ -1,7 +1,7 @@
 // Node reads NODE_EXTRA_CA_CERTS only as it starts, which is before a `.env` file is read.
 import { readFileSync } from "node:fs";
 import tls from "node:tls";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 
 /** Makes every TLS client of this process trust the file's authorities too. Like Node, it only warns of a bad file. */
 export function trustAuthoritiesIn(path: string, warn: (line: string) => void): void {

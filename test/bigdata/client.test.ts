@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { BigdataClient } from "../../lib/bigdata/client.js";
-import { credentialsFrom, Http } from "../../lib/bigdata/http.js";
 import { buildSearchQuery, optionsFor } from "../../lib/bigdata/payloads.js";
 import { convertToRows, tag } from "../../lib/bigdata/rows.js";
+import { credentialsFrom, Http } from "../../lib/paying/http.js";
 import { windowOf } from "../../lib/planning/windows.js";
 
 const KEY = "marker-key-123";

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { accountSchema, confirm, release, reserve, spent } from "../../lib/bigdata/account.js";
-import { errorFor, parseRetryAfter } from "../../lib/bigdata/errors.js";
-import { noteAnswer, noteRefusal, paceSchema, takeTurn } from "../../lib/bigdata/pace.js";
-import { retryDelay } from "../../lib/bigdata/retry.js";
+import { accountSchema, confirm, release, reserve, spent } from "../../lib/paying/account.js";
+import { errorFor, parseRetryAfter } from "../../lib/paying/errors.js";
+import { noteAnswer, noteRefusal, paceSchema, takeTurn } from "../../lib/paying/pace.js";
+import { retryDelay } from "../../lib/paying/retry.js";
 
 const START = 1_700_000_000_000;
 

@@ -6,7 +6,7 @@ import { checkModel } from "../../client/doctor/model.js";
 import { parseExtractSettings } from "../../client/extraction/request.js";
 import { startExtraction } from "../../client/extraction/runs.js";
 import { forgetExtractionAnswers } from "../../client/forget-answers.js";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { dollarsFor } from "../../lib/models/model.js";
 import { refusalOf } from "../../lib/models/refusals.js";
 import { Spelling } from "../../lib/models/spelling.js";

@@ -1,5 +1,5 @@
 import { describe, expect, onTestFinished, test } from "vitest";
-import { groupBy } from "../../lib/planning/lists.js";
+import { groupBy } from "../../lib/basics/lists.js";
 import { surviveFaults } from "../support/chaos.js";
 import { cloudLocation, ownServers } from "../support/servers.js";
 

@@ -1,7 +1,7 @@
 // Nothing is silently missing and nothing is paid for twice, whatever the user and the service do. The bound on the
 // bill is `bound` in `support/promise-bill.ts`. PROMISE_HISTORIES and PROMISE_SEED choose the histories.
 import { afterAll, expect, test } from "vitest";
-import { groupBy, sum } from "../../lib/planning/lists.js";
+import { groupBy, sum } from "../../lib/basics/lists.js";
 import { drawHistory } from "../support/promise-history.js";
 import { bucketLocation, localLocation } from "../support/promise-lake.js";
 import { play } from "../support/promise-player.js";

@@ -5,10 +5,10 @@ import { Context } from "../../client/context.js";
 import { planRun } from "../../client/plans.js";
 import { costOfSchedule } from "../../client/schedule-cost.js";
 import { statusOf } from "../../client/status.js";
-import { UNKNOWN_BILLING } from "../../lib/bigdata/billing.js";
+import { spreadOver } from "../../lib/basics/lists.js";
 import { priceByContent } from "../../lib/bigdata/forecast.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
-import { spreadOver } from "../../lib/planning/lists.js";
+import { UNKNOWN_BILLING } from "../../lib/paying/billing.js";
 import { scene } from "../support/scene.js";
 
 const TOKENS = { billing: "tokens", chunks: 1500, tokenScale: 2 };

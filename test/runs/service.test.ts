@@ -2,7 +2,7 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createSteps } from "../../activities/index.js";
 import { draftRun, recordRun } from "../../client/prepare.js";
-import { RetryLater } from "../../lib/bigdata/retry.js";
+import { RetryLater } from "../../lib/paying/retry.js";
 import { fetchWindow } from "../../workflows/fetch-window.js";
 import { runScreen } from "../../workflows/run-screen.js";
 import { holdRequests, scene, until } from "../support/scene.js";

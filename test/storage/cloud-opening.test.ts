@@ -3,7 +3,7 @@ import { createServer } from "node:http";
 import { inspect } from "node:util";
 import pg from "pg";
 import { expect, onTestFinished, test } from "vitest";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { randomId } from "../../lib/storage/files.js";
 import { isReadOnly } from "../../lib/storage/scratch.js";
 import { freePort } from "../support/servers/process.js";

@@ -2,7 +2,7 @@
 import { createServer } from "node:net";
 import { TLSSocket } from "node:tls";
 import { expect, test } from "vitest";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { Database } from "../../lib/storage/cloud/database.js";
 import { certificateFor } from "../support/certificates.js";
 import { listening } from "../support/proxy.js";

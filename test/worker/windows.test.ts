@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { startRun } from "../../client/runs.js";
-import { InputError } from "../../lib/input/errors.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { runTool } from "../../lib/system/parts.js";
 import { checkServerCanRun } from "../../worker/server.js";
 import { folder, scene } from "../support/scene.js";

@@ -1,14 +1,14 @@
 // Where a document can be had: the user's own corpus, the demo's invented world, or the service.
 import { z } from "zod";
-import type { Caller } from "../../lib/bigdata/caller.js";
-import { ApiError } from "../../lib/bigdata/errors.js";
+import { messageOf } from "../../lib/basics/errors.js";
 import { callPatiently } from "../../lib/bigdata/lookup.js";
 import type { Corpus, WholeDocument } from "../../lib/corpus/corpus.js";
 import { textOf, walk } from "../../lib/documents/document.js";
-import { messageOf } from "../../lib/input/errors.js";
 import type { Lake } from "../../lib/lake/lake.js";
 import { withTables } from "../../lib/lake/read.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
+import type { Caller } from "../../lib/paying/caller.js";
+import { ApiError } from "../../lib/paying/errors.js";
 import type { World } from "../../simulator/world.js";
 import { HttpError } from "./http.js";
 import type { DocumentLink } from "./views.js";

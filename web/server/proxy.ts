@@ -1,5 +1,5 @@
 // The four routes that the vendor's viewer and ours expect of a proxy.
-import { adviceFor, decodedBody, discard, Network, type Reply } from "../../lib/bigdata/network.js";
+import { adviceFor, decodedBody, discard, Network, type Reply } from "../../lib/paying/network.js";
 import { randomId } from "../../lib/storage/files.js";
 import type { Documents, Target, Wanted } from "./documents.js";
 import { type Exchange, HttpError, sendJson } from "./http.js";

@@ -3,8 +3,8 @@
 import * as fs from "node:fs";
 import { delimiter, join } from "node:path";
 import { z } from "zod";
-import type { Env } from "../../lib/input/env.js";
-import { InputError } from "../../lib/input/errors.js";
+import type { Env } from "../../lib/basics/env.js";
+import { InputError } from "../../lib/basics/errors.js";
 import { checkHash, download, fetchPart, memberOf, type Part, runTool } from "../../lib/system/parts.js";
 import { CLI_VERSION } from "./files.js";
 

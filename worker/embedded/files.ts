@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { codeOf } from "../../lib/input/errors.js";
+import { codeOf } from "../../lib/basics/errors.js";
 
 export const CLI_VERSION = "1.9.1";
 

@@ -1,6 +1,6 @@
 // Temporal's web UI, from the embedded server. The server takes that option only as it starts.
 import { writeFileSync } from "node:fs";
-import { codeOf, InputError } from "../../lib/input/errors.js";
+import { codeOf, InputError } from "../../lib/basics/errors.js";
 import { lock } from "../../lib/storage/lock.js";
 import { filesIn, textOf } from "./files.js";
 import { freePort } from "./launch.js";

@@ -9,7 +9,7 @@ import { DEFAULT_SIGNAL, screenPanel } from "../../../lib/analysis/screen-panel.
 import { createSignals } from "../../../lib/analysis/signal.js";
 import { readCalendar } from "../../../lib/analysis/tables/table.js";
 import { inWorkspace, type Workspace } from "../../../lib/analysis/workspace.js";
-import { InputError } from "../../../lib/input/errors.js";
+import { InputError } from "../../../lib/basics/errors.js";
 import { flagOf } from "../../../lib/input/values.js";
 import { copyTo, formatOf } from "../../../lib/lake/export.js";
 import type { Lake } from "../../../lib/lake/lake.js";

@@ -1,11 +1,11 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { basename, relative } from "node:path";
+import { InputError, messageOf } from "../../../lib/basics/errors.js";
 import { issuesOf, strictBddf, toBddf } from "../../../lib/documents/bddf.js";
 import { documentsIn, type Failure } from "../../../lib/documents/convert.js";
 import { findFiles } from "../../../lib/documents/find.js";
 import { jsonValues } from "../../../lib/documents/json-values.js";
 import { fileSource } from "../../../lib/documents/source.js";
-import { InputError, messageOf } from "../../../lib/input/errors.js";
 import { writeOutput } from "../../../lib/storage/output.js";
 import { plural } from "../../format.js";
 import { type Handler, log, write } from "../invocation.js";

@@ -1,12 +1,12 @@
 import { appendFileSync, statSync, writeFileSync } from "node:fs";
 import { basename, extname, join, parse, relative, resolve } from "node:path";
+import { InputError } from "../../../lib/basics/errors.js";
 import { toBddf } from "../../../lib/documents/bddf.js";
 import { documentsIn, type Failure, treeOf } from "../../../lib/documents/convert.js";
 import { findDocuments } from "../../../lib/documents/find.js";
 import { toMarkdown } from "../../../lib/documents/markdown.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
 import type { Stored } from "../../../lib/documents/stored.js";
-import { InputError } from "../../../lib/input/errors.js";
 import { writeOutput, writeOutputText } from "../../../lib/storage/output.js";
 import { plural } from "../../format.js";
 import { type Handler, log } from "../invocation.js";

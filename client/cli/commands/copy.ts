@@ -1,4 +1,4 @@
-import { InputError } from "../../../lib/input/errors.js";
+import { InputError } from "../../../lib/basics/errors.js";
 import { Lake } from "../../../lib/lake/lake.js";
 import { RunFolder, runsOf } from "../../../lib/lake/runs.js";
 import { readSchedule, screenFolders } from "../../../lib/lake/screens.js";

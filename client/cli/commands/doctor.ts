@@ -1,5 +1,5 @@
-import type { Limits } from "../../../lib/bigdata/caller.js";
-import { InputError } from "../../../lib/input/errors.js";
+import { InputError } from "../../../lib/basics/errors.js";
+import type { Limits } from "../../../lib/paying/caller.js";
 import { checkOutput, writeOutputText } from "../../../lib/storage/output.js";
 import type { Context } from "../../context.js";
 import { MOST_USD } from "../../doctor/check.js";

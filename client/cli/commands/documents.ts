@@ -1,15 +1,15 @@
 // Commands on the user's own documents: ingest, forget and upload.
 
 import { relative, resolve } from "node:path";
+import { InputError } from "../../../lib/basics/errors.js";
+import { sum } from "../../../lib/basics/lists.js";
 import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { forgetVectors } from "../../../lib/corpus/meaning/embed.js";
 import { findDocuments, findFiles } from "../../../lib/documents/find.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
-import { InputError } from "../../../lib/input/errors.js";
 import type { ListOptions } from "../../../lib/input/universe.js";
 import { dateSchema, flagOf } from "../../../lib/input/values.js";
 import type { Chore, FileOutcome } from "../../../lib/lake/chores.js";
-import { sum } from "../../../lib/planning/lists.js";
 import { checkServerCanRun } from "../../../worker/server.js";
 import { startChore } from "../../chores.js";
 import { canBeFound, doubtsAbout, type OwnUniverse, readOwnUniverse, registerOf, saveCodes } from "../../companies.js";

@@ -1,5 +1,5 @@
 // The handler of `label --review` and `label --reviewed`.
-import { InputError } from "../../../lib/input/errors.js";
+import { InputError } from "../../../lib/basics/errors.js";
 import { flagOf } from "../../../lib/input/values.js";
 import { dataOption, plural, shellWord, table } from "../../format.js";
 import { type Review, readReview, writeSample } from "../../review.js";

@@ -6,8 +6,8 @@ import { Outputs, referencesIn } from "../../../lib/analysis/scoring/outputs.js"
 import { type FactScore, scoreFacts } from "../../../lib/analysis/scoring/score.js";
 import { pageName, sideBySide } from "../../../lib/analysis/scoring/side-by-side.js";
 import { compare, similarityOf } from "../../../lib/analysis/scoring/similarity.js";
+import { InputError } from "../../../lib/basics/errors.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
-import { InputError } from "../../../lib/input/errors.js";
 import { checkOutput, writeOutputText } from "../../../lib/storage/output.js";
 import { plural, table } from "../../format.js";
 import { type Handler, log } from "../invocation.js";

@@ -1,11 +1,11 @@
 import { relative } from "node:path";
+import { InputError } from "../../../lib/basics/errors.js";
 import { requestFilters } from "../../../lib/bigdata/requests.js";
 import { Corpus, type Hit, lackingVectors } from "../../../lib/corpus/corpus.js";
 import { MODES } from "../../../lib/corpus/matching.js";
 import { readVectorIndex } from "../../../lib/corpus/meaning/vectors.js";
 import { readManifest } from "../../../lib/corpus/store.js";
 import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
-import { InputError } from "../../../lib/input/errors.js";
 import { checkRange, flagOf } from "../../../lib/input/values.js";
 import { codesIn } from "../../../lib/lake/names.js";
 import { companyNamed, placeOf } from "../../documents.js";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { InputError } from "../../../lib/input/errors.js";
+import { InputError } from "../../../lib/basics/errors.js";
 import { parseOptions } from "../../../lib/input/options.js";
 import { amount, flagOf, whole } from "../../../lib/input/values.js";
 import { type Access, guardFor } from "../../../web/server/guard.js";

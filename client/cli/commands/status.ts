@@ -1,5 +1,5 @@
+import { groupBy } from "../../../lib/basics/lists.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
-import { groupBy } from "../../../lib/planning/lists.js";
 import { extractionsOf } from "../../extraction/status.js";
 import { count, dollars, percent, plural, table } from "../../format.js";
 import { type RunStatus, type ScreenStatus, statusOf } from "../../status.js";

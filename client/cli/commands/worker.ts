@@ -1,5 +1,5 @@
 import { Runtime } from "@temporalio/worker";
-import { InputError, messageOf } from "../../../lib/input/errors.js";
+import { InputError, messageOf } from "../../../lib/basics/errors.js";
 import { askForUi, runningUi } from "../../../worker/embedded/ui.js";
 import { reportSchedules } from "../../../worker/schedule-metrics.js";
 import { checkServerCanRun, embeddedDirectory } from "../../../worker/server.js";

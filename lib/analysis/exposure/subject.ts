@@ -1,5 +1,5 @@
 // What a report is about, and what of it has not been fetched.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import { type Label, type Labelling, readLabelling } from "../../lake/labelling.js";
 import { readLedger } from "../../lake/ledger.js";
 import { partNames } from "../../lake/parts.js";

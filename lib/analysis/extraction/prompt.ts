@@ -1,5 +1,5 @@
 // What a model is asked about one passage or one window of a document, and the check of its answer.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import type { Line } from "../../lake/extractions.js";
 import type { Pair } from "../../lake/pairs.js";
 import type { Chat } from "../../models/chat.js";

@@ -1,6 +1,6 @@
 // Reads the user's JSON Schema. What it cannot honour it refuses by name, since a keyword that was ignored would mislead.
 import { z } from "zod";
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import { type Rule, ruleSchema, type ScalarType, TYPES } from "./rules.js";
 
 export const MOST_LEVELS = 5;

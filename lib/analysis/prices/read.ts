@@ -1,6 +1,6 @@
 // Reads the prices of a screen's companies. No other series is parsed, so none can refuse a file or add a day.
-import { InputError } from "../../input/errors.js";
-import { groupBy } from "../../planning/lists.js";
+import { InputError } from "../../basics/errors.js";
+import { groupBy } from "../../basics/lists.js";
 import { counted } from "../../planning/wording.js";
 import { tablesIn } from "../tables/files.js";
 import { explained, UnreadableTable } from "../tables/table.js";

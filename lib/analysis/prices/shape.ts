@@ -1,7 +1,8 @@
 // Where a table has its prices: in one column beside one of tickers, or in a column for each security.
+
+import { InputError } from "../../basics/errors.js";
+import { groupBy } from "../../basics/lists.js";
 import { isDate } from "../../input/dates.js";
-import { InputError } from "../../input/errors.js";
-import { groupBy } from "../../planning/lists.js";
 import type { Spelling } from "../options.js";
 import { namesDate, squash } from "../tables/headings.js";
 import type { Table } from "../tables/table.js";

@@ -1,6 +1,7 @@
 // Reads a marked sample, after a spreadsheet has sorted it, added to it and saved it in its own way.
+
+import { InputError } from "../../basics/errors.js";
 import type { Row } from "../../input/delimited.js";
-import { InputError } from "../../input/errors.js";
 import { readTable } from "../../input/table.js";
 import { ID_HEADING, MARK_HEADING } from "./sample.js";
 

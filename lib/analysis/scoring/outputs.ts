@@ -1,14 +1,14 @@
 // Finds and reads what a parser made of each original.
 import { readFileSync } from "node:fs";
 import { relative } from "node:path";
+import { InputError } from "../../basics/errors.js";
+import { groupBy } from "../../basics/lists.js";
 import { htmlOf } from "../../documents/bddf.js";
 import { documentsIn, type Failure } from "../../documents/convert.js";
 import { type Block, textOf, walk } from "../../documents/document.js";
 import { findFiles } from "../../documents/find.js";
 import { formatOfFile } from "../../documents/source.js";
-import { InputError } from "../../input/errors.js";
 import { readTextFile } from "../../input/text.js";
-import { groupBy } from "../../planning/lists.js";
 import type { Reference } from "./facts.js";
 import type { PageOutput } from "./judge.js";
 

@@ -1,6 +1,6 @@
 // A parser's score on facts.
 import { createHash } from "node:crypto";
-import { groupBy, sum } from "../../planning/lists.js";
+import { groupBy, sum } from "../../basics/lists.js";
 import type { Fact } from "./facts.js";
 import { failureOf, isJudged } from "./judge.js";
 import type { Outputs } from "./outputs.js";

@@ -1,6 +1,6 @@
 // The worst pages beside their references, as one file of HTML.
 import { diffArrays } from "diff";
-import { type Content, html, Markup } from "../exposure/markup.js";
+import { type Content, html, Markup } from "../../basics/markup.js";
 import type { Comparison, Similarity } from "./similarity.js";
 
 /** Past this many changed words, marks would show nothing and take long. */

@@ -1,9 +1,9 @@
 // How near a parser's pages come to their reference text.
 import { distance } from "fastest-levenshtein";
+import { InputError } from "../../basics/errors.js";
+import { groupBy, sum } from "../../basics/lists.js";
 import { textOf } from "../../documents/document.js";
 import { markdownBlocks, withoutFrontMatter } from "../../documents/readers/markdown.js";
-import { InputError } from "../../input/errors.js";
-import { groupBy, sum } from "../../planning/lists.js";
 import type { Reference } from "./facts.js";
 import { normalised } from "./likeness.js";
 import type { Outputs } from "./outputs.js";

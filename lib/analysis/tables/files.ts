@@ -2,10 +2,10 @@
 import { closeSync, existsSync, openSync, readSync, statSync } from "node:fs";
 import { relative } from "node:path";
 import { constants, gunzipSync } from "node:zlib";
+import { InputError } from "../../basics/errors.js";
 import { findFiles } from "../../documents/find.js";
 import { isDate } from "../../input/dates.js";
 import { type Row, readDelimited, separatorOf } from "../../input/delimited.js";
-import { InputError } from "../../input/errors.js";
 import { isGzip, isParquet, readTable, tidyRows } from "../../input/table.js";
 import { decodeText } from "../../input/text.js";
 import { literal } from "../../lake/engine.js";

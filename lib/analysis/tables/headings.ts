@@ -1,7 +1,8 @@
 // Finds where a table's headings end and its dated rows begin.
+
+import { InputError } from "../../basics/errors.js";
 import { isDate } from "../../input/dates.js";
 import { filled, type Row } from "../../input/delimited.js";
-import { InputError } from "../../input/errors.js";
 
 const HEADER_WITHIN = 50;
 const MOST_HEADER_ROWS = 4;

@@ -1,9 +1,9 @@
 // Gives DuckDB the bodies of tables, with the columns c0, c1 and so on.
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { InputError } from "../../basics/errors.js";
 import { isDate } from "../../input/dates.js";
 import { filled, type Row } from "../../input/delimited.js";
-import { InputError } from "../../input/errors.js";
 import { exactPath, literal } from "../../lake/engine.js";
 import { randomId } from "../../storage/files.js";
 import type { Workspace } from "../workspace.js";

@@ -1,5 +1,5 @@
 // Numbers as people write them. They are read in SQL, since a panel has millions.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import type { Engine } from "../../lake/engine.js";
 
 export type DecimalMark = "." | ",";

@@ -1,9 +1,9 @@
 // Parquet files as one table, with their dates as pandas and Arrow meant them.
 import { resolve } from "node:path";
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
+import { groupBy } from "../../basics/lists.js";
 import { isZone } from "../../input/values.js";
 import { type Engine, exactPath, literal } from "../../lake/engine.js";
-import { groupBy } from "../../planning/lists.js";
 import type { Layout } from "./layout.js";
 
 /** pandas keeps a period as its number since 1970. It counts by its last day. */

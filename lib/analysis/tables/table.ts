@@ -1,8 +1,9 @@
 // A user's table of dates and numbers, as something that DuckDB can select from.
+
+import { InputError, messageOf } from "../../basics/errors.js";
+import { groupBy } from "../../basics/lists.js";
 import { readDates } from "../../input/dates.js";
-import { InputError, messageOf } from "../../input/errors.js";
 import type { Engine, Parameters } from "../../lake/engine.js";
-import { groupBy } from "../../planning/lists.js";
 import type { Spelling } from "../options.js";
 import type { Workspace } from "../workspace.js";
 import { localDays } from "./calendar.js";

@@ -1,10 +1,10 @@
 // Gives a vector to each chunk that has none. It is safe to repeat, and a crash loses one round at most.
 
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
+import { inGroupsOf } from "../../basics/lists.js";
 import type { Engine } from "../../lake/engine.js";
 import type { Lake } from "../../lake/lake.js";
 import { Spool } from "../../lake/spool.js";
-import { inGroupsOf } from "../../planning/lists.js";
 import { markAllChanged } from "../segments.js";
 import type { Embedder } from "./embedder.js";
 import {

@@ -1,15 +1,15 @@
 // Turns texts into vectors of length 1, with the local model or an OpenAI-compatible server's.
 
-import { accountSchema } from "../../bigdata/account.js";
-import type { Payer } from "../../bigdata/caller.js";
-import { paceSchema } from "../../bigdata/pace.js";
-import { Pacer } from "../../bigdata/pacer.js";
-import { sharedInMemory } from "../../bigdata/shared.js";
-import type { Env } from "../../input/env.js";
+import type { Env } from "../../basics/env.js";
+import { inGroupsOf } from "../../basics/lists.js";
+import { sharedInMemory } from "../../basics/shared.js";
+import { inTurns } from "../../basics/turns.js";
 import { embedOnServer } from "../../models/embeddings.js";
 import { modelServer } from "../../models/server.js";
-import { inGroupsOf } from "../../planning/lists.js";
-import { inTurns } from "../../planning/turns.js";
+import { accountSchema } from "../../paying/account.js";
+import type { Payer } from "../../paying/caller.js";
+import { paceSchema } from "../../paying/pace.js";
+import { Pacer } from "../../paying/pacer.js";
 import { embedLocally, loadMiniLm, type MiniLm } from "./minilm.js";
 
 export const LOCAL_MODEL = "minilm";

@@ -1,5 +1,5 @@
 // The vectors as a search uses them: in memory beside the chunks, and a question's own.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import type { Engine } from "../../lake/engine.js";
 import type { Lake } from "../../lake/lake.js";
 import { checkDimensions } from "./embed.js";

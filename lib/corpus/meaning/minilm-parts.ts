@@ -3,7 +3,7 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import type { Env } from "../../input/env.js";
+import type { Env } from "../../basics/env.js";
 import { unpackFromNpm } from "../../system/npm.js";
 import { checkHash, download, fetchPart, memberOf, runTool } from "../../system/parts.js";
 

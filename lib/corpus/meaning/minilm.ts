@@ -4,7 +4,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import type { Env } from "../../input/env.js";
+import type { Env } from "../../basics/env.js";
 import { fetchMiniLm } from "./minilm-parts.js";
 
 /** What the model was trained on. The rest of a text is left out. */

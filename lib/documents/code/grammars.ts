@@ -1,6 +1,6 @@
 // Each language's grammar comes from its package at first use.
 import { join } from "node:path";
-import type { Env } from "../../input/env.js";
+import type { Env } from "../../basics/env.js";
 import { unpackFromNpm } from "../../system/npm.js";
 import { fetchPart } from "../../system/parts.js";
 

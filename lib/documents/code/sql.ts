@@ -1,5 +1,5 @@
 // SQL's grammar knows few dialects. A definition that it cannot parse is found by its first line.
-import { lineEndsIn } from "../../input/lines.js";
+import { lineEndsIn } from "../../basics/lines.js";
 import type { Definition } from "./sections.js";
 
 const CREATE =

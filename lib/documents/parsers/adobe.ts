@@ -1,6 +1,6 @@
 // Adobe PDF Extract's structuredData.json: a flat list of elements, whose structure is in their paths.
 import { z } from "zod";
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import { tidy } from "../document.js";
 import { joined } from "../pdf/page-lines.js";
 import { tableOfPlaces } from "../table.js";

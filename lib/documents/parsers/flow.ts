@@ -1,5 +1,5 @@
 // Makes running text of a parser's pieces: lists of its items, and whole paragraphs of those that a page has cut.
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import { type Block, textOf, tidy } from "../document.js";
 import { joined } from "../pdf/page-lines.js";
 import { markdownBlocks } from "../readers/markdown.js";

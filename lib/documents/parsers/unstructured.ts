@@ -1,6 +1,6 @@
 // Unstructured: a list of elements, or of chunks of them. The reader of JSON gathers them under `elements`.
 import { z } from "zod";
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import { codeBlock } from "../document.js";
 import { parseHtml } from "../readers/html.js";
 import { plainBlocks } from "../readers/text.js";

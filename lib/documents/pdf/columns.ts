@@ -1,5 +1,5 @@
 // Puts a page's lines in reading order, column by column.
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import { type Fragment, median, right } from "./page.js";
 import { type Line, linesOf, piecesOf } from "./page-lines.js";
 

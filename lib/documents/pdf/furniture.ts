@@ -1,5 +1,5 @@
 // Tells running headers and footers from a page's own text.
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import type { Fragment, Page } from "./page.js";
 import { type Line, textIn } from "./page-lines.js";
 

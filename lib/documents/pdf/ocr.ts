@@ -1,6 +1,6 @@
 // Reads a picture of text with Tesseract.
 import { type SpawnSyncReturns, spawnSync } from "node:child_process";
-import { groupBy, sum } from "../../planning/lists.js";
+import { groupBy, sum } from "../../basics/lists.js";
 import { READING_LIMITS } from "../limits.js";
 import type { Fragment, Page } from "./page.js";
 

@@ -1,5 +1,5 @@
 // A PDF holds only pieces of text and their places. This makes paragraphs, lists and headings of them.
-import { groupBy, sum } from "../../planning/lists.js";
+import { groupBy, sum } from "../../basics/lists.js";
 import type { Block } from "../document.js";
 import { columnsOf } from "./columns.js";
 import { furnitureOf, isInSideMargin } from "./furniture.js";

@@ -1,7 +1,7 @@
 // Takes a page's text and ruled lines from PDF.js.
 import { OPS, type PDFPageProxy, Util } from "pdfjs-dist/legacy/build/pdf.mjs";
 import type { TextItem } from "pdfjs-dist/types/src/display/api.js";
-import { groupBy, sum } from "../../planning/lists.js";
+import { groupBy, sum } from "../../basics/lists.js";
 import type { Fragment, Page, Rule, Rules } from "./page.js";
 
 type Matrix = number[];

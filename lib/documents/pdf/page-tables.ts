@@ -1,5 +1,5 @@
 // Finds the tables whose columns are told only by the spaces between them.
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import { buildTable, type GivenCell, type Table } from "../table.js";
 import { type Fragment, isFigure, median, middle, type Rule, right } from "./page.js";
 import { joined, type Line, linesOf, textIn } from "./page-lines.js";

@@ -1,5 +1,5 @@
 // Finds the tables whose cells have lines around them.
-import { groupBy } from "../../planning/lists.js";
+import { groupBy } from "../../basics/lists.js";
 import { buildTable, type GivenCell, type Table } from "../table.js";
 import { type Fragment, isFigure, median, middle, type Rule, type Rules, right } from "./page.js";
 import { joined, type Line, linesOf, textIn } from "./page-lines.js";

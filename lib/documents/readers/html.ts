@@ -1,6 +1,6 @@
 import { Parser } from "htmlparser2";
+import { groupBy } from "../../basics/lists.js";
 import { parseTimestamp } from "../../bigdata/schemas.js";
-import { groupBy } from "../../planning/lists.js";
 import { type Block, codeBlock, type Parsed, tidy } from "../document.js";
 import type { Page } from "../filings/filing.js";
 import type { Look } from "../filings/items.js";

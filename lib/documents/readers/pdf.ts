@@ -7,7 +7,7 @@ import {
   type PDFDocumentProxy,
   type PDFPageProxy,
 } from "pdfjs-dist/legacy/build/pdf.mjs";
-import { messageOf } from "../../input/errors.js";
+import { messageOf } from "../../basics/errors.js";
 import { keepAlive } from "../../system/watchdog.js";
 import type { Reader, Source } from "../document.js";
 import { MAX_PAGES } from "../limits.js";

@@ -3,8 +3,8 @@ import { type ClientRequestArgs, Agent as PlainAgent } from "node:http";
 import { Agent as SecureAgent } from "node:https";
 import { isIPv6, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
-import { isSocks, proxyFor } from "../../bigdata/proxy.js";
-import { openTunnel } from "../../bigdata/tunnel.js";
+import { isSocks, proxyFor } from "../../paying/proxy.js";
+import { openTunnel } from "../../paying/tunnel.js";
 
 /** As the client's own agents have. */
 const SETTINGS = { keepAlive: true, maxSockets: 50 };

@@ -1,9 +1,9 @@
 // Makes the S3 client from the usual AWS_* variables.
 
 import { S3Client, type S3ClientConfig } from "@aws-sdk/client-s3";
-import { USER_AGENT } from "../../bigdata/tunnel.js";
-import type { Env } from "../../input/env.js";
-import { InputError } from "../../input/errors.js";
+import type { Env } from "../../basics/env.js";
+import { InputError } from "../../basics/errors.js";
+import { USER_AGENT } from "../../paying/tunnel.js";
 import { createAgents } from "./agents.js";
 
 const DEFAULT_REGION = "us-east-1";

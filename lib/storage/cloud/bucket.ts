@@ -1,9 +1,9 @@
 // The connection to S3: requests, listings, and what their failures mean.
 import { ListObjectsV2Command, type S3Client } from "@aws-sdk/client-s3";
 import { z } from "zod";
-import { adviceFor } from "../../bigdata/network.js";
-import type { Env } from "../../input/env.js";
-import { codeOf, InputError } from "../../input/errors.js";
+import type { Env } from "../../basics/env.js";
+import { codeOf, InputError } from "../../basics/errors.js";
+import { adviceFor } from "../../paying/network.js";
 import type { OpenOptions } from "../storage.js";
 import { createClient, customEndpoint } from "./bucket-settings.js";
 import { AccessRefused, Unavailable } from "./errors.js";

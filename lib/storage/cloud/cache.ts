@@ -3,7 +3,7 @@
 import * as fs from "node:fs";
 import { copyFile, open, readdir, rename, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import { randomId } from "../files.js";
 
 const DEFAULT_LIMIT = "2GB";

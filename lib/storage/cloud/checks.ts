@@ -1,6 +1,6 @@
 // What must hold of a bucket and a database before money is spent on them.
 import { DeleteObjectCommand, PutObjectCommand } from "@aws-sdk/client-s3";
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import { TABLE_FOLDERS } from "../keys.js";
 import { type Bucket, ObjectChanged } from "./bucket.js";
 import type { Database } from "./database.js";

@@ -1,5 +1,5 @@
 // What to set when the first contact with the database fails. Managed servers word the same refusal in several ways.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import { DATABASE_URL } from "./database-settings.js";
 
 /** The first whose sign matches the failure's code and message applies. */

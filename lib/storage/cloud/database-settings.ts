@@ -2,8 +2,8 @@
 
 import type { ClientConfig } from "pg";
 import { parse, toClientConfig } from "pg-connection-string";
-import type { Env } from "../../input/env.js";
-import { codeOf, InputError } from "../../input/errors.js";
+import type { Env } from "../../basics/env.js";
+import { codeOf, InputError } from "../../basics/errors.js";
 
 export const DATABASE_URL = "SMART_BATCHING_DATABASE_URL";
 const FORM = "postgres://USER:PASSWORD@HOST:5432/DATABASE";

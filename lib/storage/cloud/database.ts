@@ -1,6 +1,6 @@
 // The connections to PostgreSQL. Every statement stands alone, so a frozen process holds no transaction and no row.
 import pg from "pg";
-import { codeOf, InputError, messageOf } from "../../input/errors.js";
+import { codeOf, InputError, messageOf } from "../../basics/errors.js";
 import type { OpenOptions } from "../storage.js";
 import { knownRefusal, wrongSetting } from "./database-advice.js";
 import { DATABASE_URL, databaseSettings } from "./database-settings.js";

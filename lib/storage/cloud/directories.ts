@@ -2,7 +2,7 @@
 
 import { homedir } from "node:os";
 import { join, resolve } from "node:path";
-import type { Env } from "../../input/env.js";
+import type { Env } from "../../basics/env.js";
 import { hashOf } from "../files.js";
 import type { Location } from "./location.js";
 

@@ -1,5 +1,5 @@
 // The clients' own errors can carry addresses, passwords and signatures. None is passed on, not even as a cause.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 
 /** The server did not answer, or cannot serve for now. */
 export class Unavailable extends Error {

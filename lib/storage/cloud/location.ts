@@ -1,4 +1,4 @@
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 
 export interface Location {
   /** `s3://bucket/prefix`, spelt in one way. All that the database holds of a lake is filed under it. */

@@ -1,6 +1,6 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { OUTAGE_PATIENCE_MS } from "../../bigdata/retry.js";
+import { OUTAGE_PATIENCE_MS } from "../../paying/retry.js";
 import { Unavailable } from "./errors.js";
 
 const FIRST_DELAY_MS = 25;

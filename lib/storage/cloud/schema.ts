@@ -1,5 +1,5 @@
 // The database's tables, and the functions that make a change of several steps a single statement.
-import { InputError } from "../../input/errors.js";
+import { InputError } from "../../basics/errors.js";
 import type { Database } from "./database.js";
 
 /** One entry for each version. A released entry is never changed. */

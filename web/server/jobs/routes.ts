@@ -1,8 +1,8 @@
 // Extraction over HTTP, in the formats of Kreuzberg Cloud.
 import { z } from "zod";
-import { InputError, messageOf } from "../../../lib/input/errors.js";
+import { InputError, messageOf } from "../../../lib/basics/errors.js";
+import { sum } from "../../../lib/basics/lists.js";
 import type { Tally } from "../../../lib/lake/document-jobs.js";
-import { sum } from "../../../lib/planning/lists.js";
 import { bodyOf, checkLength, type Exchange, HttpError, sendJson } from "../http.js";
 import { type Submission, submissionIn } from "./request.js";
 

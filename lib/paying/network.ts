@@ -2,7 +2,7 @@
 import { pipeline, type Readable } from "node:stream";
 import { createBrotliDecompress, createUnzip } from "node:zlib";
 import type { buildConnector, Dispatcher } from "undici";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 import { isSocks, loginHeaders, ProxyError, type ProxyServer, proxyFor, refusalBy, unreachable } from "./proxy.js";
 import { openTunnel, USER_AGENT } from "./tunnel.js";
 

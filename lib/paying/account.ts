@@ -1,6 +1,7 @@
 // A run's spending. A request is charged its highest possible price before it is sent and corrected when its reply
 // arrives, so requests in flight, lost replies and crashes all count against the budget.
 import { z } from "zod";
+import type { Usage } from "../bigdata/schemas.js";
 import { CHUNKS_PER_UNIT, DOLLARS_PER_UNIT } from "../planning/estimate.js";
 import {
   type Billing,
@@ -14,7 +15,6 @@ import {
   UNKNOWN_BILLING,
   unpricedIn,
 } from "./billing.js";
-import type { Usage } from "./schemas.js";
 
 /** Until replies show better. The vendor's sample has 283 a chunk. */
 export const MOST_TOKENS_PER_CHUNK = 600;

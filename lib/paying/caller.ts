@@ -1,8 +1,8 @@
 import { z } from "zod";
+import type { Shared } from "../basics/shared.js";
 import type { Account } from "./account.js";
 import type { Connection } from "./http.js";
 import type { Pacer } from "./pacer.js";
-import type { Shared } from "./shared.js";
 
 export const limitsSchema = z.object({
   requestsPerMinute: z.number(),

@@ -1,7 +1,7 @@
 // Which proxy, if any, the usual variables name for an address.
 import { BlockList, isIP } from "node:net";
 import { unescape as decode } from "node:querystring";
-import type { Env } from "../input/env.js";
+import type { Env } from "../basics/env.js";
 
 export interface ProxyServer {
   /** Without the user and password, so it can be shown. */

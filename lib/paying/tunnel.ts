@@ -3,7 +3,7 @@ import { request as plainRequest } from "node:http";
 import { request as secureRequest } from "node:https";
 import { createRequire } from "node:module";
 import { isIP, type Socket } from "node:net";
-import { codeOf } from "../input/errors.js";
+import { codeOf } from "../basics/errors.js";
 import { bareHost, loginHeaders, type ProxyServer, portOf, refusalBy, unreachable } from "./proxy.js";
 
 const TIMEOUT_MS = 20_000;

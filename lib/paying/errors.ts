@@ -1,4 +1,4 @@
-import { errorsIn, saysNoCredit, saysTooComplex, sentenceOf, summaryOf } from "./wording.js";
+import { errorsIn, saysNoCredit, saysTooComplex, sentenceOf, summaryOf } from "../bigdata/wording.js";
 
 /** Faults that waiting can mend. */
 const PASSING = ["throttled", "blocked", "unavailable", "broken"] as const;

@@ -1,3 +1,4 @@
+import { BigdataClient, type Reply } from "../bigdata/client.js";
 import {
   type Account,
   type Cost,
@@ -10,7 +11,6 @@ import {
   writeOff,
 } from "./account.js";
 import type { Caller, Payer } from "./caller.js";
-import { BigdataClient, type Reply } from "./client.js";
 import { ApiError } from "./errors.js";
 
 /** Why a run ends before its work does. */

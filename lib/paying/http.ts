@@ -1,4 +1,4 @@
-import { codeOf, InputError } from "../input/errors.js";
+import { codeOf, InputError } from "../basics/errors.js";
 import { ApiError, errorFor } from "./errors.js";
 import { adviceFor, Network, NotConnected, type Request } from "./network.js";
 import { ProxyError } from "./proxy.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
+import type { Shared } from "../basics/shared.js";
 import { noteAnswer, noteRefusal, type Pace, takeTurn } from "./pace.js";
-import type { Shared } from "./shared.js";
 
 /** Waiters look again this often, so that they notice a pause or an urgent newcomer. */
 const LONGEST_SLEEP_MS = 250;

@@ -1,6 +1,6 @@
 // How a key is billed: by units of ten chunks, or by tokens at a price for each kind of content.
 import { z } from "zod";
-import type { Usage } from "./schemas.js";
+import type { Usage } from "../bigdata/schemas.js";
 
 export const billingSchema = z.object({
   kind: z.enum(["units", "tokens"]),
