@@ -1,11 +1,12 @@
 // Which entities of a screen's chunks are companies, and what they are called, for masking.
-import type { Companies } from "../lib/analysis/labels/spans.js";
+
 import { readManifest } from "../lib/corpus/store.js";
 import { type Company, taggerFor } from "../lib/corpus/tagger.js";
 import { bestNames } from "../lib/lake/names.js";
 import type { Pair } from "../lib/lake/pairs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
 import type { Caller } from "../lib/paying/caller.js";
+import type { Companies } from "../lib/questions/labels/spans.js";
 import { profilesOf } from "./profiles.js";
 
 /** `caller` reaches the knowledge graph, if there is a key. An entity is hidden unless that says it is no company. */

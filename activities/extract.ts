@@ -1,6 +1,5 @@
 // The steps of an extraction: a round asks about the next items and publishes them, and closing accounts for the rest.
-import { extractedFrom, merge } from "../lib/analysis/extraction/found.js";
-import type { Form } from "../lib/analysis/extraction/prompt.js";
+
 import { AnswerStore } from "../lib/lake/answers.js";
 import { type Outcomes, publishExtracted } from "../lib/lake/extraction-tables.js";
 import type { ExtractionFolder, ExtractionProgress, ExtractionReport, ExtractionRun } from "../lib/lake/extractions.js";
@@ -8,6 +7,8 @@ import { countPairs } from "../lib/lake/pairs.js";
 import { withEngine } from "../lib/lake/publish.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
 import { BadAnswer } from "../lib/models/question.js";
+import { extractedFrom, merge } from "../lib/questions/extraction/found.js";
+import type { Form } from "../lib/questions/extraction/prompt.js";
 import { type Asker, answerQuestions } from "./asking.js";
 import { chunkItems, documentItems, formOf, type Item, type LookUps } from "./extraction-items.js";
 import { mapGently } from "./label.js";

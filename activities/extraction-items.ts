@@ -1,6 +1,5 @@
 // The items of an extraction, a round's worth at a time: documents, or pairs of a chunk and a company.
-import { ChunkQuestion, Form, type FormQuestion, WindowQuestion } from "../lib/analysis/extraction/prompt.js";
-import { shapeOf } from "../lib/analysis/extraction/schema.js";
+
 import type { Subject } from "../lib/lake/extraction-tables.js";
 import type { ExtractionFolder, ExtractionRequest, ReadDocument } from "../lib/lake/extractions.js";
 import type { Lake } from "../lib/lake/lake.js";
@@ -8,6 +7,8 @@ import { nextPairs } from "../lib/lake/pairs.js";
 import { withEngine } from "../lib/lake/publish.js";
 import { type Screen, ScreenFolder } from "../lib/lake/screens.js";
 import type { Caller } from "../lib/paying/caller.js";
+import { ChunkQuestion, Form, type FormQuestion, WindowQuestion } from "../lib/questions/extraction/prompt.js";
+import { shapeOf } from "../lib/questions/extraction/schema.js";
 import { companiesIn } from "./companies.js";
 import { mapGently } from "./label.js";
 

@@ -1,6 +1,5 @@
 // One round of labelling: the next pairs without a label are asked about, and published.
 import { setImmediate } from "node:timers/promises";
-import { Instructions, LabelQuestion } from "../lib/analysis/labels/prompt.js";
 import type { Env } from "../lib/basics/env.js";
 import { inGroupsOf } from "../lib/basics/lists.js";
 import { type Labelling, questionOf, readLabelling } from "../lib/lake/labelling.js";
@@ -12,6 +11,7 @@ import type { ScreenFolder } from "../lib/lake/screens.js";
 import type { Model } from "../lib/models/model.js";
 import { proveServer } from "../lib/models/server.js";
 import type { Caller } from "../lib/paying/caller.js";
+import { Instructions, LabelQuestion } from "../lib/questions/labels/prompt.js";
 import { type Answers, type Asker, answerQuestions } from "./asking.js";
 import { companiesIn } from "./companies.js";
 import type { RoundResult } from "./steps.js";

@@ -1,7 +1,5 @@
 // One tiny question in a run's own shape, which finds a wrong model, path, key or schema before searches are paid for.
 import { randomInt } from "node:crypto";
-import { SUBJECT } from "../lib/analysis/labels/mask.js";
-import { Instructions } from "../lib/analysis/labels/prompt.js";
 import { readLabelling } from "../lib/lake/labelling.js";
 import type { RunFolder } from "../lib/lake/runs.js";
 import type { Chat } from "../lib/models/chat.js";
@@ -9,6 +7,8 @@ import { BadAnswer, type Question } from "../lib/models/question.js";
 import { namesServer } from "../lib/models/server.js";
 import type { ApiError } from "../lib/paying/errors.js";
 import { RetryLater } from "../lib/paying/retry.js";
+import { SUBJECT } from "../lib/questions/labels/mask.js";
+import { Instructions } from "../lib/questions/labels/prompt.js";
 import { type Asker, askModel, NO_SERVER, TRIES_WITHOUT_SERVER } from "./asking.js";
 import type { Stop } from "./steps.js";
 

@@ -59,7 +59,7 @@ export async function checkModel(
   if (!asksHere) return;
   const [{ proveModel }, { Instructions }] = await Promise.all([
     import("./model-check.js"),
-    import("../lib/analysis/labels/prompt.js"),
+    import("../lib/questions/labels/prompt.js"),
   ]);
   await proveModel(context, { model, questions: new Instructions(labelling), maxUsd, searchesFirst });
 }

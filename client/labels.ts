@@ -1,7 +1,6 @@
 // `label`: a run that searches nothing, and labels the chunks that a screen has.
 import type { z } from "zod";
 import { nextQuestions, PAIRS_A_ROUND } from "../activities/label.js";
-import { ANSWER_TOKENS, Instructions, type LabelQuestion } from "../lib/analysis/labels/prompt.js";
 import { InputError } from "../lib/basics/errors.js";
 import { parseOptions } from "../lib/input/options.js";
 import { checkRange, whole } from "../lib/input/values.js";
@@ -14,6 +13,7 @@ import { ScreenFolder } from "../lib/lake/screens.js";
 import type { Model } from "../lib/models/model.js";
 import { type Estimate, estimate, sizeOf } from "../lib/models/question.js";
 import { dateOf, span, type Window, windowOf } from "../lib/planning/windows.js";
+import { ANSWER_TOKENS, Instructions, type LabelQuestion } from "../lib/questions/labels/prompt.js";
 import type { Context } from "./context.js";
 import { checkModel, keepLabelling, labellingFor, withLabels } from "./labelling.js";
 import type { RunHandle } from "./run-handle.js";

@@ -1,10 +1,11 @@
 // From a number of chunks to dollars, labels included. `plan` and `schedule create` both quote this way.
-import { ANSWER_TOKENS, Instructions } from "../lib/analysis/labels/prompt.js";
+
 import type { ChunkPrice } from "../lib/bigdata/forecast.js";
 import type { Labelling } from "../lib/lake/labelling.js";
 import type { Screen } from "../lib/lake/screens.js";
 import { estimate as estimateAnswers, type Estimate as ModelEstimate, sizeOf } from "../lib/models/question.js";
 import { BATCH_PRICE } from "../lib/planning/estimate.js";
+import { ANSWER_TOKENS, Instructions } from "../lib/questions/labels/prompt.js";
 
 /** Counts and replies differ a little, and a reply near its cap is counted again. */
 const MARGIN = 0.02;

@@ -1,10 +1,11 @@
 // Asks the model one tiny question, with the labels that it is to give.
-import { Instructions } from "../../lib/analysis/labels/prompt.js";
+
 import { InputError } from "../../lib/basics/errors.js";
 import { type Labelling, readLabelling } from "../../lib/lake/labelling.js";
 import { screenFolders } from "../../lib/lake/screens.js";
 import type { Model } from "../../lib/models/model.js";
 import { proveServer } from "../../lib/models/server.js";
+import { Instructions } from "../../lib/questions/labels/prompt.js";
 import type { Context } from "../context.js";
 import { modelOf } from "../label-options.js";
 import { withLabels } from "../labelling.js";

@@ -1,6 +1,5 @@
 // Reads the user's files on the user's machine, so that a worker needs only their text.
 import { resolve } from "node:path";
-import { windowsOf } from "../../lib/analysis/extraction/windows.js";
 import { codeOf, InputError } from "../../lib/basics/errors.js";
 import { sum } from "../../lib/basics/lists.js";
 import { findDocuments } from "../../lib/documents/find.js";
@@ -9,6 +8,7 @@ import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.j
 import { formatOfFile } from "../../lib/documents/source.js";
 import type { Stored } from "../../lib/documents/stored.js";
 import type { ExtractionFolder, ReadDocument } from "../../lib/lake/extractions.js";
+import { windowsOf } from "../../lib/questions/extraction/excerpts.js";
 import type { Context } from "../context.js";
 
 /** A batch is what one round holds in memory. */

@@ -1,4 +1,4 @@
-import type { BacktestResult } from "../../lib/analysis/results.js";
+import type { BacktestResult } from "../../lib/backtest/results.js";
 import { InputError } from "../../lib/basics/errors.js";
 
 export interface BacktestOptions {
@@ -33,10 +33,10 @@ export async function backtestPortfolio(
   if (typeof panel !== "string" && !Array.isArray(panel))
     throw new InputError("Give the panel first, as a file's path or an array of rows, and then the options.");
   const [{ parseWithRange, portfolioSchema }, { readPanel }, { evaluate }, { inWorkspace }] = await Promise.all([
-    import("../../lib/analysis/options.js"),
-    import("../../lib/analysis/panel.js"),
-    import("../../lib/analysis/results.js"),
-    import("../../lib/analysis/workspace.js"),
+    import("../../lib/backtest/options.js"),
+    import("../../lib/backtest/panel.js"),
+    import("../../lib/backtest/results.js"),
+    import("../../lib/backtest/workspace.js"),
   ]);
   const checked = parseWithRange(portfolioSchema, { ...options }, String);
   return evaluate(await inWorkspace(undefined, (workspace) => readPanel(workspace, panel, checked)), checked);

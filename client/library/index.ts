@@ -1,6 +1,6 @@
 // The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
 export type { Progress } from "../../activities/progress.js";
-export type { BacktestResult } from "../../lib/analysis/results.js";
+export type { BacktestResult } from "../../lib/backtest/results.js";
 export { InputError } from "../../lib/basics/errors.js";
 export {
   type Category,

@@ -1,11 +1,11 @@
 import { readFileSync } from "node:fs";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { portfolioSchema, signalSchema } from "../../lib/analysis/options.js";
-import { simulate } from "../../lib/analysis/portfolio.js";
-import { Matcher } from "../../lib/analysis/prices/matching.js";
-import { screenPanel } from "../../lib/analysis/screen-panel.js";
-import { inWorkspace } from "../../lib/analysis/workspace.js";
+import { portfolioSchema, signalSchema } from "../../lib/backtest/options.js";
+import { simulate } from "../../lib/backtest/portfolio.js";
+import { Matcher } from "../../lib/backtest/prices/matching.js";
+import { screenPanel } from "../../lib/backtest/screen-panel.js";
+import { inWorkspace } from "../../lib/backtest/workspace.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { inventedPrices } from "../../simulator/prices.js";
 import { scene } from "../support/scene.js";

@@ -3,12 +3,12 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { extractedFrom, merge } from "../../lib/analysis/extraction/found.js";
-import { Form, WindowQuestion } from "../../lib/analysis/extraction/prompt.js";
-import { shapeOf } from "../../lib/analysis/extraction/schema.js";
-import { tokensIn, windowsOf } from "../../lib/analysis/extraction/windows.js";
 import { readJsonFile } from "../../lib/input/json-file.js";
 import { BadAnswer } from "../../lib/models/question.js";
+import { tokensIn, windowsOf } from "../../lib/questions/extraction/excerpts.js";
+import { extractedFrom, merge } from "../../lib/questions/extraction/found.js";
+import { Form, WindowQuestion } from "../../lib/questions/extraction/prompt.js";
+import { shapeOf } from "../../lib/questions/extraction/schema.js";
 import { folder } from "../support/scene.js";
 
 const object = (properties, more = {}) => ({ type: "object", properties, ...more });

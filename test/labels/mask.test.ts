@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Masks } from "../../lib/analysis/labels/mask.js";
-import { Instructions, LabelQuestion } from "../../lib/analysis/labels/prompt.js";
-import { spansInPassage } from "../../lib/analysis/labels/spans.js";
 import { taggerFor } from "../../lib/corpus/tagger.js";
+import { Masks } from "../../lib/questions/labels/mask.js";
+import { Instructions, LabelQuestion } from "../../lib/questions/labels/prompt.js";
+import { spansInPassage } from "../../lib/questions/labels/spans.js";
 
 const NAMES = {
   A: "Zorvex",

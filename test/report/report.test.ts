@@ -1,12 +1,12 @@
 import { unzipSync } from "fflate";
 import { expect, test } from "vitest";
-import { withChunks } from "../../lib/analysis/exposure/counts.js";
-import { exposureOf } from "../../lib/analysis/exposure/exposure.js";
-import { subjectOf } from "../../lib/analysis/exposure/subject.js";
-import { workbookOf } from "../../lib/analysis/sheets/xlsx.js";
-import { createStories } from "../../lib/analysis/stories/table.js";
 import { readWorkbook } from "../../lib/input/xlsx.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
+import { withChunks } from "../../lib/report/counts.js";
+import { exposureOf } from "../../lib/report/report.js";
+import { workbookOf } from "../../lib/report/sheets/xlsx.js";
+import { createStories } from "../../lib/report/stories/table.js";
+import { subjectOf } from "../../lib/report/subject.js";
 import { HEADLINE, plantedScene, WEEK } from "../support/reported.js";
 import { TEXT } from "../support/scene.js";
 import { MARKUP } from "../support/served.js";

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { precisionOf } from "../../lib/analysis/review/precision.js";
-import { workbookOf } from "../../lib/analysis/sheets/xlsx.js";
+import { precisionOf } from "../../lib/report/review/precision.js";
+import { workbookOf } from "../../lib/report/sheets/xlsx.js";
 import { LABELS } from "../support/labelled.js";
 import { plantedScene } from "../support/reported.js";
 

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { Stories } from "../../lib/analysis/stories/stories.js";
 import { DAY } from "../../lib/planning/windows.js";
+import { Stories } from "../../lib/report/stories/stories.js";
 
 const NEWS =
   "Acme Corp said quarterly sales rose 12.5 pct after it agreed to buy a plant from Brill Ltd, and that it expects the deal to be done by the end of the year.";

@@ -2,8 +2,8 @@ import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { failureOf } from "../../lib/analysis/scoring/judge.js";
-import { isPartlyLike, ratio } from "../../lib/analysis/scoring/likeness.js";
+import { failureOf } from "../../lib/documents/scoring/judge.js";
+import { isPartlyLike, ratio } from "../../lib/documents/scoring/likeness.js";
 import { jsonLines, pdf } from "../support/documents.js";
 import { folder, launch } from "../support/scene.js";
 

@@ -1,4 +1,4 @@
-import { highestIn, LEGEND, type Score, SHADES, shadeOf, textOf } from "../../lib/analysis/exposure/score.js";
+import { highestIn, LEGEND, type Score, SHADES, shadeOf, textOf } from "../../lib/report/score.js";
 import { type Child, h } from "../dom.js";
 import type { HeatMap } from "../server/views.js";
 import { card, count, counted } from "./parts.js";

@@ -1,9 +1,10 @@
 // The report's heat map, under the explorer's filters.
-import { createCounts, withChunks } from "../../lib/analysis/exposure/counts.js";
-import { warningsOf } from "../../lib/analysis/exposure/notes.js";
-import { companyScores } from "../../lib/analysis/exposure/scores.js";
-import { subjectOf } from "../../lib/analysis/exposure/subject.js";
+
 import type { ScreenFolder } from "../../lib/lake/screens.js";
+import { createCounts, withChunks } from "../../lib/report/counts.js";
+import { warningsOf } from "../../lib/report/notes.js";
+import { companyScores } from "../../lib/report/scores.js";
+import { subjectOf } from "../../lib/report/subject.js";
 import { selection } from "./explorer.js";
 import type { Filter, HeatMap } from "./views.js";
 

@@ -1,5 +1,5 @@
 // What the explorer's routes answer. The browser's code shares these types.
-import type { Score } from "../../lib/analysis/exposure/score.js";
+import type { Score } from "../../lib/report/score.js";
 
 export interface Filter {
   company?: string | undefined;

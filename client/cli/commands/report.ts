@@ -1,5 +1,5 @@
-import { textOf } from "../../../lib/analysis/exposure/score.js";
 import { flagOf } from "../../../lib/input/values.js";
+import { textOf } from "../../../lib/report/score.js";
 import { count, plural, table } from "../../format.js";
 import { type WrittenReport, writeReport } from "../../report.js";
 import { type Handler, log } from "../invocation.js";

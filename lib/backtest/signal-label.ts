@@ -4,7 +4,7 @@ import type { Engine } from "../lake/engine.js";
 import { readLabelling } from "../lake/labelling.js";
 import { PAIR_KEY, tableOf } from "../lake/pairs.js";
 import type { ScreenFolder } from "../lake/screens.js";
-import { createStories } from "./stories/table.js";
+import { createStories } from "../report/stories/table.js";
 
 /** The label as the screen spells it. */
 export async function labelNamed(screen: ScreenFolder, given: string): Promise<string> {

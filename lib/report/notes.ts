@@ -1,7 +1,7 @@
 // What a reader must know before trusting a report's figures.
-import { dateOf, dayCount, merge } from "../../planning/windows.js";
-import { STORY_DAYS } from "../stories/stories.js";
+import { dateOf, dayCount, merge } from "../planning/windows.js";
 import type { CompanyRow } from "./scores.js";
+import { STORY_DAYS } from "./stories/stories.js";
 import type { Subject } from "./subject.js";
 
 const STRETCHES_NAMED = 4;

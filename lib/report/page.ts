@@ -1,10 +1,10 @@
 // The report as one page, which has no script and loads nothing.
-import { groupBy } from "../../basics/lists.js";
-import { type Content, html, Markup } from "../../basics/markup.js";
+import { groupBy } from "../basics/lists.js";
+import { type Content, html, Markup } from "../basics/markup.js";
 import { cellKey, type Evidence } from "./evidence.js";
-import { capitalised, describeCoverage, type Exposure } from "./exposure.js";
 import { count, counted, METHOD } from "./notes.js";
 import { PAGE_STYLE } from "./page-style.js";
+import { capitalised, describeCoverage, type Exposure } from "./report.js";
 import { highestIn, LEGEND, type Score, shadeOf, textOf } from "./score.js";
 import type { CompanyRow, GroupRow, ScoreRow } from "./scores.js";
 import { trendChart } from "./trend-chart.js";

@@ -1,10 +1,10 @@
 // What `score` compares with: olmOCR-Bench's facts, or the reference text of pages, one a line.
 import { z } from "zod";
 import { InputError } from "../../basics/errors.js";
-import { issuesOf } from "../../documents/bddf.js";
-import { jsonValues } from "../../documents/json-values.js";
-import { problemOf } from "../../documents/limits.js";
-import { fileSource } from "../../documents/source.js";
+import { issuesOf } from "../bddf.js";
+import { jsonValues } from "../json-values.js";
+import { problemOf } from "../limits.js";
+import { fileSource } from "../source.js";
 
 const LONGEST_FACT = 5000;
 

@@ -1,10 +1,10 @@
 // The tables that every score is counted from.
-import type { Engine, Parameters } from "../../lake/engine.js";
-import { NO_LABEL } from "../../lake/labelling.js";
-import { daysIn, PAIR_KEY } from "../../lake/pairs.js";
-import { withTables } from "../../lake/read.js";
-import type { ScreenFolder } from "../../lake/screens.js";
-import { createStories } from "../stories/table.js";
+import type { Engine, Parameters } from "../lake/engine.js";
+import { NO_LABEL } from "../lake/labelling.js";
+import { daysIn, PAIR_KEY } from "../lake/pairs.js";
+import { withTables } from "../lake/read.js";
+import type { ScreenFolder } from "../lake/screens.js";
+import { createStories } from "./stories/table.js";
 import type { Subject } from "./subject.js";
 
 /** A condition on `chunks`. */

@@ -1,5 +1,11 @@
 // The report as a workbook. Each sheet after the first is a plain table under one row of headings, to sort and filter.
-import type { Style } from "../sheets/styles.js";
+
+import { cellKey } from "./evidence.js";
+import { METHOD } from "./notes.js";
+import { capitalised, describeCoverage, type Exposure } from "./report.js";
+import { highestIn, LEGEND, type Score, SHADES, shadeOf, textOf } from "./score.js";
+import type { ScoreRow } from "./scores.js";
+import type { Style } from "./sheets/styles.js";
 import {
   type Cell,
   type Column,
@@ -11,12 +17,7 @@ import {
   TEXT,
   type Value,
   workbookOf,
-} from "../sheets/xlsx.js";
-import { cellKey } from "./evidence.js";
-import { capitalised, describeCoverage, type Exposure } from "./exposure.js";
-import { METHOD } from "./notes.js";
-import { highestIn, LEGEND, type Score, SHADES, shadeOf, textOf } from "./score.js";
-import type { ScoreRow } from "./scores.js";
+} from "./sheets/xlsx.js";
 
 /** A spreadsheet holds ten times as many, and would be too slow to be of use. */
 export const WORKBOOK_EVIDENCE = 100_000;

@@ -3,12 +3,12 @@ import { readFileSync } from "node:fs";
 import { relative } from "node:path";
 import { InputError } from "../../basics/errors.js";
 import { groupBy } from "../../basics/lists.js";
-import { htmlOf } from "../../documents/bddf.js";
-import { documentsIn, type Failure } from "../../documents/convert.js";
-import { type Block, textOf, walk } from "../../documents/document.js";
-import { findFiles } from "../../documents/find.js";
-import { formatOfFile } from "../../documents/source.js";
 import { readTextFile } from "../../input/text.js";
+import { htmlOf } from "../bddf.js";
+import { documentsIn, type Failure } from "../convert.js";
+import { type Block, textOf, walk } from "../document.js";
+import { findFiles } from "../find.js";
+import { formatOfFile } from "../source.js";
 import type { Reference } from "./facts.js";
 import type { PageOutput } from "./judge.js";
 

@@ -1,7 +1,7 @@
 // All that a report shows: which companies are exposed to a theme, how, and on what evidence.
-import { describeFilters } from "../../bigdata/filters.js";
-import type { Profiles } from "../../lake/names.js";
-import { dateOf } from "../../planning/windows.js";
+import { describeFilters } from "../bigdata/filters.js";
+import type { Profiles } from "../lake/names.js";
+import { dateOf } from "../planning/windows.js";
 import { createCounts, withChunks } from "./counts.js";
 import { type Evidence, evidenceOf } from "./evidence.js";
 import { count, counted, warningsOf } from "./notes.js";

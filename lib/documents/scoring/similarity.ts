@@ -2,8 +2,8 @@
 import { distance } from "fastest-levenshtein";
 import { InputError } from "../../basics/errors.js";
 import { groupBy, sum } from "../../basics/lists.js";
-import { textOf } from "../../documents/document.js";
-import { markdownBlocks, withoutFrontMatter } from "../../documents/readers/markdown.js";
+import { textOf } from "../document.js";
+import { markdownBlocks, withoutFrontMatter } from "../readers/markdown.js";
 import type { Reference } from "./facts.js";
 import { normalised } from "./likeness.js";
 import type { Outputs } from "./outputs.js";

@@ -5,7 +5,7 @@ import type { Engine } from "../../lake/engine.js";
 import { CODES } from "../tables/numbers.js";
 import { isCrspPrice } from "./fields.js";
 import type { Matched } from "./matching.js";
-import type { Part } from "./parts.js";
+import type { Part } from "./price-tables.js";
 import type { PriceColumn } from "./shape.js";
 
 const COLUMNS_AT_ONCE = 500;

@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace.js";
 import { checkPrices } from "./checks.js";
 import { loadPart } from "./load.js";
 import { type Matched, Matcher, NO_PRICES, type Series, type Unmatched } from "./matching.js";
-import { type Part, partsOf } from "./parts.js";
+import { type Part, partsOf } from "./price-tables.js";
 import type { PriceColumn, PriceOptions } from "./shape.js";
 
 const NAMES_SHOWN = 3;
