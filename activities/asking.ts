@@ -3,7 +3,7 @@
 import { isDeepStrictEqual } from "node:util";
 import type { Env } from "../lib/basics/env.js";
 import { type Shared, sharedInGroups } from "../lib/basics/shared.js";
-import { AnswerStore } from "../lib/lake/answers.js";
+import { AnswerStore } from "../lib/lake/answers/answer-store.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { ChatClient } from "../lib/models/chat.js";
 import { habitsSchema } from "../lib/models/habits.js";

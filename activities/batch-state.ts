@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { JobStore } from "../lib/lake/job-store.js";
+import type { JobStore } from "../lib/lake/runs/job-store.js";
 import { costSchema } from "../lib/paying/account.js";
 import type { TaskRef } from "./steps.js";
 

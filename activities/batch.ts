@@ -4,7 +4,7 @@
 import { type BatchLine, batchLines, batchState, createBatch, queryKey, uploadBatch } from "../lib/bigdata/batches.js";
 import { parseReply, type Reply } from "../lib/bigdata/client.js";
 import { type SearchResults, searchResults } from "../lib/bigdata/schemas.js";
-import type { Item } from "../lib/lake/job-store.js";
+import type { Item } from "../lib/lake/runs/job-store.js";
 import { confirm, quote, release, reserve, writeOff } from "../lib/paying/account.js";
 import { ApiError } from "../lib/paying/errors.js";
 import { call, Stopped } from "../lib/paying/pay.js";

@@ -1,5 +1,5 @@
 import { sharedInMemory } from "../lib/basics/shared.js";
-import { type Chore, type ChoreFile, ChoreFolder, type FileOutcome } from "../lib/lake/chores.js";
+import { type Chore, type ChoreFile, ChoreFolder, type FileOutcome } from "../lib/lake/documents/chores.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { accountSchema } from "../lib/paying/account.js";
 import type { Caller } from "../lib/paying/caller.js";

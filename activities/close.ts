@@ -1,10 +1,10 @@
 import { messageOf } from "../lib/basics/errors.js";
-import { disownMonths, readLedger } from "../lib/lake/ledger.js";
-import { publishJob, publishReport, type RunCounts, repairTables } from "../lib/lake/publish.js";
-import type { Report } from "../lib/lake/report.js";
-import type { Run, RunFolder } from "../lib/lake/runs.js";
-import { dollarsOf } from "../lib/lake/spend.js";
-import { openStore } from "../lib/lake/work.js";
+import { disownMonths, readLedger } from "../lib/lake/runs/ledger.js";
+import type { Report } from "../lib/lake/runs/report.js";
+import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
+import { dollarsOf } from "../lib/lake/runs/spend.js";
+import { openStore } from "../lib/lake/runs/work.js";
+import { publishJob, publishReport, type RunCounts, repairTables } from "../lib/lake/tables/publish.js";
 import { type Account, type Budget, billingOf, spent } from "../lib/paying/account.js";
 import { ageOf, type Entry, filledSince } from "../lib/planning/coverage.js";
 import { receiptsOf } from "../lib/planning/receipts.js";

@@ -2,8 +2,8 @@
 
 import { readManifest } from "../lib/corpus/store.js";
 import { type Company, taggerFor } from "../lib/corpus/tagger.js";
+import type { Pair } from "../lib/lake/answers/pairs.js";
 import { bestNames } from "../lib/lake/names.js";
-import type { Pair } from "../lib/lake/pairs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
 import type { Caller } from "../lib/paying/caller.js";
 import type { Companies } from "../lib/questions/labels/spans.js";

@@ -4,7 +4,7 @@ import type { Env } from "../lib/basics/env.js";
 import { messageOf } from "../lib/basics/errors.js";
 import { embedCorpus } from "../lib/corpus/meaning/embed.js";
 import { type Embedder, openEmbedder } from "../lib/corpus/meaning/embedder.js";
-import type { Chore, ChoreFolder, FileOutcome } from "../lib/lake/chores.js";
+import type { Chore, ChoreFolder, FileOutcome } from "../lib/lake/documents/chores.js";
 import { spent } from "../lib/paying/account.js";
 import { Stopped } from "../lib/paying/pay.js";
 

@@ -1,11 +1,16 @@
 // The steps of an extraction: a round asks about the next items and publishes them, and closing accounts for the rest.
 
-import { AnswerStore } from "../lib/lake/answers.js";
-import { type Outcomes, publishExtracted } from "../lib/lake/extraction-tables.js";
-import type { ExtractionFolder, ExtractionProgress, ExtractionReport, ExtractionRun } from "../lib/lake/extractions.js";
-import { countPairs } from "../lib/lake/pairs.js";
-import { withEngine } from "../lib/lake/publish.js";
+import { AnswerStore } from "../lib/lake/answers/answer-store.js";
+import { type Outcomes, publishExtracted } from "../lib/lake/answers/extraction-tables.js";
+import type {
+  ExtractionFolder,
+  ExtractionProgress,
+  ExtractionReport,
+  ExtractionRun,
+} from "../lib/lake/answers/extractions.js";
+import { countPairs } from "../lib/lake/answers/pairs.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
+import { withEngine } from "../lib/lake/tables/publish.js";
 import { BadAnswer } from "../lib/models/question.js";
 import { extractedFrom, merge } from "../lib/questions/extraction/found.js";
 import type { Form } from "../lib/questions/extraction/prompt.js";

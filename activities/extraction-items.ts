@@ -1,11 +1,11 @@
 // The items of an extraction, a round's worth at a time: documents, or pairs of a chunk and a company.
 
-import type { Subject } from "../lib/lake/extraction-tables.js";
-import type { ExtractionFolder, ExtractionRequest, ReadDocument } from "../lib/lake/extractions.js";
+import type { Subject } from "../lib/lake/answers/extraction-tables.js";
+import type { ExtractionFolder, ExtractionRequest, ReadDocument } from "../lib/lake/answers/extractions.js";
+import { nextPairs } from "../lib/lake/answers/pairs.js";
 import type { Lake } from "../lib/lake/lake.js";
-import { nextPairs } from "../lib/lake/pairs.js";
-import { withEngine } from "../lib/lake/publish.js";
 import { type Screen, ScreenFolder } from "../lib/lake/screens.js";
+import { withEngine } from "../lib/lake/tables/publish.js";
 import type { Caller } from "../lib/paying/caller.js";
 import { ChunkQuestion, Form, type FormQuestion, WindowQuestion } from "../lib/questions/extraction/prompt.js";
 import { shapeOf } from "../lib/questions/extraction/schema.js";

@@ -1,7 +1,7 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
 
 import { buildSearchQuery, optionsFor } from "../lib/bigdata/payloads.js";
-import type { Item } from "../lib/lake/job-store.js";
+import type { Item } from "../lib/lake/runs/job-store.js";
 import { ApiError, withAdvice } from "../lib/paying/errors.js";
 import { call, Stopped } from "../lib/paying/pay.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/paying/retry.js";

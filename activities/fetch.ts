@@ -1,6 +1,6 @@
 // The steps that fetch a job. Each is safe to repeat and to run twice at once.
 
-import type { Item, Outcome } from "../lib/lake/job-store.js";
+import type { Item, Outcome } from "../lib/lake/runs/job-store.js";
 import { tidy } from "../lib/paying/account.js";
 import type { RequestEvent } from "../lib/paying/caller.js";
 import { ApiError } from "../lib/paying/errors.js";

@@ -1,5 +1,5 @@
 // What a job has found, when it is published or a plan is made of it.
-import type { JobStore, Survey } from "../lib/lake/job-store.js";
+import type { JobStore, Survey } from "../lib/lake/runs/job-store.js";
 import type { Entry } from "../lib/planning/coverage.js";
 import { honoursLists } from "../lib/planning/late.js";
 import { MAX_ENTITIES } from "../lib/planning/limits.js";

@@ -1,5 +1,5 @@
 // What a job lacks, when it is published or the library returns.
-import type { JobStore, Survey } from "../lib/lake/job-store.js";
+import type { JobStore, Survey } from "../lib/lake/runs/job-store.js";
 import { type Entry, type Gap, isLasting, joinGaps, missing } from "../lib/planning/coverage.js";
 import { overCapGap } from "../lib/planning/follow-ups.js";
 import { judge, subjectOf } from "../lib/planning/replies.js";

@@ -4,7 +4,7 @@ import { inGroupsOf } from "../lib/basics/lists.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
 import type { Document } from "../lib/bigdata/schemas.js";
 import { type Tag, taggerFor } from "../lib/corpus/tagger.js";
-import type { JobStore } from "../lib/lake/job-store.js";
+import type { JobStore } from "../lib/lake/runs/job-store.js";
 import { ApiError } from "../lib/paying/errors.js";
 import { MAX_NAMES } from "../lib/planning/limits.js";
 import type { Session } from "./session.js";

@@ -1,16 +1,16 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
 
 import { sum } from "../lib/basics/lists.js";
-import { ExtractionFolder } from "../lib/lake/extractions.js";
-import type { JobStore } from "../lib/lake/job-store.js";
-import { readLabelling } from "../lib/lake/labelling.js";
+import { ExtractionFolder } from "../lib/lake/answers/extractions.js";
+import { readLabelling } from "../lib/lake/answers/saved-labels.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { namesIn } from "../lib/lake/names.js";
-import { pastIn } from "../lib/lake/receipts.js";
-import { type Run, RunFolder } from "../lib/lake/runs.js";
+import type { JobStore } from "../lib/lake/runs/job-store.js";
+import { pastIn } from "../lib/lake/runs/receipts.js";
+import { type Run, RunFolder } from "../lib/lake/runs/runs.js";
+import { openStore } from "../lib/lake/runs/work.js";
 import { type Screen, ScreenFolder, type Service } from "../lib/lake/screens.js";
 import { webhookFor } from "../lib/lake/webhooks.js";
-import { openStore } from "../lib/lake/work.js";
 import type { Caller, RequestEvent } from "../lib/paying/caller.js";
 import type { Connection } from "../lib/paying/http.js";
 import { paceSchema } from "../lib/paying/pace.js";

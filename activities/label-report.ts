@@ -1,10 +1,10 @@
 // What a run's report says of labels.
 
-import type { Engine } from "../lib/lake/engine.js";
-import { type Labelling, readLabelling } from "../lib/lake/labelling.js";
-import { countLabels, labelGaps, recordLabelGaps } from "../lib/lake/labels.js";
-import type { GapReport, Report } from "../lib/lake/report.js";
-import { labelledWindowOf, type Run, type RunFolder } from "../lib/lake/runs.js";
+import { countLabels, labelGaps, recordLabelGaps } from "../lib/lake/answers/label-tables.js";
+import { type Labelling, readLabelling } from "../lib/lake/answers/saved-labels.js";
+import type { GapReport, Report } from "../lib/lake/runs/report.js";
+import { labelledWindowOf, type Run, type RunFolder } from "../lib/lake/runs/runs.js";
+import type { Engine } from "../lib/lake/sql/engine.js";
 import type { Account } from "../lib/paying/account.js";
 import type { Stop } from "./steps.js";
 

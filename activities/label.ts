@@ -2,12 +2,12 @@
 import { setImmediate } from "node:timers/promises";
 import type { Env } from "../lib/basics/env.js";
 import { inGroupsOf } from "../lib/basics/lists.js";
-import { type Labelling, questionOf, readLabelling } from "../lib/lake/labelling.js";
-import { type LabelRows, publishLabels } from "../lib/lake/labels.js";
-import { countUnlabelled, nextPairs, type Selection } from "../lib/lake/pairs.js";
-import { withEngine } from "../lib/lake/publish.js";
-import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "../lib/lake/runs.js";
+import { type LabelRows, publishLabels } from "../lib/lake/answers/label-tables.js";
+import { countUnlabelled, nextPairs, type Selection } from "../lib/lake/answers/pairs.js";
+import { type Labelling, questionOf, readLabelling } from "../lib/lake/answers/saved-labels.js";
+import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
+import { withEngine } from "../lib/lake/tables/publish.js";
 import type { Model } from "../lib/models/model.js";
 import { proveServer } from "../lib/models/server.js";
 import type { Caller } from "../lib/paying/caller.js";

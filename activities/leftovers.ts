@@ -1,8 +1,8 @@
 // Unfinished jobs that a run has no use for, but which hold something that is paid for and not yet in the lake.
-import type { JobStore } from "../lib/lake/job-store.js";
-import { ids } from "../lib/lake/records.js";
-import { RunFolder, runsOf } from "../lib/lake/runs.js";
-import { isDraft, openStore } from "../lib/lake/work.js";
+import type { JobStore } from "../lib/lake/runs/job-store.js";
+import { ids } from "../lib/lake/runs/records.js";
+import { RunFolder, runsOf } from "../lib/lake/runs/runs.js";
+import { isDraft, openStore } from "../lib/lake/runs/work.js";
 import { type Entry, openGaps } from "../lib/planning/coverage.js";
 import { judge } from "../lib/planning/replies.js";
 import type { OpenJob } from "../lib/planning/request.js";

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { readManifest } from "../lib/corpus/store.js";
-import { readEntries, readLedger, recordEntry } from "../lib/lake/ledger.js";
-import { forgetDays } from "../lib/lake/publish.js";
-import type { RunFolder } from "../lib/lake/runs.js";
+import { readEntries, readLedger, recordEntry } from "../lib/lake/runs/ledger.js";
+import type { RunFolder } from "../lib/lake/runs/runs.js";
+import { forgetDays } from "../lib/lake/tables/publish.js";
 import { reachOf } from "../lib/planning/adoption.js";
 import { overlaps, windowOf } from "../lib/planning/windows.js";
 

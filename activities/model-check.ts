@@ -1,7 +1,7 @@
 // One tiny question in a run's own shape, which finds a wrong model, path, key or schema before searches are paid for.
 import { randomInt } from "node:crypto";
-import { readLabelling } from "../lib/lake/labelling.js";
-import type { RunFolder } from "../lib/lake/runs.js";
+import { readLabelling } from "../lib/lake/answers/saved-labels.js";
+import type { RunFolder } from "../lib/lake/runs/runs.js";
 import type { Chat } from "../lib/models/chat.js";
 import { BadAnswer, type Question } from "../lib/models/question.js";
 import { namesServer } from "../lib/models/server.js";

@@ -1,5 +1,5 @@
-import { readLedger } from "../lib/lake/ledger.js";
-import { beginRun, RunFolder, runsOf } from "../lib/lake/runs.js";
+import { readLedger } from "../lib/lake/runs/ledger.js";
+import { beginRun, RunFolder, runsOf } from "../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
 import { nightOf } from "../lib/planning/night.js";
 import { methodKey } from "../lib/planning/options.js";

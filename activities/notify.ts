@@ -1,5 +1,5 @@
 // One attempt to tell a screen's webhook how a run ended.
-import { RunFolder } from "../lib/lake/runs.js";
+import { RunFolder } from "../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
 import { type Webhook, webhookFor } from "../lib/lake/webhooks.js";
 import { addressOf, variableIn } from "../lib/notify/address.js";

@@ -2,9 +2,9 @@
 // which was paid for earlier is in the ledger by then.
 
 import { describeFilters } from "../lib/bigdata/filters.js";
-import { readLedger } from "../lib/lake/ledger.js";
-import type { Run, RunFolder } from "../lib/lake/runs.js";
-import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../lib/lake/work.js";
+import { readLedger } from "../lib/lake/runs/ledger.js";
+import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
+import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../lib/lake/runs/work.js";
 import { hasBudget } from "../lib/paying/account.js";
 import type { Unfinished } from "../lib/planning/adoption.js";
 import { workFor } from "../lib/planning/jobs.js";

@@ -1,6 +1,6 @@
 // A run and its jobs in Markdown, for Temporal's UI.
 
-import type { Run, RunFolder } from "../lib/lake/runs.js";
+import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
 import type { Limits } from "../lib/paying/caller.js";
 import type { Job } from "../lib/planning/task.js";
 import { dateOf } from "../lib/planning/windows.js";

@@ -1,8 +1,8 @@
 // What a run asks for, as planning takes it: one request for each text.
 
 import type { Filters } from "../lib/bigdata/filters.js";
-import type { TextBaskets } from "../lib/lake/plan-file.js";
-import type { Run, RunFolder } from "../lib/lake/runs.js";
+import type { TextBaskets } from "../lib/lake/runs/plan-file.js";
+import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
 import { type Budget, billingOf, chunksWithin } from "../lib/paying/account.js";
 import type { Billing } from "../lib/paying/billing.js";
 import { cellsOf } from "../lib/planning/coverage.js";

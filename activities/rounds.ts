@@ -1,4 +1,4 @@
-import type { Item, Survey } from "../lib/lake/job-store.js";
+import type { Item, Survey } from "../lib/lake/runs/job-store.js";
 import { hasBudget } from "../lib/paying/account.js";
 import { partsWithin } from "../lib/planning/coverage.js";
 import { namesTasks } from "../lib/planning/names.js";

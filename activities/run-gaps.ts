@@ -1,6 +1,6 @@
 // The gaps that concern a run: those that lie within what it asked for.
-import { type GapReport, gapReportOf } from "../lib/lake/report.js";
-import type { Run, RunFolder } from "../lib/lake/runs.js";
+import { type GapReport, gapReportOf } from "../lib/lake/runs/report.js";
+import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
 import {
   ageOf,
   coverageFor,

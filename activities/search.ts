@@ -2,7 +2,7 @@ import { buildSearchQuery, optionsFor, type SearchQuery } from "../lib/bigdata/p
 import { tag } from "../lib/bigdata/rows.js";
 import { type Document, parseTimestamp, type SearchResults } from "../lib/bigdata/schemas.js";
 import { ignoredFilter, namesNoneOf } from "../lib/bigdata/strays.js";
-import type { Item, Outcome } from "../lib/lake/job-store.js";
+import type { Item, Outcome } from "../lib/lake/runs/job-store.js";
 import { hasBudget } from "../lib/paying/account.js";
 import { call } from "../lib/paying/pay.js";
 import { askedBy, isAudit } from "../lib/planning/audit.js";

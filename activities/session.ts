@@ -1,8 +1,8 @@
 import type { Shared } from "../lib/basics/shared.js";
 import type { Filters } from "../lib/bigdata/filters.js";
-import type { JobStore } from "../lib/lake/job-store.js";
 import type { Names } from "../lib/lake/names.js";
-import type { Learnt } from "../lib/lake/runs.js";
+import type { JobStore } from "../lib/lake/runs/job-store.js";
+import type { Learnt } from "../lib/lake/runs/runs.js";
 import type { Account } from "../lib/paying/account.js";
 import type { Caller } from "../lib/paying/caller.js";
 import type { Tries } from "../lib/paying/retry.js";

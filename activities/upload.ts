@@ -6,7 +6,7 @@ import { codeOf } from "../lib/basics/errors.js";
 import { publicationTimeOf } from "../lib/documents/date.js";
 import { MAX_FILE_BYTES, tooLarge } from "../lib/documents/limits.js";
 import { sha256Of } from "../lib/documents/read.js";
-import type { FileOutcome } from "../lib/lake/chores.js";
+import type { FileOutcome } from "../lib/lake/documents/chores.js";
 import type { Lake } from "../lib/lake/lake.js";
 import type { Caller } from "../lib/paying/caller.js";
 import { ApiError } from "../lib/paying/errors.js";

@@ -1,6 +1,6 @@
 // A backtest against the least that any must do: read the panel and sort it. Each is a process of its own.
 import { join } from "node:path";
-import { Engine, literal } from "../lib/lake/engine.js";
+import { Engine, literal } from "../lib/lake/sql/engine.js";
 import { Scratch } from "../lib/storage/scratch.js";
 import { inScratch, type Measured, measure, measureCli, median, printTable } from "./process.js";
 

@@ -1,5 +1,5 @@
 import { sum } from "../lib/basics/lists.js";
-import { type Chore, ChoreFolder, type Embedded, type FileOutcome } from "../lib/lake/chores.js";
+import { type Chore, ChoreFolder, type Embedded, type FileOutcome } from "../lib/lake/documents/chores.js";
 import { taskQueueOf } from "../worker/queues.js";
 import { retrying } from "../workflows/in-process.js";
 import { runChore } from "../workflows/run-chore.js";

@@ -4,7 +4,7 @@ import { groupBy, spreadOver, sum } from "../lib/basics/lists.js";
 import { categoriesToCount, categoryOf, type Portion } from "../lib/bigdata/content.js";
 import type { Filters } from "../lib/bigdata/filters.js";
 import { MOST_SKEW } from "../lib/bigdata/forecast.js";
-import type { TextBaskets } from "../lib/lake/plan-file.js";
+import type { TextBaskets } from "../lib/lake/runs/plan-file.js";
 import { censusTasks } from "../lib/planning/census.js";
 import { cellsOf } from "../lib/planning/coverage.js";
 import { mostChunks } from "../lib/planning/estimate.js";

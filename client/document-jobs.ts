@@ -4,7 +4,7 @@ import { availableParallelism } from "node:os";
 import { ReaderPool } from "../activities/document-jobs/readers.js";
 import { createDocumentSteps } from "../activities/document-jobs/steps.js";
 import { messageOf } from "../lib/basics/errors.js";
-import { type DocumentJob, DocumentJobs } from "../lib/lake/document-jobs.js";
+import { type DocumentJob, DocumentJobs } from "../lib/lake/documents/sent-documents.js";
 import { JobWebhooks } from "../lib/notify/job-webhooks.js";
 import type { JobService } from "../web/server/jobs/routes.js";
 import { asActivities } from "../worker/activities.js";

@@ -13,7 +13,7 @@ import { readManifest } from "../lib/corpus/store.js";
 import type { Company } from "../lib/corpus/tagger.js";
 import { CODE_KINDS } from "../lib/input/identifiers.js";
 import { parseTicker } from "../lib/input/tickers.js";
-import type { FileOutcome } from "../lib/lake/chores.js";
+import type { FileOutcome } from "../lib/lake/documents/chores.js";
 import type { Context } from "./context.js";
 import { plural } from "./format.js";
 

@@ -7,7 +7,7 @@ import { fetchMiniLm } from "../lib/corpus/meaning/minilm-parts.js";
 import { readVectorIndex } from "../lib/corpus/meaning/vectors.js";
 import { parseOptions } from "../lib/input/options.js";
 import { decimal, flagOf } from "../lib/input/values.js";
-import type { Chore } from "../lib/lake/chores.js";
+import type { Chore } from "../lib/lake/documents/chores.js";
 import { proveServer } from "../lib/models/server.js";
 import type { Context } from "./context.js";
 

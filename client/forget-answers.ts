@@ -1,11 +1,11 @@
 // `--forget-answers`: drops stored answers, such as those to prompts that a server cut, so that they are asked anew.
 import { z } from "zod";
 import { whole } from "../lib/input/values.js";
-import { AnswerStore } from "../lib/lake/answers.js";
-import { questionOf, readLabelling } from "../lib/lake/labelling.js";
-import { removeLabels } from "../lib/lake/labels.js";
+import { AnswerStore } from "../lib/lake/answers/answer-store.js";
+import { removeLabels } from "../lib/lake/answers/label-tables.js";
+import { questionOf, readLabelling } from "../lib/lake/answers/saved-labels.js";
 import type { Lake } from "../lib/lake/lake.js";
-import { withEngine } from "../lib/lake/publish.js";
+import { withEngine } from "../lib/lake/tables/publish.js";
 import type { Question } from "../lib/models/question.js";
 import { promptTokensIn } from "../lib/models/tokens.js";
 import type { Context } from "./context.js";

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { InputError } from "../lib/basics/errors.js";
 import { flag, fromText, parseNumber, whole, words } from "../lib/input/values.js";
-import { NO_LABEL } from "../lib/lake/labelling.js";
+import { NO_LABEL } from "../lib/lake/answers/saved-labels.js";
 import type { Model } from "../lib/models/model.js";
 
 export const MOST_LABELS = 50;

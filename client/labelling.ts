@@ -1,7 +1,7 @@
 // The client's side of a screen's labels and model: checking them before anything is spent, and saving them.
 import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../lib/basics/errors.js";
-import { type Labelling, questionOf, readLabelling, saveLabelling } from "../lib/lake/labelling.js";
+import { type Labelling, questionOf, readLabelling, saveLabelling } from "../lib/lake/answers/saved-labels.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
 import type { Context } from "./context.js";
 import { checkPriced, modelOf } from "./label-options.js";

@@ -1,5 +1,5 @@
 import type { Lake, LakeOptions } from "../lib/lake/lake.js";
-import { closeStager } from "../lib/lake/staging.js";
+import { closeStager } from "../lib/lake/tables/staging.js";
 import { openStorage } from "../lib/storage/open.js";
 import type { OpenOptions, Storage } from "../lib/storage/storage.js";
 

@@ -1,7 +1,7 @@
 // Refuses a model that cannot do the work, before a command changes or buys anything.
 import { askTinyQuestion, type ModelCheck, type Shape } from "../activities/model-check.js";
 import { InputError } from "../lib/basics/errors.js";
-import { AnswerStore } from "../lib/lake/answers.js";
+import { AnswerStore } from "../lib/lake/answers/answer-store.js";
 import type { Model } from "../lib/models/model.js";
 import { proveServer } from "../lib/models/server.js";
 import type { Context } from "./context.js";

@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { sendNotice } from "../activities/notify.js";
 import { InputError, messageOf } from "../lib/basics/errors.js";
-import type { RunFolder } from "../lib/lake/runs.js";
+import type { RunFolder } from "../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
 import { readWebhook, saveWebhook, webhookFor } from "../lib/lake/webhooks.js";
 import { addressOf, variableIn } from "../lib/notify/address.js";

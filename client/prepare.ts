@@ -6,7 +6,7 @@ import { readManifest } from "../lib/corpus/store.js";
 import { type ListOptions, readUniverse, type Universe, type UniverseOptions } from "../lib/input/universe.js";
 import { flagOf } from "../lib/input/values.js";
 import { namesIn, tickersOf } from "../lib/lake/names.js";
-import { beginRun, type Run, type RunFolder, type RunRequest } from "../lib/lake/runs.js";
+import { beginRun, type Run, type RunFolder, type RunRequest } from "../lib/lake/runs/runs.js";
 import { checkScreenName, type Screen, ScreenFolder } from "../lib/lake/screens.js";
 import type { Limits } from "../lib/paying/caller.js";
 import { isLoopback } from "../lib/paying/http.js";

@@ -1,7 +1,7 @@
 // From a number of chunks to dollars, labels included. `plan` and `schedule create` both quote this way.
 
 import type { ChunkPrice } from "../lib/bigdata/forecast.js";
-import type { Labelling } from "../lib/lake/labelling.js";
+import type { Labelling } from "../lib/lake/answers/saved-labels.js";
 import type { Screen } from "../lib/lake/screens.js";
 import { estimate as estimateAnswers, type Estimate as ModelEstimate, sizeOf } from "../lib/models/question.js";
 import { BATCH_PRICE } from "../lib/planning/estimate.js";

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { reportOf } from "../activities/close.js";
 import { type Progress, progressReader } from "../activities/progress.js";
-import type { Report } from "../lib/lake/report.js";
-import type { Run, RunFolder } from "../lib/lake/runs.js";
+import type { Report } from "../lib/lake/runs/report.js";
+import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
 import type { Context } from "./context.js";
 
 const LOOK_EVERY_MS = 250;

@@ -3,7 +3,7 @@
 import { InputError } from "../lib/basics/errors.js";
 import { describeFilters } from "../lib/bigdata/filters.js";
 import { flagOf } from "../lib/input/values.js";
-import { fromSearchPlan, loadPlan, type ReadPlan } from "../lib/lake/plan-file.js";
+import { fromSearchPlan, loadPlan, type ReadPlan } from "../lib/lake/runs/plan-file.js";
 import type { Screen } from "../lib/lake/screens.js";
 import { DEFAULT_METHOD, type Method } from "../lib/planning/options.js";
 import { type Window, wholeDays } from "../lib/planning/windows.js";

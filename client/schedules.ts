@@ -2,8 +2,8 @@ import type { ScheduleHandle, ScheduleOptionsStartWorkflowAction } from "@tempor
 import { z } from "zod";
 import type { Night } from "../activities/steps.js";
 import { InputError } from "../lib/basics/errors.js";
-import { readLedger } from "../lib/lake/ledger.js";
-import { runsOf } from "../lib/lake/runs.js";
+import { readLedger } from "../lib/lake/runs/ledger.js";
+import { runsOf } from "../lib/lake/runs/runs.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { coveredBy } from "../lib/planning/coverage.js";
 import { DAY, dateOf } from "../lib/planning/windows.js";

@@ -1,5 +1,5 @@
 // Labels for the invented news, worded so that the stand-in model finds their words in it.
-import type { Label } from "../lib/lake/labelling.js";
+import type { Label } from "../lib/lake/answers/saved-labels.js";
 
 export const THEME = "What disrupts companies' operations";
 

@@ -2,7 +2,7 @@
 import { Runtime } from "@temporalio/worker";
 import { messageOf } from "../lib/basics/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
-import { readLedger } from "../lib/lake/ledger.js";
+import { readLedger } from "../lib/lake/runs/ledger.js";
 import { readSchedule, type ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { nightOf } from "../lib/planning/night.js";
 import { methodKey } from "../lib/planning/options.js";

@@ -2,7 +2,7 @@
 
 import { inTurns } from "../../lib/basics/turns.js";
 import type { FileToRead, ReadEvent } from "../../lib/documents/read.js";
-import type { ChoreFile } from "../../lib/lake/chores.js";
+import type { ChoreFile } from "../../lib/lake/documents/chores.js";
 import type { Lake } from "../../lib/lake/lake.js";
 
 type ReadFile = ChoreFile & { events: ReadEvent[] };

@@ -4,7 +4,7 @@ import { groupBy } from "../../lib/basics/lists.js";
 import { textOf, walk } from "../../lib/documents/document.js";
 import { markdownOf } from "../../lib/documents/markdown.js";
 import type { Stored } from "../../lib/documents/stored.js";
-import type { DocumentJob } from "../../lib/lake/document-jobs.js";
+import type { DocumentJob } from "../../lib/lake/documents/sent-documents.js";
 
 export interface JobResult {
   /** There is no measure of confidence. `document` tells apart the members of an archive or an e-mail. */

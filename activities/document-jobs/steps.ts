@@ -1,7 +1,7 @@
 // The steps of a document that was sent to `serve`. Each is safe to repeat.
 import { sha256Of } from "../../lib/documents/read.js";
 import { datedByName } from "../../lib/documents/stored.js";
-import type { DocumentJob, DocumentJobs, JobOutcome } from "../../lib/lake/document-jobs.js";
+import type { DocumentJob, DocumentJobs, JobOutcome } from "../../lib/lake/documents/sent-documents.js";
 import type { JobWebhooks } from "../../lib/notify/job-webhooks.js";
 import { NotDelivered } from "../../lib/notify/webhook.js";
 import { placeFile } from "../../lib/storage/transfer.js";

@@ -1,5 +1,5 @@
 // An extraction, in words.
-import type { ExtractionReport } from "../../lib/lake/extractions.js";
+import type { ExtractionReport } from "../../lib/lake/answers/extractions.js";
 import type { ExtractionEstimate } from "../extraction/estimate.js";
 import type { ExtractionStatus } from "../extraction/status.js";
 import { count, dollars, plural } from "../format.js";

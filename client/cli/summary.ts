@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { groupBy } from "../../lib/basics/lists.js";
-import type { GapReport, Report } from "../../lib/lake/report.js";
+import type { GapReport, Report } from "../../lib/lake/runs/report.js";
 import type { Context } from "../context.js";
 import { count, dataOption, dollars, duration, percent, plural } from "../format.js";
 

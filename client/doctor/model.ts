@@ -1,7 +1,7 @@
 // Asks the model one tiny question, with the labels that it is to give.
 
 import { InputError } from "../../lib/basics/errors.js";
-import { type Labelling, readLabelling } from "../../lib/lake/labelling.js";
+import { type Labelling, readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import { screenFolders } from "../../lib/lake/screens.js";
 import type { Model } from "../../lib/models/model.js";
 import { proveServer } from "../../lib/models/server.js";

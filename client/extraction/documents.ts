@@ -7,7 +7,7 @@ import { UNKNOWN_FORMAT } from "../../lib/documents/limits.js";
 import { type FileToRead, readFiles, sha256Of } from "../../lib/documents/read.js";
 import { formatOfFile } from "../../lib/documents/source.js";
 import type { Stored } from "../../lib/documents/stored.js";
-import type { ExtractionFolder, ReadDocument } from "../../lib/lake/extractions.js";
+import type { ExtractionFolder, ReadDocument } from "../../lib/lake/answers/extractions.js";
 import { windowsOf } from "../../lib/questions/extraction/excerpts.js";
 import type { Context } from "../context.js";
 

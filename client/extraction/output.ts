@@ -2,11 +2,11 @@
 import { writeFile } from "node:fs/promises";
 import { extname, resolve } from "node:path";
 import { InputError } from "../../lib/basics/errors.js";
-import { copyTo } from "../../lib/lake/export.js";
-import { gapsOf, recordsOf, requireCurrent } from "../../lib/lake/extraction-tables.js";
-import type { ExtractionFolder, ExtractionReport } from "../../lib/lake/extractions.js";
+import { gapsOf, recordsOf, requireCurrent } from "../../lib/lake/answers/extraction-tables.js";
+import type { ExtractionFolder, ExtractionReport } from "../../lib/lake/answers/extractions.js";
 import type { Lake } from "../../lib/lake/lake.js";
-import { withTables } from "../../lib/lake/read.js";
+import { copyTo } from "../../lib/lake/sql/export.js";
+import { withTables } from "../../lib/lake/sql/read.js";
 import { checkOutput, writeOutput } from "../../lib/storage/output.js";
 
 const FORMATS = ["json", "jsonl", "csv", "parquet"] as const;

@@ -3,14 +3,14 @@ import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
 import { closeExtraction } from "../../activities/extract.js";
 import { InputError, messageOf } from "../../lib/basics/errors.js";
-import { type ExtractionRecord, recordsOf } from "../../lib/lake/extraction-tables.js";
+import { type ExtractionRecord, recordsOf } from "../../lib/lake/answers/extraction-tables.js";
 import {
   beginExtraction,
   currentExtraction,
   type ExtractionFolder,
   type ExtractionReport,
   extractionNames,
-} from "../../lib/lake/extractions.js";
+} from "../../lib/lake/answers/extractions.js";
 import { taskQueueOf } from "../../worker/queues.js";
 import { extractInProcess } from "../../workflows/in-process.js";
 import type { Context } from "../context.js";

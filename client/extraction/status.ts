@@ -3,7 +3,7 @@ import {
   type ExtractionReport,
   extractionNames,
   extractionSpend,
-} from "../../lib/lake/extractions.js";
+} from "../../lib/lake/answers/extractions.js";
 import type { Context } from "../context.js";
 
 export interface ExtractionStatus extends ExtractionReport {

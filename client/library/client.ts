@@ -1,6 +1,6 @@
-import type { Label } from "../../lib/lake/labelling.js";
-import type { SearchPlan } from "../../lib/lake/plan-file.js";
-import type { Report } from "../../lib/lake/report.js";
+import type { Label } from "../../lib/lake/answers/saved-labels.js";
+import type { SearchPlan } from "../../lib/lake/runs/plan-file.js";
+import type { Report } from "../../lib/lake/runs/report.js";
 import type { ClientOptions, Context } from "../context.js";
 import type { ExtractionEstimate } from "../extraction/estimate.js";
 import type { ExtractionHandle } from "../extraction/runs.js";
@@ -179,14 +179,14 @@ export function createClient(options: ClientOptions = {}): Client {
     status: async (name) => (await import("../status.js")).statusOf(await context(), name),
     cancel: async (name) => (await import("../runs.js")).cancelRuns(await context(), name),
     async query<Row>(sql: string) {
-      const { queryLake } = await import("../../lib/lake/query.js");
+      const { queryLake } = await import("../../lib/lake/sql/query.js");
       const rows: unknown[] = [];
       await queryLake(await (await context()).openLake(), sql, (batch) => rows.push(...batch) >= 0);
       return rows as Row[];
     },
     async export(name, out, { byEntity = false } = {}) {
       const [{ exportScreen }, { ScreenFolder }] = await Promise.all([
-        import("../../lib/lake/export.js"),
+        import("../../lib/lake/sql/export.js"),
         import("../../lib/lake/screens.js"),
       ]);
       return exportScreen(new ScreenFolder(await (await context()).openLake(), name), out, byEntity);

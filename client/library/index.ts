@@ -20,11 +20,11 @@ export {
 } from "../../lib/bigdata/payloads.js";
 export { type ChunkRow, convertToRows } from "../../lib/bigdata/rows.js";
 export { type DocumentReader, type ReaderResult, registerReader } from "../../lib/documents/own-readers.js";
-export type { ExtractionRecord } from "../../lib/lake/extraction-tables.js";
-export type { ExtractionReport } from "../../lib/lake/extractions.js";
-export type { Label } from "../../lib/lake/labelling.js";
-export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/plan-file.js";
-export type { GapReport, Report } from "../../lib/lake/report.js";
+export type { ExtractionRecord } from "../../lib/lake/answers/extraction-tables.js";
+export type { ExtractionReport } from "../../lib/lake/answers/extractions.js";
+export type { Label } from "../../lib/lake/answers/saved-labels.js";
+export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/runs/plan-file.js";
+export type { GapReport, Report } from "../../lib/lake/runs/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
 export type { ClientOptions } from "../context.js";
 export type { ExtractionEstimate } from "../extraction/estimate.js";

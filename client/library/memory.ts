@@ -11,7 +11,7 @@ import { sharedInMemory } from "../../lib/basics/shared.js";
 import type { Filters } from "../../lib/bigdata/filters.js";
 import { checkKnown, proveKey } from "../../lib/bigdata/lookup.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
-import { type JobRecords, JobStore } from "../../lib/lake/job-store.js";
+import { type JobRecords, JobStore } from "../../lib/lake/runs/job-store.js";
 import { accountSchema } from "../../lib/paying/account.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { credentialsFrom, Http } from "../../lib/paying/http.js";

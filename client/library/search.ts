@@ -4,8 +4,8 @@ import { planRequests, rangeRequests, traitsOf } from "../../activities/requests
 import { InputError } from "../../lib/basics/errors.js";
 import { type TaggedChunk, tag } from "../../lib/bigdata/rows.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
-import { fromSearchPlan, type SearchPlan, toSearchPlan } from "../../lib/lake/plan-file.js";
-import { type GapReport, gapReportOf } from "../../lib/lake/report.js";
+import { fromSearchPlan, type SearchPlan, toSearchPlan } from "../../lib/lake/runs/plan-file.js";
+import { type GapReport, gapReportOf } from "../../lib/lake/runs/report.js";
 import { FILL } from "../../lib/planning/limits.js";
 import { DEFAULT_METHOD, unusedOptions } from "../../lib/planning/options.js";
 import type { Basket } from "../../lib/planning/task.js";

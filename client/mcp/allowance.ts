@@ -3,7 +3,7 @@
 import { InputError } from "../../lib/basics/errors.js";
 import type { Shared } from "../../lib/basics/shared.js";
 import { inTurns } from "../../lib/basics/turns.js";
-import type { RunFolder } from "../../lib/lake/runs.js";
+import type { RunFolder } from "../../lib/lake/runs/runs.js";
 import { type Account, spent, tidy } from "../../lib/paying/account.js";
 import { dollars } from "../format.js";
 

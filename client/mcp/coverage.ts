@@ -1,5 +1,5 @@
 // What a screen holds, and in plain sentences what it lacks. An agent must not take a gap for silence in the news.
-import { runsOf } from "../../lib/lake/runs.js";
+import { runsOf } from "../../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../../lib/lake/screens.js";
 import { dateOf, span, subtract, type Window, windowOf } from "../../lib/planning/windows.js";
 import { percent, plural } from "../format.js";

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { InputError, messageOf } from "../../lib/basics/errors.js";
 import type { Corpus, WholeDocument } from "../../lib/corpus/corpus.js";
-import { withTables } from "../../lib/lake/read.js";
+import { withTables } from "../../lib/lake/sql/read.js";
 import { bodyTextOf } from "../../web/server/annotated.js";
 import { Documents } from "../../web/server/documents.js";
 import { contentOf } from "../../web/server/proxy.js";

@@ -1,9 +1,9 @@
 // A signal of one label's chunks.
 import { InputError } from "../basics/errors.js";
-import type { Engine } from "../lake/engine.js";
-import { readLabelling } from "../lake/labelling.js";
-import { PAIR_KEY, tableOf } from "../lake/pairs.js";
+import { PAIR_KEY, tableOf } from "../lake/answers/pairs.js";
+import { readLabelling } from "../lake/answers/saved-labels.js";
 import type { ScreenFolder } from "../lake/screens.js";
+import type { Engine } from "../lake/sql/engine.js";
 import { createStories } from "../report/stories/table.js";
 
 /** The label as the screen spells it. */

@@ -1,10 +1,10 @@
 // A screen's chunks as a row for each company and market day. No row depends on anything after its close.
 import { InputError } from "../basics/errors.js";
-import type { Engine } from "../lake/engine.js";
-import { readLedger } from "../lake/ledger.js";
 import { bestNames } from "../lake/names.js";
+import { readLedger } from "../lake/runs/ledger.js";
 import type { ScreenFolder } from "../lake/screens.js";
-import { rowSource } from "../lake/tables.js";
+import type { Engine } from "../lake/sql/engine.js";
+import { rowSource } from "../lake/tables/columns.js";
 import { missing, settled } from "../planning/coverage.js";
 import type { Cell } from "../planning/task.js";
 import {

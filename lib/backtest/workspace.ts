@@ -1,6 +1,6 @@
-import { Engine } from "../lake/engine.js";
-import { withTables } from "../lake/read.js";
 import type { ScreenFolder } from "../lake/screens.js";
+import { Engine } from "../lake/sql/engine.js";
+import { withTables } from "../lake/sql/read.js";
 import { Scratch } from "../storage/scratch.js";
 
 export interface Workspace {

@@ -2,7 +2,7 @@ import { groupBy } from "../basics/lists.js";
 import type { FileToRead } from "../documents/read.js";
 import type { Stored } from "../documents/stored.js";
 import type { Lake } from "../lake/lake.js";
-import { Spool } from "../lake/spool.js";
+import { Spool } from "../lake/sql/spool.js";
 import { chunksOf } from "./chunks.js";
 import { PARTS } from "./store.js";
 import { nameTermOf, termsOf, termsOfCode } from "./terms.js";

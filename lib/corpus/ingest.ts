@@ -6,7 +6,7 @@ import { UNKNOWN_FORMAT } from "../documents/limits.js";
 import { type FileToRead, type ReadEvent, readFiles, sha256Of } from "../documents/read.js";
 import { formatOfFile } from "../documents/source.js";
 import { dateInName, dateInOwnName, type Stored, withDate } from "../documents/stored.js";
-import type { Chore, ChoreFile, FileOutcome } from "../lake/chores.js";
+import type { Chore, ChoreFile, FileOutcome } from "../lake/documents/chores.js";
 import type { Lake } from "../lake/lake.js";
 import { Draft } from "./draft.js";
 import { type Marker, readMarker, saveMarker } from "./markers.js";

@@ -1,7 +1,7 @@
 // Which chunks answer a question, and how well, as SQL over the tables that `Corpus` loads.
 import type { DocumentType } from "../bigdata/document-types.js";
 import type { RequestFilters } from "../bigdata/requests.js";
-import type { Parameters } from "../lake/engine.js";
+import type { Parameters } from "../lake/sql/engine.js";
 import { nameTermOf, termsOf } from "./terms.js";
 
 export const MODES = ["words", "meaning", "hybrid"] as const;

@@ -1,7 +1,8 @@
 // Changes to the corpus. Each is safe to repeat: new files count only once the manifest lists them.
-import { Engine, type Parameters } from "../lake/engine.js";
+
 import type { Lake } from "../lake/lake.js";
-import { Spool } from "../lake/spool.js";
+import { Engine, type Parameters } from "../lake/sql/engine.js";
+import { Spool } from "../lake/sql/spool.js";
 import { hashOf } from "../storage/files.js";
 import type { Draft } from "./draft.js";
 import { filerFinder } from "./filers.js";

@@ -1,10 +1,10 @@
 // The user's documents, under `corpus/`. Each ingested batch is a segment that is only ever replaced, and a manifest lists them.
 import { z } from "zod";
-import { companySchema } from "../lake/chores.js";
-import { type Engine, literal, PARQUET, parquetFiles } from "../lake/engine.js";
+import { companySchema } from "../lake/documents/chores.js";
 import type { Lake } from "../lake/lake.js";
-import { localFiles, storeFile } from "../lake/local-files.js";
-import { type Columns, emptyTable } from "../lake/tables.js";
+import { type Engine, literal, PARQUET, parquetFiles } from "../lake/sql/engine.js";
+import { localFiles, storeFile } from "../lake/sql/local-files.js";
+import { type Columns, emptyTable } from "../lake/tables/columns.js";
 
 const manifestSchema = z.object({
   /** Rises with every change. */

@@ -5,7 +5,7 @@ import { hashOf, randomId } from "../storage/files.js";
 import { JsonRecords } from "../storage/json.js";
 import { isReadOnly, type Scratch } from "../storage/scratch.js";
 import { type Files, type Storage, withLock } from "../storage/storage.js";
-import { TABLE_NAMES } from "./tables.js";
+import { TABLE_NAMES } from "./tables/columns.js";
 
 /** Covers everything in a lake. Raise it, with a migration, when a stored shape changes. */
 export const FORMAT_VERSION = 2;

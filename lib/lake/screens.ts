@@ -6,7 +6,7 @@ import { without } from "../planning/coverage.js";
 import { hashOf } from "../storage/files.js";
 import type { JsonRecords } from "../storage/json.js";
 import type { Lake } from "./lake.js";
-import * as records from "./records.js";
+import * as records from "./runs/records.js";
 
 /** What answers a screen's requests. Each has its own workers, rate limit and names. */
 export const SERVICES = ["api", "demo", "local"] as const;

@@ -1,7 +1,7 @@
 // Where a screen's notifications go. The address is a secret, so it is in this record and in no other.
 import { z } from "zod";
 import { ignoreDamage } from "../storage/json.js";
-import type { Report } from "./report.js";
+import type { Report } from "./runs/report.js";
 import type { ScreenFolder } from "./screens.js";
 
 const webhookSchema = z.object({

@@ -1,9 +1,10 @@
 // The tables that every score is counted from.
-import type { Engine, Parameters } from "../lake/engine.js";
-import { NO_LABEL } from "../lake/labelling.js";
-import { daysIn, PAIR_KEY } from "../lake/pairs.js";
-import { withTables } from "../lake/read.js";
+
+import { daysIn, PAIR_KEY } from "../lake/answers/pairs.js";
+import { NO_LABEL } from "../lake/answers/saved-labels.js";
 import type { ScreenFolder } from "../lake/screens.js";
+import type { Engine, Parameters } from "../lake/sql/engine.js";
+import { withTables } from "../lake/sql/read.js";
 import { createStories } from "./stories/table.js";
 import type { Subject } from "./subject.js";
 

@@ -1,6 +1,7 @@
 // The stories behind the scores, each by its first chunk.
-import type { Engine } from "../lake/engine.js";
-import { PAIR_KEY } from "../lake/pairs.js";
+
+import { PAIR_KEY } from "../lake/answers/pairs.js";
+import type { Engine } from "../lake/sql/engine.js";
 import type { CompanyRow } from "./scores.js";
 import type { Subject } from "./subject.js";
 

@@ -1,9 +1,9 @@
 // Scores by company, by group and by period, from the tables of `counts.ts`.
 
 import { groupBy } from "../basics/lists.js";
-import type { Engine } from "../lake/engine.js";
 import { bestNames, type Profiles } from "../lake/names.js";
-import { rowSource } from "../lake/tables.js";
+import type { Engine } from "../lake/sql/engine.js";
+import { rowSource } from "../lake/tables/columns.js";
 import type { Cell } from "../planning/task.js";
 import { dateOf, dayCount, daysOf, merge, overlaps, span, type Window } from "../planning/windows.js";
 import { type Coverage, coverageOfAll, type Score, scoreOf } from "./score.js";

@@ -1,10 +1,10 @@
 // What a report is about, and what of it has not been fetched.
 import { InputError } from "../basics/errors.js";
-import { type Label, type Labelling, readLabelling } from "../lake/labelling.js";
-import { readLedger } from "../lake/ledger.js";
-import { partNames } from "../lake/parts.js";
-import { runsOf } from "../lake/runs.js";
+import { type Label, type Labelling, readLabelling } from "../lake/answers/saved-labels.js";
+import { readLedger } from "../lake/runs/ledger.js";
+import { runsOf } from "../lake/runs/runs.js";
 import type { Screen, ScreenFolder } from "../lake/screens.js";
+import { partNames } from "../lake/tables/parts.js";
 import { type Entry, missing, settled } from "../planning/coverage.js";
 import type { Cell } from "../planning/task.js";
 import { dateOf, overlaps, span, type Window, wholeDays, windowOf } from "../planning/windows.js";

@@ -7,7 +7,7 @@ import { portfolioSchema } from "../../lib/backtest/options.js";
 import { ranksOf } from "../../lib/backtest/ranks.js";
 import { targetWeights } from "../../lib/backtest/weights.js";
 import { readDates } from "../../lib/input/dates.js";
-import { Engine, literal } from "../../lib/lake/engine.js";
+import { Engine, literal } from "../../lib/lake/sql/engine.js";
 import { Scratch } from "../../lib/storage/scratch.js";
 import { folder, launch } from "../support/scene.js";
 

@@ -7,7 +7,7 @@ import { readPanel } from "../../lib/backtest/panel.js";
 import { Matcher } from "../../lib/backtest/prices/matching.js";
 import { readPrices } from "../../lib/backtest/prices/read.js";
 import { inWorkspace } from "../../lib/backtest/workspace.js";
-import { literal } from "../../lib/lake/engine.js";
+import { literal } from "../../lib/lake/sql/engine.js";
 import { folder } from "../support/scene.js";
 import { workbookOf } from "../support/workbook.js";
 

@@ -5,7 +5,7 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { codesIn, isCode } from "../../lib/input/identifiers.js";
 import { readUniverse } from "../../lib/input/universe.js";
-import { Engine, literal } from "../../lib/lake/engine.js";
+import { Engine, literal } from "../../lib/lake/sql/engine.js";
 import { Scratch } from "../../lib/storage/scratch.js";
 import { folder, scene } from "../support/scene.js";
 

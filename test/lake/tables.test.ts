@@ -2,8 +2,8 @@ import { mkdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, test, vi } from "vitest";
-import { Engine } from "../../lib/lake/engine.js";
-import { withTables } from "../../lib/lake/read.js";
+import { Engine } from "../../lib/lake/sql/engine.js";
+import { withTables } from "../../lib/lake/sql/read.js";
 import { Scratch } from "../../lib/storage/scratch.js";
 import { filesUnder, scene, until } from "../support/scene.js";
 

@@ -14,11 +14,11 @@ import {
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { screenStatus } from "../../client/status.js";
-import { Engine } from "../../lib/lake/engine.js";
-import { lostMonths, readMonths, recordMonth } from "../../lib/lake/months.js";
-import { repairTables } from "../../lib/lake/publish.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
-import { verifyScreen } from "../../lib/lake/verify.js";
+import { Engine } from "../../lib/lake/sql/engine.js";
+import { lostMonths, readMonths, recordMonth } from "../../lib/lake/tables/months.js";
+import { repairTables } from "../../lib/lake/tables/publish.js";
+import { verifyScreen } from "../../lib/lake/tables/verify.js";
 import { filesUnder, holdRequests, scene, until } from "../support/scene.js";
 
 const TABLES = ["chunks", "chunk_entities", "documents"];

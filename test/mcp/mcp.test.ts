@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { Client } from "@modelcontextprotocol/client";
 import { StdioClientTransport } from "@modelcontextprotocol/client/stdio";
 import { expect, onTestFinished, test } from "vitest";
-import { QUERY_LIMITS, sealedQuery } from "../../lib/lake/sealed-query.js";
+import { QUERY_LIMITS, sealedQuery } from "../../lib/lake/sql/sealed-query.js";
 import { BIN, cleanEnv, filesUnder, holdRequests, scene, TEXT, until } from "../support/scene.js";
 
 async function agent({ cwd, env }, ...flags) {

@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect } from "vitest";
-import { RunFolder } from "../../lib/lake/runs.js";
+import { RunFolder } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { embeddedDirectory } from "../../worker/server.js";
 import { random } from "./model.js";

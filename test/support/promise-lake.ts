@@ -3,8 +3,8 @@ import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { Context } from "../../client/context.js";
 import { statusOf } from "../../client/status.js";
-import { queryLake } from "../../lib/lake/query.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
+import { queryLake } from "../../lib/lake/sql/query.js";
 import { cloudLocation } from "./servers.js";
 
 export const SCREEN = "test";

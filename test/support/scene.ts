@@ -8,7 +8,7 @@ import { expect, onTestFailed, onTestFinished, vi } from "vitest";
 import { Context } from "../../client/context.js";
 import { startRun } from "../../client/runs.js";
 import { parseSettings } from "../../client/settings.js";
-import { queryLake } from "../../lib/lake/query.js";
+import { queryLake } from "../../lib/lake/sql/query.js";
 import { startSimulator } from "../../simulator/index.js";
 import { score } from "../../simulator/score.js";
 import { runningEmbeddedServer } from "../../worker/embedded/server.js";

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { changeSchedule, createSchedule, listSchedules } from "../../client/schedules.js";
 import { Lake } from "../../lib/lake/lake.js";
-import { runsOf } from "../../lib/lake/runs.js";
+import { runsOf } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { folderStorage } from "../../lib/storage/folder.js";
 import { joinEmbeddedServer } from "../../worker/embedded/server.js";

@@ -1,11 +1,11 @@
 // The explorer's queries. The browser sends only values, which reach DuckDB as parameters.
 import { z } from "zod";
-import { type Engine, literal, type Parameters } from "../../lib/lake/engine.js";
-import { copyTo } from "../../lib/lake/export.js";
-import { NO_LABEL, readLabelling } from "../../lib/lake/labelling.js";
+import { NO_LABEL, readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import { bestNames } from "../../lib/lake/names.js";
-import { withTables } from "../../lib/lake/read.js";
 import type { ScreenFolder } from "../../lib/lake/screens.js";
+import { type Engine, literal, type Parameters } from "../../lib/lake/sql/engine.js";
+import { copyTo } from "../../lib/lake/sql/export.js";
+import { withTables } from "../../lib/lake/sql/read.js";
 import type { BasketRow, Choices, ChunkLabel, ChunkPage, Filter, Overview } from "./views.js";
 
 const PAGE_SIZE = 20;

@@ -1,8 +1,8 @@
 import { InputError } from "../../../lib/basics/errors.js";
 import { Lake } from "../../../lib/lake/lake.js";
-import { RunFolder, runsOf } from "../../../lib/lake/runs.js";
+import { RunFolder, runsOf } from "../../../lib/lake/runs/runs.js";
 import { readSchedule, screenFolders } from "../../../lib/lake/screens.js";
-import { screensToVerify, type Verdict, verifyScreen } from "../../../lib/lake/verify.js";
+import { screensToVerify, type Verdict, verifyScreen } from "../../../lib/lake/tables/verify.js";
 import { type Copied, copyLake } from "../../../lib/storage/copy.js";
 import { openDestination } from "../../../lib/storage/open.js";
 import type { Context } from "../../context.js";

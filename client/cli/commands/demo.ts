@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { withTables } from "../../../lib/lake/read.js";
-import type { Report } from "../../../lib/lake/report.js";
+import type { Report } from "../../../lib/lake/runs/report.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
+import { withTables } from "../../../lib/lake/sql/read.js";
 import { dateOf, daysOf, windowOf } from "../../../lib/planning/windows.js";
 import { writeOutputText } from "../../../lib/storage/output.js";
 import { startSimulator } from "../../../simulator/index.js";

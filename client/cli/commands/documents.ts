@@ -9,7 +9,7 @@ import { findDocuments, findFiles } from "../../../lib/documents/find.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
 import type { ListOptions } from "../../../lib/input/universe.js";
 import { dateSchema, flagOf } from "../../../lib/input/values.js";
-import type { Chore, FileOutcome } from "../../../lib/lake/chores.js";
+import type { Chore, FileOutcome } from "../../../lib/lake/documents/chores.js";
 import { checkServerCanRun } from "../../../worker/server.js";
 import { startChore } from "../../chores.js";
 import { canBeFound, doubtsAbout, type OwnUniverse, readOwnUniverse, registerOf, saveCodes } from "../../companies.js";

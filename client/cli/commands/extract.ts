@@ -1,5 +1,5 @@
 import { flagOf } from "../../../lib/input/values.js";
-import type { ExtractionReport } from "../../../lib/lake/extractions.js";
+import type { ExtractionReport } from "../../../lib/lake/answers/extractions.js";
 import type { Context } from "../../context.js";
 import { estimateExtraction } from "../../extraction/estimate.js";
 import { type ExtractSettings, parseExtractSettings } from "../../extraction/request.js";

@@ -1,6 +1,6 @@
 import { flagOf } from "../../../lib/input/values.js";
-import { withTables } from "../../../lib/lake/read.js";
-import type { Report } from "../../../lib/lake/report.js";
+import type { Report } from "../../../lib/lake/runs/report.js";
+import { withTables } from "../../../lib/lake/sql/read.js";
 import type { Context } from "../../context.js";
 import { forgetLabelAnswers } from "../../forget-answers.js";
 import { count, dollars, plural, shorten } from "../../format.js";

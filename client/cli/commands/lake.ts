@@ -1,6 +1,6 @@
-import { exportScreen } from "../../../lib/lake/export.js";
-import { queryLake, type Row } from "../../../lib/lake/query.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
+import { exportScreen } from "../../../lib/lake/sql/export.js";
+import { queryLake, type Row } from "../../../lib/lake/sql/query.js";
 import { plural, table } from "../../format.js";
 import { type Handler, log, write } from "../invocation.js";
 

@@ -1,6 +1,6 @@
 import { sum } from "../../../lib/basics/lists.js";
 import { TOKENS_PER_CHUNK } from "../../../lib/bigdata/forecast.js";
-import { savePlan } from "../../../lib/lake/plan-file.js";
+import { savePlan } from "../../../lib/lake/runs/plan-file.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { checkOutput } from "../../../lib/storage/output.js";
 import { flagFor } from "../../changes.js";

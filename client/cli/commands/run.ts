@@ -1,6 +1,6 @@
 import { flagOf } from "../../../lib/input/values.js";
-import { extractionNames } from "../../../lib/lake/extractions.js";
-import type { Report } from "../../../lib/lake/report.js";
+import { extractionNames } from "../../../lib/lake/answers/extractions.js";
+import type { Report } from "../../../lib/lake/runs/report.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import type { Context } from "../../context.js";
 import type { RunHandle } from "../../run-handle.js";

@@ -1,5 +1,5 @@
 import { ScreenFolder } from "../../../lib/lake/screens.js";
-import { screensToVerify, type Verdict, verifyScreen } from "../../../lib/lake/verify.js";
+import { screensToVerify, type Verdict, verifyScreen } from "../../../lib/lake/tables/verify.js";
 import { dataOption, plural } from "../../format.js";
 import type { Handler } from "../invocation.js";
 

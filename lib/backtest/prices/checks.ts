@@ -1,6 +1,6 @@
 // What is wrong with the table `prices`, and what probably is.
 import { InputError } from "../../basics/errors.js";
-import type { Engine } from "../../lake/engine.js";
+import type { Engine } from "../../lake/sql/engine.js";
 import { counted } from "../../planning/wording.js";
 import { earlyDatesWarning } from "../tables/calendar.js";
 

@@ -1,7 +1,7 @@
 // Adds the matched series of one part to the table `prices`, adjusted where the part has the factors.
 
 import { inGroupsOf } from "../../basics/lists.js";
-import type { Engine } from "../../lake/engine.js";
+import type { Engine } from "../../lake/sql/engine.js";
 import { CODES } from "../tables/numbers.js";
 import { isCrspPrice } from "./fields.js";
 import type { Matched } from "./matching.js";

@@ -1,7 +1,7 @@
 // Tables of prices that can be read in one pass, and the series that each holds.
 import { InputError } from "../../basics/errors.js";
 import { groupBy } from "../../basics/lists.js";
-import type { Engine } from "../../lake/engine.js";
+import type { Engine } from "../../lake/sql/engine.js";
 import type { Tables } from "../tables/files.js";
 import { dialectOf, type Layout, nameOf, together } from "../tables/layout.js";
 import { Table } from "../tables/table.js";

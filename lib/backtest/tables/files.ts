@@ -8,7 +8,7 @@ import { isDate } from "../../input/dates.js";
 import { type Row, readDelimited, separatorOf } from "../../input/delimited.js";
 import { isGzip, isParquet, readTable, tidyRows } from "../../input/table.js";
 import { decodeText } from "../../input/text.js";
-import { literal } from "../../lake/engine.js";
+import { literal } from "../../lake/sql/engine.js";
 import type { Workspace } from "../workspace.js";
 import { headerOf, namesDate } from "./headings.js";
 import { type Layout, layoutOfCsv, layoutOfRows, type Origin } from "./layout.js";

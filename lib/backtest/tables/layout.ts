@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { InputError } from "../../basics/errors.js";
 import { isDate } from "../../input/dates.js";
 import { filled, type Row } from "../../input/delimited.js";
-import { exactPath, literal } from "../../lake/engine.js";
+import { exactPath, literal } from "../../lake/sql/engine.js";
 import { randomId } from "../../storage/files.js";
 import type { Workspace } from "../workspace.js";
 import { type Header, headerOf, SAMPLE_ROWS } from "./headings.js";

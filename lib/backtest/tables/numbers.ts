@@ -1,6 +1,6 @@
 // Numbers as people write them. They are read in SQL, since a panel has millions.
 import { InputError } from "../../basics/errors.js";
-import type { Engine } from "../../lake/engine.js";
+import type { Engine } from "../../lake/sql/engine.js";
 
 export type DecimalMark = "." | ",";
 

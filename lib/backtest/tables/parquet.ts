@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { InputError } from "../../basics/errors.js";
 import { groupBy } from "../../basics/lists.js";
 import { isZone } from "../../input/values.js";
-import { type Engine, exactPath, literal } from "../../lake/engine.js";
+import { type Engine, exactPath, literal } from "../../lake/sql/engine.js";
 import type { Layout } from "./layout.js";
 
 /** pandas keeps a period as its number since 1970. It counts by its last day. */

@@ -3,7 +3,7 @@
 import { InputError, messageOf } from "../../basics/errors.js";
 import { groupBy } from "../../basics/lists.js";
 import { readDates } from "../../input/dates.js";
-import type { Engine, Parameters } from "../../lake/engine.js";
+import type { Engine, Parameters } from "../../lake/sql/engine.js";
 import type { Spelling } from "../options.js";
 import type { Workspace } from "../workspace.js";
 import { localDays } from "./calendar.js";

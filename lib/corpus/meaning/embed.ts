@@ -2,9 +2,9 @@
 
 import { InputError } from "../../basics/errors.js";
 import { inGroupsOf } from "../../basics/lists.js";
-import type { Engine } from "../../lake/engine.js";
 import type { Lake } from "../../lake/lake.js";
-import { Spool } from "../../lake/spool.js";
+import type { Engine } from "../../lake/sql/engine.js";
+import { Spool } from "../../lake/sql/spool.js";
 import { markAllChanged } from "../segments.js";
 import type { Embedder } from "./embedder.js";
 import {

@@ -1,7 +1,7 @@
 // The vectors as a search uses them: in memory beside the chunks, and a question's own.
 import { InputError } from "../../basics/errors.js";
-import type { Engine } from "../../lake/engine.js";
 import type { Lake } from "../../lake/lake.js";
+import type { Engine } from "../../lake/sql/engine.js";
 import { checkDimensions } from "./embed.js";
 import { type EmbedderOptions, openEmbedder } from "./embedder.js";
 import { EMBEDDED_TEXT, readVectorIndex, vectorsOf } from "./vectors.js";

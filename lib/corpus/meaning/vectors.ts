@@ -1,9 +1,9 @@
 // The corpus's vectors. Each model has its own, kept by the hash of their text, so that no text is embedded twice.
 import { z } from "zod";
-import { Engine, parquetFiles } from "../../lake/engine.js";
 import type { Lake } from "../../lake/lake.js";
-import { localFiles } from "../../lake/local-files.js";
-import { emptyTable } from "../../lake/tables.js";
+import { Engine, parquetFiles } from "../../lake/sql/engine.js";
+import { localFiles } from "../../lake/sql/local-files.js";
+import { emptyTable } from "../../lake/tables/columns.js";
 import { currentAmong, partsOf, readManifest, writePart } from "../store.js";
 
 const INDEX = "corpus/vectors.json";

@@ -1,5 +1,5 @@
 // The answer that a model is asked for: the user's shape, with a quote beside each value.
-import type { Finding } from "../../lake/extraction-tables.js";
+import type { Finding } from "../../lake/answers/extraction-tables.js";
 import { BadAnswer } from "../../models/question.js";
 import { type Found, isEmpty, merge } from "./found.js";
 import { describeRule, meets, schemaOfRule } from "./rules.js";

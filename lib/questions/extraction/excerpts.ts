@@ -2,7 +2,7 @@
 import { basename } from "node:path";
 import { type Block, textOf, walk } from "../../documents/document.js";
 import type { Stored } from "../../documents/stored.js";
-import type { Line } from "../../lake/extractions.js";
+import type { Line } from "../../lake/answers/extractions.js";
 import { tokensIn } from "../../models/tokens.js";
 
 interface Row extends Line {

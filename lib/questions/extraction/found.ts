@@ -1,5 +1,5 @@
 // What was found in a text, in the shape of the user's schema, and how the windows of a document are merged.
-import type { Evidence, Extracted, Finding } from "../../lake/extraction-tables.js";
+import type { Evidence, Extracted, Finding } from "../../lake/answers/extraction-tables.js";
 import { type Shape, stepOf } from "./schema.js";
 
 /** A value's findings are in the order of the windows, and there are none where it is not in the text. */

@@ -1,7 +1,7 @@
 // What a model is asked about one passage or one window of a document, and the check of its answer.
 import { InputError } from "../../basics/errors.js";
-import type { Line } from "../../lake/extractions.js";
-import type { Pair } from "../../lake/pairs.js";
+import type { Line } from "../../lake/answers/extractions.js";
+import type { Pair } from "../../lake/answers/pairs.js";
 import type { Chat } from "../../models/chat.js";
 import { BadAnswer, type Question } from "../../models/question.js";
 import { tokensIn } from "../../models/tokens.js";

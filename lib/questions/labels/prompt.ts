@@ -1,7 +1,7 @@
 // What a model is asked about one passage and one company, and the check of its answer.
 import { z } from "zod";
-import { type Labelling, NO_LABEL } from "../../lake/labelling.js";
-import type { LabelAnswer, Pair } from "../../lake/pairs.js";
+import type { LabelAnswer, Pair } from "../../lake/answers/pairs.js";
+import { type Labelling, NO_LABEL } from "../../lake/answers/saved-labels.js";
 import type { Chat } from "../../models/chat.js";
 import { BadAnswer, type Question } from "../../models/question.js";
 import { hashOf } from "../../storage/files.js";

@@ -1,6 +1,6 @@
 // Asks a model to turn a theme into labels, and words its answer as a screen file.
 import { z } from "zod";
-import { type Label, NO_LABEL } from "../../lake/labelling.js";
+import { type Label, NO_LABEL } from "../../lake/answers/saved-labels.js";
 import type { Chat } from "../../models/chat.js";
 import { BadAnswer, type Question } from "../../models/question.js";
 import { hashOf } from "../../storage/files.js";

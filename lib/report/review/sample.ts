@@ -1,7 +1,8 @@
 // A random sample of a screen's labels, for an analyst to mark.
-import type { Engine } from "../../lake/engine.js";
-import { type Labelling, NO_LABEL } from "../../lake/labelling.js";
-import { PAIR_KEY } from "../../lake/pairs.js";
+
+import { PAIR_KEY } from "../../lake/answers/pairs.js";
+import { type Labelling, NO_LABEL } from "../../lake/answers/saved-labels.js";
+import type { Engine } from "../../lake/sql/engine.js";
 import { HEADER, type Sheet, TEXT, workbookOf } from "../sheets/xlsx.js";
 
 export const MARK_HEADING = "Correct?";

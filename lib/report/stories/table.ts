@@ -1,6 +1,6 @@
 // The stories of a screen's chunks, as a table for SQL.
-import type { Engine } from "../../lake/engine.js";
-import { Spool } from "../../lake/spool.js";
+import type { Engine } from "../../lake/sql/engine.js";
+import { Spool } from "../../lake/sql/spool.js";
 import { Stories } from "./stories.js";
 
 /** Texts are sorted in parts of about this many, since sorting them all would not fit in bounded memory. */

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { formatOf } from "../../../lib/documents/formats.js";
 import { HEAD_BYTES, UNKNOWN_FORMAT } from "../../../lib/documents/limits.js";
 import { OCR_LANGUAGE } from "../../../lib/documents/read.js";
-import type { DocumentJob } from "../../../lib/lake/document-jobs.js";
+import type { DocumentJob } from "../../../lib/lake/documents/sent-documents.js";
 import { type JobWebhook, webhookSchema } from "../../../lib/notify/job-webhooks.js";
 import { HttpError, jsonIn } from "../http.js";
 

@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { InputError, messageOf } from "../../../lib/basics/errors.js";
 import { sum } from "../../../lib/basics/lists.js";
-import type { Tally } from "../../../lib/lake/document-jobs.js";
+import type { Tally } from "../../../lib/lake/documents/sent-documents.js";
 import { bodyOf, checkLength, type Exchange, HttpError, sendJson } from "../http.js";
 import { type Submission, submissionIn } from "./request.js";
 

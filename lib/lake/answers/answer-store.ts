@@ -1,0 +1,135 @@
+// A model's answers, kept for the whole lake under what was asked. A topic is one model with one set of instructions.
+// New answers go into small records as they arrive, and are packed into Parquet at the end of a round.
+import { z } from "zod";
+import { inGroups } from "../../basics/shared.js";
+import { randomId } from "../../storage/files.js";
+import { lock } from "../../storage/storage.js";
+import type { Lake } from "../lake.js";
+import { Engine, literal, PARQUET, parquetFiles } from "../sql/engine.js";
+import { localFile, storeFile } from "../sql/local-files.js";
+import { rowSource } from "../tables/columns.js";
+
+const MOST_SEGMENTS = 16;
+const COLUMNS = { key: "VARCHAR", answer: "VARCHAR" };
+
+const entries = z.array(z.object({ key: z.string(), answer: z.string() }));
+type Entry = z.infer<typeof entries>[number];
+
+function keySource(engine: Engine, keys: readonly string[]): string {
+  const rows = keys.map((key) => ({ key }));
+  return rowSource(engine, { key: "VARCHAR" }, rows);
+}
+
+export class AnswerStore {
+  readonly #folder: string;
+  /** What the records hold. */
+  #unpacked: Entry[] | undefined;
+  readonly #write = inGroups(async (group: Entry[]): Promise<undefined[]> => {
+    await this.lake.records.create(`${this.#folder}/new/${randomId(10)}.json`, group);
+    this.#unpacked?.push(...group);
+    return [];
+  });
+
+  /** For reading only, unless it comes from `locked`. */
+  constructor(
+    private readonly lake: Lake,
+    topic: string,
+  ) {
+    this.#folder = `answers/${topic}`;
+  }
+
+  /** One round of a topic runs at a time, so that two runs never pay for the same question. */
+  static async locked<T>(
+    lake: Lake,
+    topic: string,
+    signal: AbortSignal,
+    work: (store: AnswerStore) => Promise<T>,
+  ): Promise<T> {
+    const store = new AnswerStore(lake, topic);
+    const held = await lock(lake.storage, `${store.#folder}/round.lock`, { signal });
+    try {
+      return await held.guard(async () => {
+        const result = await work(store);
+        await store.#pack();
+        return result;
+      });
+    } finally {
+      await held.release();
+    }
+  }
+
+  async hasAny(): Promise<boolean> {
+    return (await this.#readUnpacked()).length > 0 || (await this.#segments()).length > 0;
+  }
+
+  async find(keys: readonly string[]): Promise<Map<string, unknown>> {
+    const wanted = new Set(keys);
+    const found = (await this.#readUnpacked()).filter(({ key }) => wanted.has(key));
+    const packed = await this.#withEngine(async (engine) => {
+      const paths = await this.#pathsOf(engine, await this.#segments());
+      if (paths.length === 0) return [];
+      return engine.rows<Entry>(`FROM ${parquetFiles(paths)} SEMI JOIN ${keySource(engine, keys)} USING (key)`);
+    });
+    return new Map([...packed, ...found].map(({ key, answer }) => [key, JSON.parse(answer)]));
+  }
+
+  keep(key: string, answer: unknown): Promise<void> {
+    return this.#write({ key, answer: JSON.stringify(answer) });
+  }
+
+  /** Returns how many of them were there. The caller holds the lock, and may repeat this after a crash. */
+  async forget(keys: readonly string[]): Promise<number> {
+    const found = [...(await this.find(keys)).keys()];
+    if (found.length === 0) return 0;
+    await this.#pack();
+    const segments = await this.#segments();
+    await this.#withEngine(async (engine) => {
+      const all = parquetFiles(await this.#pathsOf(engine, segments));
+      await this.#addSegment(engine, `FROM ${all} ANTI JOIN ${keySource(engine, found)} USING (key)`);
+    });
+    for (const key of segments) await this.lake.files.remove(key);
+    return found.length;
+  }
+
+  async #readUnpacked(): Promise<Entry[]> {
+    this.#unpacked ??= (await this.lake.records.readAll(`${this.#folder}/new`, entries)).flat();
+    return this.#unpacked;
+  }
+
+  /** Their keys, the smallest first. */
+  async #segments(): Promise<string[]> {
+    const files = (await this.lake.files.list(this.#folder)).filter(({ name }) => name.endsWith(".segment"));
+    return files.sort((a, b) => a.size - b.size).map(({ name }) => `${this.#folder}/${name}`);
+  }
+
+  async #pathsOf(engine: Engine, keys: readonly string[]): Promise<string[]> {
+    const paths = await Promise.all(keys.map((key) => localFile(engine, this.lake, key)));
+    return paths.filter((path) => path !== undefined);
+  }
+
+  /** The new file comes first. A crash before the removals leaves answers twice, which does no harm. */
+  async #pack(): Promise<void> {
+    const unpacked = await this.#readUnpacked();
+    if (unpacked.length === 0) return;
+    const segments = await this.#segments();
+    const merged = segments.length < MOST_SEGMENTS ? [] : segments.slice(0, MOST_SEGMENTS / 2);
+    await this.#withEngine(async (engine) => {
+      const paths = await this.#pathsOf(engine, merged);
+      const older = paths.length > 0 ? `UNION ALL FROM ${parquetFiles(paths)}` : "";
+      await this.#addSegment(engine, `FROM ${rowSource(engine, COLUMNS, unpacked)} ${older}`);
+    });
+    await this.lake.records.remove(`${this.#folder}/new`);
+    this.#unpacked = [];
+    for (const key of merged) await this.lake.files.remove(key);
+  }
+
+  async #addSegment(engine: Engine, query: string): Promise<void> {
+    const path = engine.scratch.path();
+    await engine.run(`COPY (${query}) TO ${literal(path)} (${PARQUET})`);
+    await storeFile(engine, this.lake, path, `${this.#folder}/${randomId()}.segment`);
+  }
+
+  #withEngine<T>(work: (engine: Engine) => Promise<T>): Promise<T> {
+    return Engine.use({ scratch: this.lake.scratch, threads: 1, unordered: true, keepsFreed: "1MB" }, work);
+  }
+}

@@ -1,0 +1,98 @@
+// A pair is a chunk and one of its companies: what gets a label.
+import type { Detection } from "../../bigdata/schemas.js";
+import { dateOf, type Window } from "../../planning/windows.js";
+import type { ScreenFolder } from "../screens.js";
+import { type Engine, parquetFiles } from "../sql/engine.js";
+import { emptyTable, TABLES, type Table } from "../tables/columns.js";
+import { partPath, partPaths } from "../tables/parts.js";
+
+export const PAIR_KEY = "doc_id, chunk_index, entity_id";
+
+export interface Pair {
+  /** Its place in the order in which pairs are taken. */
+  position: string;
+  doc_id: string;
+  chunk_index: number;
+  entity_id: string;
+  date: string;
+  timestamp: string;
+  headline: string | null;
+  chunk_text: string;
+  detections: Detection[] | null;
+  reporting_entities: string[] | null;
+}
+
+export interface LabelAnswer {
+  label: string;
+  quote: string | null;
+  reason: string;
+}
+
+export interface Selection {
+  window: Window;
+  /** In an order that looks random and never changes, for a trial. Otherwise the oldest come first. */
+  isShuffled: boolean;
+  /** Takes the labelled ones too, as other labels would. */
+  ignoresLabels?: boolean;
+  after: string;
+}
+
+/** What to select from, also where the screen has no such file. */
+export async function tableOf(engine: Engine, screen: ScreenFolder, table: Table): Promise<string> {
+  const paths = await partPaths(engine, screen, table);
+  return paths.length > 0 ? parquetFiles(paths) : emptyTable(TABLES[table]);
+}
+
+export const WITHIN = "date BETWEEN $start::DATE AND $end::DATE";
+export const daysIn = ({ start, end }: Window) => ({ start: dateOf(start), end: dateOf(end) });
+
+/** What to select from. A chunk that several texts found makes one pair for each company. */
+export async function unlabelledPairs(
+  engine: Engine,
+  screen: ScreenFolder,
+  where = "true",
+  ignoresLabels = false,
+): Promise<string> {
+  const labels = ignoresLabels ? emptyTable(TABLES.labels) : await tableOf(engine, screen, "labels");
+  return `(SELECT ${PAIR_KEY}, min(date) AS date, min(timestamp) AS timestamp
+    FROM ${await tableOf(engine, screen, "chunk_entities")} AS found ANTI JOIN ${labels} AS done USING (${PAIR_KEY})
+    WHERE ${where} GROUP BY ALL)`;
+}
+
+export async function countUnlabelled(engine: Engine, screen: ScreenFolder, window: Window): Promise<number> {
+  const sql = `SELECT count(*) AS pairs FROM ${await unlabelledPairs(engine, screen, WITHIN)}`;
+  return (await engine.rows<{ pairs: number }>(sql, daysIn(window)))[0]?.pairs ?? 0;
+}
+
+export async function countPairs(engine: Engine, screen: ScreenFolder, window: Window): Promise<number> {
+  const sql = `SELECT count(*) AS pairs FROM ${await unlabelledPairs(engine, screen, WITHIN, true)}`;
+  return (await engine.rows<{ pairs: number }>(sql, daysIn(window)))[0]?.pairs ?? 0;
+}
+
+/** The next pairs that have no label, in order. */
+export async function nextPairs(
+  engine: Engine,
+  screen: ScreenFolder,
+  { window, isShuffled, ignoresLabels, after }: Selection,
+  most: number,
+): Promise<Pair[]> {
+  const name = "concat_ws(' ', doc_id, chunk_index, entity_id)";
+  const position = `${isShuffled ? `md5(${name})` : "strftime(timestamp, '%Y-%m-%dT%H:%M:%S')"} || ' ' || ${name}`;
+  // Only keys are sorted, since sorting that carries the text does not fit in bounded memory.
+  await engine.run(
+    `CREATE OR REPLACE TEMP TABLE next AS SELECT *, ${position} AS position
+    FROM ${await unlabelledPairs(engine, screen, WITHIN, ignoresLabels)} WHERE position > $after ORDER BY position LIMIT ${most}`,
+    { ...daysIn(window), after },
+  );
+  const months = await engine.rows<{ month: string }>("SELECT DISTINCT strftime(date, '%Y-%m') AS month FROM next");
+  const pairs = new Map<string, Pair>();
+  for (const { month } of months) {
+    const path = await partPath(engine, screen, "chunks", month);
+    if (!path) continue;
+    const rows = await engine.rows<Pair>(`SELECT next.*, headline, chunk_text, detections, reporting_entities
+      FROM ${parquetFiles([path])} JOIN next USING (doc_id, chunk_index)`);
+    for (const pair of rows) pairs.set(pair.position, pair);
+  }
+  const order = await engine.rows<{ position: string }>("SELECT position FROM next ORDER BY position");
+  return order.flatMap(({ position }) => pairs.get(position) ?? []);
+}
