@@ -5,7 +5,7 @@ import type { Item } from "../lib/lake/runs/job-store.js";
 import { ApiError, withAdvice } from "../lib/paying/errors.js";
 import { call, Stopped } from "../lib/paying/pay.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../lib/paying/retry.js";
-import { afterRefusedList, afterTooComplex } from "../lib/planning/follow-ups.js";
+import { afterRefusedList, afterTooComplex } from "../lib/planning/baskets/follow-ups.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../lib/planning/task.js";
 import { BadReply } from "./search.js";
 import { learn, type Session } from "./session.js";

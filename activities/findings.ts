@@ -1,12 +1,12 @@
 // What a job has found, when it is published or a plan is made of it.
 import type { JobStore, Survey } from "../lib/lake/runs/job-store.js";
-import type { Entry } from "../lib/planning/coverage.js";
-import { honoursLists } from "../lib/planning/late.js";
+import { honoursLists } from "../lib/planning/baskets/late.js";
+import { rankingOf } from "../lib/planning/baskets/ranking.js";
+import type { Entry } from "../lib/planning/jobs/coverage.js";
+import { isWanted, type Part } from "../lib/planning/jobs/narrow.js";
+import type { OpenJob } from "../lib/planning/jobs/request.js";
 import { MAX_ENTITIES } from "../lib/planning/limits.js";
-import { isWanted, type Part } from "../lib/planning/narrow.js";
-import { rankingOf } from "../lib/planning/ranking.js";
-import { capShownBy, subjectOf } from "../lib/planning/replies.js";
-import type { OpenJob } from "../lib/planning/request.js";
+import { capShownBy, subjectOf } from "../lib/planning/replies/judge.js";
 import { type Baseline, type Basket, isOptional, type Job } from "../lib/planning/task.js";
 import { overlaps, type Window } from "../lib/planning/windows.js";
 import type { Lack } from "./gaps.js";

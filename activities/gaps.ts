@@ -1,11 +1,11 @@
 // What a job lacks, when it is published or the library returns.
 import type { JobStore, Survey } from "../lib/lake/runs/job-store.js";
-import { type Entry, type Gap, isLasting, joinGaps, missing } from "../lib/planning/coverage.js";
-import { overCapGap } from "../lib/planning/follow-ups.js";
-import { judge, subjectOf } from "../lib/planning/replies.js";
-import { hiddenBy } from "../lib/planning/shared-chunks.js";
-import { isIndivisible } from "../lib/planning/slicing.js";
-import { stagesOf } from "../lib/planning/stages.js";
+import { overCapGap } from "../lib/planning/baskets/follow-ups.js";
+import { isIndivisible } from "../lib/planning/baskets/slicing.js";
+import { stagesOf } from "../lib/planning/baskets/stages.js";
+import { type Entry, type Gap, isLasting, joinGaps, missing } from "../lib/planning/jobs/coverage.js";
+import { judge, subjectOf } from "../lib/planning/replies/judge.js";
+import { hiddenBy } from "../lib/planning/replies/shared-chunks.js";
 import { type Cell, expectedOf, isOptional, reachOfTask, type Task } from "../lib/planning/task.js";
 import type { Stop } from "./steps.js";
 

@@ -3,9 +3,9 @@ import type { JobStore } from "../lib/lake/runs/job-store.js";
 import { ids } from "../lib/lake/runs/records.js";
 import { RunFolder, runsOf } from "../lib/lake/runs/runs.js";
 import { isDraft, openStore } from "../lib/lake/runs/work.js";
-import { type Entry, openGaps } from "../lib/planning/coverage.js";
-import { judge } from "../lib/planning/replies.js";
-import type { OpenJob } from "../lib/planning/request.js";
+import { type Entry, openGaps } from "../lib/planning/jobs/coverage.js";
+import type { OpenJob } from "../lib/planning/jobs/request.js";
+import { judge } from "../lib/planning/replies/judge.js";
 import { readBatchState } from "./batch-state.js";
 
 const hasOpenBatch = async (store: JobStore): Promise<boolean> => (await readBatchState(store)).open !== undefined;

@@ -3,7 +3,7 @@ import { readManifest } from "../lib/corpus/store.js";
 import { readEntries, readLedger, recordEntry } from "../lib/lake/runs/ledger.js";
 import type { RunFolder } from "../lib/lake/runs/runs.js";
 import { forgetDays } from "../lib/lake/tables/publish.js";
-import { reachOf } from "../lib/planning/adoption.js";
+import { reachOf } from "../lib/planning/jobs/adoption.js";
 import { overlaps, windowOf } from "../lib/planning/windows.js";
 
 /**

@@ -1,7 +1,7 @@
 import { readLedger } from "../lib/lake/runs/ledger.js";
 import { beginRun, RunFolder, runsOf } from "../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../lib/lake/screens.js";
-import { nightOf } from "../lib/planning/night.js";
+import { nightOf } from "../lib/planning/jobs/night.js";
 import { methodKey } from "../lib/planning/options.js";
 import { startOfDate } from "../lib/planning/windows.js";
 import { closeRun } from "./close.js";

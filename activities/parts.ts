@@ -1,9 +1,9 @@
 // Tasks that are split before they are sent.
 import { hasBudget } from "../lib/paying/account.js";
-import { narrow } from "../lib/planning/narrow.js";
-import { capShownBy } from "../lib/planning/replies.js";
-import { splitAhead } from "../lib/planning/slicing.js";
-import { exclusionsWork } from "../lib/planning/stages.js";
+import { splitAhead } from "../lib/planning/baskets/slicing.js";
+import { exclusionsWork } from "../lib/planning/baskets/stages.js";
+import { narrow } from "../lib/planning/jobs/narrow.js";
+import { capShownBy } from "../lib/planning/replies/judge.js";
 import type { Finding, Task } from "../lib/planning/task.js";
 import { chunksToAsk } from "./search.js";
 import { learn, type Session } from "./session.js";

@@ -2,7 +2,7 @@ import { sum } from "../lib/basics/lists.js";
 import type { JobStore } from "../lib/lake/runs/job-store.js";
 import type { RunFolder } from "../lib/lake/runs/runs.js";
 import { openStore } from "../lib/lake/runs/work.js";
-import { stagesOf } from "../lib/planning/stages.js";
+import { stagesOf } from "../lib/planning/baskets/stages.js";
 import { expectedOf, isOptional, type Task } from "../lib/planning/task.js";
 import type { LabelsDone } from "./steps.js";
 

@@ -5,10 +5,10 @@ import type { TextBaskets } from "../lib/lake/runs/plan-file.js";
 import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
 import { type Budget, billingOf, chunksWithin } from "../lib/paying/account.js";
 import type { Billing } from "../lib/paying/billing.js";
-import { cellsOf } from "../lib/planning/coverage.js";
+import { cellsOf } from "../lib/planning/jobs/coverage.js";
+import type { Request } from "../lib/planning/jobs/request.js";
 import { FILL } from "../lib/planning/limits.js";
 import { methodKey } from "../lib/planning/options.js";
-import type { Request } from "../lib/planning/request.js";
 import type { Cell, Traits } from "../lib/planning/task.js";
 
 /** A small budget makes for small baskets, so that it covers several. */

@@ -10,9 +10,9 @@ import {
   missing,
   openGaps,
   partsWithin,
-} from "../lib/planning/coverage.js";
-import { cellsTouchedBy, cellsUpToNow } from "../lib/planning/jobs.js";
-import type { Request } from "../lib/planning/request.js";
+} from "../lib/planning/jobs/coverage.js";
+import { cellsTouchedBy, cellsUpToNow } from "../lib/planning/jobs/jobs.js";
+import type { Request } from "../lib/planning/jobs/request.js";
 import { requestsOf } from "./requests.js";
 
 export async function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): Promise<GapReport[]> {

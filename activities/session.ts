@@ -6,8 +6,8 @@ import type { Learnt } from "../lib/lake/runs/runs.js";
 import type { Account } from "../lib/paying/account.js";
 import type { Caller } from "../lib/paying/caller.js";
 import type { Tries } from "../lib/paying/retry.js";
-import type { Part } from "../lib/planning/narrow.js";
-import type { Past } from "../lib/planning/receipts.js";
+import type { Part } from "../lib/planning/jobs/narrow.js";
+import type { Past } from "../lib/planning/jobs/receipts.js";
 import type { Window } from "../lib/planning/windows.js";
 import { type BatchState, readBatchState } from "./batch-state.js";
 

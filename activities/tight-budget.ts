@@ -2,8 +2,8 @@
 
 import { sum } from "../lib/basics/lists.js";
 import { type Account, type Budget, type Cost, fits, mostFor, quote, spent } from "../lib/paying/account.js";
-import { documentsIn } from "../lib/planning/documents.js";
-import { sliceTask, targetOf } from "../lib/planning/slicing.js";
+import { sliceTask, targetOf } from "../lib/planning/baskets/slicing.js";
+import { documentsIn } from "../lib/planning/replies/documents.js";
 import { type Basket, expectedOf, type Task } from "../lib/planning/task.js";
 import { divide } from "../lib/planning/windows.js";
 import type { Session } from "./session.js";

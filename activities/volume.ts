@@ -1,6 +1,6 @@
 import { optionsFor } from "../lib/bigdata/payloads.js";
 import { call } from "../lib/paying/pay.js";
-import { afterCount, afterRank } from "../lib/planning/follow-ups.js";
+import { afterCount, afterRank } from "../lib/planning/baskets/follow-ups.js";
 import type { CountTask, Finding, RankTask } from "../lib/planning/task.js";
 import { dayCount } from "../lib/planning/windows.js";
 import type { Session } from "./session.js";

@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { LABELS, THEME } from "../simulator/labels.js";
-import { MODEL, startModel } from "../simulator/model.js";
+import { MODEL, startModel } from "../simulator/model/server.js";
 import { compete, ours } from "./contenders.js";
 import { longestHistory } from "./overhead.js";
 import { measureCli, printTable } from "./process.js";

@@ -2,7 +2,7 @@
 
 import { inGroupsOf } from "../lib/basics/lists.js";
 import { loadMiniLm } from "../lib/corpus/meaning/minilm.js";
-import { startEmbeddings } from "../simulator/embeddings.js";
+import { startEmbeddings } from "../simulator/model/embeddings.js";
 import { generate } from "./corpus.js";
 import { inScratch, measureCli, median, printTable, whileServing } from "./process.js";
 

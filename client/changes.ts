@@ -3,7 +3,7 @@
 import { flagOf } from "../lib/input/values.js";
 import type { Screen } from "../lib/lake/screens.js";
 import type { Limits } from "../lib/paying/caller.js";
-import { without } from "../lib/planning/coverage.js";
+import { without } from "../lib/planning/jobs/coverage.js";
 import type { Method } from "../lib/planning/options.js";
 import { percent, plural, shellWord, shorten } from "./format.js";
 import type { Settings } from "./settings.js";

@@ -3,7 +3,7 @@ import { type CompanyList, readCompanyList } from "../lib/corpus/company-list.js
 import { labelOf, namesOf, Register } from "../lib/corpus/register.js";
 import { readManifest } from "../lib/corpus/store.js";
 import type { Company } from "../lib/corpus/tagger.js";
-import type { UniverseOptions } from "../lib/input/universe.js";
+import type { UniverseOptions } from "../lib/input/companies/universe.js";
 import { codesIn } from "../lib/lake/names.js";
 import type { Context } from "./context.js";
 import { plural } from "./format.js";

@@ -5,9 +5,9 @@ import { categoriesToCount, categoryOf, type Portion } from "../lib/bigdata/cont
 import type { Filters } from "../lib/bigdata/filters.js";
 import { MOST_SKEW } from "../lib/bigdata/forecast.js";
 import type { TextBaskets } from "../lib/lake/runs/plan-file.js";
-import { censusTasks } from "../lib/planning/census.js";
-import { cellsOf } from "../lib/planning/coverage.js";
+import { censusTasks } from "../lib/planning/baskets/census.js";
 import { mostChunks } from "../lib/planning/estimate.js";
+import { cellsOf } from "../lib/planning/jobs/coverage.js";
 import { placesOf, type Scope } from "../lib/planning/task.js";
 import { wholeDays } from "../lib/planning/windows.js";
 import { type Counter, Uncounted } from "./counts.js";

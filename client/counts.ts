@@ -10,7 +10,7 @@ import type { ScreenFolder } from "../lib/lake/screens.js";
 import type { Caller } from "../lib/paying/caller.js";
 import { ApiError } from "../lib/paying/errors.js";
 import { Stopped } from "../lib/paying/pay.js";
-import { halveCompanies } from "../lib/planning/slicing.js";
+import { halveCompanies } from "../lib/planning/baskets/slicing.js";
 import type { Scope } from "../lib/planning/task.js";
 import { countIn, dayCount } from "../lib/planning/windows.js";
 import { hashOf } from "../lib/storage/files.js";

@@ -3,7 +3,7 @@ import { InputError } from "../lib/basics/errors.js";
 import { inGroupsOf } from "../lib/basics/lists.js";
 import type { Shared } from "../lib/basics/shared.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
-import type { CompanyDirectory } from "../lib/input/universe-lookup.js";
+import type { CompanyDirectory } from "../lib/input/companies/lookup.js";
 import type { Lake } from "../lib/lake/lake.js";
 import type { Caller } from "../lib/paying/caller.js";
 import { ApiError } from "../lib/paying/errors.js";

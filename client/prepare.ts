@@ -3,14 +3,19 @@ import { budgetNotes, learnBilling } from "../activities/billing.js";
 import { InputError } from "../lib/basics/errors.js";
 import { checkKnown, proveKey } from "../lib/bigdata/lookup.js";
 import { readManifest } from "../lib/corpus/store.js";
-import { type ListOptions, readUniverse, type Universe, type UniverseOptions } from "../lib/input/universe.js";
+import {
+  type ListOptions,
+  readUniverse,
+  type Universe,
+  type UniverseOptions,
+} from "../lib/input/companies/universe.js";
 import { flagOf } from "../lib/input/values.js";
 import { namesIn, tickersOf } from "../lib/lake/names.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../lib/lake/runs/runs.js";
 import { checkScreenName, type Screen, ScreenFolder } from "../lib/lake/screens.js";
 import type { Limits } from "../lib/paying/caller.js";
 import { isLoopback } from "../lib/paying/http.js";
-import { without } from "../lib/planning/coverage.js";
+import { without } from "../lib/planning/jobs/coverage.js";
 import { MAX_NAMES } from "../lib/planning/limits.js";
 import { unusedOptions } from "../lib/planning/options.js";
 import type { Window } from "../lib/planning/windows.js";

@@ -5,7 +5,7 @@ import { InputError } from "../lib/basics/errors.js";
 import { readLedger } from "../lib/lake/runs/ledger.js";
 import { runsOf } from "../lib/lake/runs/runs.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";
-import { coveredBy } from "../lib/planning/coverage.js";
+import { coveredBy } from "../lib/planning/jobs/coverage.js";
 import { DAY, dateOf } from "../lib/planning/windows.js";
 import { counted, verbatim } from "../lib/planning/wording.js";
 import { taskQueueOf } from "../worker/queues.js";

@@ -7,7 +7,7 @@ import { type Run, RunFolder, runsOf } from "../lib/lake/runs/runs.js";
 import { dollarsOf, type Spend, spendOf } from "../lib/lake/runs/spend.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../lib/lake/screens.js";
 import { withEngine } from "../lib/lake/tables/publish.js";
-import { missing, openGaps, settled, without } from "../lib/planning/coverage.js";
+import { missing, openGaps, settled, without } from "../lib/planning/jobs/coverage.js";
 import { dateOf, span, subtract } from "../lib/planning/windows.js";
 import type { Context } from "./context.js";
 import { isServed } from "./presence.js";

@@ -4,7 +4,7 @@ import { messageOf } from "../lib/basics/errors.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { readLedger } from "../lib/lake/runs/ledger.js";
 import { readSchedule, type ScreenFolder, screenFolders } from "../lib/lake/screens.js";
-import { nightOf } from "../lib/planning/night.js";
+import { nightOf } from "../lib/planning/jobs/night.js";
 import { methodKey } from "../lib/planning/options.js";
 import { DAY, startOfDate } from "../lib/planning/windows.js";
 

@@ -25,7 +25,7 @@ export type { ExtractionReport } from "../../lib/lake/answers/extractions.js";
 export type { Label } from "../../lib/lake/answers/saved-labels.js";
 export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/runs/plan-file.js";
 export type { GapReport, Report } from "../../lib/lake/runs/report.js";
-export { VOLUME_BUCKETS } from "../../lib/planning/buckets.js";
+export { VOLUME_BUCKETS } from "../../lib/planning/baskets/buckets.js";
 export type { ClientOptions } from "../context.js";
 export type { ExtractionEstimate } from "../extraction/estimate.js";
 export type { ExtractionHandle } from "../extraction/runs.js";

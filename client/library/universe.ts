@@ -1,5 +1,5 @@
 import { sharedInMemory } from "../../lib/basics/shared.js";
-import { readUniverse, type Universe } from "../../lib/input/universe.js";
+import { readUniverse, type Universe } from "../../lib/input/companies/universe.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { type Answers, companyDirectory } from "../directory.js";
 import { limitsOf, parseSettings, type Settings } from "../settings.js";

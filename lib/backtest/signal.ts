@@ -5,7 +5,7 @@ import { readLedger } from "../lake/runs/ledger.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import type { Engine } from "../lake/sql/engine.js";
 import { rowSource } from "../lake/tables/columns.js";
-import { missing, settled } from "../planning/coverage.js";
+import { missing, settled } from "../planning/jobs/coverage.js";
 import type { Cell } from "../planning/task.js";
 import {
   DAY,

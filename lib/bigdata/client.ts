@@ -1,5 +1,5 @@
 import type { z } from "zod";
-import type { IdentifierKind } from "../input/universe-lookup.js";
+import type { IdentifierKind } from "../input/companies/lookup.js";
 import { ApiError, partialReply } from "../paying/errors.js";
 import type { Connection } from "../paying/http.js";
 import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";

@@ -1,5 +1,5 @@
 import { InputError } from "../basics/errors.js";
-import { documentsIn } from "../planning/documents.js";
+import { documentsIn } from "../planning/replies/documents.js";
 import type { Scope } from "../planning/task.js";
 import { isoOf } from "../planning/windows.js";
 import type { FiscalPeriod } from "./document-types.js";

@@ -1,9 +1,11 @@
 // A list of companies for the user's own documents. A name or a ticker is enough, and a company keeps its first id.
 
 import { InputError } from "../basics/errors.js";
-import { idsShownAs, isEntityId } from "../input/entity-ids.js";
-import { CODE_KINDS, isCode } from "../input/identifiers.js";
-import { parseTicker } from "../input/tickers.js";
+import { idsShownAs, isEntityId } from "../input/companies/entity-ids.js";
+import { CODE_KINDS, isCode } from "../input/companies/identifiers.js";
+import { listed, lookUpOthers, repairIds } from "../input/companies/lookup.js";
+import type { Line } from "../input/companies/rows.js";
+import { parseTicker } from "../input/companies/tickers.js";
 import {
   aliasesIn,
   collect,
@@ -12,9 +14,7 @@ import {
   readLines,
   type Universe,
   type UniverseOptions,
-} from "../input/universe.js";
-import { listed, lookUpOthers, repairIds } from "../input/universe-lookup.js";
-import type { Line } from "../input/universe-rows.js";
+} from "../input/companies/universe.js";
 import { asInTexts, squash } from "./names.js";
 import { isMadeId, labelOf, type Mention, namesOf, type Register, tickerCode } from "./register.js";
 import type { Company } from "./tagger.js";

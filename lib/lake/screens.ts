@@ -2,7 +2,7 @@ import { z } from "zod";
 import { InputError } from "../basics/errors.js";
 import { describeFilters, filtersSchema } from "../bigdata/filters.js";
 import { limitsSchema } from "../paying/caller.js";
-import { without } from "../planning/coverage.js";
+import { without } from "../planning/jobs/coverage.js";
 import { hashOf } from "../storage/files.js";
 import type { JsonRecords } from "../storage/json.js";
 import type { Lake } from "./lake.js";

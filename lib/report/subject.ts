@@ -5,7 +5,7 @@ import { readLedger } from "../lake/runs/ledger.js";
 import { runsOf } from "../lake/runs/runs.js";
 import type { Screen, ScreenFolder } from "../lake/screens.js";
 import { partNames } from "../lake/tables/parts.js";
-import { type Entry, missing, settled } from "../planning/coverage.js";
+import { type Entry, missing, settled } from "../planning/jobs/coverage.js";
 import type { Cell } from "../planning/task.js";
 import { dateOf, overlaps, span, type Window, wholeDays, windowOf } from "../planning/windows.js";
 

@@ -2,7 +2,7 @@
 import { mkdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Env } from "../basics/env.js";
-import { checkHash, runTool } from "./parts.js";
+import { checkHash, runTool } from "./first-use.js";
 
 export interface Package {
   name: string;

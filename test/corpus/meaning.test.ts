@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { openEmbedder } from "../../lib/corpus/meaning/embedder.js";
-import { startEmbeddings } from "../../simulator/embeddings.js";
+import { startEmbeddings } from "../../simulator/model/embeddings.js";
 import { bddf, COMPANIES, jsonLines } from "../support/documents.js";
 import { folder, scene, until } from "../support/scene.js";
 

@@ -3,8 +3,8 @@ import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { readScreenFile } from "../../client/settings.js";
-import { idsShownAs } from "../../lib/input/entity-ids.js";
-import { formatUniverse, readUniverse } from "../../lib/input/universe.js";
+import { idsShownAs } from "../../lib/input/companies/entity-ids.js";
+import { formatUniverse, readUniverse } from "../../lib/input/companies/universe.js";
 import { folder, scene } from "../support/scene.js";
 import { workbookOf } from "../support/workbook.js";
 

@@ -5,7 +5,7 @@ import { dirname, join, resolve } from "node:path";
 import { promisify } from "node:util";
 import { expect, test } from "vitest";
 import * as library from "../../client/library/index.js";
-import { MODEL } from "../../simulator/model.js";
+import { MODEL } from "../../simulator/model/server.js";
 import { modelScene } from "../support/labelled.js";
 import { cleanEnv } from "../support/scene.js";
 

@@ -6,7 +6,7 @@ import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { startSimulator } from "../../simulator/index.js";
-import { MODEL, startModel } from "../../simulator/model.js";
+import { MODEL, startModel } from "../../simulator/model/server.js";
 import { blocksIn, pageText } from "../support/manual.js";
 import { BIN, folder, until } from "../support/scene.js";
 

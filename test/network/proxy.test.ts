@@ -11,7 +11,7 @@ import { post } from "../../lib/notify/webhook.js";
 import { Http } from "../../lib/paying/http.js";
 import { proxyFor } from "../../lib/paying/proxy.js";
 import { Bucket } from "../../lib/storage/cloud/bucket.js";
-import { download } from "../../lib/system/parts.js";
+import { download } from "../../lib/system/first-use.js";
 import { trustAuthoritiesIn } from "../../lib/system/trust.js";
 import { contentOf } from "../../web/server/proxy.js";
 import { certificateFor } from "../support/certificates.js";

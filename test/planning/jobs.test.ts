@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { workFor } from "../../lib/planning/jobs.js";
-import { nightOf } from "../../lib/planning/night.js";
+import { workFor } from "../../lib/planning/jobs/jobs.js";
+import { nightOf } from "../../lib/planning/jobs/night.js";
 import { DEFAULT_METHOD, methodKey } from "../../lib/planning/options.js";
 import { dateOf, startOfDate, windowOf } from "../../lib/planning/windows.js";
 

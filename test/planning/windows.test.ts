@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { cellsOf, missing } from "../../lib/planning/coverage.js";
+import { cellsOf, missing } from "../../lib/planning/jobs/coverage.js";
 import { DAY, dayCount, daysOf, divide, merge, subtract, windowOf } from "../../lib/planning/windows.js";
 
 const seeded = { seed: 7, numRuns: 200 };

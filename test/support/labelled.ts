@@ -1,7 +1,7 @@
 // A scene with a fetched screen and a stand-in model.
 import { onTestFinished } from "vitest";
 import { parseLabelSettings, startLabelling } from "../../client/labels.js";
-import { MODEL, startModel } from "../../simulator/model.js";
+import { MODEL, startModel } from "../../simulator/model/server.js";
 import { scene } from "./scene.js";
 
 export const LABELS = [

@@ -1,11 +1,11 @@
 // Runs the pure planner against a list of chunks, with no I/O.
 import { createHash } from "node:crypto";
-import { askedBy } from "../../lib/planning/audit.js";
-import { afterCount, afterRank, afterSearch, summaryOf } from "../../lib/planning/follow-ups.js";
+import { afterCount, afterRank, afterSearch, summaryOf } from "../../lib/planning/baskets/follow-ups.js";
+import { stagesOf } from "../../lib/planning/baskets/stages.js";
 import { FILL } from "../../lib/planning/limits.js";
 import { DEFAULT_METHOD } from "../../lib/planning/options.js";
-import { judge } from "../../lib/planning/replies.js";
-import { stagesOf } from "../../lib/planning/stages.js";
+import { askedBy } from "../../lib/planning/replies/audit.js";
+import { judge } from "../../lib/planning/replies/judge.js";
 import { isComplete } from "../../lib/planning/task.js";
 import { dateOf, wholeDays } from "../../lib/planning/windows.js";
 

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
 import { startRun } from "../../client/runs.js";
 import { InputError } from "../../lib/basics/errors.js";
-import { runTool } from "../../lib/system/parts.js";
+import { runTool } from "../../lib/system/first-use.js";
 import { checkServerCanRun } from "../../worker/server.js";
 import { folder, scene } from "../support/scene.js";
 

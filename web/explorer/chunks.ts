@@ -1,7 +1,7 @@
 import { type Child, h } from "../dom.js";
 import type { Choices, ChunkLabel, ChunkPage } from "../server/views.js";
-import { card, count, counted, sentimentOf } from "./parts.js";
 import { companyLink, hrefTo, link, load, type Place, routeOf } from "./place.js";
+import { card, count, counted, sentimentOf } from "./widgets.js";
 
 const ORDERS = { relevance: "Most relevant", newest: "Newest", oldest: "Oldest" };
 

@@ -1,8 +1,8 @@
 import { highestIn, LEGEND, type Score, SHADES, shadeOf, textOf } from "../../lib/report/score.js";
 import { type Child, h } from "../dom.js";
 import type { HeatMap } from "../server/views.js";
-import { card, count, counted } from "./parts.js";
 import { companyLink, hrefTo, link, load, type Place, routeOf } from "./place.js";
+import { card, count, counted } from "./widgets.js";
 
 export async function heatMapOf(place: Place): Promise<Child> {
   const { by, topics, rows, companies, warnings } = await load<HeatMap>(routeOf("heat", place));

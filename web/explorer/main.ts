@@ -5,10 +5,10 @@ import { chunksOf } from "./chunks.js";
 import { filtersOf } from "./filters.js";
 import { heatMapOf } from "./heat-map.js";
 import { overviewOf } from "./overview.js";
-import { eventually } from "./parts.js";
 import { here, hrefTo, link, load, type Place, routeOf } from "./place.js";
 import { showReader } from "./reader.js";
 import { screensView } from "./screens.js";
+import { eventually } from "./widgets.js";
 
 const CHOICES_FRESH_MS = 60_000;
 const [trail, view] = ["trail", "view"].map((id) => document.getElementById(id)) as [HTMLElement, HTMLElement];

@@ -1,8 +1,8 @@
 import { type Child, h } from "../dom.js";
 import type { BasketRow, Overview } from "../server/views.js";
 import { chart, palette } from "./chart.js";
-import { card, count, counted, eventually, sentimentOf, table } from "./parts.js";
 import { companyLink, go, hrefTo, load, type Place, routeOf } from "./place.js";
+import { card, count, counted, eventually, sentimentOf, table } from "./widgets.js";
 
 const TOP = 9;
 const pick = (changes: Place): void => go(hrefTo({ view: "chunks", ...changes }));

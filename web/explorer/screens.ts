@@ -3,8 +3,8 @@
 import { type Child, fill, h } from "../dom.js";
 import type { ScreenCard } from "../server/views.js";
 import { chart, palette } from "./chart.js";
-import { card, count, counted, table } from "./parts.js";
 import { go, hrefTo, link, load } from "./place.js";
+import { card, count, counted, table } from "./widgets.js";
 
 const POLL_MS = 2000;
 const GAPS_LISTED = 8;

@@ -5,7 +5,7 @@ import { delimiter, join } from "node:path";
 import { z } from "zod";
 import type { Env } from "../../lib/basics/env.js";
 import { InputError } from "../../lib/basics/errors.js";
-import { checkHash, download, fetchPart, memberOf, type Part, runTool } from "../../lib/system/parts.js";
+import { checkHash, download, fetchPart, memberOf, type Part, runTool } from "../../lib/system/first-use.js";
 import { CLI_VERSION } from "./files.js";
 
 const EXECUTABLE = process.platform === "win32" ? "temporal.exe" : "temporal";

@@ -6,7 +6,7 @@ import { dateOf, daysOf, windowOf } from "../../../lib/planning/windows.js";
 import { writeOutputText } from "../../../lib/storage/output.js";
 import { startSimulator } from "../../../simulator/index.js";
 import { LABELS, THEME } from "../../../simulator/labels.js";
-import { MODEL, startModel } from "../../../simulator/model.js";
+import { MODEL, startModel } from "../../../simulator/model/server.js";
 import { inventedPrices } from "../../../simulator/prices.js";
 import type { Context } from "../../context.js";
 import { count, dataOption, plural, shorten, table } from "../../format.js";

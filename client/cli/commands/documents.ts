@@ -7,7 +7,7 @@ import { proveKey } from "../../../lib/bigdata/lookup.js";
 import { forgetVectors } from "../../../lib/corpus/meaning/embed.js";
 import { findDocuments, findFiles } from "../../../lib/documents/find.js";
 import { ocrLanguageOf } from "../../../lib/documents/read.js";
-import type { ListOptions } from "../../../lib/input/universe.js";
+import type { ListOptions } from "../../../lib/input/companies/universe.js";
 import { dateSchema, flagOf } from "../../../lib/input/values.js";
 import type { Chore, FileOutcome } from "../../../lib/lake/documents/chores.js";
 import { checkServerCanRun } from "../../../worker/server.js";

@@ -1,5 +1,5 @@
 import { writeFile } from "node:fs/promises";
-import { formatUniverse } from "../../../lib/input/universe.js";
+import { formatUniverse } from "../../../lib/input/companies/universe.js";
 import { writeOutput } from "../../../lib/storage/output.js";
 import { plural, table } from "../../format.js";
 import { describeUniverse, loadUniverse } from "../../prepare.js";

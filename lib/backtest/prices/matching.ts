@@ -1,8 +1,8 @@
 // Which company a series of prices belongs to.
 
 import { groupBy } from "../../basics/lists.js";
-import { idsShownAs } from "../../input/entity-ids.js";
-import { parseTicker, shareACountry, type Ticker } from "../../input/tickers.js";
+import { idsShownAs } from "../../input/companies/entity-ids.js";
+import { parseTicker, shareACountry, type Ticker } from "../../input/companies/tickers.js";
 import type { Origin } from "../tables/layout.js";
 import { labelsOf, plainName } from "./file-names.js";
 

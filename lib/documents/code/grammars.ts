@@ -1,8 +1,8 @@
 // Each language's grammar comes from its package at first use.
 import { join } from "node:path";
 import type { Env } from "../../basics/env.js";
+import { fetchPart } from "../../system/first-use.js";
 import { unpackFromNpm } from "../../system/npm.js";
-import { fetchPart } from "../../system/parts.js";
 
 /** Each package's version, and the SHA-256 of its archive. */
 const PINS = {

@@ -1,7 +1,7 @@
 import PostalMime from "postal-mime";
 import { parseTimestamp } from "../../bigdata/schemas.js";
 import type { Reader, Source } from "../document.js";
-import { readPart } from "../parts.js";
+import { readPart } from "../inner-files.js";
 import { parseHtml } from "./html.js";
 import { plainBlocks } from "./text.js";
 

@@ -1,9 +1,9 @@
 // A zip archive: one of Office's files, or else a folder of documents.
 import { unzipSync } from "fflate";
 import type { Reader, Source } from "../document.js";
+import { readPart } from "../inner-files.js";
 import { MAX_MEMBERS, MAX_UNPACKED_BYTES, tooLarge, UNKNOWN_FORMAT } from "../limits.js";
 import { ADOBE_RENDITION } from "../parsers/parser.js";
-import { readPart } from "../parts.js";
 
 const OFFICE = [
   { type: "docx", part: /^word\/document\d?\.xml$/, load: () => import("./docx.js") },

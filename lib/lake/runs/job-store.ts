@@ -2,7 +2,7 @@
 // can drive one job, and what remains to do always follows from what is stored.
 import { z } from "zod";
 import type { Document } from "../../bigdata/schemas.js";
-import type { Gap } from "../../planning/coverage.js";
+import type { Gap } from "../../planning/jobs/coverage.js";
 import type { Basket, Job, Task } from "../../planning/task.js";
 import { hashOf } from "../../storage/files.js";
 import * as records from "./records.js";

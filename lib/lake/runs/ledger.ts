@@ -1,6 +1,6 @@
 // What has been fetched: one file for each job that was published.
 import { z } from "zod";
-import { type Entry, forgetting } from "../../planning/coverage.js";
+import { type Entry, forgetting } from "../../planning/jobs/coverage.js";
 import { merge, overlaps, type Window } from "../../planning/windows.js";
 import type { ScreenFolder } from "../screens.js";
 import { lostMonths } from "../tables/months.js";

@@ -6,8 +6,8 @@ import { describeFilters, type Filters, validateFilters } from "../../bigdata/fi
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../../bigdata/payloads.js";
 import { parseTimestamp } from "../../bigdata/schemas.js";
 import { readTextFile } from "../../input/text.js";
-import { bucketOf } from "../../planning/buckets.js";
-import { cellsOf, missing, without } from "../../planning/coverage.js";
+import { bucketOf } from "../../planning/baskets/buckets.js";
+import { cellsOf, missing, without } from "../../planning/jobs/coverage.js";
 import { MAX_CHUNKS, MAX_ENTITIES } from "../../planning/limits.js";
 import type { Method } from "../../planning/options.js";
 import type { Basket } from "../../planning/task.js";

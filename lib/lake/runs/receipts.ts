@@ -1,6 +1,6 @@
 // The receipts of each published job, beside its ledger entry. Losing them costs money at the next refresh, and no row.
 import { z } from "zod";
-import { type Past, pastOf, type Receipt } from "../../planning/receipts.js";
+import { type Past, pastOf, type Receipt } from "../../planning/jobs/receipts.js";
 import type { Job } from "../../planning/task.js";
 import { overlaps } from "../../planning/windows.js";
 import { hashOf } from "../../storage/files.js";

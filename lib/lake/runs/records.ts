@@ -1,6 +1,6 @@
 // The stored shapes of planning's types.
 import { z } from "zod";
-import type { Gap } from "../../planning/coverage.js";
+import type { Gap } from "../../planning/jobs/coverage.js";
 import type { Method } from "../../planning/options.js";
 import type { Basket, Task } from "../../planning/task.js";
 

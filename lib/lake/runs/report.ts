@@ -1,5 +1,5 @@
 import { z } from "zod";
-import type { Gap } from "../../planning/coverage.js";
+import type { Gap } from "../../planning/jobs/coverage.js";
 import { isoOf } from "../../planning/windows.js";
 import { gapReason } from "./records.js";
 

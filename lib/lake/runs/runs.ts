@@ -2,9 +2,9 @@
 import { z } from "zod";
 import type { Shared } from "../../basics/shared.js";
 import { type Account, accountSchema, spent } from "../../paying/account.js";
-import { reachOf } from "../../planning/adoption.js";
-import { isLasting } from "../../planning/coverage.js";
-import type { Part } from "../../planning/narrow.js";
+import { reachOf } from "../../planning/jobs/adoption.js";
+import { isLasting } from "../../planning/jobs/coverage.js";
+import type { Part } from "../../planning/jobs/narrow.js";
 import type { Window } from "../../planning/windows.js";
 import { hashOf, randomId } from "../../storage/files.js";
 import type { JsonRecords } from "../../storage/json.js";

@@ -1,7 +1,7 @@
 // A screen's unfinished jobs, a folder each under `work/`.
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
-import type { OpenJob } from "../../planning/request.js";
+import type { OpenJob } from "../../planning/jobs/request.js";
 import { randomId } from "../../storage/files.js";
 import type { ScreenFolder } from "../screens.js";
 import { stageRows } from "../tables/staging.js";

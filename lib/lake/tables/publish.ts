@@ -1,9 +1,9 @@
 // Every change to a screen's published tables goes through here, one process at a time.
 
 import { sum } from "../../basics/lists.js";
-import { type Entry, openGaps } from "../../planning/coverage.js";
-import type { Receipt } from "../../planning/receipts.js";
-import type { OpenJob } from "../../planning/request.js";
+import { type Entry, openGaps } from "../../planning/jobs/coverage.js";
+import type { Receipt } from "../../planning/jobs/receipts.js";
+import type { OpenJob } from "../../planning/jobs/request.js";
 import { isoOf } from "../../planning/windows.js";
 import { labelGaps, removeLabels } from "../answers/label-tables.js";
 import { spellingsIn } from "../names.js";
