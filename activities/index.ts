@@ -1,11 +1,14 @@
 // The steps over a lake. A worker registers them as activities, and `--in-process` calls them directly.
 
 import { sum } from "../lib/basics/lists.js";
+import { learnBilling } from "../lib/bigdata/subscription.js";
 import { ExtractionFolder } from "../lib/lake/answers/extractions.js";
 import { readLabelling } from "../lib/lake/answers/saved-labels.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { namesIn } from "../lib/lake/names.js";
 import type { JobStore } from "../lib/lake/runs/job-store.js";
+import { overviewOf } from "../lib/lake/runs/overview.js";
+import { jobProgress, labelsDone, waitingFor } from "../lib/lake/runs/progress.js";
 import { pastIn } from "../lib/lake/runs/receipts.js";
 import { type Run, RunFolder } from "../lib/lake/runs/runs.js";
 import { openStore } from "../lib/lake/runs/work.js";
@@ -17,18 +20,15 @@ import { paceSchema } from "../lib/paying/pace.js";
 import { Pacer } from "../lib/paying/pacer.js";
 import { reachOf } from "../lib/planning/jobs/adoption.js";
 import type { Part } from "../lib/planning/jobs/narrow.js";
-import { learnBilling } from "./billing.js";
-import { runChoreBatch } from "./chores.js";
-import { closeRun, publishWindow, repair } from "./close.js";
-import { createFetchSteps } from "./fetch.js";
-import { labelsIn } from "./label-report.js";
-import { followCorpus } from "./local.js";
-import { closeNight, openNight } from "./night.js";
-import { sendNotice } from "./notify.js";
-import { openRun } from "./open.js";
-import { overviewOf } from "./overview.js";
-import { jobProgress, labelsDone, waitingFor } from "./progress.js";
-import type { JobAccess } from "./session.js";
+import { runChoreBatch } from "./documents/chores.js";
+import type { JobAccess } from "./fetch/session.js";
+import { createFetchSteps } from "./fetch/steps.js";
+import { labelsIn } from "./model/label-report.js";
+import { closeRun, publishWindow, repair } from "./run/close.js";
+import { followCorpus } from "./run/local.js";
+import { closeNight, openNight } from "./run/night.js";
+import { sendNotice } from "./run/notify.js";
+import { openRun } from "./run/open.js";
 import type { JobRef, RunProgress, RunRef, Steps } from "./steps.js";
 
 /** Stores remember what they have read, which spares a worker most of its reading. */
@@ -158,22 +158,22 @@ export function createSteps(dependencies: Dependencies): Steps {
       // A night fetches whatever its model does: nobody is there to mend it, and the labels can follow.
       const needsModel = labels && shape.jobs > 0 && run.kind !== "nightly";
       const step = { env, observe, signal: signal() };
-      const stop = needsModel && (await (await import("./model-check.js")).checkRunsModel(folder, step));
+      const stop = needsModel && (await (await import("./model/model-check.js")).checkRunsModel(folder, step));
       return { ...shape, ...(labels && { labels }), ...(stop && { stop }), overview: await overviewOf(folder) };
     },
     async labelRound(ref, { tries }) {
       const folder = folderOf(ref);
-      const { labelRound } = await import("./label.js");
+      const { labelRound } = await import("./model/label-round.js");
       const caller = await lookUps?.(await folder.screen.require());
       const lookingUp = caller && { ...caller, account: folder.account, signal: signal() };
       return labelRound(folder, { env, observe, tries, signal: signal(), lookUps: lookingUp });
     },
     async extractRound({ name, runId }, { tries }) {
-      const { extractRound } = await import("./extract.js");
+      const { extractRound } = await import("./model/extract.js");
       return extractRound(new ExtractionFolder(lake, name, runId), { env, observe, tries, signal: signal(), lookUps });
     },
     async closeExtraction({ name, runId }, stop) {
-      const { closeExtraction } = await import("./extract.js");
+      const { closeExtraction } = await import("./model/extract.js");
       const report = await closeExtraction(new ExtractionFolder(lake, name, runId), stop, lookUps);
       const { status, error, extracted, gaps, cost_usd } = report;
       return { status, error, extracted, gaps, cost_usd };

@@ -1,8 +1,8 @@
 // Behind `serve --accept-documents`: stores what is sent, and has a worker in this process read it.
 import { randomUUID } from "node:crypto";
 import { availableParallelism } from "node:os";
-import { ReaderPool } from "../activities/document-jobs/readers.js";
-import { createDocumentSteps } from "../activities/document-jobs/steps.js";
+import { ReaderPool } from "../activities/documents/readers.js";
+import { createDocumentSteps } from "../activities/documents/sent-documents.js";
 import { messageOf } from "../lib/basics/errors.js";
 import { type DocumentJob, DocumentJobs } from "../lib/lake/documents/sent-documents.js";
 import { JobWebhooks } from "../lib/notify/job-webhooks.js";

@@ -1,6 +1,6 @@
 // `label`: a run that searches nothing, and labels the chunks that a screen has.
 import type { z } from "zod";
-import { nextQuestions, PAIRS_A_ROUND } from "../activities/label.js";
+import { nextQuestions, PAIRS_A_ROUND } from "../activities/model/label-round.js";
 import { InputError } from "../lib/basics/errors.js";
 import { parseOptions } from "../lib/input/options.js";
 import { checkRange, whole } from "../lib/input/values.js";

@@ -1,5 +1,5 @@
 // Refuses a model that cannot do the work, before a command changes or buys anything.
-import { askTinyQuestion, type ModelCheck, type Shape } from "../activities/model-check.js";
+import { askTinyQuestion, type ModelCheck, type Shape } from "../activities/model/model-check.js";
 import { InputError } from "../lib/basics/errors.js";
 import { AnswerStore } from "../lib/lake/answers/answer-store.js";
 import type { Model } from "../lib/models/model.js";

@@ -1,6 +1,6 @@
 // The client's side of `--notify`: saving it with a screen, and seeing a run's notification off.
 import { setTimeout as sleep } from "node:timers/promises";
-import { sendNotice } from "../activities/notify.js";
+import { sendNotice } from "../activities/run/notify.js";
 import { InputError, messageOf } from "../lib/basics/errors.js";
 import type { RunFolder } from "../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../lib/lake/screens.js";

@@ -1,7 +1,8 @@
 // From a user's options to a recorded run. Everything that can be refused is refused here, before money is spent.
-import { budgetNotes, learnBilling } from "../activities/billing.js";
+
 import { InputError } from "../lib/basics/errors.js";
 import { checkKnown, proveKey } from "../lib/bigdata/lookup.js";
+import { budgetNotes, learnBilling } from "../lib/bigdata/subscription.js";
 import { readManifest } from "../lib/corpus/store.js";
 import {
   type ListOptions,

@@ -2,11 +2,11 @@
 import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { z } from "zod";
-import { profilesOf } from "../activities/profiles.js";
 import { parseWithRange } from "../lib/backtest/options.js";
 import { InputError } from "../lib/basics/errors.js";
 import { choice, dateSchema } from "../lib/input/values.js";
 import { type Profiles, profilesIn } from "../lib/lake/names.js";
+import { profilesOf } from "../lib/lake/profiles.js";
 import { ScreenFolder } from "../lib/lake/screens.js";
 import { dateOf } from "../lib/planning/windows.js";
 import { PAGE_EVIDENCE, reportPage } from "../lib/report/page.js";

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { reportOf } from "../activities/close.js";
-import { type Progress, progressReader } from "../activities/progress.js";
+import { reportOf } from "../activities/run/close.js";
+import { type Progress, progressReader } from "../lib/lake/runs/progress.js";
 import type { Report } from "../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../lib/lake/runs/runs.js";
 import type { Context } from "./context.js";

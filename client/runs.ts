@@ -1,8 +1,8 @@
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { closeRun } from "../activities/close.js";
-import { detailsOf, summaryOf } from "../activities/overview.js";
+import { closeRun } from "../activities/run/close.js";
 import { InputError, messageOf } from "../lib/basics/errors.js";
+import { detailsOf, summaryOf } from "../lib/lake/runs/overview.js";
 import type { Report } from "../lib/lake/runs/report.js";
 import { type Run, RunFolder, runsOf } from "../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../lib/lake/screens.js";

@@ -1,9 +1,10 @@
 // What a schedule will spend: on the days that it owes already, and on each night.
-import { budgetNotes } from "../activities/billing.js";
+
 import { InputError } from "../lib/basics/errors.js";
 import { sum } from "../lib/basics/lists.js";
 import { sharedInMemory } from "../lib/basics/shared.js";
 import { knownPrice, priceByContent } from "../lib/bigdata/forecast.js";
+import { budgetNotes } from "../lib/bigdata/subscription.js";
 import { readLabelling } from "../lib/lake/answers/saved-labels.js";
 import { readLedger } from "../lib/lake/runs/ledger.js";
 import { accountsOf, billingFor, planningAccount } from "../lib/lake/runs/spend.js";

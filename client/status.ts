@@ -1,7 +1,7 @@
-import { type Progress, progressReader } from "../activities/progress.js";
 import { countLabels } from "../lib/lake/answers/label-tables.js";
 import { readLabelling } from "../lib/lake/answers/saved-labels.js";
 import { readLedger } from "../lib/lake/runs/ledger.js";
+import { type Progress, progressReader } from "../lib/lake/runs/progress.js";
 import { type GapReport, gapReportOf, type Report } from "../lib/lake/runs/report.js";
 import { type Run, RunFolder, runsOf } from "../lib/lake/runs/runs.js";
 import { dollarsOf, type Spend, spendOf } from "../lib/lake/runs/spend.js";

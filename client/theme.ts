@@ -1,7 +1,6 @@
 // `theme`: a model drafts labels and their search texts. It is one question, so it needs no workflow.
 import { existsSync } from "node:fs";
 import { z } from "zod";
-import { type Answers, answerQuestions } from "../activities/asking.js";
 import type { Attempt } from "../activities/steps.js";
 import { InputError } from "../lib/basics/errors.js";
 import { readTextFile } from "../lib/input/text.js";
@@ -11,6 +10,7 @@ import type { Label } from "../lib/lake/answers/saved-labels.js";
 import type { Model } from "../lib/models/model.js";
 import { adviceOn, proveServer } from "../lib/models/server.js";
 import { accountSchema, tidy } from "../lib/paying/account.js";
+import { type Answers, answerQuestions } from "../lib/questions/asking.js";
 import { screenFileOf, ThemeQuestion } from "../lib/questions/labels/theme.js";
 import { checkOutput, writeOutputText } from "../lib/storage/output.js";
 import { retryingTask } from "../workflows/in-process.js";

@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Attempt, ExtractionRef, FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
 import { messageOf } from "../lib/basics/errors.js";
 import { RetryLater, type Tries } from "../lib/paying/retry.js";
-import { fetchWindow, type WindowHost } from "./fetch-window.js";
+import { fetchWindow, type WindowHost } from "./fetch-job.js";
 import { runRounds } from "./rounds.js";
 import { type RunHost, runScreen } from "./run-screen.js";
 

@@ -14,7 +14,7 @@ import {
 import type { FetchSteps, Fire, Night, RunEnd, RunRef, Stop } from "../activities/steps.js";
 import { counted } from "../lib/planning/wording.js";
 import { RunDisplay } from "./display.js";
-import { fetchWindow, type WindowInput } from "./fetch-window.js";
+import { fetchWindow, type WindowInput } from "./fetch-job.js";
 import { endedWith, shouldPause, stopFor } from "./host.js";
 import { watched } from "./night-watch.js";
 import { startNotification } from "./notify.js";
@@ -23,10 +23,10 @@ import { runRounds } from "./rounds.js";
 import { type ChoreInput, runChore } from "./run-chore.js";
 import { type RunHost, type RunInput, runScreen } from "./run-screen.js";
 
-export { documentWorkflow } from "./document-job.js";
 export { extractWorkflow } from "./extract.js";
 export { nightWatchWorkflow } from "./night-watch.js";
 export { notifyWorkflow } from "./notify.js";
+export { documentWorkflow } from "./sent-document.js";
 
 /** False while replaying release 0.1.0, which had no memos or notifications, and completed a run with gaps. */
 const tellsOperators = (): boolean => patched("tell-operators");

@@ -1,5 +1,5 @@
 import type { RunEnd, RunRef, Steps, Stop } from "../activities/steps.js";
-import type { WindowInput } from "./fetch-window.js";
+import type { WindowInput } from "./fetch-job.js";
 
 /** Jobs between two fresh starts, which keeps the history at a few thousand events. */
 const JOBS_AT_A_STRETCH = 200;

@@ -1,5 +1,5 @@
 // Shows a run's progress on standard error: a bar on a terminal, plain lines elsewhere.
-import type { Progress } from "../../activities/progress.js";
+import type { Progress } from "../../lib/lake/runs/progress.js";
 import { count, dollars, duration, plural, printable, shorten } from "../format.js";
 import { log } from "./invocation.js";
 

@@ -1,7 +1,8 @@
 // Tries the key, and then runs the checks that need it.
-import { learnBilling } from "../../activities/billing.js";
+
 import { InputError, messageOf } from "../../lib/basics/errors.js";
 import { proveKey } from "../../lib/bigdata/lookup.js";
+import { learnBilling } from "../../lib/bigdata/subscription.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { billing, prices } from "./billing.js";
 import { differs, type Finding, holds, type Outcome, runCheck, sentence, Untestable, unknown } from "./check.js";

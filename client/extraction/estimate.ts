@@ -1,7 +1,8 @@
 // `extract --dry-run`. It sends the model nothing, and changes no table.
-import { chunkItems, documentItem, type Item } from "../../activities/extraction-items.js";
+
 import { AnswerStore } from "../../lib/lake/answers/answer-store.js";
 import { type Estimate, estimate, sizeOf } from "../../lib/models/question.js";
+import { chunkItems, documentItem, type Item } from "../../lib/questions/extraction/items.js";
 import type { Context } from "../context.js";
 import { readDocuments } from "./documents.js";
 import { type ExtractSettings, type Request, requestOf } from "./request.js";

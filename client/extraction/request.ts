@@ -2,7 +2,6 @@
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { z } from "zod";
-import { type Asked, formOf } from "../../activities/extraction-items.js";
 import { InputError } from "../../lib/basics/errors.js";
 import { readJsonFile } from "../../lib/input/json-file.js";
 import { dateSchema, flag, whole, words } from "../../lib/input/values.js";
@@ -10,6 +9,7 @@ import { countPairs } from "../../lib/lake/answers/pairs.js";
 import { readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import { isScreenName, ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import { withEngine } from "../../lib/lake/tables/publish.js";
+import { type Asked, formOf } from "../../lib/questions/extraction/items.js";
 import { type Form, SMALLEST_WINDOW } from "../../lib/questions/extraction/prompt.js";
 import { shapeOf } from "../../lib/questions/extraction/schema.js";
 import { hashOf } from "../../lib/storage/files.js";

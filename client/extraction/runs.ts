@@ -1,7 +1,7 @@
 // Starts, watches and cancels extractions.
 import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { closeExtraction } from "../../activities/extract.js";
+import { closeExtraction } from "../../activities/model/extract.js";
 import { InputError, messageOf } from "../../lib/basics/errors.js";
 import { type ExtractionRecord, recordsOf } from "../../lib/lake/answers/extraction-tables.js";
 import {

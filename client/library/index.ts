@@ -1,5 +1,5 @@
 // The package's public names. Each is documented in docs/library.md, and must keep working in later releases.
-export type { Progress } from "../../activities/progress.js";
+
 export type { BacktestResult } from "../../lib/backtest/results.js";
 export { InputError } from "../../lib/basics/errors.js";
 export {
@@ -24,6 +24,7 @@ export type { ExtractionRecord } from "../../lib/lake/answers/extraction-tables.
 export type { ExtractionReport } from "../../lib/lake/answers/extractions.js";
 export type { Label } from "../../lib/lake/answers/saved-labels.js";
 export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/runs/plan-file.js";
+export type { Progress } from "../../lib/lake/runs/progress.js";
 export type { GapReport, Report } from "../../lib/lake/runs/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/baskets/buckets.js";
 export type { ClientOptions } from "../context.js";

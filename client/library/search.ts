@@ -1,11 +1,11 @@
-import { basketsOf, warningsOf } from "../../activities/findings.js";
-import { gapsOf } from "../../activities/gaps.js";
-import { planRequests, rangeRequests, traitsOf } from "../../activities/requests.js";
 import { InputError } from "../../lib/basics/errors.js";
 import { type TaggedChunk, tag } from "../../lib/bigdata/rows.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
+import { basketsOf, warningsOf } from "../../lib/lake/runs/job-findings.js";
+import { gapsOf } from "../../lib/lake/runs/job-gaps.js";
 import { fromSearchPlan, type SearchPlan, toSearchPlan } from "../../lib/lake/runs/plan-file.js";
 import { type GapReport, gapReportOf } from "../../lib/lake/runs/report.js";
+import { planRequests, rangeRequests, traitsOf } from "../../lib/lake/runs/requests.js";
 import { FILL } from "../../lib/planning/limits.js";
 import { DEFAULT_METHOD, unusedOptions } from "../../lib/planning/options.js";
 import type { Basket } from "../../lib/planning/task.js";

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { createSteps } from "../../activities/index.js";
 import { draftRun, recordRun } from "../../client/prepare.js";
 import { RetryLater } from "../../lib/paying/retry.js";
-import { fetchWindow } from "../../workflows/fetch-window.js";
+import { fetchWindow } from "../../workflows/fetch-job.js";
 import { runScreen } from "../../workflows/run-screen.js";
 import { holdRequests, scene, until } from "../support/scene.js";
 

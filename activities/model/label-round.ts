@@ -1,0 +1,154 @@
+// One round of labelling: the next pairs without a label are asked about, and published.
+import { setImmediate } from "node:timers/promises";
+import type { Env } from "../../lib/basics/env.js";
+import { inGroupsOf } from "../../lib/basics/lists.js";
+import { type LabelRows, publishLabels } from "../../lib/lake/answers/label-tables.js";
+import { countUnlabelled, nextPairs, type Selection } from "../../lib/lake/answers/pairs.js";
+import { type Labelling, questionOf, readLabelling } from "../../lib/lake/answers/saved-labels.js";
+import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "../../lib/lake/runs/runs.js";
+import type { ScreenFolder } from "../../lib/lake/screens.js";
+import { withEngine } from "../../lib/lake/tables/publish.js";
+import type { Model } from "../../lib/models/model.js";
+import { proveServer } from "../../lib/models/server.js";
+import type { Caller } from "../../lib/paying/caller.js";
+import { type Answers, type Asker, answerQuestions } from "../../lib/questions/asking.js";
+import { companiesIn } from "../../lib/questions/companies.js";
+import { Instructions, LabelQuestion } from "../../lib/questions/labels/prompt.js";
+import type { RoundResult } from "../steps.js";
+
+/** A round's pairs are held in memory, and its last requests leave places idle. */
+export const PAIRS_A_ROUND = 5000;
+const PROGRESS_EVERY_MS = 1000;
+
+export interface Labeller extends Pick<Asker, "env" | "signal" | "observe" | "tries"> {
+  /** Reaches the knowledge graph, if there is a key. */
+  lookUps: Caller | undefined;
+}
+
+export async function labelRound(folder: RunFolder, { lookUps, ...labeller }: Labeller): Promise<RoundResult> {
+  const { screen } = folder;
+  const run = await folder.read();
+  const labelling = await readLabelling(screen);
+  if (!labelling?.model || run.report) return { isDone: true };
+  if (await folder.isCancelled()) return { stop: { reason: "cancelled" } };
+  const progress = await progressOf(folder, run, labelling);
+  const instructions = new Instructions(labelling);
+  const most = Math.min(PAIRS_A_ROUND, (run.limit ?? Number.POSITIVE_INFINITY) - progress.settled);
+  const selection = { window: labelledWindowOf(run), isShuffled: run.limit !== undefined, after: progress.after };
+  const questions = await nextQuestions(screen, instructions, selection, most, lookUps);
+  if (questions.length === 0) return { isDone: true };
+
+  if (progress.settled === 0) await noteAnnouncedEnd(folder, labelling.model, labeller.env);
+  const asker = {
+    ...labeller,
+    lake: screen.lake,
+    model: labelling.model,
+    account: folder.account,
+    maxUsd: run.screen.limits.maxUsd,
+    background: run.kind === "backfill",
+    isStopped: () => folder.isCancelled(),
+    onAnswer: progressWriter(folder, progress),
+  };
+  const result = await answerQuestions(asker, instructions.topic, questions);
+  const rows = await rowsOf(folder, labelling, questions, result);
+  await withEngine(screen, (engine) => publishLabels(engine, screen, progress.question, rows));
+  await advance(folder, progress, questions, result);
+  if (result.retry) throw result.retry;
+  if (!result.stop) labeller.signal.throwIfAborted();
+  return { rows: rows.labels.length, gaps: rows.gaps.length, new_answers: result.paid, stop: result.stop };
+}
+
+/** Nobody watches a night start, so the warning goes into its report. */
+async function noteAnnouncedEnd(folder: RunFolder, { name }: Model, env: Env): Promise<void> {
+  // A server that is out of reach is for the round itself to wait for.
+  const warning = await proveServer(env, name).catch(() => undefined);
+  const { notes = [] } = await folder.read();
+  if (warning && !notes.includes(warning)) await folder.note([warning]);
+}
+
+export async function nextQuestions(
+  screen: ScreenFolder,
+  instructions: Instructions,
+  selection: Selection,
+  most: number,
+  lookUps: Caller | undefined,
+): Promise<LabelQuestion[]> {
+  const pairs = most > 0 ? await withEngine(screen, (engine) => nextPairs(engine, screen, selection, most)) : [];
+  if (pairs.length === 0) return [];
+  const companies = await companiesIn(screen, pairs, lookUps);
+  return mapGently(pairs, (pair) => new LabelQuestion(pair, instructions, companies));
+}
+
+/** Lets heartbeats through. */
+export async function mapGently<From, To>(items: readonly From[], convert: (item: From) => To): Promise<To[]> {
+  const converted: To[] = [];
+  for (const group of inGroupsOf(items, 500)) {
+    converted.push(...group.map(convert));
+    await setImmediate();
+  }
+  return converted;
+}
+
+/** A run whose screen is given other labels on the way starts over with them. */
+async function progressOf(folder: RunFolder, run: Run, labelling: Labelling): Promise<LabelProgress> {
+  const question = questionOf(labelling);
+  const before = await folder.labelProgress.read();
+  if (before.question === question) return before;
+  const open = await withEngine(folder.screen, (engine) =>
+    countUnlabelled(engine, folder.screen, labelledWindowOf(run)),
+  );
+  const pairs = Math.min(open, run.limit ?? open);
+  const fresh = { question, after: "", pairs, settled: 0, answered: 0, waitingFor: null };
+  return folder.labelProgress.update((progress) => Object.assign(progress, fresh));
+}
+
+function progressWriter(folder: RunFolder, { question }: LabelProgress): () => Promise<void> {
+  let answered = 0;
+  let writtenAt = 0;
+  return async () => {
+    answered++;
+    if (Date.now() - writtenAt < PROGRESS_EVERY_MS) return;
+    writtenAt = Date.now();
+    await folder.labelProgress.update((progress) => {
+      if (progress.question === question) Object.assign(progress, { answered, waitingFor: null });
+    });
+  };
+}
+
+async function rowsOf(
+  { screen, id }: RunFolder,
+  { model }: Labelling,
+  questions: readonly LabelQuestion[],
+  { answers, failures }: Answers,
+): Promise<LabelRows> {
+  const rows: LabelRows = { labels: [], gaps: [] };
+  await mapGently(questions, (question) => {
+    const { doc_id, chunk_index, entity_id, date, timestamp } = question.pair;
+    const pair = { screen: screen.name, doc_id, chunk_index, entity_id, date, run_id: id };
+    const failure = failures.get(question.key);
+    if (failure) rows.gaps.push({ ...pair, ...failure });
+    if (!answers.has(question.key)) return;
+    rows.labels.push({ ...pair, timestamp, model: model?.name, ...question.check(answers.get(question.key)) });
+  });
+  return rows;
+}
+
+/** Moves the run past the pairs that are settled, as far as none between them is left. */
+function advance(
+  folder: RunFolder,
+  before: LabelProgress,
+  questions: readonly LabelQuestion[],
+  { answers, failures, retry }: Answers,
+): Promise<void> {
+  const firstOpen = questions.findIndex(({ key }) => !answers.has(key) && !failures.has(key));
+  const passed = firstOpen < 0 ? questions : questions.slice(0, firstOpen);
+  // A later pair that has its label now will not come up again either.
+  const settled = passed.length + questions.slice(passed.length).filter(({ key }) => answers.has(key)).length;
+  return folder.labelProgress.update((progress) => {
+    if (progress.question !== before.question) return;
+    progress.after = passed.at(-1)?.pair.position ?? before.after;
+    progress.settled = before.settled + settled;
+    progress.answered = 0;
+    progress.waitingFor = retry?.message ?? null;
+  });
+}

@@ -1,0 +1,144 @@
+import { messageOf } from "../../lib/basics/errors.js";
+import { budgetNotes, priceNotes } from "../../lib/bigdata/subscription.js";
+import { entryFor } from "../../lib/lake/runs/job-findings.js";
+import { gapsOf } from "../../lib/lake/runs/job-gaps.js";
+import { disownMonths, readLedger } from "../../lib/lake/runs/ledger.js";
+import type { Report } from "../../lib/lake/runs/report.js";
+import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
+import { dollarsOf } from "../../lib/lake/runs/spend.js";
+import { openStore } from "../../lib/lake/runs/work.js";
+import { publishJob, publishReport, type RunCounts, repairTables } from "../../lib/lake/tables/publish.js";
+import { type Account, type Budget, billingOf, spent } from "../../lib/paying/account.js";
+import { ageOf, type Entry, filledSince } from "../../lib/planning/jobs/coverage.js";
+import { receiptsOf } from "../../lib/planning/jobs/receipts.js";
+import { dateOf, startOfDay } from "../../lib/planning/windows.js";
+import { closeLabels } from "../model/label-report.js";
+import type { Stop } from "../steps.js";
+import { openRun } from "./open.js";
+import { gapsIn } from "./run-gaps.js";
+
+/** Takes months whose rows are gone out of the ledger, so that they count as not done, and says so in the report. */
+export async function repair(folder: RunFolder): Promise<void> {
+  await folder.note(await repairTables(folder.screen, (months) => disownMonths(folder.screen, months)));
+}
+
+/** Merges what a job has staged into the tables, and records it with its gaps. Returns the rows added. */
+export async function publishWindow(folder: RunFolder, jobId: string, stop?: Stop): Promise<number> {
+  const { screen } = folder;
+  const store = await openStore(screen, jobId, { runId: folder.id });
+  if (!store) return 0;
+  const { job } = store;
+  // New rows in a month that has just been deleted would hide the loss.
+  await repair(folder);
+  return publishJob(screen, store, async (survey) => {
+    const ledger = await readLedger(screen);
+    const before = ledger.find((entry) => entry.job === job.id);
+    const since = job.createdAt ?? (before ? ageOf(before) : Date.now());
+    const forgotten = (before?.forgotten ?? []).map((window) => ({ companies: job.companies, window }));
+    const elsewhere = [...filledSince({ ...job, job: job.id }, since, ledger), ...forgotten];
+    const lack = gapsOf(store, survey, folder.id, stop, elsewhere);
+    const entry = { ...entryFor(job, survey, folder.id, lack), createdAt: since };
+    return { entry, receipts: receiptsOf(job, survey.done), finished: lack.finished };
+  });
+}
+
+export async function closeRun(folder: RunFolder, reason: Stop | undefined): Promise<Report> {
+  const closed = (await folder.read()).report;
+  if (closed) return closed;
+  const stop = reason && (await publishRest(folder, reason));
+  const run = await folder.read();
+  const report = await publishReport(folder.screen, run.id, async (counts, ledger, engine) => {
+    const account = await folder.account.read();
+    const { labels, ...labelling } = await closeLabels(engine, folder, run, account, stop);
+    const gaps = [...(run.kind === "label" ? [] : await gapsIn(folder, run, ledger)), ...labelling.gaps];
+    const { modelCheck } = await folder.learnt.read();
+    return {
+      ...reportOf(run, account, counts),
+      status: statusOf(run, stop, gaps.length > 0),
+      ended_at: new Date().toISOString(),
+      ...(labels && { labels }),
+      gaps,
+      warnings: [...warningsIn(run, ledger, account, stop), ...labelling.warnings],
+      error: stop?.reason === "failed" ? (stop.message ?? "Unknown error") : null,
+      ...(modelCheck?.refusal !== undefined && { model_refused: true as const }),
+    };
+  });
+  await folder.close(report);
+  return report;
+}
+
+function statusOf(run: Run, stop: Stop | undefined, hasGaps: boolean): Report["status"] {
+  if (stop?.reason === "failed") return "failed";
+  // A cancellation that came after the last search has changed nothing.
+  if (stop?.reason === "cancelled" && (hasGaps || !run.jobs)) return "cancelled";
+  return hasGaps ? "incomplete" : "complete";
+}
+
+/** Jobs that the run never reached enter the ledger too, as gaps. */
+async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
+  try {
+    const { jobs = [], moreToPlan } = await folder.read();
+    for (const id of jobs) await publishWindow(folder, id, stop);
+    if (moreToPlan) await openRun(folder, jobs.length);
+    for (const id of (await folder.read()).jobs?.slice(jobs.length) ?? []) await publishWindow(folder, id, stop);
+    return stop;
+  } catch (error) {
+    return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };
+  }
+}
+
+/** The report of a run that is still open. */
+export function reportOf(run: Run, account: Account, { fetched, written }: RunCounts): Report {
+  const { confirmed, unconfirmed } = account;
+  return {
+    screen: run.screen.name,
+    run_id: run.id,
+    kind: run.kind,
+    status: "running",
+    start_date: dateOf(run.window.start),
+    end_date: dateOf(run.window.end),
+    chunk_percentage: run.screen.percentage,
+    started_at: run.startedAt,
+    ended_at: null,
+    requests: account.requests,
+    chunks_fetched: fetched,
+    chunks_written: written,
+    duplicates: fetched - written,
+    usage: account.usage,
+    units: confirmed.units,
+    unconfirmed_units: unconfirmed.units,
+    tokens: confirmed.tokens,
+    billing: account.billing?.source === "assumed" ? undefined : account.billing?.kind,
+    cost_usd: dollarsOf(account),
+    unconfirmed_usd: unconfirmed.usd,
+    gaps: [],
+    warnings: [],
+    error: null,
+  };
+}
+
+function warningsIn(run: Run, ledger: readonly Entry[], account: Account, stop: Stop | undefined): string[] {
+  const own = ledger.filter(({ job }) => run.jobs?.includes(job));
+  const warnings = new Set([...(run.notes ?? []), ...own.flatMap((entry) => entry.warnings)]);
+  const today = startOfDay(Date.parse(run.startedAt) / 1000);
+  if (run.window.end >= today && run.kind !== "label") {
+    warnings.add(
+      `Days from ${dateOf(today)} on are not over, so they are not recorded as done. A later run completes them.`,
+    );
+  }
+  const { limits } = run.screen;
+  for (const note of [...budgetNotes(limits, billingOf(account)), ...priceNotes(account)]) warnings.add(note);
+  if (stop?.reason === "budget") {
+    warnings.add(
+      `The budget cannot cover the most that the next request may cost. This command has used up to ${describeUse(limits, account)} so far.`,
+    );
+  }
+  return [...warnings];
+}
+
+/** In the terms of the budget. */
+function describeUse({ maxUsd, maxUnits }: Budget, account: Account): string {
+  const { units, tokens, usd } = spent(account);
+  if (maxUsd !== undefined) return `$${usd.toFixed(2)}`;
+  return maxUnits === undefined ? `${tokens} tokens` : `${Math.ceil(units)} units`;
+}

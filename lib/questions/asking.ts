@@ -1,0 +1,150 @@
+// What every step that asks a model does: take the answers that the lake has, and pay only for the others.
+
+import { isDeepStrictEqual } from "node:util";
+import type { Env } from "../basics/env.js";
+import { type Shared, sharedInGroups } from "../basics/shared.js";
+import { AnswerStore } from "../lake/answers/answer-store.js";
+import type { Lake } from "../lake/lake.js";
+import { ChatClient } from "../models/chat.js";
+import { habitsSchema } from "../models/habits.js";
+import type { Model } from "../models/model.js";
+import type { Failure, Question } from "../models/question.js";
+import { Round, type RoundEnd, type RoundOptions } from "../models/round.js";
+import { adviceOn, modelServer, namesServer } from "../models/server.js";
+import type { Account } from "../paying/account.js";
+import type { Payer } from "../paying/caller.js";
+import type { ApiError } from "../paying/errors.js";
+import { paceSchema } from "../paying/pace.js";
+import { Pacer } from "../paying/pacer.js";
+import type { Stop } from "../paying/pay.js";
+import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../paying/retry.js";
+import { hashOf } from "../storage/files.js";
+
+/** A slow model's answers are published, and other runs get their turn, at least this often. */
+const ROUND_MS = 180_000;
+/** Of ten replies. A busy host refuses a few whatever the rate, and has no firewall that would then block. */
+const REFUSALS_BY_CHANCE = 3;
+const STOP_CHECK_MS = 100;
+/** A worker without the server hands the step back this often, since another may have it. */
+export const TRIES_WITHOUT_SERVER = 12;
+export const NO_SERVER = "The worker has no model server. Set OPENAI_BASE_URL where it runs, and start it again.";
+
+export interface Asker extends Pick<Payer, "signal" | "isStopped" | "observe" | "background"> {
+  lake: Lake;
+  env: Env;
+  model: Model;
+  account: Shared<Account>;
+  maxUsd: number | undefined;
+  /** How the step's earlier attempts failed. */
+  tries: Tries | undefined;
+  /** Told of each new answer, once it is stored. */
+  onAnswer?(): Promise<void>;
+}
+
+/** A question in neither map was not reached, and belongs to the next round unless there is a `stop`. */
+export interface Answers {
+  answers: Map<string, unknown>;
+  failures: Map<string, Failure>;
+  /** How many of the answers are new. */
+  paid: number;
+  stop?: Stop | undefined;
+  refusal?: RoundEnd["refusal"];
+  /** For the step to throw, once it has published the answers. */
+  retry?: RetryLater | undefined;
+}
+
+/** Asks in the order given. `topic` names the model and all that the questions' keys leave out, such as the instructions. */
+export function answerQuestions(asker: Asker, topic: string, questions: readonly Question[]): Promise<Answers> {
+  return AnswerStore.locked(asker.lake, topic, asker.signal, async (store) => {
+    const answers = await store.find(questions.map(({ key }) => key));
+    const open = new Map<string, Question>();
+    for (const question of questions) {
+      if (!answers.has(question.key) && !open.has(question.key)) open.set(question.key, question);
+    }
+    const obstacle = open.size > 0 ? obstacleFor(asker) : {};
+    if (obstacle) return { answers, failures: new Map(), paid: 0, ...obstacle };
+
+    const known = answers.size;
+    const keep = async (key: string, answer: unknown): Promise<void> => {
+      await store.keep(key, answer);
+      answers.set(key, answer);
+      await asker.onAnswer?.();
+    };
+    const { failures, stop, outage, refusal } = await askModel(asker, [...open.values()], {
+      keep,
+      isProven: await store.hasAny(),
+    });
+    const paid = answers.size - known;
+    const waiting = outage && !stop ? afterOutage(outage, paid > 0 ? undefined : asker.tries) : {};
+    return { answers, failures, paid, stop, refusal, ...waiting };
+  });
+}
+
+interface Manner extends Pick<RoundOptions, "keep" | "isProven"> {
+  /** Tries the settings that the server has refused before, in case it takes them now. */
+  startsAfresh?: boolean;
+}
+
+/** One round, in the way that the model is known to need. What it shows of that is kept for later ones. */
+export async function askModel(asker: Asker, questions: readonly Question[], manner: Manner): Promise<RoundEnd> {
+  const { http, origin } = modelServer(asker.env);
+  const stem = `state/models/${hashOf([origin, asker.model.name])}`;
+  const saved = asker.lake.records.shared(`${stem}-habits.json`, habitsSchema);
+  const before = await saved.read();
+  const habits = { ...before, refused: manner.startsAfresh ? [] : [...before.refused] };
+  let wasAnswered = false;
+  const round = new Round(questions, {
+    client: new ChatClient(http, asker.model, habits),
+    payer: payerFor(asker, `${stem}.json`),
+    deadline: Date.now() + ROUND_MS,
+    isProven: manner.isProven,
+    keep(key, answer) {
+      wasAnswered = true;
+      return manner.keep(key, answer);
+    },
+  });
+  const end = await round.run().finally(() => http.close());
+  // Only an answer shows that a refusal was about the setting.
+  if (wasAnswered && !isDeepStrictEqual(habits, before)) await saved.update((state) => Object.assign(state, habits));
+  return end;
+}
+
+function obstacleFor({ env, model, maxUsd, tries }: Asker): Pick<Answers, "stop" | "retry"> | undefined {
+  if (maxUsd !== undefined && !model.price) {
+    const message = "The budget cannot bind a model whose price is not known. Give --model-price IN,OUT.";
+    return { stop: { reason: "failed", message } };
+  }
+  if (namesServer(env)) return undefined;
+  const next = oneMore(tries);
+  return next.attempts > TRIES_WITHOUT_SERVER
+    ? { stop: { reason: "failed", message: NO_SERVER } }
+    : { retry: new RetryLater(NO_SERVER, 200, next) };
+}
+
+function afterOutage(error: ApiError, tries: Tries | undefined): Pick<Answers, "stop" | "retry"> {
+  const next = oneMore(tries);
+  if (Date.now() - next.since > OUTAGE_PATIENCE_MS) return { stop: { reason: "failed", message: adviceOn(error) } };
+  return { retry: new RetryLater(error.message, retryDelay(next.attempts, error), next) };
+}
+
+const oneMore = (tries: Tries = { since: Date.now(), attempts: 0, strikes: 0 }): Tries => ({
+  ...tries,
+  attempts: tries.attempts + 1,
+});
+
+/** Each model of each server has a rate limit of its own, which all of the lake's runs share. */
+function payerFor(asker: Asker, paceKey: string): Payer {
+  const { lake, model, maxUsd, signal, observe, background = false } = asker;
+  const pace = lake.records.shared(paceKey, paceSchema);
+  let last = { at: 0, isStopped: false as boolean | Promise<boolean> };
+  const isStopped = (): boolean | Promise<boolean> => {
+    if (Date.now() - last.at > STOP_CHECK_MS) last = { at: Date.now(), isStopped: asker.isStopped() };
+    return last.isStopped;
+  };
+  return {
+    pacer: new Pacer(sharedInGroups(pace), REFUSALS_BY_CHANCE),
+    account: sharedInGroups(asker.account),
+    limits: { requestsPerMinute: model.requestsPerMinute, maxWorkers: model.workers, maxUsd, batch: false },
+    ...{ signal, observe, background, isStopped },
+  };
+}
