@@ -1,6 +1,6 @@
 import { parseOptions } from "../../lib/input/options.js";
 import { flagOf } from "../../lib/input/values.js";
-import { type Forgotten, forgetOptions } from "../forget-answers.js";
+import { type Forgotten, forgetOptions } from "../answers/forget-answers.js";
 import { plural } from "../format.js";
 import type { Invocation } from "./invocation.js";
 

@@ -6,7 +6,7 @@ import type { Caller, Limits } from "../../lib/paying/caller.js";
 import { paceSchema } from "../../lib/paying/pace.js";
 import { Pacer } from "../../lib/paying/pacer.js";
 import type { Context } from "../context.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../options/settings.js";
 import { MOST_USD, type Outcome, runCheck, unknown } from "./check.js";
 import { clock, watchClock } from "./clock.js";
 import { dataDirectory } from "./data-directory.js";

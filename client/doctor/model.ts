@@ -6,11 +6,11 @@ import { screenFolders } from "../../lib/lake/screens.js";
 import type { Model } from "../../lib/models/model.js";
 import { proveServer } from "../../lib/models/server.js";
 import { Instructions } from "../../lib/questions/labels/prompt.js";
+import { tryModel } from "../answers/model-check.js";
+import { withLabels } from "../answers/screen-labels.js";
 import type { Context } from "../context.js";
-import { modelOf } from "../label-options.js";
-import { withLabels } from "../labelling.js";
-import { tryModel } from "../model-check.js";
-import type { Settings } from "../settings.js";
+import { modelOf } from "../options/labels.js";
+import type { Settings } from "../options/settings.js";
 import { differs, type Finding, holds, MOST_USD, type Outcome, sentence, unknown } from "./check.js";
 
 const ANY_LABELS = [{ name: "Sales", description: "The passage gives the company's sales." }];

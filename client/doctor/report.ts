@@ -7,7 +7,7 @@ import type { Account } from "../../lib/paying/account.js";
 import { DEFAULT_BASE_URL } from "../../lib/paying/http.js";
 import type { Context } from "../context.js";
 import { dollars, plural } from "../format.js";
-import type { Settings } from "../settings.js";
+import type { Settings } from "../options/settings.js";
 import type { Outcome, Status } from "./check.js";
 
 const WIDTH = 100;

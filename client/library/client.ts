@@ -1,17 +1,17 @@
 import type { Label } from "../../lib/lake/answers/saved-labels.js";
 import type { SearchPlan } from "../../lib/lake/runs/plan-file.js";
 import type { Report } from "../../lib/lake/runs/report.js";
+import type { ExtractionEstimate } from "../answers/extraction/estimate.js";
+import type { ExtractionHandle } from "../answers/extraction/runs.js";
+import type { LabelEstimate } from "../answers/label-run.js";
+import type { WrittenReport } from "../answers/report.js";
+import type { Review, ReviewSample } from "../answers/review.js";
+import type { ThemeDraft } from "../answers/theme.js";
 import type { ClientOptions, Context } from "../context.js";
-import type { ExtractionEstimate } from "../extraction/estimate.js";
-import type { ExtractionHandle } from "../extraction/runs.js";
-import type { LabelEstimate } from "../labels.js";
-import type { Planned } from "../plans.js";
-import type { WrittenReport } from "../report.js";
-import type { Review, ReviewSample } from "../review.js";
-import type { RunHandle } from "../run-handle.js";
-import { parseSettings } from "../settings.js";
-import type { RunStatus } from "../status.js";
-import type { ThemeDraft } from "../theme.js";
+import { parseSettings } from "../options/settings.js";
+import type { Planned } from "../runs/plans.js";
+import type { RunHandle } from "../runs/run-handle.js";
+import type { RunStatus } from "../runs/status.js";
 import type { FetchOptions, QuestionOptions, ServiceOptions } from "./options.js";
 
 export interface ModelOptions {
@@ -140,44 +140,47 @@ export function createClient(options: ClientOptions = {}): Client {
   };
   const start = async (kind: "run" | "backfill", run: object): Promise<RunHandle> => {
     const settings = parseSettings(run, String);
-    const handle = await (await import("../runs.js")).startRun(await context(), kind, settings);
+    const handle = await (await import("../runs/start.js")).startRun(await context(), kind, settings);
     if (settings.inProcess) inProcess.push(handle);
     return handle;
   };
   const extractSettings = async (source: string | readonly string[], options: ExtractOptions) =>
-    (await import("../extraction/request.js")).parseExtractSettings({ ...options, sources: [source].flat() }, String);
+    (await import("../answers/extraction/request.js")).parseExtractSettings(
+      { ...options, sources: [source].flat() },
+      String,
+    );
   return {
     start: (run) => start("run", run),
     run: async (run) => (await start("run", run)).result(),
     backfill: (run) => start("backfill", run),
-    plan: async (run) => (await import("../plans.js")).planRun(await context(), parseSettings(run, String)),
+    plan: async (run) => (await import("../runs/plans.js")).planRun(await context(), parseSettings(run, String)),
     theme: async (theme, options) =>
-      (await import("../theme.js")).draftTheme(await context(), { ...options, theme }, String),
+      (await import("../answers/theme.js")).draftTheme(await context(), { ...options, theme }, String),
     async label(name, options) {
-      const { parseLabelSettings, startLabelling } = await import("../labels.js");
+      const { parseLabelSettings, startLabelling } = await import("../answers/label-run.js");
       const handle = await startLabelling(await context(), parseLabelSettings({ ...options, name }, String));
       if (options?.inProcess) inProcess.push(handle);
       return handle;
     },
     async estimateLabels(name, options) {
-      const { parseLabelSettings, estimateLabelling } = await import("../labels.js");
+      const { parseLabelSettings, estimateLabelling } = await import("../answers/label-run.js");
       return estimateLabelling(await context(), parseLabelSettings({ ...options, name }, String));
     },
     sampleLabels: async (name, size, out) =>
-      (await import("../review.js")).writeSample(await context(), name, size, out),
-    readReview: async (name, path) => (await import("../review.js")).readReview(await context(), name, path),
+      (await import("../answers/review.js")).writeSample(await context(), name, size, out),
+    readReview: async (name, path) => (await import("../answers/review.js")).readReview(await context(), name, path),
     report: async (name, out, options = {}) =>
-      (await import("../report.js")).writeReport(await context(), name, out, options, String),
+      (await import("../answers/report.js")).writeReport(await context(), name, out, options, String),
     async extract(source, options) {
-      const { startExtraction } = await import("../extraction/runs.js");
+      const { startExtraction } = await import("../answers/extraction/runs.js");
       return startExtraction(await context(), await extractSettings(source, options));
     },
     async estimateExtraction(source, options) {
-      const { estimateExtraction } = await import("../extraction/estimate.js");
+      const { estimateExtraction } = await import("../answers/extraction/estimate.js");
       return estimateExtraction(await context(), await extractSettings(source, options));
     },
-    status: async (name) => (await import("../status.js")).statusOf(await context(), name),
-    cancel: async (name) => (await import("../runs.js")).cancelRuns(await context(), name),
+    status: async (name) => (await import("../runs/status.js")).statusOf(await context(), name),
+    cancel: async (name) => (await import("../runs/start.js")).cancelRuns(await context(), name),
     async query<Row>(sql: string) {
       const { queryLake } = await import("../../lib/lake/sql/query.js");
       const rows: unknown[] = [];

@@ -27,14 +27,14 @@ export { loadPlan, type SearchPlan, savePlan } from "../../lib/lake/runs/plan-fi
 export type { Progress } from "../../lib/lake/runs/progress.js";
 export type { GapReport, Report } from "../../lib/lake/runs/report.js";
 export { VOLUME_BUCKETS } from "../../lib/planning/baskets/buckets.js";
+export type { ExtractionEstimate } from "../answers/extraction/estimate.js";
+export type { ExtractionHandle } from "../answers/extraction/runs.js";
+export type { LabelEstimate } from "../answers/label-run.js";
+export type { WrittenReport } from "../answers/report.js";
+export type { Review, ReviewSample } from "../answers/review.js";
+export type { ThemeDraft } from "../answers/theme.js";
 export type { ClientOptions } from "../context.js";
-export type { ExtractionEstimate } from "../extraction/estimate.js";
-export type { ExtractionHandle } from "../extraction/runs.js";
-export type { LabelEstimate } from "../labels.js";
-export type { WrittenReport } from "../report.js";
-export type { Review, ReviewSample } from "../review.js";
-export type { RunHandle } from "../run-handle.js";
-export type { ThemeDraft } from "../theme.js";
+export type { RunHandle } from "../runs/run-handle.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
 export {
   type Client,

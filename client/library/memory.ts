@@ -24,7 +24,7 @@ import { FILL, MAX_NAMES } from "../../lib/planning/limits.js";
 import type { Basket } from "../../lib/planning/task.js";
 import { fetchWindow } from "../../workflows/fetch-job.js";
 import { inProcessHost } from "../../workflows/in-process.js";
-import { limitsOf, type Settings } from "../settings.js";
+import { limitsOf, type Settings } from "../options/settings.js";
 import type { CallOptions } from "./options.js";
 
 export const RUN_ID = "library";

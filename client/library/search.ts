@@ -9,8 +9,8 @@ import { planRequests, rangeRequests, traitsOf } from "../../lib/lake/runs/reque
 import { FILL } from "../../lib/planning/limits.js";
 import { DEFAULT_METHOD, unusedOptions } from "../../lib/planning/options.js";
 import type { Basket } from "../../lib/planning/task.js";
-import { checkQuestion, filtersOf } from "../question.js";
-import { DEFAULT_PERCENTAGE, methodOf, parseSettings, rangeOf, type Settings } from "../settings.js";
+import { checkQuestion, filtersOf } from "../options/question.js";
+import { DEFAULT_PERCENTAGE, methodOf, parseSettings, rangeOf, type Settings } from "../options/settings.js";
 import { RUN_ID, runInMemory, warningsTo, withCaller } from "./memory.js";
 import type { CallOptions, ExecuteSearchOptions, PlanSearchOptions } from "./options.js";
 import { idsOf } from "./universe.js";

@@ -2,7 +2,7 @@ import { sharedInMemory } from "../../lib/basics/shared.js";
 import { readUniverse, type Universe } from "../../lib/input/companies/universe.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { type Answers, companyDirectory } from "../directory.js";
-import { limitsOf, parseSettings, type Settings } from "../settings.js";
+import { limitsOf, parseSettings, type Settings } from "../options/settings.js";
 import { warningsTo, withCaller } from "./memory.js";
 import type { CallOptions, UniverseInput } from "./options.js";
 
@@ -36,7 +36,7 @@ function idsAfterWarnings({ ids, notes, skipped }: Universe, warn: (message: str
 }
 
 async function ownIdsOf(settings: Settings, warn: (message: string) => void): Promise<string[]> {
-  const [{ Context }, { loadUniverse }] = await Promise.all([import("../context.js"), import("../prepare.js")]);
+  const [{ Context }, { loadUniverse }] = await Promise.all([import("../context.js"), import("../runs/prepare.js")]);
   const context = new Context(settings, "local");
   try {
     const universe = await loadUniverse(context, settings.universe ?? [], settings, limitsOf(settings, context.env));

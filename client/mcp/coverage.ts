@@ -3,7 +3,7 @@ import { runsOf } from "../../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../../lib/lake/screens.js";
 import { dateOf, span, subtract, type Window, windowOf } from "../../lib/planning/windows.js";
 import { percent, plural } from "../format.js";
-import { type CoveredRange, labelStatus, screenStatus } from "../status.js";
+import { type CoveredRange, labelStatus, screenStatus } from "../runs/status.js";
 
 const LISTED = 10;
 

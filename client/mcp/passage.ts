@@ -7,8 +7,8 @@ import { bodyTextOf } from "../../web/server/annotated.js";
 import { Documents } from "../../web/server/documents.js";
 import { contentOf } from "../../web/server/proxy.js";
 import type { Context } from "../context.js";
-import { placeOf } from "../documents.js";
-import { limitsOf } from "../settings.js";
+import { placeOf } from "../documents/corpus.js";
+import { limitsOf } from "../options/settings.js";
 import { READS, type Tool, tool } from "./tool.js";
 
 /** The columns of `chunks` that a citation needs. */

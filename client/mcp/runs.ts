@@ -9,10 +9,10 @@ import { planningAccount } from "../../lib/lake/runs/spend.js";
 import { checkScreenName, ScreenFolder } from "../../lib/lake/screens.js";
 import { spent } from "../../lib/paying/account.js";
 import type { Context } from "../context.js";
-import { planRun } from "../plans.js";
-import { cancelRuns, isBeingExecuted, startRun } from "../runs.js";
-import { parseSettings, type Settings } from "../settings.js";
-import { type RunStatus, statusOfRun } from "../status.js";
+import { parseSettings, type Settings } from "../options/settings.js";
+import { planRun } from "../runs/plans.js";
+import { cancelRuns, isBeingExecuted, startRun } from "../runs/start.js";
+import { type RunStatus, statusOfRun } from "../runs/status.js";
 import type { Allowance } from "./allowance.js";
 import { day, READS, screenName, type Tool, tool } from "./tool.js";
 

@@ -14,7 +14,7 @@ import { ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import type { Parameters } from "../../lib/lake/sql/engine.js";
 import { withTables } from "../../lib/lake/sql/read.js";
 import type { Context } from "../context.js";
-import { findCompany } from "../documents.js";
+import { findCompany } from "../documents/corpus.js";
 import { coverageOf } from "./coverage.js";
 import { ownCitation, STORED_CITATION } from "./passage.js";
 import { day, READS, screenName, type Tool, tool } from "./tool.js";

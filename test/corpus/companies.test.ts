@@ -2,7 +2,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { doubtsAbout } from "../../client/companies.js";
+import { doubtsAbout } from "../../client/documents/companies.js";
 import { resolveUniverse } from "../../client/library/index.js";
 import { readCompanyList } from "../../lib/corpus/company-list.js";
 import { Register } from "../../lib/corpus/register.js";

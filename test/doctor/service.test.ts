@@ -1,7 +1,7 @@
 // The checks of the service, against a simulator that departs from one assumption at a time.
 import { expect, test } from "vitest";
 import { checkService } from "../../client/doctor/service.js";
-import { limitsOf } from "../../client/settings.js";
+import { limitsOf } from "../../client/options/settings.js";
 import { windowOf } from "../../lib/planning/windows.js";
 import { failure } from "../../simulator/settings.js";
 import { scene } from "../support/scene.js";

@@ -2,7 +2,7 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readScreenFile } from "../../client/settings.js";
+import { readScreenFile } from "../../client/options/settings.js";
 import { idsShownAs } from "../../lib/input/companies/entity-ids.js";
 import { formatUniverse, readUniverse } from "../../lib/input/companies/universe.js";
 import { folder, scene } from "../support/scene.js";

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { statusOf } from "../../client/status.js";
+import { statusOf } from "../../client/runs/status.js";
 import { MODEL } from "../../simulator/model/server.js";
 import { bddf, COMPANIES, jsonLines } from "../support/documents.js";
 import { LABELS, MODEL_FLAGS, MODEL_OPTIONS, modelScene } from "../support/labelled.js";

@@ -2,10 +2,10 @@
 import { join } from "node:path";
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { parseExtractSettings } from "../../client/answers/extraction/request.js";
+import { startExtraction } from "../../client/answers/extraction/runs.js";
+import { forgetExtractionAnswers } from "../../client/answers/forget-answers.js";
 import { checkModel } from "../../client/doctor/model.js";
-import { parseExtractSettings } from "../../client/extraction/request.js";
-import { startExtraction } from "../../client/extraction/runs.js";
-import { forgetExtractionAnswers } from "../../client/forget-answers.js";
 import { InputError } from "../../lib/basics/errors.js";
 import { dollarsFor } from "../../lib/models/model.js";
 import { refusalOf } from "../../lib/models/refusals.js";

@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { readScreenFile } from "../../client/settings.js";
-import { draftTheme } from "../../client/theme.js";
+import { draftTheme } from "../../client/answers/theme.js";
+import { readScreenFile } from "../../client/options/settings.js";
 import { MODEL_FLAGS, MODEL_OPTIONS, modelScene } from "../support/labelled.js";
 
 const label = (name, description = "It applies.") => ({ name, description, text: `news of ${name}` });

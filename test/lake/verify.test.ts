@@ -13,7 +13,7 @@ import {
 } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { screenStatus } from "../../client/status.js";
+import { screenStatus } from "../../client/runs/status.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { Engine } from "../../lib/lake/sql/engine.js";
 import { lostMonths, readMonths, recordMonth } from "../../lib/lake/tables/months.js";

@@ -2,8 +2,8 @@
 import { readdirSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { cancelRuns, startRun } from "../../client/runs.js";
-import { statusOf } from "../../client/status.js";
+import { cancelRuns, startRun } from "../../client/runs/start.js";
+import { statusOf } from "../../client/runs/status.js";
 import { holdRequests, scene, until } from "../support/scene.js";
 
 const paidFor = async ({ simulator, expectWhole }) => simulator.ledger().billedChunks / (await expectWhole()).truth;

@@ -1,7 +1,7 @@
 // What a run costs, and what limits that, on keys of either billing.
 import { describe, expect, test } from "vitest";
-import { planRun } from "../../client/plans.js";
-import { statusOf } from "../../client/status.js";
+import { planRun } from "../../client/runs/plans.js";
+import { statusOf } from "../../client/runs/status.js";
 import { scene } from "../support/scene.js";
 
 describe.each(["units", "tokens"])("on a key that is billed by %s", (billing) => {

@@ -1,7 +1,7 @@
 // Standing workers, schedules and backfills.
 import { createServer } from "node:net";
 import { expect, test } from "vitest";
-import { statusOf } from "../../client/status.js";
+import { statusOf } from "../../client/runs/status.js";
 import { holdRequests, scene, until } from "../support/scene.js";
 
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);

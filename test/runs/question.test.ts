@@ -1,7 +1,7 @@
 // The filters and the ranking that make up a screen's question.
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { planRun } from "../../client/plans.js";
+import { planRun } from "../../client/runs/plans.js";
 import { queryKey } from "../../lib/bigdata/batches.js";
 import { buildComentionPayload, buildSearchQuery, buildVolumePayload } from "../../lib/bigdata/payloads.js";
 import { COMPANIES } from "../support/documents.js";

@@ -2,9 +2,9 @@
 import { describe, expect, test } from "vitest";
 import { describeCost } from "../../client/cli/schedule-summary.js";
 import { Context } from "../../client/context.js";
-import { planRun } from "../../client/plans.js";
-import { costOfSchedule } from "../../client/schedule-cost.js";
-import { statusOf } from "../../client/status.js";
+import { planRun } from "../../client/runs/plans.js";
+import { costOfSchedule } from "../../client/runs/schedule-cost.js";
+import { statusOf } from "../../client/runs/status.js";
 import { spreadOver } from "../../lib/basics/lists.js";
 import { priceByContent } from "../../lib/bigdata/forecast.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";

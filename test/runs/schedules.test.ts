@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { cronExpressions } from "../../client/cron.js";
-import { cancelRuns, startRun } from "../../client/runs.js";
-import { changeSchedule, createSchedule, listSchedules } from "../../client/schedules.js";
-import { statusOf } from "../../client/status.js";
+import { cronExpressions } from "../../client/runs/cron.js";
+import { changeSchedule, createSchedule, listSchedules } from "../../client/runs/schedules.js";
+import { cancelRuns, startRun } from "../../client/runs/start.js";
+import { statusOf } from "../../client/runs/status.js";
 import { scene, until } from "../support/scene.js";
 
 const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString().slice(0, 10);

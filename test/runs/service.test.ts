@@ -1,7 +1,7 @@
 // A service that behaves differently from the one that we hope for.
 import { expect, onTestFinished, test, vi } from "vitest";
 import { createSteps } from "../../activities/index.js";
-import { draftRun, recordRun } from "../../client/prepare.js";
+import { draftRun, recordRun } from "../../client/runs/prepare.js";
 import { RetryLater } from "../../lib/paying/retry.js";
 import { fetchWindow } from "../../workflows/fetch-job.js";
 import { runScreen } from "../../workflows/run-screen.js";

@@ -1,6 +1,6 @@
 // A scene with a fetched screen and a stand-in model.
 import { onTestFinished } from "vitest";
-import { parseLabelSettings, startLabelling } from "../../client/labels.js";
+import { parseLabelSettings, startLabelling } from "../../client/answers/label-run.js";
 import { MODEL, startModel } from "../../simulator/model/server.js";
 import { scene } from "./scene.js";
 

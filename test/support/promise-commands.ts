@@ -1,7 +1,8 @@
 // Gives one command of a history, and stops it where the history says.
-import { planRun } from "../../client/plans.js";
-import { startRun } from "../../client/runs.js";
-import { parseSettings } from "../../client/settings.js";
+
+import { parseSettings } from "../../client/options/settings.js";
+import { planRun } from "../../client/runs/plans.js";
+import { startRun } from "../../client/runs/start.js";
 import { flagOf } from "../../lib/input/values.js";
 import { SCREEN, withContext } from "./promise-lake.js";
 

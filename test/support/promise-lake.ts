@@ -2,7 +2,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { Context } from "../../client/context.js";
-import { statusOf } from "../../client/status.js";
+import { statusOf } from "../../client/runs/status.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { queryLake } from "../../lib/lake/sql/query.js";
 import { cloudLocation } from "./servers.js";

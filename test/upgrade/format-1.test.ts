@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { Worker } from "@temporalio/worker";
 import { strFromU8, unzipSync } from "fflate";
 import { expect, test } from "vitest";
-import { statusOf } from "../../client/status.js";
+import { statusOf } from "../../client/runs/status.js";
 import { installTelemetry } from "../../worker/telemetry.js";
 import { workflowBundlePath } from "../../worker/worker.js";
 import { scene } from "../support/scene.js";

@@ -2,7 +2,7 @@
 import { cpSync, renameSync, rmSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { changeSchedule, createSchedule, listSchedules } from "../../client/schedules.js";
+import { changeSchedule, createSchedule, listSchedules } from "../../client/runs/schedules.js";
 import { Lake } from "../../lib/lake/lake.js";
 import { runsOf } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";

@@ -6,7 +6,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { historyToJSON } from "@temporalio/common/proto-utils";
 import { Worker } from "@temporalio/worker";
 import { expect, test } from "vitest";
-import { statusOf } from "../../client/status.js";
+import { statusOf } from "../../client/runs/status.js";
 import { installTelemetry } from "../../worker/telemetry.js";
 import { workflowBundlePath } from "../../worker/worker.js";
 import { holdRequests, scene, until } from "../support/scene.js";

@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { startRun } from "../../client/runs.js";
+import { startRun } from "../../client/runs/start.js";
 import { InputError } from "../../lib/basics/errors.js";
 import { runTool } from "../../lib/system/first-use.js";
 import { checkServerCanRun } from "../../worker/server.js";

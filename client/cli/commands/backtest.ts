@@ -18,8 +18,8 @@ import { copyTo, formatOf } from "../../../lib/lake/sql/export.js";
 import { Spool } from "../../../lib/lake/sql/spool.js";
 import { checkOutput, writeOutput, writeOutputText } from "../../../lib/storage/output.js";
 import { dataOption, plural, table } from "../../format.js";
-import { loadUniverse } from "../../prepare.js";
-import { limitsOf } from "../../settings.js";
+import { limitsOf } from "../../options/settings.js";
+import { loadUniverse } from "../../runs/prepare.js";
 import { type Handler, log } from "../invocation.js";
 
 const FORMATS = ["parquet", "csv", "jsonl"] as const;

@@ -7,7 +7,7 @@ import { type Copied, copyLake } from "../../../lib/storage/copy.js";
 import { openDestination } from "../../../lib/storage/open.js";
 import type { Context } from "../../context.js";
 import { dataOption, plural } from "../../format.js";
-import { isBeingExecuted } from "../../runs.js";
+import { isBeingExecuted } from "../../runs/start.js";
 import type { Handler } from "../invocation.js";
 
 export const copy: Handler = async ({ flags, open, print }) => {

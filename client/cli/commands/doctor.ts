@@ -8,8 +8,8 @@ import { bugReportOf, describeOutcomes, reportOf } from "../../doctor/report.js"
 import { isMostlyUnknown } from "../../doctor/service.js";
 import { type Wanted, WELL_KNOWN } from "../../doctor/subject.js";
 import { dollars, plural } from "../../format.js";
-import { describeUniverse, loadUniverse } from "../../prepare.js";
-import { limitsOf, rangeOf, type Settings } from "../../settings.js";
+import { limitsOf, rangeOf, type Settings } from "../../options/settings.js";
+import { describeUniverse, loadUniverse } from "../../runs/prepare.js";
 import { type Handler, log } from "../invocation.js";
 import { settingsOf } from "./run.js";
 

@@ -11,14 +11,21 @@ import type { ListOptions } from "../../../lib/input/companies/universe.js";
 import { dateSchema, flagOf } from "../../../lib/input/values.js";
 import type { Chore, FileOutcome } from "../../../lib/lake/documents/chores.js";
 import { checkServerCanRun } from "../../../worker/server.js";
-import { startChore } from "../../chores.js";
-import { canBeFound, doubtsAbout, type OwnUniverse, readOwnUniverse, registerOf, saveCodes } from "../../companies.js";
 import type { Context } from "../../context.js";
-import { companiesWith, companyNamed, forgetDocuments, notesOn, prune } from "../../documents.js";
-import { embeddingFor } from "../../embedding.js";
+import { startChore } from "../../documents/chores.js";
+import {
+  canBeFound,
+  doubtsAbout,
+  type OwnUniverse,
+  readOwnUniverse,
+  registerOf,
+  saveCodes,
+} from "../../documents/companies.js";
+import { companiesWith, companyNamed, forgetDocuments, notesOn, prune } from "../../documents/corpus.js";
+import { embeddingFor } from "../../documents/embedding.js";
 import { count, dollars, plural } from "../../format.js";
-import { describeUniverse, readingOptions } from "../../prepare.js";
-import { limitsOf, parseSettings } from "../../settings.js";
+import { limitsOf, parseSettings } from "../../options/settings.js";
+import { describeUniverse, readingOptions } from "../../runs/prepare.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { showStatus } from "../watch.js";
 

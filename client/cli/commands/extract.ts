@@ -1,10 +1,10 @@
 import { flagOf } from "../../../lib/input/values.js";
 import type { ExtractionReport } from "../../../lib/lake/answers/extractions.js";
+import { estimateExtraction } from "../../answers/extraction/estimate.js";
+import { type ExtractSettings, parseExtractSettings } from "../../answers/extraction/request.js";
+import { type ExtractionHandle, startExtraction } from "../../answers/extraction/runs.js";
+import { forgetExtractionAnswers } from "../../answers/forget-answers.js";
 import type { Context } from "../../context.js";
-import { estimateExtraction } from "../../extraction/estimate.js";
-import { type ExtractSettings, parseExtractSettings } from "../../extraction/request.js";
-import { type ExtractionHandle, startExtraction } from "../../extraction/runs.js";
-import { forgetExtractionAnswers } from "../../forget-answers.js";
 import { dataOption, shorten } from "../../format.js";
 import { describeEstimate, describeExtraction, describeOpen } from "../extraction-summary.js";
 import { forgetAnswers } from "../forget-answers.js";

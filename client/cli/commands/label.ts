@@ -1,10 +1,10 @@
 import { flagOf } from "../../../lib/input/values.js";
 import type { Report } from "../../../lib/lake/runs/report.js";
 import { withTables } from "../../../lib/lake/sql/read.js";
+import { forgetLabelAnswers } from "../../answers/forget-answers.js";
+import { estimateLabelling, type LabelEstimate, parseLabelSettings, startLabelling } from "../../answers/label-run.js";
 import type { Context } from "../../context.js";
-import { forgetLabelAnswers } from "../../forget-answers.js";
 import { count, dollars, plural, shorten } from "../../format.js";
-import { estimateLabelling, type LabelEstimate, parseLabelSettings, startLabelling } from "../../labels.js";
 import { forgetAnswers } from "../forget-answers.js";
 import type { Handler } from "../invocation.js";
 import { printReport, watchRun } from "./run.js";

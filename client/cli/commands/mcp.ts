@@ -1,6 +1,6 @@
 import { flagOf } from "../../../lib/input/values.js";
 import { serveMcp } from "../../mcp/server.js";
-import { parseSettings } from "../../settings.js";
+import { parseSettings } from "../../options/settings.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
 
 const MOST_NOTES = 100;

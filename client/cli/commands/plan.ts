@@ -3,11 +3,11 @@ import { TOKENS_PER_CHUNK } from "../../../lib/bigdata/forecast.js";
 import { savePlan } from "../../../lib/lake/runs/plan-file.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { checkOutput } from "../../../lib/storage/output.js";
-import { flagFor } from "../../changes.js";
 import type { Context } from "../../context.js";
 import { count, dataOption, dollars, duration, percent, plural, printable, shellWord, table } from "../../format.js";
-import { type Planned, planRun } from "../../plans.js";
-import type { Settings } from "../../settings.js";
+import type { Settings } from "../../options/settings.js";
+import { flagFor } from "../../runs/changes.js";
+import { type Planned, planRun } from "../../runs/plans.js";
 import type { Handler } from "../invocation.js";
 import { settingsOf } from "./run.js";
 

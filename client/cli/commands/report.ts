@@ -1,7 +1,7 @@
 import { flagOf } from "../../../lib/input/values.js";
 import { textOf } from "../../../lib/report/score.js";
+import { type WrittenReport, writeReport } from "../../answers/report.js";
 import { count, plural, table } from "../../format.js";
-import { type WrittenReport, writeReport } from "../../report.js";
 import { type Handler, log } from "../invocation.js";
 
 const COMPANIES_SHOWN = 5;

@@ -1,8 +1,8 @@
 // The handler of `label --review` and `label --reviewed`.
 import { InputError } from "../../../lib/basics/errors.js";
 import { flagOf } from "../../../lib/input/values.js";
+import { type Review, readReview, writeSample } from "../../answers/review.js";
 import { dataOption, plural, shellWord, table } from "../../format.js";
-import { type Review, readReview, writeSample } from "../../review.js";
 import { type Handler, log } from "../invocation.js";
 
 export const review: Handler = async ({ args: [name = ""], flags, open, print }) => {

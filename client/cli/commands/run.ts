@@ -3,9 +3,9 @@ import { extractionNames } from "../../../lib/lake/answers/extractions.js";
 import type { Report } from "../../../lib/lake/runs/report.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import type { Context } from "../../context.js";
-import type { RunHandle } from "../../run-handle.js";
-import { cancelRuns, startRun } from "../../runs.js";
-import { overlay, parseSettings, readScreenFile, type Settings } from "../../settings.js";
+import { overlay, parseSettings, readScreenFile, type Settings } from "../../options/settings.js";
+import type { RunHandle } from "../../runs/run-handle.js";
+import { cancelRuns, startRun } from "../../runs/start.js";
 import { describeExtraction } from "../extraction-summary.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
 import { exitStatusOf, summarise } from "../summary.js";
@@ -64,7 +64,7 @@ export const cancel: Handler = async ({ args: [name = ""], open, print }) => {
   const lake = await context.openLake();
   const isExtraction = (await extractionNames(lake)).includes(name);
   if (isExtraction) {
-    const report = await (await import("../../extraction/runs.js")).cancelExtraction(context, name);
+    const report = await (await import("../../answers/extraction/runs.js")).cancelExtraction(context, name);
     if (report) return print([report], () => describeExtraction(report));
   }
   const isOnlyExtraction = isExtraction && !(await new ScreenFolder(lake, name).read());

@@ -1,7 +1,13 @@
 import { flagOf } from "../../../lib/input/values.js";
-import { costOfSchedule } from "../../schedule-cost.js";
-import { changeSchedule, createSchedule, listSchedules, type Schedule, type ScheduleChange } from "../../schedules.js";
-import { parseSettings } from "../../settings.js";
+import { parseSettings } from "../../options/settings.js";
+import { costOfSchedule } from "../../runs/schedule-cost.js";
+import {
+  changeSchedule,
+  createSchedule,
+  listSchedules,
+  type Schedule,
+  type ScheduleChange,
+} from "../../runs/schedules.js";
 import type { Handler } from "../invocation.js";
 import { describeCost } from "../schedule-summary.js";
 

@@ -8,9 +8,9 @@ import { readManifest } from "../../../lib/corpus/store.js";
 import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
 import { checkRange, flagOf } from "../../../lib/input/values.js";
 import { codesIn } from "../../../lib/lake/names.js";
-import { companyNamed, placeOf } from "../../documents.js";
+import { companyNamed, placeOf } from "../../documents/corpus.js";
 import { printable, shorten } from "../../format.js";
-import { parseSettings } from "../../settings.js";
+import { parseSettings } from "../../options/settings.js";
 import { type Handler, log, write } from "../invocation.js";
 
 const PASSAGE_LENGTH = 320;

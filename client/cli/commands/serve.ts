@@ -6,8 +6,8 @@ import { type Access, guardFor } from "../../../web/server/guard.js";
 import { MOST_DOCUMENTS } from "../../../web/server/jobs/request.js";
 import { JobRoutes } from "../../../web/server/jobs/routes.js";
 import { startServer } from "../../../web/server/server.js";
-import type { JobOptions } from "../../document-jobs.js";
-import { limitsOf } from "../../settings.js";
+import type { JobOptions } from "../../documents/sent-documents.js";
+import { limitsOf } from "../../options/settings.js";
 import { cardReader } from "../cards.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
 
@@ -27,7 +27,8 @@ export const serve: Handler = async ({ flags, open, print }) => {
   const caller = () => context.caller(limits);
   const accepted = jobOptionsOf(flags, access);
   const lake = await context.findOrCreateLake();
-  const service = accepted && (await (await import("../../document-jobs.js")).startDocumentJobs(context, accepted));
+  const service =
+    accepted && (await (await import("../../documents/sent-documents.js")).startDocumentJobs(context, accepted));
   try {
     const jobs = accepted && service && new JobRoutes(service, accepted.maxWaiting, log);
     const { url, close } = await startServer({

@@ -1,8 +1,8 @@
 import { groupBy } from "../../../lib/basics/lists.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
-import { extractionsOf } from "../../extraction/status.js";
+import { extractionsOf } from "../../answers/extraction/status.js";
 import { count, dollars, percent, plural, table } from "../../format.js";
-import { type RunStatus, type ScreenStatus, statusOf } from "../../status.js";
+import { type RunStatus, type ScreenStatus, statusOf } from "../../runs/status.js";
 import { describeExtractionStatus } from "../extraction-summary.js";
 import type { Handler } from "../invocation.js";
 import { describeGaps, describeSpend } from "../summary.js";

@@ -1,6 +1,6 @@
 import { flagOf } from "../../../lib/input/values.js";
+import { draftTheme } from "../../answers/theme.js";
 import { dataOption, dollars, plural, shellWord, shorten } from "../../format.js";
-import { draftTheme } from "../../theme.js";
 import { EXAMPLE_RANGE } from "../flags.js";
 import { type Handler, log } from "../invocation.js";
 

@@ -2,8 +2,8 @@ import { writeFile } from "node:fs/promises";
 import { formatUniverse } from "../../../lib/input/companies/universe.js";
 import { writeOutput } from "../../../lib/storage/output.js";
 import { plural, table } from "../../format.js";
-import { describeUniverse, loadUniverse } from "../../prepare.js";
-import { limitsOf } from "../../settings.js";
+import { limitsOf } from "../../options/settings.js";
+import { describeUniverse, loadUniverse } from "../../runs/prepare.js";
 import { type Handler, log } from "../invocation.js";
 
 const COMPANIES_SHOWN = 5;
