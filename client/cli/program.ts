@@ -1,30 +1,30 @@
 // The command line. A command's handler is loaded only when it runs, so that `--help` is instant.
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addBacktest, addSignal } from "./commands/backtest.grammar.js";
-import { addBddf } from "./commands/bddf.grammar.js";
-import { addConvert } from "./commands/convert.grammar.js";
-import { addCopy } from "./commands/copy.grammar.js";
-import { addDemo } from "./commands/demo.grammar.js";
-import { addDoctor } from "./commands/doctor.grammar.js";
-import { addForget, addIngest, addSearch, addUpload } from "./commands/documents.grammar.js";
-import { addExtract } from "./commands/extract.grammar.js";
-import { addLabel } from "./commands/label.grammar.js";
-import { addExport, addMoved, addQuery } from "./commands/lake.grammar.js";
-import { addMcp } from "./commands/mcp.grammar.js";
-import { addPlan } from "./commands/plan.grammar.js";
-import { addReport } from "./commands/report.grammar.js";
-import { addBackfill, addCancel, addRun } from "./commands/run.grammar.js";
-import { addSchedule } from "./commands/schedule.grammar.js";
-import { addScore } from "./commands/score.grammar.js";
-import { addServe } from "./commands/serve.grammar.js";
-import { addSetup } from "./commands/setup.grammar.js";
-import { addStatus } from "./commands/status.grammar.js";
-import { addTheme } from "./commands/theme.grammar.js";
-import { addUniverse } from "./commands/universe.grammar.js";
-import { addVerify } from "./commands/verify.grammar.js";
-import { addWorker } from "./commands/worker.grammar.js";
+import { addExtract } from "./answer/extract.grammar.js";
+import { addLabel } from "./answer/label.grammar.js";
+import { addReport } from "./answer/report.grammar.js";
+import { addTheme } from "./answer/theme.grammar.js";
+import { addBddf } from "./documents/bddf.grammar.js";
+import { addConvert } from "./documents/convert.grammar.js";
+import { addForget, addIngest, addSearch, addUpload } from "./documents/documents.grammar.js";
+import { addScore } from "./documents/score.grammar.js";
+import { addPlan } from "./fetch/plan.grammar.js";
+import { addBackfill, addCancel, addRun } from "./fetch/run.grammar.js";
+import { addStatus } from "./fetch/status.grammar.js";
 import { examples } from "./flags.js";
+import { addCopy } from "./operate/copy.grammar.js";
+import { addSchedule } from "./operate/schedule.grammar.js";
+import { addVerify } from "./operate/verify.grammar.js";
+import { addWorker } from "./operate/worker.grammar.js";
+import { addBacktest, addSignal } from "./results/backtest.grammar.js";
+import { addExport, addMoved, addQuery } from "./results/lake.grammar.js";
+import { addMcp } from "./results/mcp.grammar.js";
+import { addServe } from "./results/serve.grammar.js";
+import { addDemo } from "./start/demo.grammar.js";
+import { addDoctor } from "./start/doctor.grammar.js";
+import { addSetup } from "./start/setup.grammar.js";
+import { addUniverse } from "./start/universe.grammar.js";
 
 const COMMANDS_BY_TASK = {
   "Get started:": [addDemo, addDoctor, addUniverse, addSetup],

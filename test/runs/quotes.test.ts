@@ -1,6 +1,6 @@
 // What `plan` and `schedule create` say before money is spent.
 import { describe, expect, test } from "vitest";
-import { describeCost } from "../../client/cli/schedule-summary.js";
+import { describeCost } from "../../client/cli/operate/schedule-summary.js";
 import { Context } from "../../client/context.js";
 import { planRun } from "../../client/runs/plans.js";
 import { costOfSchedule } from "../../client/runs/schedule-cost.js";

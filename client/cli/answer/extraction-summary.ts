@@ -1,8 +1,8 @@
 // An extraction, in words.
-import type { ExtractionReport } from "../../lib/lake/answers/extractions.js";
-import type { ExtractionEstimate } from "../answers/extraction/estimate.js";
-import type { ExtractionStatus } from "../answers/extraction/status.js";
-import { count, dollars, plural } from "../format.js";
+import type { ExtractionReport } from "../../../lib/lake/answers/extractions.js";
+import type { ExtractionEstimate } from "../../answers/extraction/estimate.js";
+import type { ExtractionStatus } from "../../answers/extraction/status.js";
+import { count, dollars, plural } from "../../format.js";
 
 const UNPRICED = "not known without --model-price IN,OUT";
 

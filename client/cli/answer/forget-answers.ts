@@ -1,8 +1,8 @@
-import { parseOptions } from "../../lib/input/options.js";
-import { flagOf } from "../../lib/input/values.js";
-import { type Forgotten, forgetOptions } from "../answers/forget-answers.js";
-import { plural } from "../format.js";
-import type { Invocation } from "./invocation.js";
+import { parseOptions } from "../../../lib/input/options.js";
+import { flagOf } from "../../../lib/input/values.js";
+import { type Forgotten, forgetOptions } from "../../answers/forget-answers.js";
+import { plural } from "../../format.js";
+import type { Invocation } from "../invocation.js";
 
 /** `--forget-answers`, for `label` and `extract`. */
 export async function forgetAnswers(

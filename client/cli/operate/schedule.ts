@@ -9,7 +9,7 @@ import {
   type ScheduleChange,
 } from "../../runs/schedules.js";
 import type { Handler } from "../invocation.js";
-import { describeCost } from "../schedule-summary.js";
+import { describeCost } from "./schedule-summary.js";
 
 export function describeFire({ cron, lookback_days, state, next_fire }: Schedule): string {
   const next = {

@@ -13,10 +13,10 @@ import { writeReport } from "../../answers/report.js";
 import type { Context } from "../../context.js";
 import { count, dataOption, plural, shorten, table } from "../../format.js";
 import { reportsOf } from "../../runs/status.js";
+import { describeScores } from "../answer/report.js";
+import { runAndWatch, watchRun } from "../fetch/run.js";
+import { exitStatusOf, summarise } from "../fetch/summary.js";
 import { type Handler, log } from "../invocation.js";
-import { exitStatusOf, summarise } from "../summary.js";
-import { describeScores } from "./report.js";
-import { runAndWatch, watchRun } from "./run.js";
 
 const NAME = "demo";
 const TEXT = "supply chain disruption";

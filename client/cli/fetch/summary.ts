@@ -1,8 +1,8 @@
 import { join } from "node:path";
-import { groupBy } from "../../lib/basics/lists.js";
-import type { GapReport, Report } from "../../lib/lake/runs/report.js";
-import type { Context } from "../context.js";
-import { count, dataOption, dollars, duration, percent, plural } from "../format.js";
+import { groupBy } from "../../../lib/basics/lists.js";
+import type { GapReport, Report } from "../../../lib/lake/runs/report.js";
+import type { Context } from "../../context.js";
+import { count, dataOption, dollars, duration, percent, plural } from "../../format.js";
 
 const GAPS_SHOWN = 3;
 const RETRIED = [

@@ -1,6 +1,6 @@
 // What `schedule create` says of a schedule's cost.
-import { count, dataOption, dollars, plural } from "../format.js";
-import type { CatchUp, ScheduleCost } from "../runs/schedule-cost.js";
+import { count, dataOption, dollars, plural } from "../../format.js";
+import type { CatchUp, ScheduleCost } from "../../runs/schedule-cost.js";
 
 export function describeCost({ night_budget, catch_up, planning }: ScheduleCost, name: string, data: string): string[] {
   const lines = [`Each night:  ${describeBudget(night_budget)}`];

@@ -6,10 +6,10 @@ import { type ExtractionHandle, startExtraction } from "../../answers/extraction
 import { forgetExtractionAnswers } from "../../answers/forget-answers.js";
 import type { Context } from "../../context.js";
 import { dataOption, shorten } from "../../format.js";
-import { describeEstimate, describeExtraction, describeOpen } from "../extraction-summary.js";
-import { forgetAnswers } from "../forget-answers.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
 import { resultOrStop, showStatus } from "../watch.js";
+import { describeEstimate, describeExtraction, describeOpen } from "./extraction-summary.js";
+import { forgetAnswers } from "./forget-answers.js";
 
 const TRIAL_LINES = 80;
 

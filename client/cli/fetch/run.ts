@@ -6,10 +6,10 @@ import type { Context } from "../../context.js";
 import { overlay, parseSettings, readScreenFile, type Settings } from "../../options/settings.js";
 import type { RunHandle } from "../../runs/run-handle.js";
 import { cancelRuns, startRun } from "../../runs/start.js";
-import { describeExtraction } from "../extraction-summary.js";
+import { describeExtraction } from "../answer/extraction-summary.js";
 import { type Handler, type Invocation, log, onInterrupt } from "../invocation.js";
-import { exitStatusOf, summarise } from "../summary.js";
 import { resultOrStop, showProgress } from "../watch.js";
+import { exitStatusOf, summarise } from "./summary.js";
 
 /** Flags override the screen file, which overrides the environment. */
 export async function settingsOf(flags: object, screenFile?: string): Promise<Settings> {

@@ -5,9 +5,9 @@ import { forgetLabelAnswers } from "../../answers/forget-answers.js";
 import { estimateLabelling, type LabelEstimate, parseLabelSettings, startLabelling } from "../../answers/label-run.js";
 import type { Context } from "../../context.js";
 import { count, dollars, plural, shorten } from "../../format.js";
-import { forgetAnswers } from "../forget-answers.js";
+import { printReport, watchRun } from "../fetch/run.js";
 import type { Handler } from "../invocation.js";
-import { printReport, watchRun } from "./run.js";
+import { forgetAnswers } from "./forget-answers.js";
 
 const TRIALS_SHOWN = 20;
 

@@ -8,8 +8,8 @@ import { JobRoutes } from "../../../web/server/jobs/routes.js";
 import { startServer } from "../../../web/server/server.js";
 import type { JobOptions } from "../../documents/sent-documents.js";
 import { limitsOf } from "../../options/settings.js";
-import { cardReader } from "../cards.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
+import { cardReader } from "./cards.js";
 
 export const serve: Handler = async ({ flags, open, print }) => {
   const context = open();

@@ -10,8 +10,8 @@ import { type Wanted, WELL_KNOWN } from "../../doctor/subject.js";
 import { dollars, plural } from "../../format.js";
 import { limitsOf, rangeOf, type Settings } from "../../options/settings.js";
 import { describeUniverse, loadUniverse } from "../../runs/prepare.js";
+import { settingsOf } from "../fetch/run.js";
 import { type Handler, log } from "../invocation.js";
-import { settingsOf } from "./run.js";
 
 export const doctor: Handler = async ({ args: [screenFile], flags: { out, ...flags }, open, print }) => {
   const settings = await settingsOf(flags, screenFile);

@@ -1,15 +1,15 @@
 // The screens as the explorer's first page shows them.
-import type { Lake } from "../../lib/lake/lake.js";
-import { readSchedule, type ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
-import type { ScreenCard } from "../../web/server/views.js";
-import { runningEmbeddedServer } from "../../worker/embedded/server.js";
-import { embeddedDirectory } from "../../worker/server.js";
-import { Context } from "../context.js";
-import { listSchedules, type Schedule } from "../runs/schedules.js";
-import { reportsOf, screenStatus } from "../runs/status.js";
-import { describeFire } from "./commands/schedule.js";
-import { describeSpend } from "./summary.js";
-import { describeProgress } from "./watch.js";
+import type { Lake } from "../../../lib/lake/lake.js";
+import { readSchedule, type ScreenFolder, screenFolders } from "../../../lib/lake/screens.js";
+import type { ScreenCard } from "../../../web/server/views.js";
+import { runningEmbeddedServer } from "../../../worker/embedded/server.js";
+import { embeddedDirectory } from "../../../worker/server.js";
+import { Context } from "../../context.js";
+import { listSchedules, type Schedule } from "../../runs/schedules.js";
+import { reportsOf, screenStatus } from "../../runs/status.js";
+import { describeSpend } from "../fetch/summary.js";
+import { describeFire } from "../operate/schedule.js";
+import { describeProgress } from "../watch.js";
 
 const RUNS_SHOWN = 10;
 const GAPS_SHOWN = 500;

@@ -3,11 +3,11 @@ import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { extractionsOf } from "../../answers/extraction/status.js";
 import { count, dollars, percent, plural, table } from "../../format.js";
 import { type RunStatus, type ScreenStatus, statusOf } from "../../runs/status.js";
-import { describeExtractionStatus } from "../extraction-summary.js";
+import { describeExtractionStatus } from "../answer/extraction-summary.js";
 import type { Handler } from "../invocation.js";
-import { describeGaps, describeSpend } from "../summary.js";
+import { describeFire } from "../operate/schedule.js";
 import { describeProgress } from "../watch.js";
-import { describeFire } from "./schedule.js";
+import { describeGaps, describeSpend } from "./summary.js";
 
 const RUNS_SHOWN = 5;
 
