@@ -6,8 +6,8 @@ import { ExtractionFolder } from "../lib/lake/answers/extractions.js";
 import { readLabelling } from "../lib/lake/answers/saved-labels.js";
 import type { Lake } from "../lib/lake/lake.js";
 import { namesIn } from "../lib/lake/names.js";
+import { pacerFor } from "../lib/lake/pace.js";
 import type { JobStore } from "../lib/lake/runs/job-store.js";
-import { overviewOf } from "../lib/lake/runs/overview.js";
 import { jobProgress, labelsDone, waitingFor } from "../lib/lake/runs/progress.js";
 import { pastIn } from "../lib/lake/runs/receipts.js";
 import { type Run, RunFolder } from "../lib/lake/runs/runs.js";
@@ -16,8 +16,6 @@ import { type Screen, ScreenFolder, type Service } from "../lib/lake/screens.js"
 import { webhookFor } from "../lib/lake/webhooks.js";
 import type { Caller, RequestEvent } from "../lib/paying/caller.js";
 import type { Connection } from "../lib/paying/http.js";
-import { paceSchema } from "../lib/paying/pace.js";
-import { Pacer } from "../lib/paying/pacer.js";
 import { reachOf } from "../lib/planning/jobs/adoption.js";
 import type { Part } from "../lib/planning/jobs/narrow.js";
 import { runChoreBatch } from "./documents/chores.js";
@@ -29,6 +27,7 @@ import { followCorpus } from "./run/local.js";
 import { closeNight, openNight } from "./run/night.js";
 import { sendNotice } from "./run/notify.js";
 import { openRun } from "./run/open.js";
+import { overviewOf } from "./run/overview.js";
 import type { JobRef, RunProgress, RunRef, Steps } from "./steps.js";
 
 /** Stores remember what they have read, which spares a worker most of its reading. */
@@ -51,10 +50,6 @@ export interface Dependencies {
 interface OpenedJob {
   store: JobStore | undefined;
   part: Part | undefined;
-}
-
-export function pacerFor(lake: Lake, service: Service): Pacer {
-  return new Pacer(lake.records.shared(`state/${service}/pace.json`, paceSchema));
 }
 
 export function createSteps(dependencies: Dependencies): Steps {

@@ -1,4 +1,5 @@
 // The steps as orchestration sees them. Payloads carry references and counts: never rows, companies or the key.
+import type { LabelsDone } from "../lib/lake/runs/progress.js";
 import type { Stop } from "../lib/paying/pay.js";
 import type { Tries } from "../lib/paying/retry.js";
 
@@ -100,11 +101,6 @@ export interface RunProgress extends RunSpend {
   waiting_for: string | null;
   /** Once labelling has begun. */
   labels?: LabelsDone | undefined;
-}
-
-export interface LabelsDone {
-  done: number;
-  of: number;
 }
 
 /** The histories of release 0.1.0 have only the first two. */

@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { createServer, request as forward } from "node:http";
 import type { AddressInfo } from "node:net";
 import { readUniverse } from "../lib/input/companies/universe.js";
-import { isLoopback } from "../lib/paying/http.js";
+import { isLoopback } from "../lib/paying/proxy.js";
 import { type SimulatorOptions, startSimulator } from "../simulator/index.js";
 import type { TrueChunk } from "../simulator/score.js";
 

@@ -1,13 +1,15 @@
 import { setMaxListeners } from "node:events";
-import { createSteps, pacerFor } from "../activities/index.js";
+import { createSteps } from "../activities/index.js";
 import type { Steps } from "../activities/steps.js";
 import { type Shared, sharedInMemory } from "../lib/basics/shared.js";
+import { connectToApi, credentialsFrom } from "../lib/bigdata/connection.js";
 import { LocalService } from "../lib/corpus/service.js";
 import { Lake } from "../lib/lake/lake.js";
+import { pacerFor } from "../lib/lake/pace.js";
 import type { Screen, Service } from "../lib/lake/screens.js";
 import { type Account, accountSchema, transfer } from "../lib/paying/account.js";
 import type { Caller, Limits } from "../lib/paying/caller.js";
-import { type Connection, type Credentials, credentialsFrom, Http } from "../lib/paying/http.js";
+import type { Connection, Credentials } from "../lib/paying/http.js";
 import type { Storage } from "../lib/storage/storage.js";
 import { checkServerCanRun, reachServer, type Server } from "../worker/server.js";
 import { dataOption } from "./format.js";
@@ -105,7 +107,7 @@ export class Context {
   /** Fails if the service needs a key and there is none. */
   async http(): Promise<Connection> {
     const lake = this.service === "local" ? await this.createLake() : undefined;
-    this.#http ??= lake ? new LocalService(lake, this.env) : new Http(this.credentials());
+    this.#http ??= lake ? new LocalService(lake, this.env) : connectToApi(this.credentials());
     return this.#http;
   }
 

@@ -2,12 +2,12 @@ import { z } from "zod";
 import { InputError } from "../lib/basics/errors.js";
 import { inGroupsOf } from "../lib/basics/lists.js";
 import type { Shared } from "../lib/basics/shared.js";
+import type { Request } from "../lib/bigdata/call.js";
 import { callPatiently } from "../lib/bigdata/lookup.js";
 import type { CompanyDirectory } from "../lib/input/companies/lookup.js";
 import type { Lake } from "../lib/lake/lake.js";
 import type { Caller } from "../lib/paying/caller.js";
 import { ApiError } from "../lib/paying/errors.js";
-import type { Request } from "../lib/paying/pay.js";
 import { MAX_ENTITIES, MAX_NAMES } from "../lib/planning/limits.js";
 
 /** A company that was not found may have been added since. */

@@ -1,7 +1,7 @@
 // What Temporal's UI shows of a run: its memo, which stays in the history, and its current details.
 import { CancellationScope, condition, setCurrentDetails, upsertMemo, workflowInfo } from "@temporalio/workflow";
 import type { JobRef, Overview, RunEnd, RunProgress, RunRef, RunShape } from "../activities/steps.js";
-import { counted, dollars, verbatim } from "../lib/planning/wording.js";
+import { counted, dollars, verbatim } from "../lib/basics/wording.js";
 import { patientSteps } from "./proxies.js";
 
 const SHORTEST_PAUSE_MS = 5000;

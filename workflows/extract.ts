@@ -1,6 +1,6 @@
 import { CancellationScope, CancelledFailure, continueAsNew } from "@temporalio/workflow";
 import type { ExtractionEnd, ExtractionRef } from "../activities/steps.js";
-import { counted } from "../lib/planning/wording.js";
+import { counted } from "../lib/basics/wording.js";
 import { endedWith, shouldPause, stopFor } from "./host.js";
 import { lakeSteps, patientSteps } from "./proxies.js";
 import { runRounds } from "./rounds.js";

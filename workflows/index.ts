@@ -12,7 +12,7 @@ import {
   workflowInfo,
 } from "@temporalio/workflow";
 import type { FetchSteps, Fire, Night, RunEnd, RunRef, Stop } from "../activities/steps.js";
-import { counted } from "../lib/planning/wording.js";
+import { counted } from "../lib/basics/wording.js";
 import { RunDisplay } from "./display.js";
 import { fetchWindow, type WindowInput } from "./fetch-job.js";
 import { endedWith, shouldPause, stopFor } from "./host.js";

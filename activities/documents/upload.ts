@@ -3,6 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { z } from "zod";
 import { codeOf } from "../../lib/basics/errors.js";
+import { call } from "../../lib/bigdata/call.js";
 import { publicationTimeOf } from "../../lib/documents/date.js";
 import { MAX_FILE_BYTES, tooLarge } from "../../lib/documents/limits.js";
 import { sha256Of } from "../../lib/documents/read.js";
@@ -10,7 +11,6 @@ import type { FileOutcome } from "../../lib/lake/documents/chores.js";
 import type { Lake } from "../../lib/lake/lake.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { ApiError } from "../../lib/paying/errors.js";
-import { call } from "../../lib/paying/pay.js";
 import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../../lib/paying/retry.js";
 import { isoOf } from "../../lib/planning/windows.js";
 

@@ -9,12 +9,13 @@ import {
   queryKey,
   uploadBatch,
 } from "../../lib/bigdata/batches.js";
+import { call } from "../../lib/bigdata/call.js";
 import { parseReply, type Reply } from "../../lib/bigdata/client.js";
 import { type SearchResults, searchResults } from "../../lib/bigdata/schemas.js";
 import type { Item } from "../../lib/lake/runs/job-store.js";
 import { confirm, quote, release, reserve, writeOff } from "../../lib/paying/account.js";
 import { ApiError } from "../../lib/paying/errors.js";
-import { call, Stopped } from "../../lib/paying/pay.js";
+import { Stopped } from "../../lib/paying/pay.js";
 import { RetryLater } from "../../lib/paying/retry.js";
 import { BATCH_PRICE } from "../../lib/planning/estimate.js";
 import type { Basket } from "../../lib/planning/task.js";

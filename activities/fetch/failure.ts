@@ -1,9 +1,10 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
 
+import { call } from "../../lib/bigdata/call.js";
 import { buildSearchQuery, optionsFor } from "../../lib/bigdata/payloads.js";
 import type { Item } from "../../lib/lake/runs/job-store.js";
 import { ApiError, withAdvice } from "../../lib/paying/errors.js";
-import { call, Stopped } from "../../lib/paying/pay.js";
+import { Stopped } from "../../lib/paying/pay.js";
 import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../../lib/paying/retry.js";
 import { afterRefusedList, afterTooComplex } from "../../lib/planning/baskets/follow-ups.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../../lib/planning/task.js";

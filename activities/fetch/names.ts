@@ -1,4 +1,4 @@
-import { call } from "../../lib/paying/pay.js";
+import { call } from "../../lib/bigdata/call.js";
 import type { Finding, NamesTask } from "../../lib/planning/task.js";
 import type { Session } from "./session.js";
 

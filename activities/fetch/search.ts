@@ -1,10 +1,10 @@
+import { call } from "../../lib/bigdata/call.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../../lib/bigdata/payloads.js";
 import { tag } from "../../lib/bigdata/rows.js";
 import { type Document, parseTimestamp, type SearchResults } from "../../lib/bigdata/schemas.js";
 import { ignoredFilter, namesNoneOf } from "../../lib/bigdata/strays.js";
 import type { Item, Outcome } from "../../lib/lake/runs/job-store.js";
 import { hasBudget } from "../../lib/paying/account.js";
-import { call } from "../../lib/paying/pay.js";
 import { afterSearch, isSuspiciouslyEmpty, summaryOf } from "../../lib/planning/baskets/follow-ups.js";
 import { MAX_CHUNKS } from "../../lib/planning/limits.js";
 import { askedBy, isAudit } from "../../lib/planning/replies/audit.js";

@@ -1,5 +1,5 @@
+import { call } from "../../lib/bigdata/call.js";
 import { optionsFor } from "../../lib/bigdata/payloads.js";
-import { call } from "../../lib/paying/pay.js";
 import { afterCount, afterRank } from "../../lib/planning/baskets/follow-ups.js";
 import type { CountTask, Finding, RankTask } from "../../lib/planning/task.js";
 import { dayCount } from "../../lib/planning/windows.js";

@@ -1,5 +1,6 @@
 // The steps of an extraction: a round asks about the next items and publishes them, and closing accounts for the rest.
 
+import { mapGently } from "../../lib/basics/gently.js";
 import { AnswerStore } from "../../lib/lake/answers/answer-store.js";
 import { type Outcomes, publishExtracted } from "../../lib/lake/answers/extraction-tables.js";
 import type {
@@ -18,7 +19,6 @@ import { chunkItems, documentItems, formOf, type Item, type LookUps } from "../.
 import type { Form } from "../../lib/questions/extraction/prompt.js";
 import type { RoundResult, Stop } from "../steps.js";
 import { WHY_NOT } from "./label-report.js";
-import { mapGently } from "./label-round.js";
 
 export interface Extractor extends Pick<Asker, "env" | "signal" | "observe" | "tries"> {
   lookUps: LookUps;

@@ -1,23 +1,20 @@
 // One round of labelling: the next pairs without a label are asked about, and published.
-import { setImmediate } from "node:timers/promises";
+
 import type { Env } from "../../lib/basics/env.js";
-import { inGroupsOf } from "../../lib/basics/lists.js";
+import { mapGently } from "../../lib/basics/gently.js";
 import { type LabelRows, publishLabels } from "../../lib/lake/answers/label-tables.js";
-import { countUnlabelled, nextPairs, type Selection } from "../../lib/lake/answers/pairs.js";
+import { countUnlabelled } from "../../lib/lake/answers/pairs.js";
 import { type Labelling, questionOf, readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "../../lib/lake/runs/runs.js";
-import type { ScreenFolder } from "../../lib/lake/screens.js";
 import { withEngine } from "../../lib/lake/tables/publish.js";
 import type { Model } from "../../lib/models/model.js";
 import { proveServer } from "../../lib/models/server.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { type Answers, type Asker, answerQuestions } from "../../lib/questions/asking.js";
-import { companiesIn } from "../../lib/questions/companies.js";
-import { Instructions, LabelQuestion } from "../../lib/questions/labels/prompt.js";
+import { nextQuestions, PAIRS_A_ROUND } from "../../lib/questions/labels/next-questions.js";
+import { Instructions, type LabelQuestion } from "../../lib/questions/labels/prompt.js";
 import type { RoundResult } from "../steps.js";
 
-/** A round's pairs are held in memory, and its last requests leave places idle. */
-export const PAIRS_A_ROUND = 5000;
 const PROGRESS_EVERY_MS = 1000;
 
 export interface Labeller extends Pick<Asker, "env" | "signal" | "observe" | "tries"> {
@@ -64,29 +61,6 @@ async function noteAnnouncedEnd(folder: RunFolder, { name }: Model, env: Env): P
   const warning = await proveServer(env, name).catch(() => undefined);
   const { notes = [] } = await folder.read();
   if (warning && !notes.includes(warning)) await folder.note([warning]);
-}
-
-export async function nextQuestions(
-  screen: ScreenFolder,
-  instructions: Instructions,
-  selection: Selection,
-  most: number,
-  lookUps: Caller | undefined,
-): Promise<LabelQuestion[]> {
-  const pairs = most > 0 ? await withEngine(screen, (engine) => nextPairs(engine, screen, selection, most)) : [];
-  if (pairs.length === 0) return [];
-  const companies = await companiesIn(screen, pairs, lookUps);
-  return mapGently(pairs, (pair) => new LabelQuestion(pair, instructions, companies));
-}
-
-/** Lets heartbeats through. */
-export async function mapGently<From, To>(items: readonly From[], convert: (item: From) => To): Promise<To[]> {
-  const converted: To[] = [];
-  for (const group of inGroupsOf(items, 500)) {
-    converted.push(...group.map(convert));
-    await setImmediate();
-  }
-  return converted;
 }
 
 /** A run whose screen is given other labels on the way starts over with them. */

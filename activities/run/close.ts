@@ -3,11 +3,11 @@ import { budgetNotes, priceNotes } from "../../lib/bigdata/subscription.js";
 import { entryFor } from "../../lib/lake/runs/job-findings.js";
 import { gapsOf } from "../../lib/lake/runs/job-gaps.js";
 import { disownMonths, readLedger } from "../../lib/lake/runs/ledger.js";
+import { reportOf } from "../../lib/lake/runs/open-report.js";
 import type { Report } from "../../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
-import { dollarsOf } from "../../lib/lake/runs/spend.js";
 import { openStore } from "../../lib/lake/runs/work.js";
-import { publishJob, publishReport, type RunCounts, repairTables } from "../../lib/lake/tables/publish.js";
+import { publishJob, publishReport, repairTables } from "../../lib/lake/tables/publish.js";
 import { type Account, type Budget, billingOf, spent } from "../../lib/paying/account.js";
 import { ageOf, type Entry, filledSince } from "../../lib/planning/jobs/coverage.js";
 import { receiptsOf } from "../../lib/planning/jobs/receipts.js";
@@ -85,36 +85,6 @@ async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
   } catch (error) {
     return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };
   }
-}
-
-/** The report of a run that is still open. */
-export function reportOf(run: Run, account: Account, { fetched, written }: RunCounts): Report {
-  const { confirmed, unconfirmed } = account;
-  return {
-    screen: run.screen.name,
-    run_id: run.id,
-    kind: run.kind,
-    status: "running",
-    start_date: dateOf(run.window.start),
-    end_date: dateOf(run.window.end),
-    chunk_percentage: run.screen.percentage,
-    started_at: run.startedAt,
-    ended_at: null,
-    requests: account.requests,
-    chunks_fetched: fetched,
-    chunks_written: written,
-    duplicates: fetched - written,
-    usage: account.usage,
-    units: confirmed.units,
-    unconfirmed_units: unconfirmed.units,
-    tokens: confirmed.tokens,
-    billing: account.billing?.source === "assumed" ? undefined : account.billing?.kind,
-    cost_usd: dollarsOf(account),
-    unconfirmed_usd: unconfirmed.usd,
-    gaps: [],
-    warnings: [],
-    error: null,
-  };
 }
 
 function warningsIn(run: Run, ledger: readonly Entry[], account: Account, stop: Stop | undefined): string[] {

@@ -1,6 +1,5 @@
 // `label`: a run that searches nothing, and labels the chunks that a screen has.
 import type { z } from "zod";
-import { nextQuestions, PAIRS_A_ROUND } from "../../activities/model/label-round.js";
 import { InputError } from "../../lib/basics/errors.js";
 import { parseOptions } from "../../lib/input/options.js";
 import { checkRange, whole } from "../../lib/input/values.js";
@@ -13,6 +12,7 @@ import { partNames } from "../../lib/lake/tables/parts.js";
 import type { Model } from "../../lib/models/model.js";
 import { type Estimate, estimate, sizeOf } from "../../lib/models/question.js";
 import { dateOf, span, type Window, windowOf } from "../../lib/planning/windows.js";
+import { nextQuestions, PAIRS_A_ROUND } from "../../lib/questions/labels/next-questions.js";
 import { ANSWER_TOKENS, Instructions, type LabelQuestion } from "../../lib/questions/labels/prompt.js";
 import type { Context } from "../context.js";
 import { optionsSchema, type Settings } from "../options/settings.js";

@@ -1,9 +1,10 @@
 // Refuses a model that cannot do the work, before a command changes or buys anything.
-import { askTinyQuestion, type ModelCheck, type Shape } from "../../activities/model/model-check.js";
+
 import { InputError } from "../../lib/basics/errors.js";
 import { AnswerStore } from "../../lib/lake/answers/answer-store.js";
 import type { Model } from "../../lib/models/model.js";
 import { proveServer } from "../../lib/models/server.js";
+import { askTinyQuestion, type ModelCheck, type Shape } from "../../lib/questions/tiny-question.js";
 import type { Context } from "../context.js";
 
 interface ModelUse {

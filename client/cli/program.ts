@@ -1,38 +1,21 @@
 // The command line. A command's handler is loaded only when it runs, so that `--help` is instant.
 import { createRequire } from "node:module";
 import { Command, CommanderError } from "commander";
-import { addExtract } from "./answer/extract.grammar.js";
-import { addLabel } from "./answer/label.grammar.js";
-import { addReport } from "./answer/report.grammar.js";
-import { addTheme } from "./answer/theme.grammar.js";
-import { addBddf } from "./documents/bddf.grammar.js";
-import { addConvert } from "./documents/convert.grammar.js";
-import { addForget, addIngest, addSearch, addUpload } from "./documents/documents.grammar.js";
-import { addScore } from "./documents/score.grammar.js";
-import { addPlan } from "./fetch/plan.grammar.js";
-import { addBackfill, addCancel, addRun } from "./fetch/run.grammar.js";
-import { addStatus } from "./fetch/status.grammar.js";
+import { ANSWER_COMMANDS } from "./answer/grammar.js";
+import { DOCUMENTS_COMMANDS } from "./documents/grammar.js";
+import { FETCH_COMMANDS } from "./fetch/grammar.js";
 import { examples } from "./flags.js";
-import { addCopy } from "./operate/copy.grammar.js";
-import { addSchedule } from "./operate/schedule.grammar.js";
-import { addVerify } from "./operate/verify.grammar.js";
-import { addWorker } from "./operate/worker.grammar.js";
-import { addBacktest, addSignal } from "./results/backtest.grammar.js";
-import { addExport, addMoved, addQuery } from "./results/lake.grammar.js";
-import { addMcp } from "./results/mcp.grammar.js";
-import { addServe } from "./results/serve.grammar.js";
-import { addDemo } from "./start/demo.grammar.js";
-import { addDoctor } from "./start/doctor.grammar.js";
-import { addSetup } from "./start/setup.grammar.js";
-import { addUniverse } from "./start/universe.grammar.js";
+import { OPERATE_COMMANDS } from "./operate/grammar.js";
+import { RESULTS_COMMANDS } from "./results/grammar.js";
+import { START_COMMANDS } from "./start/grammar.js";
 
 const COMMANDS_BY_TASK = {
-  "Get started:": [addDemo, addDoctor, addUniverse, addSetup],
-  "Fetch a screen:": [addPlan, addRun, addBackfill, addStatus, addCancel],
-  "From chunks to an answer:": [addTheme, addLabel, addReport, addExtract],
-  "Use the results:": [addQuery, addExport, addServe, addMcp, addSignal, addBacktest],
-  "Work with your own documents:": [addIngest, addForget, addSearch, addConvert, addScore, addUpload, addBddf],
-  "Keep it running:": [addSchedule, addWorker, addVerify, addCopy, addMoved],
+  "Get started:": START_COMMANDS,
+  "Fetch a screen:": FETCH_COMMANDS,
+  "From chunks to an answer:": ANSWER_COMMANDS,
+  "Use the results:": RESULTS_COMMANDS,
+  "Work with your own documents:": DOCUMENTS_COMMANDS,
+  "Keep it running:": OPERATE_COMMANDS,
 };
 
 export function buildProgram(): Command {

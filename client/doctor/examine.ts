@@ -1,7 +1,8 @@
 // Runs every check: those of this machine, which are free, that of the model, and those of the service.
-import { pacerFor } from "../../activities/index.js";
+
 import { InputError } from "../../lib/basics/errors.js";
 import { sharedInMemory } from "../../lib/basics/shared.js";
+import { pacerFor } from "../../lib/lake/pace.js";
 import type { Caller, Limits } from "../../lib/paying/caller.js";
 import { paceSchema } from "../../lib/paying/pace.js";
 import { Pacer } from "../../lib/paying/pacer.js";

@@ -1,12 +1,13 @@
 // The checks' requests. They are built as a run builds them, and sent one at a time within the limit on spending.
 import { z } from "zod";
+import type { Request } from "../../lib/bigdata/call.js";
 import { parseReply } from "../../lib/bigdata/client.js";
 import { callPatiently } from "../../lib/bigdata/lookup.js";
 import { buildComentionPayload, buildSearchQuery, optionsFor, type QueryOptions } from "../../lib/bigdata/payloads.js";
-import { type SearchResults, searchResults, type Usage } from "../../lib/bigdata/schemas.js";
+import { type SearchResults, searchResults } from "../../lib/bigdata/schemas.js";
+import type { Usage } from "../../lib/paying/billing.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { ApiError } from "../../lib/paying/errors.js";
-import type { Request } from "../../lib/paying/pay.js";
 import { type Scope, scopeOf } from "../../lib/planning/task.js";
 import { countIn, type Series, type Window } from "../../lib/planning/windows.js";
 

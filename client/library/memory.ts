@@ -5,6 +5,7 @@ import { createFetchSteps } from "../../activities/fetch/steps.js";
 import type { Stop } from "../../activities/steps.js";
 import { sum } from "../../lib/basics/lists.js";
 import { sharedInMemory } from "../../lib/basics/shared.js";
+import { connectToApi, credentialsFrom } from "../../lib/bigdata/connection.js";
 import type { Filters } from "../../lib/bigdata/filters.js";
 import { checkKnown, proveKey } from "../../lib/bigdata/lookup.js";
 import type { Document } from "../../lib/bigdata/schemas.js";
@@ -14,7 +15,6 @@ import { jobProgress } from "../../lib/lake/runs/progress.js";
 import { fillFor } from "../../lib/lake/runs/requests.js";
 import { accountSchema } from "../../lib/paying/account.js";
 import type { Caller } from "../../lib/paying/caller.js";
-import { credentialsFrom, Http } from "../../lib/paying/http.js";
 import { paceSchema } from "../../lib/paying/pace.js";
 import { Pacer } from "../../lib/paying/pacer.js";
 import { workFor } from "../../lib/planning/jobs/jobs.js";
@@ -52,7 +52,7 @@ export async function withCaller<T>(
     const pacer = pacers.get(credentials.baseUrl) ?? new Pacer(sharedInMemory(paceSchema.parse({})));
     pacers.set(credentials.baseUrl, pacer);
     const [account, limits] = [sharedInMemory(accountSchema.parse({})), limitsOf(settings, process.env)];
-    return { http: new Http(credentials), pacer, account, limits, signal, isStopped: () => signal.aborted };
+    return { http: connectToApi(credentials), pacer, account, limits, signal, isStopped: () => signal.aborted };
   };
   try {
     stop?.throwIfAborted();

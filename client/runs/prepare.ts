@@ -15,7 +15,7 @@ import { namesIn, tickersOf } from "../../lib/lake/names.js";
 import { beginRun, type Run, type RunFolder, type RunRequest } from "../../lib/lake/runs/runs.js";
 import { checkScreenName, type Screen, ScreenFolder } from "../../lib/lake/screens.js";
 import type { Limits } from "../../lib/paying/caller.js";
-import { isLoopback } from "../../lib/paying/http.js";
+import { isLoopback } from "../../lib/paying/proxy.js";
 import { without } from "../../lib/planning/jobs/coverage.js";
 import { MAX_NAMES } from "../../lib/planning/limits.js";
 import { unusedOptions } from "../../lib/planning/options.js";

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { reportOf } from "../../activities/run/close.js";
+import { reportOf } from "../../lib/lake/runs/open-report.js";
 import { type Progress, progressReader } from "../../lib/lake/runs/progress.js";
 import type { Report } from "../../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";

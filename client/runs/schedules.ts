@@ -2,12 +2,12 @@ import type { ScheduleHandle, ScheduleOptionsStartWorkflowAction } from "@tempor
 import { z } from "zod";
 import type { Night } from "../../activities/steps.js";
 import { InputError } from "../../lib/basics/errors.js";
+import { counted, verbatim } from "../../lib/basics/wording.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { runsOf } from "../../lib/lake/runs/runs.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import { coveredBy } from "../../lib/planning/jobs/coverage.js";
 import { DAY, dateOf } from "../../lib/planning/windows.js";
-import { counted, verbatim } from "../../lib/planning/wording.js";
 import { taskQueueOf } from "../../worker/queues.js";
 import type { nightlyWorkflow } from "../../workflows/index.js";
 import type { Context } from "../context.js";

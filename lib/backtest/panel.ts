@@ -1,7 +1,7 @@
 // A panel in memory, a day at a time. Each row goes straight to its day, which is quicker than sorting them all.
 import { InputError } from "../basics/errors.js";
+import { counted } from "../basics/wording.js";
 import type { Engine } from "../lake/sql/engine.js";
-import { counted } from "../planning/wording.js";
 import type { PortfolioOptions } from "./options.js";
 import { calendarWarnings } from "./tables/calendar.js";
 import { CODES } from "./tables/numbers.js";

@@ -1,9 +1,12 @@
 import type { z } from "zod";
 import type { IdentifierKind } from "../input/companies/lookup.js";
-import { ApiError, partialReply } from "../paying/errors.js";
+import type { Usage } from "../paying/billing.js";
+import { sentenceOf } from "../paying/error-text.js";
+import { ApiError } from "../paying/errors.js";
 import type { Connection } from "../paying/http.js";
 import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
 import { buildComentionPayload, buildVolumePayload, type QueryOptions, type SearchQuery } from "./payloads.js";
+import { partialReply } from "./refusals.js";
 import {
   comentionResults,
   companiesByKey,
@@ -13,10 +16,9 @@ import {
   profilesByKey,
   type SearchResults,
   searchResults,
-  type Usage,
   volumeResults,
 } from "./schemas.js";
-import { saysNotFound, sentenceOf } from "./wording.js";
+import { saysNotFound } from "./wording.js";
 
 export interface Reply<T> {
   value: T;

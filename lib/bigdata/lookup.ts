@@ -3,9 +3,9 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { InputError } from "../basics/errors.js";
 import type { Caller } from "../paying/caller.js";
 import { ApiError, withAdvice } from "../paying/errors.js";
-import { call, type Request } from "../paying/pay.js";
 import { retryDelay } from "../paying/retry.js";
 import { scopeOf } from "../planning/task.js";
+import { call, type Request } from "./call.js";
 import { optionsFor } from "./payloads.js";
 
 export async function callPatiently<T>(caller: Caller, request: Request<T>, attempts = 8): Promise<T> {

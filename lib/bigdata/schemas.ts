@@ -1,7 +1,9 @@
 // Replies vary, so only what identifies a chunk is required. Anything else that is absent or odd becomes null.
+
 import { z } from "zod";
+import type { Usage } from "../paying/billing.js";
+import { errorsIn } from "../paying/error-text.js";
 import type { Flaw } from "../planning/task.js";
-import { errorsIn } from "./wording.js";
 
 const text = z.string().nullable().catch(null);
 const number = z.number().nullable().catch(null);
@@ -172,7 +174,6 @@ export const companyList = z
   .pipe(z.array(company));
 
 /** Counters by name: `api_query_units`, or tokens by kind of content. */
-export type Usage = Record<string, number>;
 
 const usage = z
   .record(z.string(), z.unknown())

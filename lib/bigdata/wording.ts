@@ -1,6 +1,6 @@
 // Reads what the service's errors say. They may repeat the request, and the user's own words must decide nothing.
+import { oneLine } from "../paying/error-text.js";
 
-const MESSAGE_LENGTH = 300;
 /** Where pydantic repeats its input. It is always on one line, but may have lost its end. */
 const ECHO = /\binput_value=.*/g;
 
@@ -17,31 +17,11 @@ const TOO_COMPLEX = [/too complex/gi, /List should have at most \d+ items?/gi];
 const SURELY_TOO_COMPLEX = /(^|Value error, )Your query is too complex/;
 const NOT_FOUND = /not.?found|no (match|result|such|company|entity)|not (be )?f(i|ou)nd|not exist|unknown|invalid/i;
 
-const oneLine = (text: string): string => text.replace(/[\p{C}\s]+/gu, " ").trim();
-
 /** Every text in a JSON value. */
 function textsIn(value: unknown): string[] {
   if (typeof value === "string") return [value];
   return value !== null && typeof value === "object" ? Object.values(value).flatMap(textsIn) : [];
 }
-
-/** The entries of a field that may be a list of errors, one error, or empty in any way. */
-export function errorsIn(field: unknown): unknown[] {
-  if (Array.isArray(field)) return field;
-  if (!field || (typeof field === "object" && Object.keys(field).length === 0)) return [];
-  return [field];
-}
-
-/** An error's message, without the fields beside it, where the input may stand. */
-export function sentenceOf(error: unknown): string {
-  const { message, msg } = (error ?? {}) as { message?: unknown; msg?: unknown };
-  const said = message ?? msg ?? error;
-  return typeof said === "string" ? said : JSON.stringify(said);
-}
-
-/** For a message of ours. The key must have been removed already, or a part of it could survive the cut. */
-export const summaryOf = (sentences: readonly string[]): string =>
-  oneLine(sentences.join("; ")).slice(0, MESSAGE_LENGTH);
 
 /** Whether the service used one of these wordings by itself. An echo may be any part of a text in the request. */
 function says(wordings: readonly RegExp[], sentences: readonly string[], request: unknown): boolean {

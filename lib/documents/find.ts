@@ -2,7 +2,7 @@ import { statSync } from "node:fs";
 import { relative, resolve, sep } from "node:path";
 import { glob } from "tinyglobby";
 import { InputError } from "../basics/errors.js";
-import { counted } from "../planning/wording.js";
+import { counted } from "../basics/wording.js";
 import { ignoredBelow, isSettings } from "./leftovers.js";
 import { ownFormats } from "./own-readers.js";
 import { ADOBE_RENDITION } from "./parsers/parser.js";

@@ -1,7 +1,7 @@
 // What a model server means when it refuses. Servers agree on little, so status, code and wording all count.
 import { z } from "zod";
-import { summaryOf } from "../bigdata/wording.js";
-import { ApiError, type ApiErrorDetails, type Fault, parseRetryAfter, sentencesIn } from "../paying/errors.js";
+import { sentencesIn, summaryOf } from "../paying/error-text.js";
+import { ApiError, type ApiErrorDetails, type Fault, parseRetryAfter } from "../paying/errors.js";
 
 /**
  * Why a request was rejected, where that says what to do next.

@@ -1,6 +1,7 @@
 // The JSON that a webhook receives. Slack shows `text`, Teams shows the card, and a program reads `report`.
+
+import { counted, dollars, shortened } from "../basics/wording.js";
 import type { Report } from "../lake/runs/report.js";
-import { counted, dollars, shortened } from "../planning/wording.js";
 
 // With these the body stays below the 28 KB that Teams takes.
 const GAPS_SENT = 3;

@@ -1,8 +1,8 @@
 // A run's spending. A request is charged its highest possible price before it is sent and corrected when its reply
 // arrives, so requests in flight, lost replies and crashes all count against the budget.
 import { z } from "zod";
-import type { Usage } from "../bigdata/schemas.js";
 import { CHUNKS_PER_UNIT, DOLLARS_PER_UNIT } from "../planning/estimate.js";
+import type { Usage } from "./billing.js";
 import {
   type Billing,
   billingSchema,

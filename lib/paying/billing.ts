@@ -1,6 +1,8 @@
 // How a key is billed: by units of ten chunks, or by tokens at a price for each kind of content.
 import { z } from "zod";
-import type { Usage } from "../bigdata/schemas.js";
+
+/** The counters of a reply, by their names. */
+export type Usage = Record<string, number>;
 
 export const billingSchema = z.object({
   kind: z.enum(["units", "tokens"]),

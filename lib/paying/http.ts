@@ -1,37 +1,14 @@
-import { codeOf, InputError } from "../basics/errors.js";
-import { ApiError, errorFor } from "./errors.js";
+import { codeOf } from "../basics/errors.js";
+import { ApiError } from "./errors.js";
 import { adviceFor, Network, NotConnected, type Request } from "./network.js";
 import { ProxyError } from "./proxy.js";
 
-export { isLoopback } from "./proxy.js";
-
-export const DEFAULT_BASE_URL = "https://api.bigdata.com";
-const TIMEOUT_MS = 120_000;
 /** A full search reply is about 2 MB. */
 const MAX_REPLY_BYTES = 64 * 2 ** 20;
 
 export interface Credentials {
   apiKey: string;
   baseUrl: string;
-}
-
-export function credentialsFrom(apiKey: string | undefined, baseUrl: string | undefined): Credentials {
-  const key = apiKey?.trim();
-  if (!key) {
-    throw new InputError(
-      "No API key. Set BIGDATA_API_KEY in the environment or in .env, or try `smart-batching demo`, which needs none.",
-    );
-  }
-  if (!/^[\x21-\x7e]+$/.test(key)) {
-    throw new InputError("BIGDATA_API_KEY holds a space or an unusual character. Copy the key again, by itself.");
-  }
-  const address = baseUrl?.trim() || DEFAULT_BASE_URL;
-  if (!/^https?:\/\//i.test(address) || !URL.canParse(address)) {
-    throw new InputError(
-      `BIGDATA_API_BASE_URL is not an http or https address. It should look like ${DEFAULT_BASE_URL}.`,
-    );
-  }
-  return { apiKey: key, baseUrl: address.replace(/\/+$/, "").replace(/\/v1$/, "") };
 }
 
 export interface SignedRequest {
@@ -52,10 +29,9 @@ export interface Connection {
 /** How a service takes its key, and words its refusals. */
 export interface Dialect {
   keyHeaders(key: string): Record<string, string>;
-  errorFor: typeof errorFor;
+  /** `text` is the reply's body, with the key already removed. `request` is the body that it answers. */
+  errorFor(status: number, text: string, retryAfter?: string, request?: unknown): ApiError;
 }
-
-const BIGDATA: Dialect = { keyHeaders: (key) => ({ "x-api-key": key }), errorFor };
 
 /** Makes one attempt a call and never follows a redirect, so the key goes nowhere but to the base URL. */
 export class Http implements Connection {
@@ -64,7 +40,7 @@ export class Http implements Connection {
   readonly #dialect: Dialect;
   readonly #network: Network;
 
-  constructor(credentials: Credentials, timeoutMs = TIMEOUT_MS, dialect = BIGDATA) {
+  constructor(credentials: Credentials, timeoutMs: number, dialect: Dialect) {
     this.#dialect = dialect;
     this.#credentials = credentials;
     this.#timeoutMs = timeoutMs;

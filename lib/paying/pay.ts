@@ -1,16 +1,6 @@
-import { BigdataClient, type Reply } from "../bigdata/client.js";
-import {
-  type Account,
-  type Cost,
-  confirm,
-  fits,
-  hasBudget,
-  mostFor,
-  type Price,
-  release,
-  writeOff,
-} from "./account.js";
-import type { Caller, Payer } from "./caller.js";
+// The one way to spend money.
+import { type Account, type Cost, fits, hasBudget, release, writeOff } from "./account.js";
+import type { Payer } from "./caller.js";
 import { ApiError } from "./errors.js";
 
 /** Why a run ends before its work does. */
@@ -26,14 +16,6 @@ export class Stopped extends Error {
   }
 }
 
-export interface Request<T> {
-  endpoint: string;
-  price: Price;
-  send(api: BigdataClient): Promise<Reply<T>>;
-  /** The chunks in a reply, which are what is billed. */
-  chunksIn?(value: T): number;
-}
-
 /** One request to any paid service, and how it is charged. */
 export interface PaidRequest<T> {
   endpoint: string;
@@ -42,20 +24,6 @@ export interface PaidRequest<T> {
   send(): Promise<T>;
   /** Books the reply. */
   book(account: Account, reply: T): { usd: number; chunks: number };
-}
-
-/** Makes one request of the Bigdata.com API. */
-export async function call<T>(caller: Caller, { endpoint, price, send, chunksIn }: Request<T>): Promise<T> {
-  const reply = await pay<Reply<T>>(caller, {
-    endpoint,
-    most: (account) => mostFor(account, price),
-    send: () => send(new BigdataClient(caller.http)),
-    book(account, { value, usage }) {
-      const chunks = chunksIn?.(value) ?? 0;
-      return { chunks, usd: confirm(account, { ...price, chunks }, usage) };
-    },
-  });
-  return reply.value;
 }
 
 /** Makes one request: within the budget, in its turn, and on the run's account. */

@@ -1,21 +1,9 @@
-// Numbers, times and tasks in a few words, for operators. Workflows use this too, so it depends on no locale.
+// Times and tasks in a few words, for operators.
+import { counted, grouped } from "../basics/wording.js";
 import type { Task } from "./task.js";
 import { DAY, isoOf, type Window } from "./windows.js";
 
 const MONTHS = "January February March April May June July August September October November December".split(" ");
-
-const grouped = (digits: string): string => digits.replace(/\B(?=(\d{3})+(?!\d))/g, ",");
-
-export const dollars = (value: number): string => `$${grouped(value.toFixed(2))}`;
-
-export const counted = (value: number, one: string, many = `${one}s`): string =>
-  `${grouped(value.toFixed(0))} ${value === 1 ? one : many}`;
-
-/** One line of at most `width` characters. */
-export function shortened(text: string, width: number): string {
-  const line = text.replace(/[\s\p{Cc}]+/gu, " ").trim();
-  return (line.length > width ? `${line.slice(0, width - 1)}…` : line).toWellFormed();
-}
 
 /** Such as "1 to 4 March 2025", or "1 March 2025 12:00 to 17:59". */
 export function describeWindow({ start, end }: Window): string {
@@ -45,6 +33,3 @@ export function describeTask(task: Task): string {
   if (task.audit) return `Audit ${scope}`;
   return task.basis === "blind" ? scope : `${scope}, ${grouped(task.expected.toFixed(0))} expected`;
 }
-
-/** For Markdown. In a code span nothing is markup or a link, as long as nothing in it ends the span. */
-export const verbatim = (text: string, width = 200): string => `\`${shortened(text, width).replaceAll("`", "'")}\``;

@@ -2,9 +2,9 @@ import { once } from "node:events";
 import { createServer } from "node:http";
 import { expect, onTestFinished, test } from "vitest";
 import { BigdataClient } from "../../lib/bigdata/client.js";
+import { connectToApi, credentialsFrom } from "../../lib/bigdata/connection.js";
 import { buildSearchQuery, optionsFor } from "../../lib/bigdata/payloads.js";
 import { convertToRows, tag } from "../../lib/bigdata/rows.js";
-import { credentialsFrom, Http } from "../../lib/paying/http.js";
 import { windowOf } from "../../lib/planning/windows.js";
 
 const KEY = "marker-key-123";
@@ -24,7 +24,7 @@ async function serve(answer, timeoutMs = 5000) {
     else response.end(JSON.stringify(answer));
   }).listen(0, "127.0.0.1");
   await once(server, "listening");
-  const http = new Http(credentialsFrom(KEY, `http://127.0.0.1:${server.address().port}/`), timeoutMs);
+  const http = connectToApi(credentialsFrom(KEY, `http://127.0.0.1:${server.address().port}/`), timeoutMs);
   onTestFinished(async () => {
     await http.close();
     server.close().closeAllConnections();

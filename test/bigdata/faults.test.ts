@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
 import { answersIn, companyDirectory } from "../../client/directory.js";
 import { parseReply } from "../../lib/bigdata/client.js";
+import { errorFor } from "../../lib/bigdata/refusals.js";
 import { searchResults } from "../../lib/bigdata/schemas.js";
-import { errorFor } from "../../lib/paying/errors.js";
 import { FAST, scene } from "../support/scene.js";
 
 const listing = (...messages) => ({ errors: messages.map((message) => ({ message })) });

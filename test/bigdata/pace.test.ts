@@ -1,7 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
+import { errorFor } from "../../lib/bigdata/refusals.js";
 import { accountSchema, confirm, release, reserve, spent } from "../../lib/paying/account.js";
-import { errorFor, parseRetryAfter } from "../../lib/paying/errors.js";
+import { parseRetryAfter } from "../../lib/paying/errors.js";
 import { noteAnswer, noteRefusal, paceSchema, takeTurn } from "../../lib/paying/pace.js";
 import { retryDelay } from "../../lib/paying/retry.js";
 

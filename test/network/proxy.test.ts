@@ -7,8 +7,8 @@ import tls from "node:tls";
 import { inspect } from "node:util";
 import { gzipSync } from "node:zlib";
 import { expect, onTestFinished, test } from "vitest";
+import { connectToApi } from "../../lib/bigdata/connection.js";
 import { post } from "../../lib/notify/webhook.js";
-import { Http } from "../../lib/paying/http.js";
 import { proxyFor } from "../../lib/paying/proxy.js";
 import { Bucket } from "../../lib/storage/cloud/bucket.js";
 import { download } from "../../lib/system/first-use.js";
@@ -58,7 +58,7 @@ test.each([
 });
 
 function api(baseUrl) {
-  const http = new Http({ apiKey: "dummy", baseUrl });
+  const http = connectToApi({ apiKey: "dummy", baseUrl });
   onTestFinished(() => http.close());
   return http;
 }

@@ -1,7 +1,7 @@
 // Who may ask: loopback by its own name, anyone else with the token, and other sites only from the allow list.
 import { createHash, timingSafeEqual } from "node:crypto";
 import { InputError } from "../../lib/basics/errors.js";
-import { isLoopback } from "../../lib/paying/http.js";
+import { isLoopback } from "../../lib/paying/proxy.js";
 import { type Exchange, HttpError } from "./http.js";
 
 const COOKIE = "smart_batching_token";

@@ -29,14 +29,6 @@ export const query: Handler = async ({ args: [sql = ""], json, open, print }) =>
   if (all.length > ROWS_SHOWN) log(`These are the first ${plural(ROWS_SHOWN, "row")}. Add --json for all of them.`);
 };
 
-export const moved: Handler = async ({ open, print }) => {
-  const lake = await open().openLake();
-  await lake.declareOriginal();
-  print({ data: lake.location }, () => [
-    `${lake.location} now has the original's workflows and schedules on a cluster. Restart its workers, and use the original no more.`,
-  ]);
-};
-
 export const exportTo: Handler = async ({ args: [name = ""], flags, open, print }) => {
   const out = String(flags.out);
   const rows = await exportScreen(new ScreenFolder(await open().openLake(), name), out, flags.byEntity === true);

@@ -1,7 +1,7 @@
 // What is wrong with the table `prices`, and what probably is.
 import { InputError } from "../../basics/errors.js";
+import { counted } from "../../basics/wording.js";
 import type { Engine } from "../../lake/sql/engine.js";
-import { counted } from "../../planning/wording.js";
 import { earlyDatesWarning } from "../tables/calendar.js";
 
 const MOVES_SHOWN = 5;

@@ -1,7 +1,7 @@
 // Reads the prices of a screen's companies. No other series is parsed, so none can refuse a file or add a day.
 import { InputError } from "../../basics/errors.js";
 import { groupBy } from "../../basics/lists.js";
-import { counted } from "../../planning/wording.js";
+import { counted } from "../../basics/wording.js";
 import { tablesIn } from "../tables/files.js";
 import { explained, UnreadableTable } from "../tables/table.js";
 import type { Workspace } from "../workspace.js";

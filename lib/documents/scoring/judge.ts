@@ -1,5 +1,5 @@
 // Whether a fact holds for a page, and if not, why.
-import { counted } from "../../planning/wording.js";
+import { counted } from "../../basics/wording.js";
 import type { Fact } from "./facts.js";
 import { type Cell, type Grid, gridsIn } from "./grid.js";
 import { closestMatch, isPartlyLike, type Letters, matchesWithin, normalised, ratio } from "./likeness.js";

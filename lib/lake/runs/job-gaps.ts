@@ -1,6 +1,6 @@
 // What a job lacks, when it is published or the library returns.
 
-import type { Stop } from "../../../activities/steps.js";
+import type { Stop } from "../../paying/pay.js";
 import { overCapGap } from "../../planning/baskets/follow-ups.js";
 import { isIndivisible } from "../../planning/baskets/slicing.js";
 import { stagesOf } from "../../planning/baskets/stages.js";

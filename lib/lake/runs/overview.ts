@@ -1,10 +1,9 @@
 // A run and its jobs in Markdown, for Temporal's UI.
 
-import type { Overview } from "../../../activities/steps.js";
+import { counted, dollars, verbatim } from "../../basics/wording.js";
 import type { Limits } from "../../paying/caller.js";
 import type { Job } from "../../planning/task.js";
-import { dateOf } from "../../planning/windows.js";
-import { counted, describeWindow, dollars, verbatim } from "../../planning/wording.js";
+import { describeWindow } from "../../planning/wording.js";
 import type { Run, RunFolder } from "./runs.js";
 
 const TEXTS_SHOWN = 3;
@@ -31,20 +30,6 @@ export async function detailsOf(folder: RunFolder, { id, screen }: Run): Promise
     `- Budget: ${describeBudget(screen.limits)}`,
     `- Run id: ${verbatim(id)}`,
   ].join("\n");
-}
-
-export async function overviewOf(folder: RunFolder): Promise<Overview> {
-  const run = await folder.read();
-  const { chunks, confirmed } = await folder.account.read();
-  return {
-    summary: summaryOf(run),
-    // A command gives its workflow these as it starts it, which a schedule cannot.
-    ...(run.kind === "nightly" && { details: await detailsOf(folder, run) }),
-    start_date: dateOf(run.window.start),
-    end_date: dateOf(run.window.end),
-    chunks_fetched: chunks,
-    cost_usd: confirmed.usd,
-  };
 }
 
 export function describeJob({ companies, window, text, baselines }: Job): string {

@@ -1,10 +1,14 @@
-import type { LabelsDone } from "../../../activities/steps.js";
 import { sum } from "../../basics/lists.js";
 import { stagesOf } from "../../planning/baskets/stages.js";
 import { expectedOf, isOptional, type Task } from "../../planning/task.js";
 import type { JobStore } from "./job-store.js";
 import type { RunFolder } from "./runs.js";
 import { openStore } from "./work.js";
+
+export interface LabelsDone {
+  done: number;
+  of: number;
+}
 
 export interface Progress {
   phase: "planning" | "searching" | "publishing" | "labelling";

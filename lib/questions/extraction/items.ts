@@ -1,6 +1,6 @@
 // The items of an extraction, a round's worth at a time: documents, or pairs of a chunk and a company.
 
-import { mapGently } from "../../../activities/model/label-round.js";
+import { mapGently } from "../../basics/gently.js";
 import type { Subject } from "../../lake/answers/extraction-tables.js";
 import type { ExtractionFolder, ExtractionRequest, ReadDocument } from "../../lake/answers/extractions.js";
 import { nextPairs } from "../../lake/answers/pairs.js";

@@ -1,9 +1,18 @@
+// The commands under "Fetch a screen". A handler is loaded only when it runs.
 import type { Command } from "commander";
 import { action, addPaceOptions, addScreenOptions, EXAMPLE_RANGE, examples } from "../flags.js";
 
-const load = () => import("./run.js");
+export const FETCH_COMMANDS = [addPlan, addRun, addBackfill, addStatus, addCancel];
 
-export function addRun(program: Command): void {
+function addPlan(program: Command): void {
+  addPaceOptions(addScreenOptions(program.command("plan")))
+    .description("show the chunks, time and cost of a run, and search nothing")
+    .option("--out <file>", "save the plan as JSON")
+    .addHelpText("after", examples(`plan --universe companies.csv --text "tariffs" ${EXAMPLE_RANGE} --out plan.json`))
+    .action(action(async () => (await import("./plan.js")).plan));
+}
+
+function addRun(program: Command): void {
   addPaceOptions(addScreenOptions(program.command("run")))
     .description("fetch a screen over a range; the same command again resumes it and retries its gaps")
     .option("--plan <file>", "search a saved plan, ours or the vendor's, in place of a universe and dates")
@@ -16,23 +25,32 @@ export function addRun(program: Command): void {
         "run --name moved --plan plan.json",
       ),
     )
-    .action(action(async () => (await load()).run));
+    .action(action(async () => (await import("./run.js")).run));
 }
 
-export function addBackfill(program: Command): void {
+function addBackfill(program: Command): void {
   addPaceOptions(program.command("backfill"))
     .description("extend a saved screen over years; each window is readable as soon as it is done")
     .argument("<name>", "the screen")
     .option("--chunk-percentage <0..1>", "the share of chunks to fetch (default: the screen's)")
     .addHelpText("after", examples("backfill tariffs --start-date 2020-01-01 --end-date 2024-12-31 --batch"))
-    .action(action(async () => (await load()).backfill));
+    .action(action(async () => (await import("./run.js")).backfill));
 }
 
-export function addCancel(program: Command): void {
+function addStatus(program: Command): void {
+  program
+    .command("status")
+    .description("show runs, covered ranges, gaps, spend and the next fire")
+    .argument("[name]", "one screen")
+    .addHelpText("after", examples("status", "status tariffs --json"))
+    .action(action(async () => (await import("./status.js")).status));
+}
+
+function addCancel(program: Command): void {
   program
     .command("cancel")
     .description("stop a screen's open runs, and keep what they fetched")
     .argument("<name>", "the screen")
     .addHelpText("after", examples("cancel tariffs"))
-    .action(action(async () => (await load()).cancel));
+    .action(action(async () => (await import("./run.js")).cancel));
 }

@@ -1,7 +1,8 @@
+// The commands under "Use the results". A handler is loaded only when it runs.
 import type { Command } from "commander";
-import { action, examples } from "../flags.js";
+import { action, examples, repeated } from "../flags.js";
 
-const load = () => import("./backtest.js");
+export const RESULTS_COMMANDS = [addQuery, addExport, addServe, addMcp, addSignal, addBacktest];
 
 function addSignalOptions(command: Command): Command {
   return command
@@ -20,7 +21,62 @@ function addSignalOptions(command: Command): Command {
     .option("--decimal-mark <mark>", ". or ,");
 }
 
-export function addSignal(program: Command): void {
+function addQuery(program: Command): void {
+  program
+    .command("query")
+    .description("run SQL over chunks, chunk_entities, documents, runs, baskets and gaps")
+    .argument("<sql>", "a DuckDB query")
+    .addHelpText(
+      "after",
+      examples('query "SELECT date, count(*) FROM chunks GROUP BY 1 ORDER BY 1"', 'query "DESCRIBE chunks"'),
+    )
+    .action(action(async () => (await import("./lake.js")).query));
+}
+
+function addExport(program: Command): void {
+  program
+    .command("export")
+    .description("write a screen's chunks to one file")
+    .argument("<name>", "the screen")
+    .requiredOption("--out <file>", "ending in .parquet, .csv, .jsonl or .duckdb")
+    .option("--by-entity", "a row for each chunk and company")
+    .addHelpText("after", examples("export tariffs --out tariffs.csv --by-entity"))
+    .action(action(async () => (await import("./lake.js")).exportTo));
+}
+
+function addServe(program: Command): void {
+  program
+    .command("serve")
+    .description("open the explorer in a browser, and offer your own documents in the API's format")
+    .option("--port <n>", "0 takes any free one (default: 8080)")
+    .option("--host <host>", "any but loopback needs a token (default: 127.0.0.1)")
+    .option("--token <token>", "what every request must bring (default: SMART_BATCHING_TOKEN)")
+    .option("--allow-origin <origin>", "a site that may embed the viewer; repeat for several", repeated)
+    .option("--accept-documents", "also read documents that are sent to POST /v1/extract; needs a token")
+    .option("--webhook-host <host>", "a host that senders' webhooks may go to; repeat for several", repeated)
+    .option("--max-waiting <n>", "jobs that may wait before senders are told to slow down (default: 1000)")
+    .option("--keep-hours <n>", "how long a job's result is kept (default: 24)")
+    .addHelpText(
+      "after",
+      examples(
+        "serve",
+        "serve --port 9000 --allow-origin https://intranet.example.com",
+        "serve --accept-documents --webhook-host hooks.example.com",
+      ),
+    )
+    .action(action(async () => (await import("./serve.js")).serve));
+}
+
+function addMcp(program: Command): void {
+  program
+    .command("mcp")
+    .description("serve the lake to an agent, over standard input and output")
+    .option("--max-usd <dollars>", "the most that all its plans and runs may cost together (default: it cannot spend)")
+    .addHelpText("after", examples("mcp --data /srv/lake", "mcp --data /srv/lake --max-usd 20"))
+    .action(action(async () => (await import("./mcp.js")).mcp));
+}
+
+function addSignal(program: Command): void {
   const signal = program
     .command("signal")
     .description("write a screen's volume and sentiment for each company and market day")
@@ -29,10 +85,10 @@ export function addSignal(program: Command): void {
     .option("--calendar <file>", "a table whose dates are the market days, such as prices (default: weekdays)");
   addSignalOptions(signal)
     .addHelpText("after", examples("signal tariffs --out signal.parquet --half-life 5"))
-    .action(action(async () => (await load()).signal));
+    .action(action(async () => (await import("./backtest.js")).signal));
 }
 
-export function addBacktest(program: Command): void {
+function addBacktest(program: Command): void {
   const backtest = program
     .command("backtest")
     .description("test whether a signal predicts returns")
@@ -61,5 +117,5 @@ export function addBacktest(program: Command): void {
         "backtest --input panel.parquet --signal-column momentum --rebalance MS --cap 0.05",
       ),
     )
-    .action(action(async () => (await load()).backtest));
+    .action(action(async () => (await import("./backtest.js")).backtest));
 }

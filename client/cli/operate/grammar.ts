@@ -1,0 +1,72 @@
+// The commands under "Keep it running". A handler is loaded only when it runs.
+import type { Command } from "commander";
+import { action, addNotifyOptions, examples } from "../flags.js";
+
+export const OPERATE_COMMANDS = [addSchedule, addWorker, addVerify, addCopy, addMoved];
+
+function addSchedule(program: Command): void {
+  const schedule = program
+    .command("schedule")
+    .description("run a saved screen every night")
+    .addHelpText("after", examples('schedule create tariffs --cron "30 2 * * *" --lookback-days 3', "schedule list"));
+  addNotifyOptions(schedule.command("create"))
+    .description("create or change a screen's schedule, and say what it will cost")
+    .argument("<name>", "the screen")
+    .requiredOption("--cron <expression>", "when to fire, in UTC")
+    .option("--lookback-days <n>", "earlier days to check for late documents (default: 3)")
+    .action(action(async () => (await import("./schedule.js")).create));
+  schedule
+    .command("list")
+    .description("list the schedules")
+    .action(action(async () => (await import("./schedule.js")).list));
+  const changes = {
+    pause: "stop firing",
+    resume: "fire again",
+    trigger: "fire now",
+    delete: "remove the schedule; the data stays",
+  };
+  for (const change of ["pause", "resume", "trigger", "delete"] as const) {
+    schedule
+      .command(change)
+      .description(changes[change])
+      .argument("<name>", "the screen")
+      .action(action(async () => (await import("./schedule.js")).change(change)));
+  }
+}
+
+function addWorker(program: Command): void {
+  program
+    .command("worker")
+    .description("serve schedules and detached runs; hosts the embedded server where there is no cluster")
+    .option("--log-format <format>", "text or json (default: text)")
+    .option("--metrics <[host:]port>", "offer Prometheus metrics at /metrics (default host: 127.0.0.1)")
+    .option("--ui [port]", "serve Temporal's UI from the embedded server, on loopback (default port: 8233)")
+    .addHelpText("after", examples("worker", "worker --ui", "worker --log-format json --metrics 9464"))
+    .action(action(async () => (await import("./worker.js")).worker));
+}
+
+function addVerify(program: Command): void {
+  program
+    .command("verify")
+    .description("compare the tables with the ledger, and name what is off; needs no key and changes nothing")
+    .argument("[name]", "one screen")
+    .addHelpText("after", `${examples("verify", "verify tariffs --json")}\n\nExit status: 0 if they agree, 3 if not.`)
+    .action(action(async () => (await import("./verify.js")).verify));
+}
+
+function addCopy(program: Command): void {
+  program
+    .command("copy")
+    .description("copy the whole lake between a folder and S3, and verify it; the same command again resumes")
+    .requiredOption("--to <data>", "an empty folder, or s3://BUCKET/PREFIX")
+    .addHelpText("after", examples("copy --to s3://research/lake", "copy --data s3://research/lake --to ./snapshot"))
+    .action(action(async () => (await import("./copy.js")).copy));
+}
+
+function addMoved(program: Command): void {
+  program
+    .command("moved")
+    .description("declare that the data directory was moved or restored, and is not a copy beside its original")
+    .addHelpText("after", examples("moved --data /srv/data"))
+    .action(action(async () => (await import("./moved.js")).moved));
+}
