@@ -17,12 +17,12 @@ import { webhookFor } from "../lib/lake/webhooks.js";
 import type { Caller, RequestEvent } from "../lib/paying/caller.js";
 import type { Connection } from "../lib/paying/http.js";
 import { reachOf } from "../lib/planning/jobs/adoption.js";
-import type { Part } from "../lib/planning/jobs/narrow.js";
+import type { Portion } from "../lib/planning/jobs/narrow.js";
 import { runChoreBatch } from "./documents/chores.js";
 import type { JobAccess } from "./fetch/session.js";
 import { createFetchSteps } from "./fetch/steps.js";
 import { labelsIn } from "./model/label-report.js";
-import { closeRun, publishWindow, repair } from "./run/close.js";
+import { closeRun, publishJob, repair } from "./run/close.js";
 import { followCorpus } from "./run/local.js";
 import { closeNight, openNight } from "./run/night.js";
 import { sendNotice } from "./run/notify.js";
@@ -49,7 +49,7 @@ export interface Dependencies {
 
 interface OpenedJob {
   store: JobStore | undefined;
-  part: Part | undefined;
+  portion: Portion | undefined;
 }
 
 export function createSteps(dependencies: Dependencies): Steps {
@@ -76,7 +76,7 @@ export function createSteps(dependencies: Dependencies): Steps {
     const key = `${folder.id} ${id}`;
     const opened = stores.get(key) ?? {
       store: await openStore(folder.screen, id, { runId: folder.id, lockPatienceMs }),
-      part: await folder.part(id),
+      portion: await folder.portion(id),
     };
     stores.delete(key);
     stores.set(key, opened);
@@ -89,7 +89,7 @@ export function createSteps(dependencies: Dependencies): Steps {
     const run = await folder.read();
     const id = run.jobs?.[ref.job];
     if (id === undefined) return undefined;
-    const { store, part } = await openJob(folder, id);
+    const { store, portion } = await openJob(folder, id);
     if (!store) return undefined;
     return {
       ...callerFor(folder, run),
@@ -98,7 +98,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       filters: run.screen.filters,
       // A refresh plans its searches from all of its counts, so it is taken up whole.
       within: store.job.baselines ? store.job.window : reachOf([run.window], run.refresh),
-      part,
+      portion,
       settleOnly: run.settles?.includes(id),
       past: () => pastIn(folder.screen, store.job),
       planOnly: run.kind === "plan",
@@ -178,7 +178,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       const { jobs, report } = await folder.read();
       const id = jobs?.[ref.job];
       stores.delete(`${ref.runId} ${id}`);
-      return { rows_published: id === undefined || report ? 0 : await publishWindow(folder, id, stop) };
+      return { rows_published: id === undefined || report ? 0 : await publishJob(folder, id, stop) };
     },
     async closeRun(ref, stop) {
       const { status, error, gaps, chunks_written, cost_usd } = await closeRun(folderOf(ref), stop);

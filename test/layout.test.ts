@@ -14,7 +14,9 @@ const ORDER = [
   "activities",
   "web",
   "simulator",
-  "lib/analysis",
+  "lib/backtest",
+  "lib/report",
+  "lib/questions",
   "lib/notify",
   "lib/corpus",
   "lib/documents",
@@ -23,8 +25,10 @@ const ORDER = [
   "lib/storage",
   "lib/models",
   "lib/bigdata",
+  "lib/paying",
   "lib/input",
   "lib/planning",
+  "lib/basics",
 ];
 const ENTRY_POINT = "client/bin.ts";
 

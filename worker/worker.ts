@@ -23,7 +23,7 @@ export function startWorker(
 ): Promise<RunningWorker> {
   return runWorker(server, kind, {
     taskQueue: taskQueueOf(dependencies.lake, dependencies.service),
-    // Runs limit their own requests. With room for many, a night never waits for a backfill's places.
+    // Runs limit their own requests. With room for many, a night never waits for a backfill's slots.
     stepsAtOnce: 400,
     activities: (draining) => createActivities({ observe: requestObserver(), ...dependencies }, draining),
   });

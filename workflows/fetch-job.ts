@@ -2,14 +2,15 @@
 // deterministic, and a change to the order of their steps needs `patched`; the recorded histories test for that.
 import type { FetchSteps, JobRef, StepResult, Stop, TaskRef } from "../activities/steps.js";
 
-/** With no more places than these, none is set aside for names. */
-const FEW_PLACES = 8;
+/** With no more slots than these, none is set aside for names. */
+const FEW_SLOTS = 8;
 
-export interface WindowInput extends JobRef {
+export interface JobInput extends JobRef {
+  /** The slots: how many tasks may be in flight. Histories have this name. */
   places: number;
 }
 
-export interface WindowHost {
+export interface JobHost {
   steps: FetchSteps;
   /** Whether to pause at the next quiet moment. All progress is in the store, so a fresh start needs no cursor. */
   shouldPause(): boolean;
@@ -18,28 +19,28 @@ export interface WindowHost {
 }
 
 /** Fetches one job: asks for the tasks that are ready and runs them, until there are none. */
-export async function fetchWindow(host: WindowHost, input: WindowInput): Promise<{ stop?: Stop; paused?: true }> {
-  const { places, ...job } = input;
+export async function fetchJob(host: JobHost, input: JobInput): Promise<{ stop?: Stop; paused?: true }> {
+  const { places: slots, ...job } = input;
   while (!host.shouldPause()) {
-    const round = await attempt(host, host.steps.planRound(job));
-    const stop = round.stop ?? (await runTasks(host, job, round.next, places));
+    const wave = await attempt(host, host.steps.planRound(job));
+    const stop = wave.stop ?? (await runTasks(host, job, wave.next, slots));
     if (stop) return { stop };
-    if (round.next.length === 0) return {};
+    if (wave.next.length === 0) return {};
   }
   return { paused: true };
 }
 
 /** Never rejects, so that no failure is left without a handler while other steps are awaited. */
-function attempt(host: WindowHost, step: Promise<StepResult>): Promise<StepResult> {
+function attempt(host: JobHost, step: Promise<StepResult>): Promise<StepResult> {
   return step.catch((error: unknown) => ({ next: [], stop: host.stopFor(error) }));
 }
 
 /** Runs tasks and all that follows from them, heaviest first. What is in flight is always awaited. */
-async function runTasks(host: WindowHost, job: JobRef, tasks: TaskRef[], places: number): Promise<Stop | undefined> {
+async function runTasks(host: JobHost, job: JobRef, tasks: TaskRef[], slots: number): Promise<Stop | undefined> {
   let queue = [...tasks];
   const inFlight: TaskRef[] = [];
   /** How many may be in flight. It falls while the budget is short. */
-  let allowed = places;
+  let allowed = slots;
   let stop: Stop | undefined;
   let wake = (): void => {};
 
@@ -50,7 +51,7 @@ async function runTasks(host: WindowHost, job: JobRef, tasks: TaskRef[], places:
   };
 
   const accept = (result: StepResult): void => {
-    allowed = Math.min(places, allowed + 1);
+    allowed = Math.min(slots, allowed + 1);
     // A failure or a cancellation matters more than the budget.
     if (result.stop && (!stop || stop.reason === "budget")) stop = result.stop;
     queue.push(...result.next);
@@ -75,18 +76,18 @@ async function runTasks(host: WindowHost, job: JobRef, tasks: TaskRef[], places:
   };
 
   /** Names so use the rate that slow searches leave idle, and do not lengthen the tail. */
-  const giveNamesOnePlace = (): void => {
+  const giveNamesOneSlot = (): void => {
     const lightest = queue.at(-1);
-    if (places <= FEW_PLACES || inFlight.some(isForNames) || !lightest || !isForNames(lightest)) return;
+    if (slots <= FEW_SLOTS || inFlight.some(isForNames) || !lightest || !isForNames(lightest)) return;
     queue.pop();
     queue.unshift(lightest);
   };
 
   for (;;) {
     queue = stillWanted();
-    giveNamesOnePlace();
-    const freePlaces = Math.max(0, allowed - inFlight.length);
-    for (const task of queue.splice(0, freePlaces)) void start(task);
+    giveNamesOneSlot();
+    const freeSlots = Math.max(0, allowed - inFlight.length);
+    for (const task of queue.splice(0, freeSlots)) void start(task);
     if (inFlight.length === 0) return stop;
     await new Promise<void>((resolve) => {
       wake = resolve;

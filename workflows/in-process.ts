@@ -3,7 +3,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Attempt, ExtractionRef, FetchSteps, RunRef, Steps, Stop } from "../activities/steps.js";
 import { messageOf } from "../lib/basics/errors.js";
 import { RetryLater, type Tries } from "../lib/paying/retry.js";
-import { fetchWindow, type WindowHost } from "./fetch-job.js";
+import { fetchJob, type JobHost } from "./fetch-job.js";
 import { runRounds } from "./rounds.js";
 import { type RunHost, runScreen } from "./run-screen.js";
 
@@ -41,7 +41,7 @@ export function retryingTask<Ref, Task extends Attempt, Result>(
   };
 }
 
-export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHost {
+export function inProcessHost(steps: FetchSteps, signal: AbortSignal): JobHost {
   return {
     steps: {
       planRound: retrying(steps.planRound, signal),
@@ -57,7 +57,7 @@ export function inProcessHost(steps: FetchSteps, signal: AbortSignal): WindowHos
 }
 
 export async function runInProcess(steps: Steps, run: RunRef, signal: AbortSignal): Promise<void> {
-  const windowHost = inProcessHost(steps, signal);
+  const jobHost = inProcessHost(steps, signal);
   // What was paid for is published even if the run is cancelled.
   const never = new AbortController().signal;
   const host: RunHost = {
@@ -66,10 +66,10 @@ export async function runInProcess(steps: Steps, run: RunRef, signal: AbortSigna
       publishWindow: retrying(steps.publishWindow, never),
       closeRun: retrying(steps.closeRun, never),
     },
-    fetchWindow: async (input) => (await fetchWindow(windowHost, input)).stop,
+    fetchJob: async (input) => (await fetchJob(jobHost, input)).stop,
     async label(ref) {
       const round = () => retryingTask(steps.labelRound, signal)(ref, {});
-      return (await runRounds({ ...windowHost, round })).stop;
+      return (await runRounds({ ...jobHost, round })).stop;
     },
     stopFor: (error) => ({ reason: "failed", message: messageOf(error) }),
   };

@@ -14,7 +14,7 @@ import {
 import type { FetchSteps, Fire, Night, RunEnd, RunRef, Stop } from "../activities/steps.js";
 import { counted } from "../lib/basics/wording.js";
 import { RunDisplay } from "./display.js";
-import { fetchWindow, type WindowInput } from "./fetch-job.js";
+import { fetchJob, type JobInput } from "./fetch-job.js";
 import { endedWith, shouldPause, stopFor } from "./host.js";
 import { watched } from "./night-watch.js";
 import { startNotification } from "./notify.js";
@@ -48,7 +48,7 @@ function runHost(display: RunDisplay): RunHost {
         shielded(() => lakeSteps(`Publish ${display.placeOf(job)}`).publishWindow(job, stop)),
       closeRun: (run, stop) => shielded(() => lakeSteps("Write the report").closeRun(run, stop)),
     },
-    fetchWindow(input) {
+    fetchJob(input) {
       const fetching = executeChild(windowWorkflow, {
         workflowId: `${workflowInfo().workflowId}/${input.runId}/${input.job}`,
         args: [input],
@@ -99,13 +99,13 @@ function gapsFailure(screen: string, { gaps }: RunEnd): ApplicationFailure {
   return endedWith("RunHasGaps", message);
 }
 
-export async function windowWorkflow(input: WindowInput): Promise<Stop | undefined> {
+export async function windowWorkflow(input: JobInput): Promise<Stop | undefined> {
   const planRound: FetchSteps["planRound"] = async (job) => {
-    const round = await fetchSteps.planRound(job);
-    if (round.job) setCurrentDetails(round.job);
-    return round;
+    const wave = await fetchSteps.planRound(job);
+    if (wave.job) setCurrentDetails(wave.job);
+    return wave;
   };
-  const { stop, paused } = await fetchWindow({ steps: { ...fetchSteps, planRound }, shouldPause, stopFor }, input);
+  const { stop, paused } = await fetchJob({ steps: { ...fetchSteps, planRound }, shouldPause, stopFor }, input);
   return paused ? continueAsNew<typeof windowWorkflow>(input) : stop;
 }
 

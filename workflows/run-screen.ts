@@ -1,5 +1,5 @@
 import type { RunEnd, RunRef, Steps, Stop } from "../activities/steps.js";
-import type { WindowInput } from "./fetch-job.js";
+import type { JobInput } from "./fetch-job.js";
 
 /** Jobs between two fresh starts, which keeps the history at a few thousand events. */
 const JOBS_AT_A_STRETCH = 200;
@@ -11,7 +11,7 @@ export interface RunInput extends RunRef {
 
 export interface RunHost {
   steps: Pick<Steps, "openRun" | "publishWindow" | "closeRun">;
-  fetchWindow(input: WindowInput): Promise<Stop | undefined>;
+  fetchJob(input: JobInput): Promise<Stop | undefined>;
   label(run: RunRef): Promise<Stop | undefined>;
   stopFor(error: unknown): Stop;
 }
@@ -34,10 +34,10 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
     let publishing: Promise<unknown> | undefined;
     while (next < until && !stop) {
       const job = { ...run, job: next++ };
-      const ended = await host.fetchWindow({ ...job, places }).catch(fail);
+      const ended = await host.fetchJob({ ...job, places }).catch(fail);
       stop ??= ended;
       await publishing;
-      // The next window is fetched while this one is published.
+      // The next job is fetched while this one is published.
       publishing = host.steps.publishWindow(job, stop).catch(fail);
     }
     await publishing;

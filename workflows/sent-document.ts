@@ -2,7 +2,7 @@ import { proxyActivities, proxyLocalActivities, rootCause } from "@temporalio/wo
 import type { DocumentSteps } from "../activities/steps.js";
 import { DELIVERY, LIMITED_TRIES, STEP_OPTIONS } from "./proxies.js";
 
-export interface DocumentJobInput {
+export interface SentDocumentInput {
   id: string;
   isSmall: boolean;
   hasWebhook: boolean;
@@ -14,7 +14,7 @@ const steps = proxyActivities<DocumentSteps>({ ...STEP_OPTIONS, ...LIMITED_TRIES
 const deliveries = proxyActivities<DocumentSteps>({ ...STEP_OPTIONS, ...DELIVERY });
 
 /** Reads a document that was sent to `serve`. The document, its result and its webhook stay in the lake. */
-export async function documentWorkflow({ id, isSmall, hasWebhook }: DocumentJobInput): Promise<void> {
+export async function documentWorkflow({ id, isSmall, hasWebhook }: SentDocumentInput): Promise<void> {
   const readPatiently = (): Promise<void> =>
     steps.readDocument(id).catch((error: unknown) => steps.failDocument(id, rootCause(error) ?? "Unknown error"));
   await (isSmall ? atOnce.readDocument(id).catch(readPatiently) : readPatiently());

@@ -4,7 +4,7 @@ import { groupBy } from "../../lib/basics/lists.js";
 import { textOf, walk } from "../../lib/documents/document.js";
 import { markdownOf } from "../../lib/documents/markdown.js";
 import type { Stored } from "../../lib/documents/stored.js";
-import type { DocumentJob } from "../../lib/lake/documents/sent-documents.js";
+import type { SentDocument } from "../../lib/lake/documents/sent-documents.js";
 
 export interface JobResult {
   /** There is no measure of confidence. `document` tells apart the members of an archive or an e-mail. */
@@ -16,7 +16,7 @@ export interface JobResult {
 }
 
 export function resultOf(
-  { format, mimeType }: DocumentJob,
+  { format, mimeType }: SentDocument,
   documents: readonly Stored[],
   problems: string[],
 ): JobResult {

@@ -1,8 +1,8 @@
 // The steps of a document that was sent to `serve`. Each is safe to repeat.
 import { sha256Of } from "../../lib/documents/read.js";
 import { datedByName } from "../../lib/documents/stored.js";
-import type { DocumentJob, DocumentJobs, JobOutcome } from "../../lib/lake/documents/sent-documents.js";
-import type { JobWebhooks } from "../../lib/notify/job-webhooks.js";
+import type { JobOutcome, SentDocument, SentDocuments } from "../../lib/lake/documents/sent-documents.js";
+import type { ResultWebhooks } from "../../lib/notify/result-webhooks.js";
 import { NotDelivered } from "../../lib/notify/webhook.js";
 import { placeFile } from "../../lib/storage/transfer.js";
 import type { DocumentSteps } from "../steps.js";
@@ -13,9 +13,9 @@ import { resultOf } from "./result.js";
 const PROBLEMS_LISTED = 20;
 
 export interface DocumentDependencies {
-  jobs: DocumentJobs;
+  jobs: SentDocuments;
   readers: ReaderPool;
-  webhooks: JobWebhooks;
+  webhooks: ResultWebhooks;
   keepMs: number;
   /** The ids of the jobs that this process is reading. */
   beingRead: Set<string>;
@@ -29,11 +29,11 @@ export function createDocumentSteps(dependencies: DocumentDependencies): Documen
   const { lake } = jobs;
   const ingest = ingester(lake);
 
-  function finish(job: DocumentJob, outcome: Omit<JobOutcome, "expiresAt">, result?: object): Promise<void> {
+  function finish(job: SentDocument, outcome: Omit<JobOutcome, "expiresAt">, result?: object): Promise<void> {
     return jobs.finish(job, { ...outcome, expiresAt: new Date(Date.now() + keepMs).toJSON() }, result);
   }
 
-  async function read(job: DocumentJob, path: string): Promise<void> {
+  async function read(job: SentDocument, path: string): Promise<void> {
     let began = Date.now();
     const events = await readers.read({ path, sha: await sha256Of(path) }, job.ocrLanguage, signal(), () => {
       began = Date.now();

@@ -28,7 +28,7 @@ const uploadSchema = z.object({
 
 type Upload = z.infer<typeof uploadSchema>;
 
-interface Labels {
+interface UploadOptions {
   tags?: string[] | undefined;
   /** The day of publication, in place of the file's own. */
   date?: string | undefined;
@@ -42,7 +42,7 @@ export async function uploadFile(
   lake: Lake,
   chore: string,
   path: string,
-  { tags = [], date }: Labels = {},
+  { tags = [], date }: UploadOptions = {},
 ): Promise<FileOutcome> {
   const failed = (problem: string): FileOutcome => ({ path, added: 0, unchanged: 0, problems: [problem] });
   const sha = await sha256Of(path).catch((error: unknown) => ({ code: codeOf(error) }));

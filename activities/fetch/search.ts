@@ -48,7 +48,7 @@ export function chunksToAsk(session: Session, basket: Basket): number {
   if (!isComplete(job)) return basket.maxChunks;
   // Only what is returned is billed, but a budget must cover all that is asked for. The margin is for counts that are low.
   const isTight = hasBudget(limits) && basket.basis !== "blind";
-  // The near-duplicates among the known documents never came back, so they are not left out, and take places again.
+  // The near-duplicates among the known documents never came back, so they are not left out, and take up room again.
   const nearDuplicates = documentsIn(basket.scope.knownDocuments ?? [], basket.scope.window).length;
   return isTight ? Math.min(MAX_CHUNKS, Math.ceil(basket.expected * 1.5) + 20 + nearDuplicates) : MAX_CHUNKS;
 }

@@ -6,7 +6,7 @@ import type { Learnt } from "../../lib/lake/runs/runs.js";
 import type { Account } from "../../lib/paying/account.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import type { Tries } from "../../lib/paying/retry.js";
-import type { Part } from "../../lib/planning/jobs/narrow.js";
+import type { Portion } from "../../lib/planning/jobs/narrow.js";
 import type { Past } from "../../lib/planning/jobs/receipts.js";
 import type { Window } from "../../lib/planning/windows.js";
 import { type BatchState, readBatchState } from "./batch-state.js";
@@ -16,9 +16,9 @@ export interface JobAccess extends Caller {
   runId: string;
   store: JobStore;
   filters: Filters;
-  /** A run that takes up a larger job does only this time of it, and only what `part` leaves. */
+  /** A run that takes up a larger job does only this time of it, and only what `portion` leaves. */
   within: Window;
-  part?: Part | undefined;
+  portion?: Portion | undefined;
   /** Finish what is paid for, and search nothing new. */
   settleOnly?: boolean | undefined;
   past(): Promise<Past>;

@@ -10,8 +10,8 @@ import { learn, type Session } from "./session.js";
 import { halvesWithinBudget } from "./tight-budget.js";
 
 /** The tasks that take this one's place, if it should not be sent as it is. */
-export function partsOf({ store, seen, part }: Session, task: Task): Task[] | undefined {
-  const narrowed = part && narrow(store.job, task, part, () => exclusionsWork(store.survey().done));
+export function partsOf({ store, seen, portion }: Session, task: Task): Task[] | undefined {
+  const narrowed = portion && narrow(store.job, task, portion, () => exclusionsWork(store.survey().done));
   if (narrowed) return [...narrowed.wanted, ...narrowed.rest];
   const { cap } = seen.learnt;
   return task.kind === "search" && cap ? splitAhead(store.job, task, cap) : undefined;

@@ -14,7 +14,7 @@ import { BadReply, search } from "./search.js";
 import { type JobAccess, openSession, type Session } from "./session.js";
 import { affordableParts, learnCap, partsOf } from "./splitting.js";
 import { measure } from "./volume.js";
-import { hasGivenUp, planRound, refsFor } from "./waves.js";
+import { hasGivenUp, planWave, refsFor } from "./waves.js";
 
 type Work = (session: Session) => Promise<StepResult>;
 
@@ -43,10 +43,10 @@ export function createFetchSteps(accessTo: (job: JobRef) => Promise<JobAccess | 
       task,
       counting((session) => perform({ ...session, weight: task.weight }, task)),
     );
-  const roundStep: Work = async (session) => ({ job: describeJob(session.store.job), next: await planRound(session) });
+  const waveStep: Work = async (session) => ({ job: describeJob(session.store.job), next: await planWave(session) });
 
   return {
-    planRound: (job) => step(job, undefined, roundStep),
+    planRound: (job) => step(job, undefined, waveStep),
     measureVolume: taskStep,
     searchBasket: taskStep,
     lookUpNames: taskStep,

@@ -15,7 +15,7 @@ import { BATCH } from "./batch-state.js";
 import type { Session } from "./session.js";
 import { partsOf } from "./splitting.js";
 
-/** Keeps a round's payload far below Temporal's limit. The rest comes with the next round. */
+/** Keeps a wave's payload far below Temporal's limit. The rest comes with the next wave. */
 const MOST_LISTED = 500;
 
 /** After this many failed lines a basket is searched directly, at the full price. */
@@ -31,7 +31,7 @@ const STEPS: Record<Task["kind"], TaskStep> = {
 };
 
 /** The tasks that are ready, planning further stages once all before them is done. */
-export async function planRound(session: Session): Promise<TaskRef[]> {
+export async function planWave(session: Session): Promise<TaskRef[]> {
   const { store } = session;
   // A submitted batch is collected first, with or without `--batch`, since it is paid for.
   if (!session.planOnly && session.seen.batch.open) return [BATCH];
@@ -59,10 +59,10 @@ export function goesInBatch(session: Session, { id, task }: Item): boolean {
 export const hasGivenUp = ({ store, runId }: Session, item: Item): boolean => store.causeOf(item, runId) !== undefined;
 
 export function isDue(session: Session, { task }: Item): boolean {
-  const { planOnly, settleOnly, within, part } = session;
+  const { planOnly, settleOnly, within, portion } = session;
   if (task.kind === "names") return !planOnly && !settleOnly;
   if (subjectOf(task)) return !planOnly;
-  if (settleOnly || !overlaps(reachOfTask(task).window, within) || (part && !isWanted(task, part))) return false;
+  if (settleOnly || !overlaps(reachOfTask(task).window, within) || (portion && !isWanted(task, portion))) return false;
   return !planOnly || task.kind !== "search" || partsOf(session, task) !== undefined;
 }
 
@@ -83,25 +83,25 @@ function weightFor({ limits, seen }: Session, task: Task): number {
   return task.kind === "search" && !task.audit ? weightOf(task) / (1 + task.scope.excluded.length) : weightOf(task);
 }
 
-function forDropped({ store, part }: Session, { done, pending }: Survey): Task[] {
-  if (!part || part.dropped.length === 0) return [];
+function forDropped({ store, portion }: Session, { done, pending }: Survey): Task[] {
+  if (!portion || portion.dropped.length === 0) return [];
   const unfetched = pending.flatMap(({ task }) =>
     task.kind === "names" || isOptional(task) || subjectOf(task) ? [] : task,
   );
-  const holes = unfetched.flatMap((task) => partsWithin(reachOfTask(task), part.dropped));
+  const holes = unfetched.flatMap((task) => partsWithin(reachOfTask(task), portion.dropped));
   const replies = judge(store.job, done).filter(({ verdict }) => verdict !== "cut");
   const tasks = [...done, ...pending].map(({ task }) => task);
-  return sharedWithDropped(store.job, part, holes, replies, tasks);
+  return sharedWithDropped(store.job, portion, holes, replies, tasks);
 }
 
-/** Adds a round for those of the tasks that are not listed yet, if there are any. */
+/** Adds a wave for those of the tasks that are not listed yet, if there are any. */
 async function addTasks({ store }: Session, survey: Survey, tasks: readonly Task[]): Promise<boolean> {
   const next = store.unlisted(tasks, survey);
-  if (next.length > 0) await store.addRound(survey.rounds, { stage: survey.stage, next });
+  if (next.length > 0) await store.addWave(survey.waves, { stage: survey.stage, next });
   return next.length > 0;
 }
 
-/** Adds a round for the next stage and for names, if there is anything to add. */
+/** Adds a wave for the next stage and for names, if there is anything to add. */
 async function advance(session: Session, survey: Survey): Promise<boolean> {
   const { store, names } = session;
   const stages = stagesOf(store.job);
@@ -120,6 +120,6 @@ async function advance(session: Session, survey: Survey): Promise<boolean> {
     next.push(...namesTasks(store.job, survey.done, tasks, Object.keys(await names.read())));
   }
   if (next.length === 0 && stage === survey.stage) return false;
-  await store.addRound(survey.rounds, { stage, next });
+  await store.addWave(survey.waves, { stage, next });
   return true;
 }

@@ -45,10 +45,16 @@ export function extractRound(folder: ExtractionFolder, { lookUps, ...extractor }
     const { model, maxUsd } = work.run;
     const { lake, account } = folder;
     const asker = { ...extractor, lake, model, account, maxUsd, isStopped: () => folder.isCancelled() };
-    // A long document takes several rounds, and must not pay in each for a window that has failed.
+    // A long document takes several rounds, and must not pay in each for an excerpt that has failed.
     const failed = new Map(work.progress.failures);
     const questions = items.flatMap((item) => item.questions).filter(({ key }) => !failed.has(key));
-    const { answers, failures: fresh, paid, stop, retry } = await answerQuestions(asker, work.form.topic, questions);
+    const {
+      answers,
+      failures: fresh,
+      paid,
+      stop,
+      retry,
+    } = await answerQuestions(asker, work.form.answerSet, questions);
     const failures = new Map([...failed, ...fresh]);
 
     const isOpen = (item: Item): boolean => item.questions.some(({ key }) => !answers.has(key) && !failures.has(key));
@@ -117,7 +123,7 @@ async function publishRest(work: Work, stop: Stop): Promise<void> {
   const failures = new Map(work.progress.failures);
   for (let items = await work.nextItems(); items.length > 0; items = await work.nextItems()) {
     const keys = items.flatMap((item) => item.questions.map(({ key }) => key));
-    const answers = await new AnswerStore(work.folder.lake, work.form.topic).find(keys);
+    const answers = await new AnswerStore(work.folder.lake, work.form.answerSet).find(keys);
     await work.publish(items, { answers, failures }, WHY_NOT[stop.reason]);
   }
 }
@@ -157,7 +163,7 @@ class Work {
     return outcomes;
   }
 
-  /** A document with a window missing is a gap, since its nulls would claim that the text has no such value. */
+  /** A document with an excerpt missing is a gap, since its nulls would claim that the text has no such value. */
   #settle(
     { subject, questions, obstacle }: Item,
     { answers, failures }: Replies,
@@ -172,8 +178,8 @@ class Work {
     }
     const { shape } = this.form;
     try {
-      const windows = questions.map((question) => question.check(answers.get(question.key)));
-      into.records.push({ ...subject, ...extractedFrom(shape, merge(shape, windows)) });
+      const excerpts = questions.map((question) => question.check(answers.get(question.key)));
+      into.records.push({ ...subject, ...extractedFrom(shape, merge(shape, excerpts)) });
     } catch (error) {
       // Passages that differ only in names share an answer, and one of the names may break a rule of the schema.
       if (!(error instanceof BadAnswer)) throw error;

@@ -46,7 +46,7 @@ export async function labelRound(folder: RunFolder, { lookUps, ...labeller }: La
     isStopped: () => folder.isCancelled(),
     onAnswer: progressWriter(folder, progress),
   };
-  const result = await answerQuestions(asker, instructions.topic, questions);
+  const result = await answerQuestions(asker, instructions.answerSet, questions);
   const rows = await rowsOf(folder, labelling, questions, result);
   await withEngine(screen, (engine) => publishLabels(engine, screen, progress.question, rows));
   await advance(folder, progress, questions, result);

@@ -7,7 +7,7 @@ import { reportOf } from "../../lib/lake/runs/open-report.js";
 import type { Report } from "../../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
 import { openStore } from "../../lib/lake/runs/work.js";
-import { publishJob, publishReport, repairTables } from "../../lib/lake/tables/publish.js";
+import { publishReport, repairTables, writeJobToTables } from "../../lib/lake/tables/publish.js";
 import { type Account, type Budget, billingOf, spent } from "../../lib/paying/account.js";
 import { ageOf, type Entry, filledSince } from "../../lib/planning/jobs/coverage.js";
 import { receiptsOf } from "../../lib/planning/jobs/receipts.js";
@@ -23,14 +23,14 @@ export async function repair(folder: RunFolder): Promise<void> {
 }
 
 /** Merges what a job has staged into the tables, and records it with its gaps. Returns the rows added. */
-export async function publishWindow(folder: RunFolder, jobId: string, stop?: Stop): Promise<number> {
+export async function publishJob(folder: RunFolder, jobId: string, stop?: Stop): Promise<number> {
   const { screen } = folder;
   const store = await openStore(screen, jobId, { runId: folder.id });
   if (!store) return 0;
   const { job } = store;
   // New rows in a month that has just been deleted would hide the loss.
   await repair(folder);
-  return publishJob(screen, store, async (survey) => {
+  return writeJobToTables(screen, store, async (survey) => {
     const ledger = await readLedger(screen);
     const before = ledger.find((entry) => entry.job === job.id);
     const since = job.createdAt ?? (before ? ageOf(before) : Date.now());
@@ -78,9 +78,9 @@ function statusOf(run: Run, stop: Stop | undefined, hasGaps: boolean): Report["s
 async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
   try {
     const { jobs = [], moreToPlan } = await folder.read();
-    for (const id of jobs) await publishWindow(folder, id, stop);
+    for (const id of jobs) await publishJob(folder, id, stop);
     if (moreToPlan) await openRun(folder, jobs.length);
-    for (const id of (await folder.read()).jobs?.slice(jobs.length) ?? []) await publishWindow(folder, id, stop);
+    for (const id of (await folder.read()).jobs?.slice(jobs.length) ?? []) await publishJob(folder, id, stop);
     return stop;
   } catch (error) {
     return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };

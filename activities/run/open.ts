@@ -44,8 +44,8 @@ async function planJobs(folder: RunFolder, run: Run): Promise<Pick<Run, "jobs" |
   const adopted = work.flatMap((one) => one.adopted).filter(({ job }) => !listed.includes(job.id));
   const drafts = await Promise.all(adopted.map(({ job }) => isDraft(screen, job.id)));
   const goesOn = drafts.includes(false);
-  for (const { job, part } of adopted) {
-    await folder.savePart(job.id, part);
+  for (const { job, portion } of adopted) {
+    await folder.savePortion(job.id, portion);
     if (!isPlan) await confirmDraft(screen, job.id);
   }
   const taken = adopted.map(({ job }) => job);

@@ -41,7 +41,7 @@ export async function forgetLabelAnswers(
   const saved = await readLabelling(screen);
   if (saved && questionOf(saved) === questionOf(labelling))
     await withEngine(screen, (engine) => removeLabels(engine, screen, [...days]));
-  return forget(screen.lake, instructions.topic, keys);
+  return forget(screen.lake, instructions.answerSet, keys);
 }
 
 /** Each run of an extraction builds its rows anew, so only the answers need go. */
@@ -57,10 +57,10 @@ export async function forgetExtractionAnswers(
       if (isLongerThan(tokens, question)) keys.add(question.key);
     }
   }
-  return forget(await context.openLake(), request.form.topic, keys);
+  return forget(await context.openLake(), request.form.answerSet, keys);
 }
 
-async function forget(lake: Lake, topic: string, keys: ReadonlySet<string>): Promise<Forgotten> {
+async function forget(lake: Lake, answerSet: string, keys: ReadonlySet<string>): Promise<Forgotten> {
   const { signal } = new AbortController();
-  return { forgotten: await AnswerStore.locked(lake, topic, signal, (store) => store.forget([...keys])) };
+  return { forgotten: await AnswerStore.locked(lake, answerSet, signal, (store) => store.forget([...keys])) };
 }

@@ -1,6 +1,8 @@
 // `label`: a run that searches nothing, and labels the chunks that a screen has.
+
 import type { z } from "zod";
 import { InputError } from "../../lib/basics/errors.js";
+import type { OptionNamer } from "../../lib/input/options.js";
 import { parseOptions } from "../../lib/input/options.js";
 import { checkRange, whole } from "../../lib/input/values.js";
 import { AnswerStore } from "../../lib/lake/answers/answer-store.js";
@@ -24,9 +26,9 @@ const labelOptionsSchema = optionsSchema.extend({ limit: whole(1, 1_000_000_000)
 
 export type LabelSettings = z.infer<typeof labelOptionsSchema>;
 
-/** `label` says how the user would call an option. */
-export function parseLabelSettings(options: object, label: (name: string) => string): LabelSettings {
-  const settings = parseOptions(labelOptionsSchema, options, label);
+/** `nameOption` says how the user would call an option. */
+export function parseLabelSettings(options: object, nameOption: OptionNamer): LabelSettings {
+  const settings = parseOptions(labelOptionsSchema, options, nameOption);
   // Here the only requests are the model's.
   const modelWorkers = settings.modelWorkers ?? settings.maxWorkers;
   return { ...settings, ...(modelWorkers && { modelWorkers }) };
@@ -105,7 +107,7 @@ export async function estimateLabelling(context: Context, settings: LabelSetting
   const { screen, labelling, instructions } = request;
   const saved = await readLabelling(screen);
   const ignoresLabels = !saved || questionOf(saved) !== questionOf(labelling);
-  const store = new AnswerStore(screen.lake, instructions.topic);
+  const store = new AnswerStore(screen.lake, instructions.answerSet);
   const toAsk = new Set<string>();
   let pairs = 0;
   let characters = 0;

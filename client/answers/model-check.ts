@@ -9,7 +9,7 @@ import type { Context } from "../context.js";
 
 interface ModelUse {
   model: Model;
-  questions: Shape & { topic: string };
+  questions: Shape & { answerSet: string };
   maxUsd: number | undefined;
   /** Whether the command pays for searches before it comes to the model. */
   searchesFirst: boolean;
@@ -20,7 +20,7 @@ export async function proveModel(context: Context, use: ModelUse): Promise<void>
   const warning = await proveServer(context.env, use.model.name);
   if (warning) context.log(`Warning: ${warning}`);
   const lake = await context.findLake();
-  if (lake && (await new AnswerStore(lake, use.questions.topic).hasAny())) return;
+  if (lake && (await new AnswerStore(lake, use.questions.answerSet).hasAny())) return;
   const { result, message, fault } = await tryModel(context, use);
   // Without searches at stake, used-up credit ends the run like any other failure.
   if (result === "refused" && (use.searchesFirst || fault !== "no_credit")) throw new InputError(message);

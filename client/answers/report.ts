@@ -1,9 +1,11 @@
 // `report`: a screen's scores and their evidence, as a workbook or a page.
+
 import { writeFile } from "node:fs/promises";
 import { extname } from "node:path";
 import { z } from "zod";
 import { parseWithRange } from "../../lib/backtest/options.js";
 import { InputError } from "../../lib/basics/errors.js";
+import type { OptionNamer } from "../../lib/input/options.js";
 import { choice, dateSchema } from "../../lib/input/values.js";
 import { type Profiles, profilesIn } from "../../lib/lake/names.js";
 import { profilesOf } from "../../lib/lake/profiles.js";
@@ -53,15 +55,15 @@ export interface WrittenReport {
   warnings: string[];
 }
 
-/** `label` says how the user would call an option. */
+/** `nameOption` says how the user would call an option. */
 export async function writeReport(
   context: Context,
   name: string,
   out: string,
   given: object,
-  label: (name: string) => string,
+  nameOption: OptionNamer,
 ): Promise<WrittenReport> {
-  const options = parseWithRange(optionsSchema, { ...given }, label);
+  const options = parseWithRange(optionsSchema, { ...given }, nameOption);
   const format = FORMATS.get(extname(out).toLowerCase());
   if (!format) throw new InputError(`Cannot tell the format of ${out}. End its name with .xlsx or .html.`);
   const screen = new ScreenFolder(await context.openLake(), name);
@@ -75,7 +77,7 @@ export async function writeReport(
     start_date: dateOf(subject.window.start),
     end_date: dateOf(subject.window.end),
     is_sample: exposure.isSample,
-    columns: exposure.topics.map((topic) => topic.name),
+    columns: exposure.subthemes.map((subtheme) => subtheme.name),
     stories: exposure.overall.total.stories,
     companies: exposure.companies.map(({ id, name, total, scores }) => ({
       entity_id: id,

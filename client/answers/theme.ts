@@ -1,8 +1,10 @@
 // `theme`: a model drafts labels and their search texts. It is one question, so it needs no workflow.
+
 import { existsSync } from "node:fs";
 import { z } from "zod";
 import type { Attempt } from "../../activities/steps.js";
 import { InputError } from "../../lib/basics/errors.js";
+import type { OptionNamer } from "../../lib/input/options.js";
 import { readTextFile } from "../../lib/input/text.js";
 import { flag, words } from "../../lib/input/values.js";
 import { AnswerStore } from "../../lib/lake/answers/answer-store.js";
@@ -31,12 +33,8 @@ export interface ThemeDraft {
   error: string | null;
 }
 
-export async function draftTheme(
-  context: Context,
-  options: object,
-  label: (name: string) => string,
-): Promise<ThemeDraft> {
-  const { theme: text, out, force, ...settings } = parseWithModel(optionsSchema, options, label);
+export async function draftTheme(context: Context, options: object, nameOption: OptionNamer): Promise<ThemeDraft> {
+  const { theme: text, out, force, ...settings } = parseWithModel(optionsSchema, options, nameOption);
   const model = requireModel(settings);
   const question = new ThemeQuestion(text, model.name);
   const { theme, key } = question;
@@ -54,14 +52,14 @@ export async function draftTheme(
     const present = readTextFile(out);
     if (present === "" || (answer !== undefined && present === fileOf(answer))) return;
     throw new InputError(
-      `${out} exists, and may hold your edits. Choose another ${label("out")}, or add ${label("force")}.`,
+      `${out} exists, and may hold your edits. Choose another ${nameOption("out")}, or add ${nameOption("force")}.`,
     );
   };
 
   if (out && /\.json$/i.test(out))
-    throw new InputError(`The draft is YAML, with comments. Give ${label("out")} a name that ends in .yaml.`);
+    throw new InputError(`The draft is YAML, with comments. Give ${nameOption("out")} a name that ends in .yaml.`);
   if (out) checkOutput(out, lake);
-  const stored = lake && (await new AnswerStore(lake, question.topic).find([key])).get(key);
+  const stored = lake && (await new AnswerStore(lake, question.answerSet).find([key])).get(key);
   checkUnedited(stored);
   const warning = stored === undefined && (await proveServer(context.env, model.name));
   if (warning) context.log(`Warning: ${warning}`);
@@ -69,11 +67,11 @@ export async function draftTheme(
   const { answers, failures, stop, refusal, usd } = await ask(context, question, model, settings.maxUsd);
   if (refusal && refusal.fault !== "no_credit") throw new InputError(adviceOn(refusal));
   const rejection = failures.get(key);
-  if (rejection?.reason === "rejected") throw new InputError(`${rejection.message} Check ${label("model")}.`);
+  if (rejection?.reason === "rejected") throw new InputError(`${rejection.message} Check ${nameOption("model")}.`);
   const draft = { theme, labels: [], out: null, cost_usd: model.price ? usd : null };
   const answer = answers.get(key);
   if (answer === undefined) {
-    const overBudget = `The budget cannot cover the most that the request may cost. Raise ${label("maxUsd")}.`;
+    const overBudget = `The budget cannot cover the most that the request may cost. Raise ${nameOption("maxUsd")}.`;
     const failure = failures.get(key);
     const noAnswer = failure && `${failure.message} Give the command again, or try a larger model.`;
     const error = stop?.reason === "budget" ? overBudget : (noAnswer ?? stop?.message ?? "It was cancelled.");
@@ -93,12 +91,12 @@ async function ask(
 ): Promise<Answers & { usd: number }> {
   const lake = await context.createLake();
   // One account for each theme, so that a budget holds however many tries it takes.
-  const account = lake.records.shared(`state/themes/${question.topic}-${question.key}.json`, accountSchema);
+  const account = lake.records.shared(`state/themes/${question.answerSet}-${question.key}.json`, accountSchema);
   const before = (await account.read()).confirmed.usd;
   const answers = await context.inBackground((signal) => {
     const attempt = async (_: undefined, { tries }: Attempt): Promise<Answers> => {
       const asker = { lake, env: context.env, model, account, maxUsd, tries, signal, isStopped: () => false };
-      const result = await answerQuestions(asker, question.topic, [question]);
+      const result = await answerQuestions(asker, question.answerSet, [question]);
       if (!result.retry) return result;
       context.log(`${result.retry.message}. Trying again.`);
       throw result.retry;

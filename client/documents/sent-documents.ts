@@ -4,9 +4,9 @@ import { availableParallelism } from "node:os";
 import { ReaderPool } from "../../activities/documents/readers.js";
 import { createDocumentSteps } from "../../activities/documents/sent-documents.js";
 import { messageOf } from "../../lib/basics/errors.js";
-import { type DocumentJob, DocumentJobs } from "../../lib/lake/documents/sent-documents.js";
-import { JobWebhooks } from "../../lib/notify/job-webhooks.js";
-import type { JobService } from "../../web/server/jobs/routes.js";
+import { type SentDocument, SentDocuments } from "../../lib/lake/documents/sent-documents.js";
+import { ResultWebhooks } from "../../lib/notify/result-webhooks.js";
+import type { DocumentIntake } from "../../web/server/jobs/routes.js";
 import { asActivities } from "../../worker/activities.js";
 import { documentQueueOf } from "../../worker/queues.js";
 import { runWorker } from "../../worker/worker.js";
@@ -19,26 +19,26 @@ const STEPS_AT_ONCE = 32;
 const LONGEST_SWEEP_PAUSE_MS = 600_000;
 const PATIENCE_MS = 10_000;
 
-export interface JobOptions {
+export interface IntakeOptions {
   token: string;
   webhookHosts: readonly string[];
   keepMs: number;
 }
 
-export interface RunningJobs extends JobService {
+export interface RunningIntake extends DocumentIntake {
   /** Rejects if the worker breaks down. */
   ended: Promise<void>;
   close(): Promise<void>;
 }
 
-export async function startDocumentJobs(
+export async function startIntake(
   context: Context,
-  { token, webhookHosts, keepMs }: JobOptions,
-): Promise<RunningJobs> {
+  { token, webhookHosts, keepMs }: IntakeOptions,
+): Promise<RunningIntake> {
   const lake = await context.createLake();
   const { log } = context;
-  const webhooks = new JobWebhooks(webhookHosts, token, lake.id);
-  const jobs = new DocumentJobs(lake);
+  const webhooks = new ResultWebhooks(webhookHosts, token, lake.id);
+  const jobs = new SentDocuments(lake);
   const readers = new ReaderPool(Math.min(MOST_READERS, availableParallelism()));
   const beingRead = new Set<string>();
   const { client, server } = await context.temporal();
@@ -53,7 +53,7 @@ export async function startDocumentJobs(
 
   const patiently = <T>(call: () => Promise<T>): Promise<T> =>
     client.connection.withDeadline(Date.now() + PATIENCE_MS, call);
-  async function begin({ id, size, webhook }: DocumentJob): Promise<void> {
+  async function begin({ id, size, webhook }: SentDocument): Promise<void> {
     const where = {
       workflowId: `document/${id}/${lake.id}`,
       workflowIdConflictPolicy: "USE_EXISTING",

@@ -22,7 +22,7 @@ import { NO_PAST } from "../../lib/planning/jobs/receipts.js";
 import type { Request } from "../../lib/planning/jobs/request.js";
 import { FILL, MAX_NAMES } from "../../lib/planning/limits.js";
 import type { Basket } from "../../lib/planning/task.js";
-import { fetchWindow } from "../../workflows/fetch-job.js";
+import { fetchJob } from "../../workflows/fetch-job.js";
 import { inProcessHost } from "../../workflows/in-process.js";
 import { limitsOf, type Settings } from "../options/settings.js";
 import type { CallOptions } from "./options.js";
@@ -122,7 +122,7 @@ export async function runInMemory(
   const reported = { measureVolume: reporting(steps.measureVolume), searchBasket: reporting(steps.searchBasket) };
   const host = inProcessHost({ ...steps, ...reported }, caller.signal);
   for (const job of stores.keys()) {
-    const { stop } = await fetchWindow(host, { screen: "", runId: RUN_ID, job, places: caller.limits.maxWorkers });
+    const { stop } = await fetchJob(host, { screen: "", runId: RUN_ID, job, places: caller.limits.maxWorkers });
     if (stop) return { stores, stop };
   }
   return { stores };

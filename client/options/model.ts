@@ -1,7 +1,9 @@
 // The options of `theme` and `extract`: those of the model, a budget, and their own.
+
 import { parse } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../lib/basics/errors.js";
+import type { OptionNamer } from "../../lib/input/options.js";
 import { parseOptions } from "../../lib/input/options.js";
 import type { Model } from "../../lib/models/model.js";
 import { checkPriced, type ModelSettings, modelOf, modelShape } from "./labels.js";
@@ -9,14 +11,14 @@ import { dollarBudget } from "./settings.js";
 
 export type PaidSettings = ModelSettings & { maxUsd?: number | undefined };
 
-/** `label` says how the user would call an option. */
+/** `nameOption` says how the user would call an option. */
 export function parseWithModel<Own extends z.ZodObject>(
   own: Own,
   options: object,
-  label: (name: string) => string,
+  nameOption: OptionNamer,
 ): PaidSettings & z.infer<Own> {
   const schema = own.extend(z.object({ ...modelShape, maxUsd: dollarBudget }).partial().shape);
-  return parseOptions(schema, options, label) as PaidSettings & z.infer<Own>;
+  return parseOptions(schema, options, nameOption) as PaidSettings & z.infer<Own>;
 }
 
 export function requireModel(settings: PaidSettings, saved?: Model): Model {

@@ -2,7 +2,7 @@
 import { dirname, resolve } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../lib/basics/errors.js";
-import { type Label, parseOptions, squashName } from "../../lib/input/options.js";
+import { type OptionNamer, parseOptions, squashName } from "../../lib/input/options.js";
 import {
   amount,
   checkRange,
@@ -91,7 +91,8 @@ export type Settings = z.infer<typeof optionsSchema>;
 
 const OPTION_NAMES = Object.keys(optionsSchema.shape);
 
-export const parseSettings = (options: object, label: Label): Settings => parseOptions(optionsSchema, options, label);
+export const parseSettings = (options: object, nameOption: OptionNamer): Settings =>
+  parseOptions(optionsSchema, options, nameOption);
 
 const PLURALS: Record<string, string> = {
   texts: "text",
@@ -164,10 +165,10 @@ export function limitsOf(settings: Settings, env: Record<string, string | undefi
   ]);
 }
 
-export function rangeOf({ startDate, endDate }: Settings, label = flagOf): Window {
+export function rangeOf({ startDate, endDate }: Settings, nameOption = flagOf): Window {
   if (!startDate || !endDate) {
     throw new InputError(
-      `Give the range with ${label("startDate")} and ${label("endDate")}, as YYYY-MM-DD. Both days are included.`,
+      `Give the range with ${nameOption("startDate")} and ${nameOption("endDate")}, as YYYY-MM-DD. Both days are included.`,
     );
   }
   checkRange(startDate, endDate);

@@ -8,7 +8,7 @@ import type { TextBaskets } from "../../lib/lake/runs/plan-file.js";
 import { censusTasks } from "../../lib/planning/baskets/census.js";
 import { mostChunks } from "../../lib/planning/estimate.js";
 import { cellsOf } from "../../lib/planning/jobs/coverage.js";
-import { placesOf, type Scope } from "../../lib/planning/task.js";
+import { mostIdsOf, type Scope } from "../../lib/planning/task.js";
 import { wholeDays } from "../../lib/planning/windows.js";
 import { type Counter, Uncounted } from "./counts.js";
 
@@ -57,7 +57,7 @@ export async function countMix(counter: Counter, parts: readonly TextBaskets[], 
 }
 
 function blocksOf({ baskets }: TextBaskets, { withEntities = [] }: Filters): Scope[] {
-  const places = placesOf({ reservedIds: withEntities.length });
+  const places = mostIdsOf({ reservedIds: withEntities.length });
   const cells = cellsOf(baskets.map(({ scope }) => ({ ...scope, window: wholeDays(scope.window) })));
   return cells.flatMap((cell) => censusTasks(cell, places)).map(({ scope }) => scope);
 }

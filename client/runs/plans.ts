@@ -12,7 +12,7 @@ import { tidy, transfer } from "../../lib/paying/account.js";
 import type { Billing } from "../../lib/paying/billing.js";
 import { BATCH_PRICE, type Estimate, estimate, mostChunks } from "../../lib/planning/estimate.js";
 import { type Basket, isComplete } from "../../lib/planning/task.js";
-import { fetchWindow } from "../../workflows/fetch-job.js";
+import { fetchJob } from "../../workflows/fetch-job.js";
 import { inProcessHost } from "../../workflows/in-process.js";
 import { labellingFor, withLabels } from "../answers/screen-labels.js";
 import type { Context } from "../context.js";
@@ -60,7 +60,7 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
   try {
     await measureAll(context, folder);
     const parts = await plannedBaskets(folder);
-    const baskets = parts.flatMap((part) => part.baskets);
+    const baskets = parts.flatMap((portion) => portion.baskets);
     const { filters, method, limits, percentage } = draft.screen;
     const cost = await costOf(context, folder, parts, labelling);
     const { requests, confirmed } = await folder.account.read();
@@ -80,7 +80,7 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
 
 function extentOf(screen: Draft["screen"], parts: readonly TextBaskets[]): Extent {
   const texts = screen.texts.map((text) => {
-    const own = parts.find((part) => part.text === text)?.baskets ?? [];
+    const own = parts.find((portion) => portion.text === text)?.baskets ?? [];
     const { baskets, expected_chunks, chunks_to_fetch } = estimate(own, screen.limits);
     return { text, baskets, expected_chunks, chunks_to_fetch };
   });
@@ -99,7 +99,7 @@ async function costOf(
   labelling: Labelling | undefined,
 ): Promise<Cost> {
   const { screen, jobs = [] } = await folder.read();
-  const chunks = mostChunks(parts.flatMap((part) => part.baskets));
+  const chunks = mostChunks(parts.flatMap((portion) => portion.baskets));
   const measured = await folder.account.read();
   const billing = await billingFor(folder.screen, measured);
   // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.
@@ -148,7 +148,7 @@ async function measureAll(context: Context, folder: RunFolder): Promise<void> {
   const { jobs } = await steps.openRun(run);
   const places = (await folder.read()).screen.limits.maxWorkers;
   for (let job = 0; job < jobs; job++) {
-    const { stop } = await fetchWindow(inProcessHost(steps, signal), { ...run, job, places });
+    const { stop } = await fetchJob(inProcessHost(steps, signal), { ...run, job, places });
     if (stop) throw new Error(stop.message ?? "The budget does not cover planning. Raise it.");
   }
 }
@@ -159,7 +159,7 @@ async function plannedBaskets(folder: RunFolder): Promise<TextBaskets[]> {
   for (const id of run.jobs ?? []) {
     const store = await openStore(folder.screen, id, { runId: run.id });
     if (!store) continue;
-    const baskets = basketsOf(store, run.id, run.window, await folder.part(id));
+    const baskets = basketsOf(store, run.id, run.window, await folder.portion(id));
     for (const basket of baskets) listed.push({ text: store.job.text, basket });
   }
   return [...groupBy(listed, ({ text }) => text)].map(([text, own]) => ({

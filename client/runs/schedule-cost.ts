@@ -15,7 +15,7 @@ import { coveredBy, type Entry } from "../../lib/planning/jobs/coverage.js";
 import { type Owed, owedIn } from "../../lib/planning/jobs/night.js";
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "../../lib/planning/limits.js";
 import { methodKey } from "../../lib/planning/options.js";
-import { type Cell, isComplete, placesOf } from "../../lib/planning/task.js";
+import { type Cell, isComplete, mostIdsOf } from "../../lib/planning/task.js";
 import { DAY, dateOf, dayCount, merge, span, startOfDate, startOfDay } from "../../lib/planning/windows.js";
 import type { Context } from "../context.js";
 import { mixOfFilter } from "./content-mix.js";
@@ -121,7 +121,7 @@ async function countOwed(
   owed: readonly Owed[],
   spent: Account,
 ): Promise<number | undefined> {
-  const places = placesOf({ reservedIds: filters.withEntities?.length });
+  const places = mostIdsOf({ reservedIds: filters.withEntities?.length });
   const questions = owed.flatMap((cell) =>
     censusTasks(cell, places).map(({ scope }) => ({ text: cell.text, filters, scope })),
   );

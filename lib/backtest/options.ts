@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { type Label, parseOptions } from "../input/options.js";
+import { type OptionNamer, parseOptions } from "../input/options.js";
 import {
   checkRange,
   choice,
@@ -69,9 +69,9 @@ export type SignalOptions = z.infer<typeof signalSchema>;
 export function parseWithRange<Schema extends z.ZodObject>(
   schema: Schema,
   given: object,
-  label: Label,
+  nameOption: OptionNamer,
 ): z.infer<Schema> {
-  const options = parseOptions(schema, given, label);
+  const options = parseOptions(schema, given, nameOption);
   checkRange(options.startDate as string | undefined, options.endDate as string | undefined);
   return options;
 }

@@ -54,7 +54,7 @@ export const MAX_BOOST = 10;
 export const DEFAULT_RANKING = { sourceBoost: 1, freshnessBoost: 0 };
 /** The service's limit for sources. None is known for the other lists. */
 const LONGEST_LIST = 500;
-/** They take places among a request's ids. */
+/** They count among a request's ids. */
 const MOST_REQUIRED_ENTITIES = 20;
 
 /** All that makes a screen's question, beside its companies and texts. What is at its default is left out. */

@@ -12,7 +12,7 @@ import { readStored } from "../storage/transfer.js";
 import { matches, needsVector, type Question } from "./matching.js";
 import type { EmbedderOptions } from "./meaning/embedder.js";
 import { Meanings } from "./meaning/meanings.js";
-import { currentAmong, originalKey, type Part, partsOf, readManifest } from "./store.js";
+import { currentAmong, originalKey, partsOf, readManifest, type SegmentPart } from "./store.js";
 
 export interface Hit {
   doc_id: string;
@@ -152,7 +152,7 @@ export class Corpus {
     const engine = await Engine.open({ scratch: this.lake.scratch, memoryLimit: "512MB", threads: 2 });
     // No version is below zero, so an engine that fails to load is closed at the next question.
     this.#open = { engine, version: -1 };
-    const from = (part: Part): Promise<string> => partsOf(engine, this.lake, manifest.segments, part);
+    const from = (part: SegmentPart): Promise<string> => partsOf(engine, this.lake, manifest.segments, part);
     await engine.run(`
       CREATE VIEW documents AS FROM ${await from("documents")};
       CREATE VIEW chunks AS FROM ${await from("chunks")};

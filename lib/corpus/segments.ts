@@ -14,11 +14,11 @@ import {
   type Manifest,
   originalKey,
   PARTS,
-  type Part,
   partOf,
   partsOf,
   readManifest,
   type Segment,
+  type SegmentPart,
   writePart,
 } from "./store.js";
 import { type Company, taggerFor } from "./tagger.js";
@@ -57,7 +57,7 @@ export function addSegment(lake: Lake, draft: Draft): Promise<{ path: string; ad
       await lake.files.remove(folderOf(segment));
       const own = (source: string, more = ""): string =>
         `(SELECT * REPLACE (document + ${base} AS document${more}) FROM ${source}) SEMI JOIN kept USING (document)`;
-      const write = (part: Part, select: string): Promise<void> =>
+      const write = (part: SegmentPart, select: string): Promise<void> =>
         writePart(engine, lake, partOf(segment, part), select);
       const renumbered = `, chunk + ${base} AS chunk`;
       const pieces = own(chunks, renumbered);
@@ -209,7 +209,7 @@ export function removeDocuments(
 
 /** The segment itself if it loses nothing, and none if it loses all. Documents and chunks keep their numbers. */
 async function withoutGone(engine: Engine, lake: Lake, segment: Segment, nextId: () => number): Promise<Segment[]> {
-  const from = (part: Part): Promise<string> => partsOf(engine, lake, [segment], part);
+  const from = (part: SegmentPart): Promise<string> => partsOf(engine, lake, [segment], part);
   const [{ total = 0, lost = 0 } = {}] = await engine.rows<{ total: number; lost: number }>(
     `SELECT count(*) AS total, count(*) FILTER (document IN (SELECT document FROM gone)) AS lost FROM ${await from("documents")}`,
   );
@@ -218,7 +218,7 @@ async function withoutGone(engine: Engine, lake: Lake, segment: Segment, nextId:
   const rewritten = { ...segment, id: nextId(), hasFacts: true };
   await lake.files.remove(folderOf(rewritten));
   const goneChunks = `(SELECT chunk FROM ${await from("chunks")} SEMI JOIN gone USING (document)) AS lost`;
-  for (const part of (Object.keys(PARTS) as Part[]).filter((part) => hasPart(rewritten, part))) {
+  for (const part of (Object.keys(PARTS) as SegmentPart[]).filter((part) => hasPart(rewritten, part))) {
     const others = "document" in PARTS[part] ? "gone USING (document)" : `${goneChunks} USING (chunk)`;
     const order = part === "postings" ? " ORDER BY term" : "";
     await writePart(

@@ -86,19 +86,24 @@ export const PARTS = {
   tags: { chunk: "BIGINT", id: "VARCHAR", start: "INTEGER", end: "INTEGER" },
 } satisfies Record<string, Columns>;
 
-export type Part = keyof typeof PARTS;
+export type SegmentPart = keyof typeof PARTS;
 export type Segment = Manifest["segments"][number];
 
-export const partOf = ({ id, tags }: Segment, part: Part): string =>
+export const partOf = ({ id, tags }: Segment, part: SegmentPart): string =>
   `corpus/segments/${id}/${part === "tags" ? `tags-${tags}` : part}.segment`;
 
-export function hasPart({ hasFacts = false, hasLines = false }: Segment, part: Part): boolean {
+export function hasPart({ hasFacts = false, hasLines = false }: Segment, part: SegmentPart): boolean {
   if (part === "facts") return hasFacts;
   return part === "lines" ? hasLines : true;
 }
 
 /** What to select from. */
-export async function partsOf(engine: Engine, lake: Lake, segments: readonly Segment[], part: Part): Promise<string> {
+export async function partsOf(
+  engine: Engine,
+  lake: Lake,
+  segments: readonly Segment[],
+  part: SegmentPart,
+): Promise<string> {
   const keys = segments.filter((segment) => hasPart(segment, part)).map((segment) => partOf(segment, part));
   return keys.length > 0 ? parquetFiles(await localFiles(engine, lake, keys)) : emptyTable(PARTS[part]);
 }

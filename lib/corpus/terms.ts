@@ -67,7 +67,7 @@ export function beginningsOf(text: string): string[] {
 }
 
 /** Where `text` has one of the terms, as start and end offsets. */
-export function placesOf(text: string, terms: readonly string[], isCode = false): [number, number][] {
+export function mostIdsOf(text: string, terms: readonly string[], isCode = false): [number, number][] {
   const has = (word: string): boolean =>
     (isCode ? termsOfCode(word) : [termOf(word)]).some((term) => terms.includes(term));
   return [...text.matchAll(WORD)].flatMap(({ 0: word, index }) => (has(word) ? [[index, index + word.length]] : []));

@@ -6,7 +6,7 @@ import type { Reader, Source } from "./document.js";
 import { idOfContent } from "./id.js";
 import { HEAD_BYTES, MAX_DEPTH, MAX_FILE_BYTES, problemOf, tooLarge, UNKNOWN_FORMAT } from "./limits.js";
 
-export interface Part {
+export interface InnerFile {
   name: string;
   bytes: Buffer;
   /** How problems name it, such as `Attachment`. */
@@ -16,7 +16,7 @@ export interface Part {
 }
 
 /** A part that cannot be read is a problem of its own, and does not end the others. */
-export async function* readPart(container: Source, { name, bytes, called, time }: Part): ReturnType<Reader> {
+export async function* readInnerFile(container: Source, { name, bytes, called, time }: InnerFile): ReturnType<Reader> {
   const depth = (container.depth ?? 0) + 1;
   const head = (): Buffer => bytes.subarray(0, HEAD_BYTES);
   const source: Source = { ...container, name, depth, head, bytes: () => bytes, stream: () => Readable.from([bytes]) };

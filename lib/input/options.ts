@@ -3,7 +3,7 @@ import type { z } from "zod";
 import { InputError } from "../basics/errors.js";
 
 /** How the user would call an option. */
-export type Label = (name: string) => string;
+export type OptionNamer = (name: string) => string;
 
 /** Errors never quote these. An address is easily given to `notifyOn` by mistake. */
 const SECRET_OPTIONS = ["apiKey", "notify", "notifyOn"];
@@ -14,7 +14,7 @@ export const squashName = (name: string): string => name.toLowerCase().replace(/
 export function parseOptions<Schema extends z.ZodObject>(
   schema: Schema,
   options: object,
-  label: Label,
+  nameOption: OptionNamer,
 ): z.infer<Schema> {
   const given: Record<string, unknown> = Object.fromEntries(
     Object.entries(options).filter(([, value]) => value != null),
@@ -23,17 +23,17 @@ export function parseOptions<Schema extends z.ZodObject>(
   if (result.success) return result.data;
   const problems = result.error.issues.flatMap((issue) => {
     if (issue.code === "unrecognized_keys")
-      return issue.keys.map((key) => unknownOption(key, Object.keys(schema.shape), label));
+      return issue.keys.map((key) => unknownOption(key, Object.keys(schema.shape), nameOption));
     const name = String(issue.path[0]);
     const isShown = given[name] !== undefined && !SECRET_OPTIONS.includes(name);
-    return `${label(name)} ${issue.message}${isShown ? ` (it is ${String(JSON.stringify(given[name])).slice(0, 80)})` : ""}.`;
+    return `${nameOption(name)} ${issue.message}${isShown ? ` (it is ${String(JSON.stringify(given[name])).slice(0, 80)})` : ""}.`;
   });
   throw new InputError([...new Set(problems)].join("\n"));
 }
 
-function unknownOption(key: string, names: readonly string[], label: Label): string {
+function unknownOption(key: string, names: readonly string[], nameOption: OptionNamer): string {
   const alike = names.filter((name) => squashName(name).startsWith(squashName(key).slice(0, 4)));
   const next =
     alike.length > 0 ? `Did you mean ${alike.join(" or ")}?` : "Leave it out; the command's --help lists them.";
-  return `${label(key)} is not an option. ${next}`;
+  return `${nameOption(key)} is not an option. ${next}`;
 }

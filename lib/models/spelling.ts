@@ -79,7 +79,7 @@ export class Spelling {
 
 const spellings = new WeakMap<object, Spelling>();
 
-/** All the questions of a topic share one schema, so it is respelt once. */
+/** All the questions of an answer set share one schema, so it is respelt once. */
 export function spellingOf(schema: object): Spelling {
   const spelling = spellings.get(schema) ?? new Spelling(schema);
   spellings.set(schema, spelling);

@@ -206,7 +206,7 @@ export const scopeOf = (companies: string[], window: Window, excluded: string[] 
 });
 
 /** How many companies a request can list, the excluded ones too. */
-export const placesOf = ({ reservedIds = 0 }: Traits): number => MAX_ENTITIES - reservedIds;
+export const mostIdsOf = ({ reservedIds = 0 }: Traits): number => MAX_ENTITIES - reservedIds;
 
 /** Whether the job is to fetch every chunk. */
 export function isComplete({ percentage, method }: Pick<Job, "percentage" | "method">): boolean {

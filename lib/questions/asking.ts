@@ -53,9 +53,9 @@ export interface Answers {
   retry?: RetryLater | undefined;
 }
 
-/** Asks in the order given. `topic` names the model and all that the questions' keys leave out, such as the instructions. */
-export function answerQuestions(asker: Asker, topic: string, questions: readonly Question[]): Promise<Answers> {
-  return AnswerStore.locked(asker.lake, topic, asker.signal, async (store) => {
+/** Asks in the order given. `answerSet` names the model and all that the questions' keys leave out, such as the instructions. */
+export function answerQuestions(asker: Asker, answerSet: string, questions: readonly Question[]): Promise<Answers> {
+  return AnswerStore.locked(asker.lake, answerSet, asker.signal, async (store) => {
     const answers = await store.find(questions.map(({ key }) => key));
     const open = new Map<string, Question>();
     for (const question of questions) {

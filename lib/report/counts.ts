@@ -24,11 +24,11 @@ export function withChunks<T>(screen: ScreenFolder, work: (engine: Engine) => Pr
 }
 
 /**
- * Creates two tables. `pairs` has each chunk and company, and a `topic` that is null without a label. `counted` has
- * each story of a company and topic in the range, with the chunk that first brought it there.
+ * Creates two tables. `pairs` has each chunk and company, and a `subtheme` that is null without a label. `counted` has
+ * each story of a company and subtheme in the range, with the chunk that first brought it there.
  */
 export async function createCounts(engine: Engine, subject: Subject, narrowing?: Narrowing): Promise<void> {
-  const { by, companies, topics, window } = subject;
+  const { by, companies, subthemes, window } = subject;
   const { start, end } = daysIn(window);
   const chosen = narrowing
     ? `SEMI JOIN (SELECT doc_id, chunk_index, query_text FROM chunks WHERE ${narrowing.where}) AS chosen ON chosen.doc_id = found.doc_id
@@ -43,16 +43,16 @@ export async function createCounts(engine: Engine, subject: Subject, narrowing?:
     by === "text" ? found : `${found} LEFT JOIN (SELECT ${PAIR_KEY}, label FROM labels) USING (${PAIR_KEY})`;
   await engine.run(
     `CREATE TEMP TABLE pairs AS SELECT ${PAIR_KEY}, timestamp, timestamp::DATE AS date, relevance,
-      ${by === "text" ? "list_position($topics, text)" : `if(label = '${NO_LABEL}', 0, list_position($topics, label))`} AS topic
+      ${by === "text" ? "list_position($subthemes, text)" : `if(label = '${NO_LABEL}', 0, list_position($subthemes, label))`} AS subtheme
     FROM ${source}`,
-    { ...narrowing?.parameters, end, companies, topics: topics.map(({ key }) => key) },
+    { ...narrowing?.parameters, end, companies, subthemes: subthemes.map(({ key }) => key) },
   );
-  await engine.run("CREATE TEMP VIEW on_topic AS FROM pairs WHERE topic > 0");
-  await createStories(engine, "on_topic");
+  await engine.run("CREATE TEMP VIEW on_subtheme AS FROM pairs WHERE subtheme > 0");
+  await createStories(engine, "on_subtheme");
   await engine.run(
-    `CREATE TEMP TABLE counted AS SELECT entity_id, topic - 1 AS topic, story, doc_id, chunk_index, date, relevance,
+    `CREATE TEMP TABLE counted AS SELECT entity_id, subtheme - 1 AS subtheme, story, doc_id, chunk_index, date, relevance,
       count(*) OVER own - 1 AS copies
-    FROM on_topic JOIN stories USING (doc_id, chunk_index) WINDOW own AS (PARTITION BY entity_id, topic, story)
+    FROM on_subtheme JOIN stories USING (doc_id, chunk_index) WINDOW own AS (PARTITION BY entity_id, subtheme, story)
     QUALIFY row_number() OVER (own ORDER BY timestamp, doc_id, chunk_index) = 1 AND date >= $start::DATE`,
     { start },
   );

@@ -7,8 +7,8 @@ import type { Subject } from "./subject.js";
 
 export interface Evidence {
   entity_id: string;
-  /** An index into the topics. */
-  topic: number;
+  /** An index into the subthemes. */
+  subtheme: number;
   date: string;
   doc_id: string;
   chunk_index: number;
@@ -23,7 +23,7 @@ export interface Evidence {
   chunk_text: string | null;
 }
 
-export const cellKey = (id: string, topic: number): string => `${topic} ${id}`;
+export const cellKey = (id: string, subtheme: number): string => `${subtheme} ${id}`;
 
 /**
  * Up to `most` stories, in the order of the heat map's cells, and the most relevant first. Where that is not all, the
@@ -37,9 +37,9 @@ export async function evidenceOf(
 ): Promise<Evidence[]> {
   await engine.run(
     `CREATE OR REPLACE TEMP TABLE shown AS
-    SELECT *, row_number() OVER (PARTITION BY entity_id, topic ORDER BY relevance DESC, story) AS place
+    SELECT *, row_number() OVER (PARTITION BY entity_id, subtheme ORDER BY relevance DESC, story) AS place
     FROM counted JOIN unnest($ids) WITH ORDINALITY AS ranked(entity_id, rank) USING (entity_id)
-    ORDER BY place, rank, topic LIMIT ${most}`,
+    ORDER BY place, rank, subtheme LIMIT ${most}`,
     { ids: companies.map(({ id }) => id) },
   );
   return engine.rows<Evidence>(`
@@ -47,5 +47,5 @@ export async function evidenceOf(
       FROM chunks SEMI JOIN shown USING (doc_id, chunk_index)),
     answers AS (SELECT ${PAIR_KEY}, quote, reason FROM labels SEMI JOIN shown USING (${PAIR_KEY}) WHERE ${by === "label"})
     SELECT * EXCLUDE (story, rank, place)
-    FROM shown JOIN texts USING (doc_id, chunk_index) LEFT JOIN answers USING (${PAIR_KEY}) ORDER BY rank, topic, place`);
+    FROM shown JOIN texts USING (doc_id, chunk_index) LEFT JOIN answers USING (${PAIR_KEY}) ORDER BY rank, subtheme, place`);
 }

@@ -40,10 +40,10 @@ function describeSample({ share }: Subject): string | false {
   return `This rests on a sample: ${size}, the most relevant and not random ones. Scores are not scaled up, and a zero does not show that there is no story.`;
 }
 
-function describeHoles({ topics, window }: Subject, companies: readonly CompanyRow[]): string | false {
+function describeHoles({ subthemes, window }: Subject, companies: readonly CompanyRow[]): string | false {
   const lacking = companies.filter(({ missingDays }) => missingDays > 0).length;
   if (lacking === 0) return false;
-  const stretches = merge(topics.flatMap(({ holes }) => holes.map((hole) => hole.window)));
+  const stretches = merge(subthemes.flatMap(({ holes }) => holes.map((hole) => hole.window)));
   const named = stretches
     .slice(0, STRETCHES_NAMED)
     .map((stretch) =>

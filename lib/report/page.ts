@@ -20,7 +20,7 @@ interface Table<Row> {
   rows: readonly Row[];
   facts: [heading: string, read: (row: Row) => Content][];
   /** The id of a cell's evidence. */
-  anchorOf?: (row: Row, topic: number) => string | undefined;
+  anchorOf?: (row: Row, subtheme: number) => string | undefined;
 }
 
 function scoreCell(score: Score, look: string, anchor?: string): Markup {
@@ -28,17 +28,17 @@ function scoreCell(score: Score, look: string, anchor?: string): Markup {
   return html`<td class="${score.coverage === "none" ? "none" : look}">${text}`;
 }
 
-function heatTable<Row extends ScoreRow>({ topics }: Exposure, table: Table<Row>, shown: number): Markup {
+function heatTable<Row extends ScoreRow>({ subthemes }: Exposure, table: Table<Row>, shown: number): Markup {
   const { heading, rows, facts, anchorOf } = table;
   const highest = highestIn(rows);
   const lineOf = (row: Row): Markup => {
-    const cells = row.scores.map((score, topic) =>
-      scoreCell(score, `s${shadeOf(score, highest)}`, anchorOf?.(row, topic)),
+    const cells = row.scores.map((score, subtheme) =>
+      scoreCell(score, `s${shadeOf(score, highest)}`, anchorOf?.(row, subtheme)),
     );
     const notes = facts.map(([, read]) => html`<td class="fact">${read(row)}`);
     return html`<tr><th scope="row">${row.name}${scoreCell(row.total, "total")}${cells}${notes}\n`;
   };
-  const columns = ["All stories", ...topics.map(({ name }) => name)].map((name) => html`<th class="score">${name}`);
+  const columns = ["All stories", ...subthemes.map(({ name }) => name)].map((name) => html`<th class="score">${name}`);
   const tableOf = (part: readonly Row[]): Markup => html`<div class="wide" tabindex="0"><table class="heat">
 <thead><tr><th>${heading}${columns}${facts.map(([name]) => html`<th class="fact">${name}`)}<tbody>${part.map(lineOf)}</table></div>`;
   const rest = rows.slice(shown);
@@ -47,14 +47,14 @@ function heatTable<Row extends ScoreRow>({ topics }: Exposure, table: Table<Row>
 }
 
 function companySection(exposure: Exposure, anchors: Map<string, string>): Markup {
-  const { companies, groups, topicWord } = exposure;
+  const { companies, groups, subthemeWord } = exposure;
   const rows = companies.filter(({ total }) => total.stories);
   const facts: Table<CompanyRow>["facts"] = groups
     .filter(({ grouping }) => grouping !== "industry")
     .map(({ grouping }) => [capitalised(grouping), (row) => row[grouping]]);
   if (rows.some(({ total }) => total.coverage !== "full"))
     facts.push(["Coverage", (row) => describeCoverage(row, exposure)]);
-  const anchorOf = ({ id }: CompanyRow, topic: number) => anchors.get(cellKey(id, topic));
+  const anchorOf = ({ id }: CompanyRow, subtheme: number) => anchors.get(cellKey(id, subtheme));
   const others = Object.entries({
     full: `covered, with no story${exposure.isSample ? " in the sample" : ""}`,
     partial: "only partly covered, with no story in that part",
@@ -70,7 +70,7 @@ function companySection(exposure: Exposure, anchors: Map<string, string>): Marku
     );
   });
   const table = heatTable(exposure, { heading: "Company", rows, facts, anchorOf }, COMPANIES_SHOWN);
-  return html`<h2>Companies by ${topicWord.toLowerCase()}</h2>
+  return html`<h2>Companies by ${subthemeWord.toLowerCase()}</h2>
 <p class="muted">Distinct stories. Click a score for its evidence. ${LEGEND}</p>
 ${rows.length > 0 ? table : html`<p>No story was found.</p>`}${others}`;
 }
@@ -84,9 +84,9 @@ function groupSection(exposure: Exposure, { grouping, rows }: Exposure["groups"]
 function trendSection(exposure: Exposure): Markup {
   const { period, rows } = exposure.trend;
   const highest = highestIn(rows);
-  const charts = exposure.topics.map((topic, index) => {
+  const charts = exposure.subthemes.map((subtheme, index) => {
     const bars = rows.map(({ name, scores, total }) => ({ name, score: scores[index] ?? total }));
-    return trendChart(topic.name, bars, highest);
+    return trendChart(subtheme.name, bars, highest);
   });
   const isUncovered = rows.some(({ total }) => total.coverage !== "full");
   const table: Table<(typeof rows)[number]> =
@@ -111,18 +111,18 @@ function storyOf({ date, source_name, copies, headline, url, chunk_text, quote, 
 }
 
 export function reportPage(exposure: Exposure): string {
-  const { title, facts, warnings, topics, topicWord, companies, evidence, groups } = exposure;
-  const cells = groupBy(evidence, ({ entity_id, topic }) => cellKey(entity_id, topic));
+  const { title, facts, warnings, subthemes, subthemeWord, companies, evidence, groups } = exposure;
+  const cells = groupBy(evidence, ({ entity_id, subtheme }) => cellKey(entity_id, subtheme));
   const anchors = new Map([...cells.keys()].map((key, index) => [key, `cell-${index}`]));
   const companiesById = new Map(companies.map((company) => [company.id, company]));
   const panels = [...cells].map(([key, stories]) => {
-    const [{ entity_id, topic }] = stories;
+    const [{ entity_id, subtheme }] = stories;
     const company = companiesById.get(entity_id);
-    const all = company?.scores[topic]?.stories ?? 0;
+    const all = company?.scores[subtheme]?.stories ?? 0;
     const size =
       stories.length < all ? `${count(stories.length)} of ${count(all)} stories` : counted(all, "story", "stories");
     return html`<section class="evidence" id="${anchors.get(key)}"><a class="close" href="#closed">Close</a>
-<h2>${company?.name}: ${topics[topic]?.name}</h2><p class="muted">${size}, the most relevant first</p>${stories.map(storyOf)}</section>\n`;
+<h2>${company?.name}: ${subthemes[subtheme]?.name}</h2><p class="muted">${size}, the most relevant first</p>${stories.map(storyOf)}</section>\n`;
   });
   const list = (entries: string[][]): Markup =>
     html`<dl>${entries.map(([name, value]) => html`<dt>${name}<dd>${value}`)}</dl>`;
@@ -140,7 +140,7 @@ ${warnings.map((warning) => html`<p class="note">${warning}</p>`)}
 ${companySection(exposure, anchors)}
 ${trendSection(exposure)}
 ${groups.map((group) => groupSection(exposure, group))}
-${topicWord === "Label" && html`<h2>The labels</h2>${list(topics.map(({ name, description }) => [name, description]))}`}
+${subthemeWord === "Label" && html`<h2>The labels</h2>${list(subthemes.map(({ name, description }) => [name, description]))}`}
 <h2>Method</h2><p>${METHOD}</p>
 ${panels}
 </main>

@@ -20,8 +20,8 @@ import type { Subject } from "./subject.js";
 export interface Exposure {
   title: string;
   /** What a column is called. */
-  topicWord: "Label" | "Search text";
-  topics: { name: string; description: string; companies: number }[];
+  subthemeWord: "Label" | "Search text";
+  subthemes: { name: string; description: string; companies: number }[];
   facts: [name: string, value: string][];
   warnings: string[];
   isSample: boolean;
@@ -63,9 +63,9 @@ export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: n
     }
     return {
       title: titleOf(subject),
-      topicWord: subject.by === "label" ? "Label" : "Search text",
-      topics: subject.topics.map(({ name, description }, topic) => {
-        return { name, description, companies: companies.filter(({ scores }) => scores[topic]?.stories).length };
+      subthemeWord: subject.by === "label" ? "Label" : "Search text",
+      subthemes: subject.subthemes.map(({ name, description }, subtheme) => {
+        return { name, description, companies: companies.filter(({ scores }) => scores[subtheme]?.stories).length };
       }),
       isSample: subject.share < 1,
       facts: factsOf(subject, overall),

@@ -11,9 +11,9 @@ import type { Subject } from "./subject.js";
 
 export interface ScoreRow {
   name: string;
-  /** In the order of the topics. */
+  /** In the order of the subthemes. */
   scores: Score[];
-  /** A story under several topics counts once. */
+  /** A story under several subthemes counts once. */
   total: Score;
 }
 
@@ -49,18 +49,18 @@ const WEEKLY_UP_TO = 400;
 
 type Scorer = (key: string, coverages: Coverage[]) => Omit<ScoreRow, "name">;
 
-/** `source` selects a `key`, `topic` and `story`. */
+/** `source` selects a `key`, `subtheme` and `story`. */
 async function scorerOf(engine: Engine, source: string): Promise<Scorer> {
-  const rows = await engine.rows<{ key: string; topic: number | null; stories: number }>(
-    `SELECT key, topic, count(DISTINCT story) AS stories FROM (${source}) GROUP BY GROUPING SETS ((key, topic), (key))`,
+  const rows = await engine.rows<{ key: string; subtheme: number | null; stories: number }>(
+    `SELECT key, subtheme, count(DISTINCT story) AS stories FROM (${source}) GROUP BY GROUPING SETS ((key, subtheme), (key))`,
   );
   return scorerFrom(rows);
 }
 
-function scorerFrom(rows: { key: string; topic: number | null; stories: number }[]): Scorer {
-  const counts = new Map(rows.map(({ key, topic, stories }) => [`${topic} ${key}`, stories]));
+function scorerFrom(rows: { key: string; subtheme: number | null; stories: number }[]): Scorer {
+  const counts = new Map(rows.map(({ key, subtheme, stories }) => [`${subtheme} ${key}`, stories]));
   return (key, coverages) => ({
-    scores: coverages.map((coverage, topic) => scoreOf(counts.get(`${topic} ${key}`) ?? 0, coverage)),
+    scores: coverages.map((coverage, subtheme) => scoreOf(counts.get(`${subtheme} ${key}`) ?? 0, coverage)),
     total: scoreOf(counts.get(`null ${key}`) ?? 0, coverageOfAll(coverages)),
   });
 }
@@ -75,8 +75,8 @@ interface Pairs {
 
 async function pairsBy(engine: Engine, { by }: Subject, key: string): Promise<(key: string) => Pairs> {
   const rows = await engine.rows<Pairs & { key: string }>(
-    `SELECT key, count(*) AS chunks, count(*) FILTER (${by === "label" ? "topic IS NULL" : "false"}) AS unlabelled
-    FROM (SELECT ${key} AS key, max(topic) AS topic FROM pairs GROUP BY key, doc_id, chunk_index, entity_id) GROUP BY key`,
+    `SELECT key, count(*) AS chunks, count(*) FILTER (${by === "label" ? "subtheme IS NULL" : "false"}) AS unlabelled
+    FROM (SELECT ${key} AS key, max(subtheme) AS subtheme FROM pairs GROUP BY key, doc_id, chunk_index, entity_id) GROUP BY key`,
   );
   const found = new Map(rows.map(({ key, ...pairs }) => [key, pairs]));
   return (key) => found.get(key) ?? { chunks: 0, unlabelled: 0 };
@@ -98,22 +98,22 @@ function missingDaysIn(holes: readonly Cell[]): Map<string, number> {
 }
 
 /** Labels share one list of holes, which is worked on once. */
-function forEachTopic<T>({ topics }: Subject, work: (holes: Cell[]) => T): T[] {
-  const results = new Map([...new Set(topics.map(({ holes }) => holes))].map((holes) => [holes, work(holes)]));
-  return topics.map(({ holes }) => results.get(holes) as T);
+function forEachSubtheme<T>({ subthemes }: Subject, work: (holes: Cell[]) => T): T[] {
+  const results = new Map([...new Set(subthemes.map(({ holes }) => holes))].map((holes) => [holes, work(holes)]));
+  return subthemes.map(({ holes }) => results.get(holes) as T);
 }
 
 /** Every company of the universe, the most exposed first. */
 export async function companyScores(engine: Engine, subject: Subject, profiles: Profiles): Promise<CompanyRow[]> {
-  const score = await scorerOf(engine, "SELECT entity_id AS key, topic, story FROM counted");
+  const score = await scorerOf(engine, "SELECT entity_id AS key, subtheme, story FROM counted");
   const pairsOf = await pairsBy(engine, subject, "entity_id");
   const names = new Map((await bestNames(subject.screen)).map(({ id, name }) => [id, name]));
-  const missingByTopic = forEachTopic(subject, missingDaysIn);
-  const missingAnywhere = missingDaysIn([...new Set(subject.topics.map(({ holes }) => holes))].flat());
+  const missingBySubtheme = forEachSubtheme(subject, missingDaysIn);
+  const missingAnywhere = missingDaysIn([...new Set(subject.subthemes.map(({ holes }) => holes))].flat());
   const days = dayCount(subject.window);
   const rows = subject.companies.map((id): CompanyRow => {
     const pairs = pairsOf(id);
-    const coverages = missingByTopic.map((missing) => coverageOf(missing.get(id) ?? 0, days, pairs));
+    const coverages = missingBySubtheme.map((missing) => coverageOf(missing.get(id) ?? 0, days, pairs));
     const { name, sector = null, industry = null, country = null } = profiles[id] ?? {};
     const facts = { id, name: names.get(id) ?? name ?? id, sector, industry, country };
     return { ...facts, ...pairs, missingDays: missingAnywhere.get(id) ?? 0, ...score(id, coverages) };
@@ -126,10 +126,10 @@ export async function groupScores(engine: Engine, companies: CompanyRow[], group
   const groupOf = (company: CompanyRow): string => (grouping && company[grouping]?.toWellFormed()) || UNKNOWN;
   const members = companies.map((company) => ({ entity_id: company.id, key: groupOf(company) }));
   const groups = rowSource(engine, { entity_id: "VARCHAR", key: "VARCHAR" }, members);
-  const score = await scorerOf(engine, `SELECT key, topic, story FROM counted JOIN ${groups} USING (entity_id)`);
+  const score = await scorerOf(engine, `SELECT key, subtheme, story FROM counted JOIN ${groups} USING (entity_id)`);
   const rows = [...groupBy(companies, groupOf)].map(([name, own]): GroupRow => {
-    const coverages = own[0].scores.map((_, topic) =>
-      coverageOfAll(own.map(({ scores }) => scores[topic]?.coverage ?? "none")),
+    const coverages = own[0].scores.map((_, subtheme) =>
+      coverageOfAll(own.map(({ scores }) => scores[subtheme]?.coverage ?? "none")),
     );
     const exposed = own.filter(({ total }) => total.stories).length;
     return { name, companies: own.length, exposed, ...score(name, coverages) };
@@ -143,14 +143,14 @@ export async function trendOf(engine: Engine, subject: Subject): Promise<Trend> 
   const period = length <= DAILY_UP_TO ? "day" : length <= WEEKLY_UP_TO ? "week" : "month";
   const key = `date_trunc('${period}', date)::DATE::VARCHAR`;
   const score = scorerFrom(
-    await engine.rows(`SELECT ${key} AS key, topic, count(*) AS stories FROM (
-      SELECT topic, min(date) AS date FROM counted GROUP BY GROUPING SETS ((story, topic), (story))) GROUP BY ALL`),
+    await engine.rows(`SELECT ${key} AS key, subtheme, count(*) AS stories FROM (
+      SELECT subtheme, min(date) AS date FROM counted GROUP BY GROUPING SETS ((story, subtheme), (story))) GROUP BY ALL`),
   );
   const pairsOf = await pairsBy(engine, subject, key);
   const periods = groupBy(daysOf(subject.window), ({ start }) => startOfPeriod(dateOf(start), period));
   const rows = [...periods].map(([start, days]) => {
     const window = span(days);
-    const coverages = forEachTopic(subject, (holes) => {
+    const coverages = forEachSubtheme(subject, (holes) => {
       const inside = holes.filter((hole) => overlaps(hole.window, window));
       const missing = days.reduce((total, day) => total + companiesLacking(inside, day), 0);
       return coverageOf(missing, days.length * subject.companies.length, pairsOf(start));

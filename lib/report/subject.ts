@@ -10,7 +10,7 @@ import type { Cell } from "../planning/task.js";
 import { dateOf, overlaps, span, type Window, wholeDays, windowOf } from "../planning/windows.js";
 
 /** A column of the heat map: a label, or else a search text. */
-export interface Topic extends Label {
+export interface Subtheme extends Label {
   /** What the `labels` table or `query_text` holds for it. */
   key: string;
   /** Whole days of companies that it lacks. */
@@ -22,7 +22,7 @@ export interface Subject {
   saved: Screen;
   labelling: Labelling | undefined;
   by: "label" | "text";
-  topics: Topic[];
+  subthemes: Subtheme[];
   companies: string[];
   window: Window;
   /** The lowest share of chunks that any covered part was fetched at. 0 is a sample of unknown size. */
@@ -58,7 +58,7 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
     missing({ companies, window }, settled(ledger, text, share));
   const inDays = (holes: Cell[]): Cell[] => holes.map((hole) => ({ ...hole, window: wholeDays(hole.window) }));
   const labelHoles = by === "label" ? inDays(texts.flatMap((text) => holesOf(text))) : [];
-  const topics: Topic[] =
+  const subthemes: Subtheme[] =
     by === "label"
       ? (labelling?.labels ?? []).map((label) => ({ ...label, key: label.name, holes: labelHoles }))
       : texts.map((text) => ({
@@ -73,7 +73,7 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
     holes.reduce((total, hole) => total + hole.companies.length * (hole.window.end - hole.window.start + 1), 0);
   const isAllAt = (share: number): boolean =>
     texts.every((text) => sizeOf(holesOf(text, share)) === sizeOf(holesOf(text)));
-  return { screen, saved, labelling, by, topics, companies, window, share: shares.find(isAllAt) ?? 1 };
+  return { screen, saved, labelling, by, subthemes, companies, window, share: shares.find(isAllAt) ?? 1 };
 }
 
 /** All that was ever asked for, so that days which no run reached show as not covered. */

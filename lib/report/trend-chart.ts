@@ -1,4 +1,4 @@
-// One topic's stories over time, as bars. Periods that are not covered have a grey ground, so that they pass for no lull.
+// One subtheme's stories over time, as bars. Periods that are not covered have a grey ground, so that they pass for no lull.
 import { html, type Markup } from "../basics/markup.js";
 import { count } from "./notes.js";
 import { type Score, textOf } from "./score.js";

@@ -54,32 +54,32 @@ function scoreCell(score: Score, look: Style = {}): Cell {
 }
 
 function scoreFields<Row extends ScoreRow>(
-  { topics }: Exposure,
+  { subthemes }: Exposure,
   rows: readonly Row[],
-  linkOf?: (row: Row, topic: number) => string | undefined,
+  linkOf?: (row: Row, subtheme: number) => string | undefined,
 ): Field<Row>[] {
   const highest = highestIn(rows);
-  const ofTopic = (topic: number) => (row: Row) => {
-    const score = row.scores[topic];
-    return score && { ...scoreCell(score, SHADES[shadeOf(score, highest)]), link: linkOf?.(row, topic) };
+  const ofSubtheme = (subtheme: number) => (row: Row) => {
+    const score = row.scores[subtheme];
+    return score && { ...scoreCell(score, SHADES[shadeOf(score, highest)]), link: linkOf?.(row, subtheme) };
   };
   return [
     field("All stories", 13, ({ total }) => scoreCell(total, { isBold: true }), NUMBER),
-    ...topics.map(({ name }, topic) => field(name, name.length > 40 ? 26 : 15, ofTopic(topic), NUMBER)),
+    ...subthemes.map(({ name }, subtheme) => field(name, name.length > 40 ? 26 : 15, ofSubtheme(subtheme), NUMBER)),
   ];
 }
 
 function heatMap(exposure: Exposure): Sheet {
   const { companies, evidence, groups } = exposure;
   const firstRows = new Map<string, string>();
-  for (const [index, { entity_id, topic }] of evidence.entries()) {
-    const key = cellKey(entity_id, topic);
+  for (const [index, { entity_id, subtheme }] of evidence.entries()) {
+    const key = cellKey(entity_id, subtheme);
     if (!firstRows.has(key)) firstRows.set(key, `Evidence!A${index + 2}`);
   }
   type Row = (typeof companies)[number];
   const fields: Field<Row>[] = [
     field("Company", 40, ({ name }) => name),
-    ...scoreFields(exposure, companies, ({ id }, topic) => firstRows.get(cellKey(id, topic))),
+    ...scoreFields(exposure, companies, ({ id }, subtheme) => firstRows.get(cellKey(id, subtheme))),
     ...groups.map(({ grouping }) =>
       field<Row>(capitalised(grouping), grouping === "country" ? 12 : 22, (row) => row[grouping]),
     ),
@@ -108,8 +108,8 @@ function trendSheet(exposure: Exposure): Sheet {
   ];
   if (period !== "day") fields.push(field("Days", 8, ({ days }) => days, NUMBER));
   const below = (letters: string): string => `Trend!$${letters}$2:$${letters}$${rows.length + 1}`;
-  const series = exposure.topics
-    .map((_, topic) => lettersOf(topic + 2))
+  const series = exposure.subthemes
+    .map((_, subtheme) => lettersOf(subtheme + 2))
     .map((letters) => ({ name: `Trend!$${letters}$1`, values: below(letters) }));
   const caution = rows.some(({ total }) => total.coverage !== "full") ? " (not all are covered; see the table)" : "";
   const chart = { title: `New stories a ${period}${caution}`, days: below("A"), series, column: fields.length + 1 };
@@ -119,7 +119,7 @@ function trendSheet(exposure: Exposure): Sheet {
 /** A source's own line breaks would make rows needlessly tall. */
 const flowing = (text: string | null): string | undefined => text?.replace(/\s+/g, " ").trim();
 
-function evidenceSheet({ evidence, companies, topics, topicWord }: Exposure): Sheet {
+function evidenceSheet({ evidence, companies, subthemes, subthemeWord }: Exposure): Sheet {
   const names = new Map(companies.map(({ id, name }) => [id, name]));
   const answer: Field<(typeof evidence)[number]>[] = [
     field("Quote", 48, ({ quote }) => quote),
@@ -128,9 +128,9 @@ function evidenceSheet({ evidence, companies, topics, topicWord }: Exposure): Sh
   const oneLine: Style = { hasLine: true, align: "left" };
   const fields: typeof answer = [
     field("Company", 26, ({ entity_id }) => names.get(entity_id)),
-    field(topicWord, 18, ({ topic }) => topics[topic]?.name),
+    field(subthemeWord, 18, ({ subtheme }) => subthemes[subtheme]?.name),
     field("Date", 12, ({ date }) => dayNumber(date), DATE),
-    ...(topicWord === "Label" ? answer : []),
+    ...(subthemeWord === "Label" ? answer : []),
     field("Headline", 34, ({ headline }) => headline),
     field("Passage", 90, ({ chunk_text }) => flowing(chunk_text)),
     field("Source", 18, ({ source_name }) => source_name),
@@ -144,7 +144,7 @@ function evidenceSheet({ evidence, companies, topics, topicWord }: Exposure): Sh
   return tableOf("Evidence", fields, evidence);
 }
 
-function summary({ title, facts, warnings, topics, topicWord, overall, companies }: Exposure): Sheet {
+function summary({ title, facts, warnings, subthemes, subthemeWord, overall, companies }: Exposure): Sheet {
   const name = (value: string): Cell => ({ value, style: { isBold: true, wraps: true, align: "left" } });
   const prose = (value: string): Cell => ({ value, style: { wraps: true, align: "left" } });
   const caution: Style = { wraps: true, align: "left", fill: "FDF4E7" };
@@ -154,10 +154,10 @@ function summary({ title, facts, warnings, topics, topicWord, overall, companies
   ];
   const strongest = ({ scores }: ScoreRow): string =>
     scores
-      .flatMap((score, topic) => (score.stories ? { score, topic } : []))
+      .flatMap((score, subtheme) => (score.stories ? { score, subtheme } : []))
       .sort((a, b) => (b.score.stories ?? 0) - (a.score.stories ?? 0))
       .slice(0, 3)
-      .map(({ score, topic }) => `${topics[topic]?.name} (${textOf(score)})`)
+      .map(({ score, subtheme }) => `${subthemes[subtheme]?.name} (${textOf(score)})`)
       .join(", ");
   const top = companies.slice(0, TOP_COMPANIES).filter(({ total }) => total.stories);
   const rows: Sheet["rows"] = [
@@ -169,10 +169,10 @@ function summary({ title, facts, warnings, topics, topicWord, overall, companies
       { value, style: caution },
     ]),
     [],
-    headings(topicWord, topicWord === "Label" ? "Meaning" : "", "Stories", "Companies"),
-    ...topics.map((topic, index) => {
+    headings(subthemeWord, subthemeWord === "Label" ? "Meaning" : "", "Stories", "Companies"),
+    ...subthemes.map((subtheme, index) => {
       const score = overall.scores[index];
-      return [topic.name, topic.description, score && scoreCell(score), topic.companies];
+      return [subtheme.name, subtheme.description, score && scoreCell(score), subtheme.companies];
     }),
     [],
     ...(top.length > 0 ? [headings("The most stories", "Mostly under", "Stories")] : []),

@@ -18,7 +18,7 @@ const WINDOWS_SCRIPTS = ["npm", "mvn"];
 const MOST_REDIRECTS = 10;
 const OUR_SECRETS = /^(BIGDATA_|OPENAI_|SMART_BATCHING_|TEMPORAL_|PGPASSWORD)/;
 
-export interface Part {
+export interface Download {
   /** A file or a folder in the cache, within a folder of its own. */
   path: string;
   /** Such as `the Temporal server (45 MB)`. */
@@ -30,13 +30,13 @@ export interface Part {
 }
 
 /** Returns where it is. Of two commands that start at once, one fetches and the other waits. */
-export async function fetchPart(part: Part, log: (line: string) => void, env: Env): Promise<string> {
+export async function fetchOnce(part: Download, log: (line: string) => void, env: Env): Promise<string> {
   const cached = join(cacheHome(env), "smart-batching", part.path);
   if (existsSync(cached)) return cached;
   const work = join(dirname(cached), "download");
   const failures: string[] = [];
   const note = (error: unknown): void => void failures.push(causeOf(error));
-  const fetchFrom = async (source: Part["sources"][number]): Promise<void> => {
+  const fetchFrom = async (source: Download["sources"][number]): Promise<void> => {
     rmSync(work, { recursive: true, force: true });
     mkdirSync(work);
     renameSync(await source(work), cached);

@@ -5,9 +5,9 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { readJsonFile } from "../../lib/input/json-file.js";
 import { BadAnswer } from "../../lib/models/question.js";
-import { tokensIn, windowsOf } from "../../lib/questions/extraction/excerpts.js";
+import { excerptsOf, tokensIn } from "../../lib/questions/extraction/excerpts.js";
 import { extractedFrom, merge } from "../../lib/questions/extraction/found.js";
-import { Form, WindowQuestion } from "../../lib/questions/extraction/prompt.js";
+import { ExcerptQuestion, Form } from "../../lib/questions/extraction/prompt.js";
 import { shapeOf } from "../../lib/questions/extraction/schema.js";
 import { folder } from "../support/scene.js";
 
@@ -21,7 +21,7 @@ const LINES = [
 
 function extracted(schema, ...answers) {
   const form = new Form(shapeOf(schema), "documents", "model", { contextTokens: 8000 });
-  const windows = answers.map((answer) => new WindowQuestion(LINES, form).check(answer));
+  const windows = answers.map((answer) => new ExcerptQuestion(LINES, form).check(answer));
   return extractedFrom(form.shape, merge(form.shape, windows));
 }
 const said = (value, quote = "Acme pays") => ({ value, quote });
@@ -103,7 +103,7 @@ test("windows fit, and hold all of a document once", () => {
   const bare = (texts) => texts.join("").replaceAll(" ", "");
   const property = fc.property(fc.array(paragraph, { minLength: 1 }), (texts) => {
     const content = { body: texts.map((text) => ({ type: "paragraph", text })), furniture: [] };
-    const windows = windowsOf({ title: "a.txt", content }, "a.txt", 200).map((lines) => lines.map(({ text }) => text));
+    const windows = excerptsOf({ title: "a.txt", content }, "a.txt", 200).map((lines) => lines.map(({ text }) => text));
     expect(bare(windows.flat())).toBe(bare(texts));
     expect(windows.filter((lines) => tokensIn(lines.join("\n")) > 200 || !lines.join("\n").isWellFormed())).toEqual([]);
   });

@@ -55,7 +55,7 @@ test("a report counts distinct stories by search text, and by label once there a
   const screen = new ScreenFolder(await open().openLake(), "test");
   const subject = await subjectOf(screen, {});
   const cut = await exposureOf(subject, {}, 3);
-  expect(new Set(cut.evidence.map(({ entity_id, topic }) => entity_id + topic)).size).toBe(3);
+  expect(new Set(cut.evidence.map(({ entity_id, subtheme }) => entity_id + subtheme)).size).toBe(3);
   expect(cut.warnings.join()).toMatch(/no scores by sector.*cut to 3 of 4/);
   const storiesInParts = (size) =>
     withChunks(screen, async (engine) => {

@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { createSteps } from "../../activities/index.js";
 import { draftRun, recordRun } from "../../client/runs/prepare.js";
 import { RetryLater } from "../../lib/paying/retry.js";
-import { fetchWindow } from "../../workflows/fetch-job.js";
+import { fetchJob } from "../../workflows/fetch-job.js";
 import { runScreen } from "../../workflows/run-screen.js";
 import { holdRequests, scene, until } from "../support/scene.js";
 
@@ -145,7 +145,7 @@ async function runWithoutWaiting({ open, settings }, options = {}) {
     shouldPause: () => false,
   };
   await runScreen(
-    { steps, stopFor, fetchWindow: async (input) => (await fetchWindow(host, input)).stop },
+    { steps, stopFor, fetchJob: async (input) => (await fetchJob(host, input)).stop },
     { screen: "test", runId: folder.id },
   );
   return (await folder.read()).report;

@@ -19,14 +19,14 @@ export async function heatMap(screen: ScreenFolder, filter: Filter): Promise<Hea
     await createCounts(engine, subject, narrowing);
     return companyScores(engine, subject, {});
   });
-  const column = subject.by === "label" ? subject.topics.findIndex(({ key }) => key === label) : -1;
+  const column = subject.by === "label" ? subject.subthemes.findIndex(({ key }) => key === label) : -1;
   const storiesOf = ({ scores, total }: HeatMap["rows"][number]): number => (scores[column] ?? total).stories ?? 0;
   const exposed = all.filter(storiesOf).sort((a, b) => storiesOf(b) - storiesOf(a));
   const others = (coverage: string): number =>
     all.filter((row) => !storiesOf(row) && row.total.coverage === coverage).length;
   return {
     by: subject.by,
-    topics: subject.topics.map(({ key, name, description }) => ({ key, name, description })),
+    topics: subject.subthemes.map(({ key, name, description }) => ({ key, name, description })),
     rows: (company ? all : exposed.slice(0, COMPANIES_SHOWN)).map(({ id, name, total, scores }) => ({
       id,
       name,

@@ -8,7 +8,7 @@ import { type FileToRead, readFiles, sha256Of } from "../../../lib/documents/rea
 import { formatOfFile } from "../../../lib/documents/source.js";
 import type { Stored } from "../../../lib/documents/stored.js";
 import type { ExtractionFolder, ReadDocument } from "../../../lib/lake/answers/extractions.js";
-import { windowsOf } from "../../../lib/questions/extraction/excerpts.js";
+import { excerptsOf } from "../../../lib/questions/extraction/excerpts.js";
 import type { Context } from "../../context.js";
 
 /** A batch is what one round holds in memory. */
@@ -50,7 +50,7 @@ export async function* readDocuments(
   for await (const event of readFiles(files.filter((file) => "sha" in file))) {
     if ("problem" in event) yield unreadable(event);
     if (!("document" in event)) continue;
-    yield inWindows(event.document, event.path, windowTokens);
+    yield inExcerpts(event.document, event.path, windowTokens);
     if (++taken >= limit) return;
   }
   for (const file of files) if ("problem" in file) yield unreadable(file);
@@ -60,11 +60,11 @@ function unreadable({ path, problem }: { path: string; problem: string }): ReadD
   return { file: path, doc_id: null, headline: null, date: null, windows: [], problem };
 }
 
-function inWindows(document: Stored, path: string, windowTokens: number): ReadDocument {
+function inExcerpts(document: Stored, path: string, windowTokens: number): ReadDocument {
   const { id, title, time, dateSource } = document;
   // When a file was last changed says nothing of its text.
   const date = dateSource === "metadata" ? (/^\d{4}-\d\d-\d\d/.exec(new Date(time).toJSON())?.[0] ?? null) : null;
-  return { file: path, doc_id: id, headline: title, date, windows: windowsOf(document, path, windowTokens) };
+  return { file: path, doc_id: id, headline: title, date, windows: excerptsOf(document, path, windowTokens) };
 }
 
 /** Returns how many there were. */

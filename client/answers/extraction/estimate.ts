@@ -7,7 +7,7 @@ import type { Context } from "../../context.js";
 import { readDocuments } from "./documents.js";
 import { type ExtractSettings, type Request, requestOf } from "./request.js";
 
-const WINDOWS_AT_ONCE = 500;
+const EXCERPTS_AT_ONCE = 500;
 
 export interface ExtractionEstimate extends Estimate {
   /** Documents, or pairs of a chunk and a company. */
@@ -20,7 +20,7 @@ export async function estimateExtraction(context: Context, settings: ExtractSett
   const request = await requestOf(context, settings);
   const { form, asked } = request;
   const lake = await context.findLake();
-  const store = lake && new AnswerStore(lake, form.topic);
+  const store = lake && new AnswerStore(lake, form.answerSet);
   const toAsk = new Set<string>();
   const counts = { items: 0, unusable: 0 };
   let characters = 0;
@@ -42,14 +42,14 @@ export async function estimateExtraction(context: Context, settings: ExtractSett
 export async function* itemsOf(context: Context, { source, asked, form }: Request): AsyncGenerator<Item[]> {
   if ("documents" in source) {
     let group: Item[] = [];
-    let windows = 0;
+    let excerpts = 0;
     for await (const document of readDocuments(source.documents, form.windowTokens, asked.limit)) {
       group.push(documentItem(document, form, ""));
-      windows += document.windows.length;
-      if (windows < WINDOWS_AT_ONCE) continue;
+      excerpts += document.windows.length;
+      if (excerpts < EXCERPTS_AT_ONCE) continue;
       yield group;
       group = [];
-      windows = 0;
+      excerpts = 0;
     }
     yield group;
     return;

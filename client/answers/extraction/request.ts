@@ -1,16 +1,18 @@
 // Turns the options of `extract` into what is to be asked, and refuses what could not be done.
+
 import { existsSync } from "node:fs";
 import { dirname } from "node:path";
 import { z } from "zod";
 import { InputError } from "../../../lib/basics/errors.js";
 import { readJsonFile } from "../../../lib/input/json-file.js";
+import type { OptionNamer } from "../../../lib/input/options.js";
 import { dateSchema, flag, whole, words } from "../../../lib/input/values.js";
 import { countPairs } from "../../../lib/lake/answers/pairs.js";
 import { readLabelling } from "../../../lib/lake/answers/saved-labels.js";
 import { isScreenName, ScreenFolder, screenFolders } from "../../../lib/lake/screens.js";
 import { withEngine } from "../../../lib/lake/tables/publish.js";
 import { type Asked, formOf } from "../../../lib/questions/extraction/items.js";
-import { type Form, SMALLEST_WINDOW } from "../../../lib/questions/extraction/prompt.js";
+import { type Form, SMALLEST_EXCERPT } from "../../../lib/questions/extraction/prompt.js";
 import { shapeOf } from "../../../lib/questions/extraction/schema.js";
 import { hashOf } from "../../../lib/storage/files.js";
 import type { Context } from "../../context.js";
@@ -27,7 +29,7 @@ const optionsSchema = z.strictObject({
   name: words.refine(isScreenName, "must be up to 64 letters, digits, dots, dashes and underscores").optional(),
   out: words.optional(),
   contextTokens: whole(1000, 10_000_000).default(DEFAULT_CONTEXT_TOKENS),
-  windowTokens: whole(SMALLEST_WINDOW, 10_000_000).optional(),
+  windowTokens: whole(SMALLEST_EXCERPT, 10_000_000).optional(),
   limit: whole(1, 1_000_000_000).optional(),
   startDate: dateSchema.optional(),
   endDate: dateSchema.optional(),
@@ -37,8 +39,8 @@ const optionsSchema = z.strictObject({
 
 export type ExtractSettings = PaidSettings & z.infer<typeof optionsSchema>;
 
-export const parseExtractSettings = (options: object, label: (name: string) => string): ExtractSettings =>
-  parseWithModel(optionsSchema, options, label);
+export const parseExtractSettings = (options: object, nameOption: OptionNamer): ExtractSettings =>
+  parseWithModel(optionsSchema, options, nameOption);
 
 export interface Request {
   name: string;
@@ -69,7 +71,7 @@ export async function requestOf(context: Context, settings: ExtractSettings): Pr
   if ("pairs" in source && source.pairs === 0)
     throw new InputError(`The screen "${screen?.name}" has no chunks there. Fetch some with \`smart-batching run\`.`);
   const from = "documents" in source ? source.documents.files : [screen?.name, startDate, endDate];
-  const key = hashOf([from, form.topic, form.windowTokens, limit]);
+  const key = hashOf([from, form.answerSet, form.windowTokens, limit]);
   return { name: nameOf(settings), asked: { ...asked, key }, form, source };
 }
 

@@ -15,8 +15,8 @@ const TRIAL_LINES = 80;
 
 export const extract: Handler = async (invocation) => {
   const { dryRun, forgetAnswers: forgets, ...flags } = invocation.flags;
-  const label = (name: string): string => (name === "sources" ? "A path" : flagOf(name));
-  const settings = parseExtractSettings({ ...flags, sources: invocation.args }, label);
+  const nameOption = (name: string): string => (name === "sources" ? "A path" : flagOf(name));
+  const settings = parseExtractSettings({ ...flags, sources: invocation.args }, nameOption);
   const context = invocation.open();
   if (forgets !== undefined)
     return forgetAnswers(invocation, (tokens) => forgetExtractionAnswers(context, settings, tokens));

@@ -6,8 +6,8 @@ import { type Handler, log } from "../invocation.js";
 
 export const theme: Handler = async ({ args: [text], flags, open, print }) => {
   const context = open();
-  const label = (name: string): string => (name === "theme" ? "The theme" : flagOf(name));
-  const draft = await draftTheme(context, { ...flags, theme: text }, label);
+  const nameOption = (name: string): string => (name === "theme" ? "The theme" : flagOf(name));
+  const draft = await draftTheme(context, { ...flags, theme: text }, nameOption);
   const { status, labels, out, cost_usd, error } = draft;
   const cost = `Cost: ${cost_usd === null ? "not known without --model-price IN,OUT" : dollars(cost_usd)}`;
   if (out === null) {

@@ -5,7 +5,7 @@ import { Corpus, type Hit, lackingVectors } from "../../../lib/corpus/corpus.js"
 import { MODES } from "../../../lib/corpus/matching.js";
 import { readVectorIndex } from "../../../lib/corpus/meaning/vectors.js";
 import { readManifest } from "../../../lib/corpus/store.js";
-import { placesOf, termsOf } from "../../../lib/corpus/terms.js";
+import { mostIdsOf, termsOf } from "../../../lib/corpus/terms.js";
 import { checkRange, flagOf } from "../../../lib/input/values.js";
 import { codesIn } from "../../../lib/lake/names.js";
 import { companyNamed, placeOf } from "../../documents/corpus.js";
@@ -55,7 +55,7 @@ export const search: Handler = async ({ args: [text = ""], flags, json, open, pr
       ...hit,
       chunk_sentiment: sentiment,
       entity_ids,
-      highlights: placesOf(hit.chunk_text, terms, hit.first_line !== null),
+      highlights: mostIdsOf(hit.chunk_text, terms, hit.first_line !== null),
     };
   });
   if (json || hits.length === 0) return print(rows, () => ["Nothing matches."]);
@@ -71,10 +71,10 @@ function describeHit(hit: Hit, terms: string[]): string {
 
 function proseOf({ chunk_text: text }: Hit, terms: string[]): string {
   const [open, close] = process.stdout.isTTY && !process.env.NO_COLOR ? ["\x1b[1;33m", "\x1b[0m"] : ["**", "**"];
-  const first = placesOf(text, terms)[0]?.[0] ?? 0;
+  const first = mostIdsOf(text, terms)[0]?.[0] ?? 0;
   const from = first < PASSAGE_LENGTH / 2 ? 0 : text.lastIndexOf(" ", first - PASSAGE_LENGTH / 4) + 1;
   const plain = printable(shorten(text.slice(from), PASSAGE_LENGTH));
-  const passage = placesOf(plain, terms).reduceRight(
+  const passage = mostIdsOf(plain, terms).reduceRight(
     (text, [start, end]) => `${text.slice(0, start)}${open}${text.slice(start, end)}${close}${text.slice(end)}`,
     plain,
   );

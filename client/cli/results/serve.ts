@@ -6,7 +6,7 @@ import { type Access, guardFor } from "../../../web/server/guard.js";
 import { MOST_DOCUMENTS } from "../../../web/server/jobs/request.js";
 import { JobRoutes } from "../../../web/server/jobs/routes.js";
 import { startServer } from "../../../web/server/server.js";
-import type { JobOptions } from "../../documents/sent-documents.js";
+import type { IntakeOptions } from "../../documents/sent-documents.js";
 import { limitsOf } from "../../options/settings.js";
 import { type Handler, log, onInterrupt } from "../invocation.js";
 import { cardReader } from "./cards.js";
@@ -28,7 +28,7 @@ export const serve: Handler = async ({ flags, open, print }) => {
   const accepted = jobOptionsOf(flags, access);
   const lake = await context.findOrCreateLake();
   const service =
-    accepted && (await (await import("../../documents/sent-documents.js")).startDocumentJobs(context, accepted));
+    accepted && (await (await import("../../documents/sent-documents.js")).startIntake(context, accepted));
   try {
     const jobs = accepted && service && new JobRoutes(service, accepted.maxWaiting, log);
     const { url, close } = await startServer({
@@ -61,7 +61,7 @@ const jobFlags = z
 function jobOptionsOf(
   flags: Record<string, unknown>,
   access: Access,
-): (JobOptions & { maxWaiting: number }) | undefined {
+): (IntakeOptions & { maxWaiting: number }) | undefined {
   const given = parseOptions(jobFlags, flags, flagOf);
   const [stray] = Object.keys(given);
   if (!flags.acceptDocuments && stray) throw new InputError(`${flagOf(stray)} needs --accept-documents.`);

@@ -5,14 +5,14 @@ import type { Engine } from "../../lake/sql/engine.js";
 import { CODES } from "../tables/numbers.js";
 import { isCrspPrice } from "./fields.js";
 import type { Matched } from "./matching.js";
-import type { Part } from "./price-tables.js";
+import type { PriceTable } from "./price-tables.js";
 import type { PriceColumn } from "./shape.js";
 
 const COLUMNS_AT_ONCE = 500;
 /** CRSP rounds its returns. One that differs from the prices' own move by more than this has a dividend or a split. */
 const ROUNDING = 1e-4;
 
-export async function loadPart(engine: Engine, part: Part, matched: Matched): Promise<void> {
+export async function loadPart(engine: Engine, part: PriceTable, matched: Matched): Promise<void> {
   const { table } = part;
   const idOf = ({ name }: { name: string }): string => matched.get(name)?.id ?? "";
   if (part.price) {
@@ -34,7 +34,7 @@ export async function loadPart(engine: Engine, part: Part, matched: Matched): Pr
   await engine.run("DROP TABLE quoted; DROP TABLE quoted_days");
 }
 
-async function loadLong(engine: Engine, { table }: Part, price: PriceColumn, rows: string): Promise<void> {
+async function loadLong(engine: Engine, { table }: PriceTable, price: PriceColumn, rows: string): Promise<void> {
   const { date, column, field = "", divisor, multiplier, returns } = price;
   await table.learnNumbers(
     [column, divisor, multiplier, returns].flatMap((one) => one ?? []),
@@ -63,7 +63,7 @@ async function loadLong(engine: Engine, { table }: Part, price: PriceColumn, row
 
 async function loadWide(
   engine: Engine,
-  { table }: Part,
+  { table }: PriceTable,
   series: (PriceColumn & { id: string; name: string })[],
 ): Promise<void> {
   const isText = await table.learnNumbers(series.map(({ column }) => column));

@@ -9,7 +9,7 @@ import type { Matcher, Series } from "./matching.js";
 import { type PriceColumn, type PriceOptions, type Shape, shapeOf } from "./shape.js";
 
 /** One column has the prices of all its series. */
-interface LongPart {
+interface LongTable {
   table: Table;
   price: PriceColumn;
   /** SQL that tells the series apart. */
@@ -20,13 +20,13 @@ interface LongPart {
 }
 
 /** Each series has a column. */
-interface WidePart {
+interface WideTable {
   table: Table;
   price?: undefined;
   series: (Series & PriceColumn)[];
 }
 
-export type Part = LongPart | WidePart;
+export type PriceTable = LongTable | WideTable;
 
 interface Shaped {
   layout: Layout;
@@ -37,7 +37,7 @@ type LongShape = Shape & { kind: "long" };
 
 const DATE_FORMATS = "['%Y%m%d', '%Y-%m-%d', '%Y/%m/%d', '%m/%d/%Y', '%d/%m/%Y', '%d%b%Y']";
 
-export interface PartsRequest {
+export interface PriceTablesRequest {
   engine: Engine;
   /** As the user gave it. */
   name: string;
@@ -46,7 +46,10 @@ export interface PartsRequest {
 }
 
 /** Also returns what was left out. Only what is named after a company, or is all there is, can refuse the input. */
-export async function partsOf(request: PartsRequest, tables: Tables): Promise<{ parts: Part[]; ignored: string[] }> {
+export async function priceTablesOf(
+  request: PriceTablesRequest,
+  tables: Tables,
+): Promise<{ parts: PriceTable[]; ignored: string[] }> {
   const { engine, name, options, matcher } = request;
   const unread = [...tables.unread];
   const shaped: Shaped[] = [];
@@ -63,7 +66,7 @@ export async function partsOf(request: PartsRequest, tables: Tables): Promise<{ 
   const refusal = unread.find(({ origin }) => shaped.length === 0 || matcher.find(matcher.labelOf(origin)));
   if (refusal) throw refusal.error;
 
-  const parts: Part[] = [];
+  const parts: PriceTable[] = [];
   const kindOf = ({ layout, shape }: Shaped): string => dialectOf(layout) + JSON.stringify(withoutLabel(shape));
   for (const alike of groupBy(shaped, kindOf).values()) parts.push(...(await partsOfAlike(request, alike)));
   return { parts, ignored: unread.map(({ error }) => error.message) };
@@ -73,7 +76,7 @@ export async function partsOf(request: PartsRequest, tables: Tables): Promise<{ 
 const withoutLabel = (shape: Shape): unknown =>
   shape.kind === "wide" && shape.series.length === 1 ? { ...shape.series[0], label: "" } : shape;
 
-async function partsOfAlike(request: PartsRequest, alike: [Shaped, ...Shaped[]]): Promise<Part[]> {
+async function partsOfAlike(request: PriceTablesRequest, alike: [Shaped, ...Shaped[]]): Promise<PriceTable[]> {
   const { engine, name, options, matcher } = request;
   const [{ shape }] = alike;
   const tableOf = ([first, ...others]: Shaped[]): Table => {
@@ -108,7 +111,7 @@ async function seriesByColumn(
   table: Table,
   shape: LongShape,
   matcher: Matcher,
-): Promise<Omit<LongPart, "table" | "price"> | undefined> {
+): Promise<Omit<LongTable, "table" | "price"> | undefined> {
   const { headings, origins } = table.layout;
   const tried = [];
   for (const id of shape.ids) {
@@ -121,7 +124,7 @@ async function seriesByColumn(
   return hasOneEach && filesAreNamed ? undefined : tried[0];
 }
 
-async function seriesNamedBy(table: Table, shape: LongShape, id: number): Promise<Pick<LongPart, "key" | "series">> {
+async function seriesNamedBy(table: Table, shape: LongShape, id: number): Promise<Pick<LongTable, "key" | "series">> {
   const text = (column: number): string => `coalesce(trim(c${column}::VARCHAR), '')`;
   // A ticker changes and is given to others, so a security that has a key of its own goes by its last ticker.
   const last = (column: number): string =>

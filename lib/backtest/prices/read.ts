@@ -8,7 +8,7 @@ import type { Workspace } from "../workspace.js";
 import { checkPrices } from "./checks.js";
 import { loadPart } from "./load.js";
 import { type Matched, Matcher, NO_PRICES, type Series, type Unmatched } from "./matching.js";
-import { type Part, partsOf } from "./price-tables.js";
+import { type PriceTable, priceTablesOf } from "./price-tables.js";
 import type { PriceColumn, PriceOptions } from "./shape.js";
 
 const NAMES_SHOWN = 3;
@@ -45,7 +45,7 @@ async function read(workspace: Workspace, request: PricesRequest, isCareful: boo
   const { path, options, ids, tickers } = request;
   const matcher = new Matcher(ids, tickers);
   const tables = await explained(path, tablesIn(workspace, path, { ...options, isCareful }));
-  const { parts, ignored } = await partsOf({ engine, name: path, options, matcher }, tables);
+  const { parts, ignored } = await priceTablesOf({ engine, name: path, options, matcher }, tables);
   const all = distinctSeries(parts);
   const { matched, unmatched } = matcher.assign(all);
   if (matched.size === 0) throw nothingMatches(request, all, unmatched);
@@ -94,7 +94,7 @@ function describeRivals(path: string, all: readonly Series[], matcher: Matcher, 
 }
 
 /** One security may be in several files, such as one for each year. */
-function distinctSeries(parts: readonly Part[]): Series[] {
+function distinctSeries(parts: readonly PriceTable[]): Series[] {
   const byName = new Map<string, Series>();
   for (const part of parts) for (const series of part.series) byName.set(series.name, series);
   return [...byName.values()];
@@ -115,7 +115,7 @@ function nothingMatches({ path, screen }: PricesRequest, all: Series[], unmatche
   );
 }
 
-function describe(part: Part, matched: Matched): string {
+function describe(part: PriceTable, matched: Matched): string {
   const heading = (column: number): string => part.table.layout.headings[column] || `column ${column + 1}`;
   const columns: PriceColumn[] = part.price ? [part.price] : part.series.filter(({ name }) => matched.has(name));
   const dates = [...new Set(columns.map(({ date }) => date))];

@@ -1,7 +1,7 @@
 // Each language's grammar comes from its package at first use.
 import { join } from "node:path";
 import type { Env } from "../../basics/env.js";
-import { fetchPart } from "../../system/first-use.js";
+import { fetchOnce } from "../../system/first-use.js";
 import { unpackFromNpm } from "../../system/npm.js";
 
 /** Each package's version, and the SHA-256 of its archive. */
@@ -87,7 +87,7 @@ export async function fetchGrammar(language: string, log: (line: string) => void
     sources: [fromNpm],
     advice: "Run `smart-batching setup grammars` where there is a network, and copy its cache here.",
   };
-  const folder = await fetchPart(part, log, env);
+  const folder = await fetchOnce(part, log, env);
   const inherited = base ? (await fetchGrammar(base, log, env)).highlights : [];
   return { wasm: join(folder, wasm), highlights: [...inherited, join(folder, highlights)] };
 }

@@ -1,7 +1,7 @@
 import PostalMime from "postal-mime";
 import { parseTimestamp } from "../../bigdata/schemas.js";
 import type { Reader, Source } from "../document.js";
-import { readPart } from "../inner-files.js";
+import { readInnerFile } from "../inner-files.js";
 import { parseHtml } from "./html.js";
 import { plainBlocks } from "./text.js";
 
@@ -39,6 +39,6 @@ export async function* documentsOfMail(
   for (const { name, mimeType, bytes } of attachments) {
     // In mail, pictures are mostly logos.
     if (!name || /^image\/|signature/.test(mimeType) || /\.(png|jpe?g|gif)$/i.test(name)) continue;
-    yield* readPart(source, { name, bytes: bytes(), called: "Attachment", time });
+    yield* readInnerFile(source, { name, bytes: bytes(), called: "Attachment", time });
   }
 }

@@ -1,7 +1,7 @@
 // A zip archive: one of Office's files, or else a folder of documents.
 import { unzipSync } from "fflate";
 import type { Reader, Source } from "../document.js";
-import { readPart } from "../inner-files.js";
+import { readInnerFile } from "../inner-files.js";
 import { MAX_MEMBERS, MAX_UNPACKED_BYTES, tooLarge, UNKNOWN_FORMAT } from "../limits.js";
 import { ADOBE_RENDITION } from "../parsers/parser.js";
 
@@ -32,7 +32,7 @@ export const read: Reader = async function* (given) {
     const part = { name, bytes: Buffer.from(content.buffer, content.byteOffset, content.length), called: "Member" };
     // Adobe gives every result this name, so the archive's own says more.
     const isAdobes = members.length === 1 && name === "structuredData.json";
-    for await (const item of readPart(source, part)) yield isAdobes ? { ...item, partName: undefined } : item;
+    for await (const item of readInnerFile(source, part)) yield isAdobes ? { ...item, partName: undefined } : item;
   }
 };
 

@@ -28,7 +28,7 @@ export class Grid {
     const cell = { text: text.trim(), isHeading, row, column, rows, columns };
     this.cells.push(cell);
     this.#width = Math.max(this.#width, column + columns);
-    for (const [down, across] of placesOf(cell)) {
+    for (const [down, across] of mostIdsOf(cell)) {
       this.#places[down] ??= [];
       this.#places[down][across] = cell;
     }
@@ -38,7 +38,7 @@ export class Grid {
   beside(cell: Cell, side: Side): Cell[] {
     const found = new Set<Cell>();
     const [down, across] = STEPS[side];
-    for (let [row, column] of placesOf(cell)) {
+    for (let [row, column] of mostIdsOf(cell)) {
       let other = cell;
       while (other === cell && row >= 0 && column >= 0 && row < this.#places.length && column < this.#width) {
         row += down;
@@ -59,7 +59,7 @@ export class Grid {
   }
 }
 
-function* placesOf({ row, column, rows, columns }: Cell): Generator<[number, number]> {
+function* mostIdsOf({ row, column, rows, columns }: Cell): Generator<[number, number]> {
   for (let down = row; down < row + rows; down++)
     for (let across = column; across < column + columns; across++) yield [down, across];
 }

@@ -1,4 +1,5 @@
-// A model's answers, kept for the whole lake under what was asked. A topic is one model with one set of instructions.
+// A model's answers, kept for the whole lake under what was asked. An answer set is those of one
+// model under one set of instructions.
 // New answers go into small records as they arrive, and are packed into Parquet at the end of a round.
 import { z } from "zod";
 import { inGroups } from "../../basics/shared.js";
@@ -33,19 +34,19 @@ export class AnswerStore {
   /** For reading only, unless it comes from `locked`. */
   constructor(
     private readonly lake: Lake,
-    topic: string,
+    answerSet: string,
   ) {
-    this.#folder = `answers/${topic}`;
+    this.#folder = `answers/${answerSet}`;
   }
 
-  /** One round of a topic runs at a time, so that two runs never pay for the same question. */
+  /** One round of an answer set runs at a time, so that two runs never pay for the same question. */
   static async locked<T>(
     lake: Lake,
-    topic: string,
+    answerSet: string,
     signal: AbortSignal,
     work: (store: AnswerStore) => Promise<T>,
   ): Promise<T> {
-    const store = new AnswerStore(lake, topic);
+    const store = new AnswerStore(lake, answerSet);
     const held = await lock(lake.storage, `${store.#folder}/round.lock`, { signal });
     try {
       return await held.guard(async () => {

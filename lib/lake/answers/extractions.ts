@@ -21,6 +21,7 @@ const readDocument = z.object({
   file: z.string(),
   headline: z.string().nullable(),
   date: z.string().nullable(),
+  /** Its excerpts. */
   windows: z.array(z.array(line)),
   problem: z.string().optional(),
 });

@@ -37,7 +37,7 @@ const tally = z.object({ documents: z.int(), pages: z.int(), failed: z.int() });
 /** A month's, by day and then by MIME type. */
 const usageSchema = z.record(z.string(), z.record(z.string(), tally));
 
-export type DocumentJob = z.infer<typeof storedSchema>;
+export type SentDocument = z.infer<typeof storedSchema>;
 export type JobOutcome = z.infer<typeof outcomeSchema>;
 export type Tally = z.infer<typeof tally>;
 
@@ -47,18 +47,18 @@ const LARGEST_IN_RECORD = 2 ** 15;
 const resultKey = (id: string): string => `received/files/${id}.result`;
 const inputKey = (id: string): string => `received/files/${id}.input`;
 
-export class DocumentJobs {
+export class SentDocuments {
   constructor(readonly lake: Lake) {}
 
   /** The record comes first, so that no file is ever left without one. */
-  async add(job: DocumentJob, bytes: Buffer): Promise<void> {
+  async add(job: SentDocument, bytes: Buffer): Promise<void> {
     const content = bytes.length <= LARGEST_IN_RECORD ? bytes.toString("base64") : undefined;
     await this.lake.records.write(`${WAITING}/${job.id}.json`, { ...job, content });
     if (content === undefined) await storeBytes(this.lake.storage, bytes, inputKey(job.id));
   }
 
   /** Nothing if the server was killed while it stored the document. */
-  async inputOf({ id, content }: DocumentJob): Promise<Buffer | undefined> {
+  async inputOf({ id, content }: SentDocument): Promise<Buffer | undefined> {
     return content === undefined ? readStored(this.lake.storage, inputKey(id)) : Buffer.from(content, "base64");
   }
 
@@ -67,7 +67,7 @@ export class DocumentJobs {
   }
 
   /** Nothing once it has expired. */
-  async read(id: string): Promise<DocumentJob | undefined> {
+  async read(id: string): Promise<SentDocument | undefined> {
     const from = (folder: string) => this.lake.records.read(`${folder}/${id}.json`, storedSchema);
     // In this order, a job that is just being finished is not missed.
     const waiting = await from(WAITING);
@@ -76,7 +76,7 @@ export class DocumentJobs {
   }
 
   /** As Kreuzberg Cloud shows a job. */
-  async view({ id, filename, createdAt, outcome, content }: DocumentJob, isBeingRead = false): Promise<object> {
+  async view({ id, filename, createdAt, outcome, content }: SentDocument, isBeingRead = false): Promise<object> {
     const about = { id, filename, created_at: createdAt };
     if (!outcome) return { ...about, status: isBeingRead ? "processing" : "pending" };
     const { status, error, tookMs, expiresAt } = outcome;
@@ -86,7 +86,7 @@ export class DocumentJobs {
   }
 
   /** Of two attempts, the first counts. */
-  async finish(job: DocumentJob, outcome: JobOutcome, result?: object): Promise<void> {
+  async finish(job: SentDocument, outcome: JobOutcome, result?: object): Promise<void> {
     const text = JSON.stringify(result ?? null);
     const content = text.length <= LARGEST_IN_RECORD ? text : undefined;
     if (content === undefined) await storeBytes(this.lake.storage, text, resultKey(job.id));
@@ -120,7 +120,7 @@ export class DocumentJobs {
     return totals;
   }
 
-  #count({ createdAt, mimeType }: DocumentJob, { pages, status }: JobOutcome): Promise<void> {
+  #count({ createdAt, mimeType }: SentDocument, { pages, status }: JobOutcome): Promise<void> {
     const day = createdAt.slice(0, 10);
     return this.#month(day.slice(0, 7)).update((usage) => {
       const own = { documents: 1, pages, failed: Number(status === "failed") };
@@ -133,7 +133,7 @@ export class DocumentJobs {
   }
 }
 
-const hasExpired = ({ outcome }: DocumentJob): boolean =>
+const hasExpired = ({ outcome }: SentDocument): boolean =>
   outcome !== undefined && Date.parse(outcome.expiresAt) <= Date.now();
 
 function added(before: Tally = { documents: 0, pages: 0, failed: 0 }, { documents, pages, failed }: Tally): Tally {

@@ -3,7 +3,7 @@
 import { honoursLists } from "../../planning/baskets/late.js";
 import { rankingOf } from "../../planning/baskets/ranking.js";
 import type { Entry } from "../../planning/jobs/coverage.js";
-import { isWanted, type Part } from "../../planning/jobs/narrow.js";
+import { isWanted, type Portion } from "../../planning/jobs/narrow.js";
 import type { OpenJob } from "../../planning/jobs/request.js";
 import { MAX_ENTITIES } from "../../planning/limits.js";
 import { capShownBy, subjectOf } from "../../planning/replies/judge.js";
@@ -18,11 +18,11 @@ const LISTS_IGNORED =
   "The service did not leave out the documents that the lake holds, so days whose counts had changed were paid for again.";
 
 /** The baskets that are left to search. A plan with a hole would lose chunks without a word, so that is an error. */
-export function basketsOf(store: JobStore, runId: string, within: Window, part?: Part): Basket[] {
+export function basketsOf(store: JobStore, runId: string, within: Window, portion?: Portion): Basket[] {
   return store.survey().pending.flatMap((item) => {
     const { task } = item;
     if (isOptional(task) || task.kind === "names" || subjectOf(task)) return [];
-    if (!overlaps(task.scope.window, within) || (part && !isWanted(task, part))) return [];
+    if (!overlaps(task.scope.window, within) || (portion && !isWanted(task, portion))) return [];
     if (task.kind !== "search") {
       throw new Error(
         `Planning failed. ${store.causeOf(item, runId)?.message ?? "A measurement is missing."} Try again.`,

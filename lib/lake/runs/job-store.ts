@@ -1,4 +1,4 @@
-// A job's progress. Rounds and outcomes are written once and never change, so any number of workers, runs and retries
+// A job's progress. Waves and outcomes are written once and never change, so any number of workers, runs and retries
 // can drive one job, and what remains to do always follows from what is stored.
 import { z } from "zod";
 import type { Document } from "../../bigdata/schemas.js";
@@ -7,7 +7,7 @@ import type { Basket, Job, Task } from "../../planning/task.js";
 import { hashOf } from "../../storage/files.js";
 import * as records from "./records.js";
 
-const round = z.object({ stage: z.int(), next: z.array(records.task) });
+const wave = z.object({ stage: z.int(), next: z.array(records.task) });
 
 const outcome = z.object({
   runId: z.string(),
@@ -33,7 +33,7 @@ const outcome = z.object({
 /** Why a run has stopped trying a task. The next run starts afresh. */
 const givenUp = z.object({ reason: records.gapReason, message: z.string() });
 
-export type Round = z.infer<typeof round>;
+export type Wave = z.infer<typeof wave>;
 export type Outcome = z.infer<typeof outcome>;
 export type GivenUp = z.infer<typeof givenUp>;
 export type StagedRows = NonNullable<Outcome["search"]>["rows"];
@@ -54,7 +54,7 @@ export interface JobRecords {
   keepRows(id: string, basket: Basket, documents: Document[]): Promise<StagedRows>;
 }
 
-/** A task, with the name of the round or outcome that lists it. */
+/** A task, with the name of the wave or outcome that lists it. */
 export interface Item<T extends Task = Task> {
   id: string;
   from: string;
@@ -64,14 +64,14 @@ export interface Item<T extends Task = Task> {
 export interface Survey {
   done: (Item & { finding: Outcome })[];
   pending: Item[];
-  rounds: number;
+  waves: number;
   /** How many of the job's stages have been planned. */
   stage: number;
 }
 
 /** Answers from what it has loaded or written itself. `load` adds what others have written since. */
 export class JobStore<J extends Job = Job> {
-  readonly #rounds = new Map<string, { value: Round; items: Item[] }>();
+  readonly #waves = new Map<string, { value: Wave; items: Item[] }>();
   readonly #outcomes = new Map<string, { value: Outcome; items: Item[] }>();
   readonly #givenUp = new Map<string, GivenUp>();
 
@@ -89,7 +89,8 @@ export class JobStore<J extends Job = Job> {
     return !found.includes(false);
   }
 
-  addRound(index: number, value: Round): Promise<void> {
+  /** Lakes know a wave as a round. */
+  addWave(index: number, value: Wave): Promise<void> {
     return this.#add(`round-${index}`, value);
   }
 
@@ -108,7 +109,7 @@ export class JobStore<J extends Job = Job> {
   }
 
   item(id: string, from: string): Item | undefined {
-    const listed = this.#rounds.get(from) ?? this.#outcomes.get(from);
+    const listed = this.#waves.get(from) ?? this.#outcomes.get(from);
     return listed?.items.find((item) => item.id === id);
   }
 
@@ -125,13 +126,13 @@ export class JobStore<J extends Job = Job> {
   }
 
   survey(): Survey {
-    const survey: Survey = { done: [], pending: [], rounds: 0, stage: 0 };
+    const survey: Survey = { done: [], pending: [], waves: 0, stage: 0 };
     const items = new Map<string, Item>();
     const add = (listed: readonly Item[]): void => {
       for (const item of listed) if (!items.has(item.id)) items.set(item.id, item);
     };
-    for (let next = this.#rounds.get("round-0"); next; next = this.#rounds.get(`round-${survey.rounds}`)) {
-      survey.rounds++;
+    for (let next = this.#waves.get("round-0"); next; next = this.#waves.get(`round-${survey.waves}`)) {
+      survey.waves++;
       survey.stage = next.value.stage;
       add(next.items);
     }
@@ -145,29 +146,29 @@ export class JobStore<J extends Job = Job> {
     return survey;
   }
 
-  /** Those of `tasks` that no round or outcome lists yet. */
+  /** Those of `tasks` that no wave or outcome lists yet. */
   unlisted(tasks: readonly Task[], { done, pending }: Survey): Task[] {
     if (tasks.length === 0) return [];
     const listed = new Set([...done, ...pending].map(({ id }) => id));
     return tasks.filter((task) => !listed.has(hashOf(task)));
   }
 
-  async #add(name: string, value: Round | Outcome | GivenUp): Promise<void> {
+  async #add(name: string, value: Wave | Outcome | GivenUp): Promise<void> {
     await this.records.create(name, value);
     if (!(await this.#read(name))) throw new Error("The job was cleared away while a step was working on it.");
   }
 
   #lacks(name: string): boolean {
-    const isLoaded = this.#outcomes.has(name) || this.#rounds.has(name) || this.#givenUp.has(name);
+    const isLoaded = this.#outcomes.has(name) || this.#waves.has(name) || this.#givenUp.has(name);
     return !isLoaded && /^(round|done|gave-up)-/.test(name);
   }
 
   /** Says whether the record is there. */
   async #read(name: string): Promise<boolean> {
-    const itemsOf = ({ next }: Round | Outcome): Item[] => next.map((task) => ({ id: hashOf(task), from: name, task }));
+    const itemsOf = ({ next }: Wave | Outcome): Item[] => next.map((task) => ({ id: hashOf(task), from: name, task }));
     if (name.startsWith("round-")) {
-      const value = await this.records.read(name, round);
-      if (value) this.#rounds.set(name, { value, items: itemsOf(value) });
+      const value = await this.records.read(name, wave);
+      if (value) this.#waves.set(name, { value, items: itemsOf(value) });
     } else if (name.startsWith("done-")) {
       const value = await this.records.read(name, outcome);
       if (value) this.#outcomes.set(name, { value, items: itemsOf(value) });

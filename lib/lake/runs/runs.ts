@@ -4,7 +4,7 @@ import type { Shared } from "../../basics/shared.js";
 import { type Account, accountSchema, spent } from "../../paying/account.js";
 import { reachOf } from "../../planning/jobs/adoption.js";
 import { isLasting } from "../../planning/jobs/coverage.js";
-import type { Part } from "../../planning/jobs/narrow.js";
+import type { Portion } from "../../planning/jobs/narrow.js";
 import type { Window } from "../../planning/windows.js";
 import { hashOf, randomId } from "../../storage/files.js";
 import type { JsonRecords } from "../../storage/json.js";
@@ -46,7 +46,7 @@ const runSchema = z.object({
 
 const planned = z.array(z.object({ text: z.string().nullable(), baskets: z.array(records.basket) }));
 
-const partSchema = z.object({ unwanted: z.array(records.cell), dropped: z.array(records.cell) });
+const portionSchema = z.object({ unwanted: z.array(records.cell), dropped: z.array(records.cell) });
 
 const learntSchema = z.object({
   /** The number of chunks at which replies have been cut. */
@@ -131,13 +131,13 @@ export class RunFolder {
   }
 
   /** What the run wants of a job that it has taken up. Nothing, if it wants all of it. */
-  part(job: string): Promise<Part | undefined> {
-    return this.#records.read(this.key(`part-${job}.json`), partSchema);
+  portion(job: string): Promise<Portion | undefined> {
+    return this.#records.read(this.key(`part-${job}.json`), portionSchema);
   }
 
-  async savePart(job: string, part: Part): Promise<void> {
+  async savePortion(job: string, portion: Portion): Promise<void> {
     const key = this.key(`part-${job}.json`);
-    await (part.unwanted.length > 0 ? this.#records.write(key, part) : this.#records.remove(key));
+    await (portion.unwanted.length > 0 ? this.#records.write(key, portion) : this.#records.remove(key));
   }
 
   /** Adds sentences to the report's warnings. */

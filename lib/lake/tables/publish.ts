@@ -58,7 +58,7 @@ export async function repairTables(
  * Rows, then the ledger, then the clearing up: a crash between any two leaves a state that a repeat completes. Returns
  * how many rows the chunks table has gained.
  */
-export function publishJob(
+export function writeJobToTables(
   screen: ScreenFolder,
   store: JobStore<OpenJob>,
   describe: (survey: Survey) => Promise<{ entry: Entry; receipts: Receipt[]; finished: boolean }>,

@@ -4,9 +4,9 @@ import { type Cell, type CountTask, scopeOf } from "../task.js";
 import { daysOf, span } from "../windows.js";
 
 /** Daily counts of the job's companies in fixed blocks, so that one night's counts line up with the next's. */
-export function censusTasks({ companies, window }: Cell, places = MAX_ENTITIES): CountTask[] {
+export function censusTasks({ companies, window }: Cell, mostIds = MAX_ENTITIES): CountTask[] {
   const years = inGroupsOf(daysOf(window), MAX_MEASURED_DAYS).map(span);
-  return inGroupsOf(companies.toSorted(), places).flatMap((block) =>
+  return inGroupsOf(companies.toSorted(), mostIds).flatMap((block) =>
     years.map((year): CountTask => ({ kind: "count", purpose: "census", scope: scopeOf(block, year) })),
   );
 }

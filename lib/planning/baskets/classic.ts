@@ -2,7 +2,7 @@
 
 import { inGroupsOf, sum } from "../../basics/lists.js";
 import { MAX_CHUNKS, MAX_MEASURED_DAYS } from "../limits.js";
-import { type Basket, type Done, type Job, placesOf, type Scope, scopeOf, type Task } from "../task.js";
+import { type Basket, type Done, type Job, mostIdsOf, type Scope, scopeOf, type Task } from "../task.js";
 import { countIn, DAY, dateOf, dayCount, daysOf, type Series, span, startOfDate, type Window } from "../windows.js";
 import { bucketOf } from "./buckets.js";
 import { leftOut, type Ranked, rankingOf, rankTasks, takeUpTo } from "./ranking.js";
@@ -34,7 +34,7 @@ export function classicSeries(job: Job, done: readonly Done[]): Task[] {
 export function classicBaskets(job: Job, done: readonly Done[]): Basket[] {
   const ranking = rankingOf(done);
   const uncounted = leftOut(job.companies, ranking).map((id) => ({ id, count: 0 }));
-  return [...groupsOf(job, ranking), ...inGroupsOf(uncounted, placesOf(job))]
+  return [...groupsOf(job, ranking), ...inGroupsOf(uncounted, mostIdsOf(job))]
     .flatMap((group) => periodsOf(job, group, done).map((period) => ({ group, ...period })))
     .flatMap(({ group, window, expected, basis }, number) => {
       // The vendor searches a window past the end date here. It keeps its number, so that later ids match.
@@ -57,15 +57,15 @@ export function classicBasket(
 }
 
 function groupsOf(job: Job, ranking: readonly Ranked[]): Ranked[][] {
-  const fewest = Math.min(job.method.minEntitiesPerBasket, placesOf(job));
+  const fewest = Math.min(job.method.minEntitiesPerBasket, mostIdsOf(job));
   const groups: Ranked[][] = [];
   for (let from = 0; from < ranking.length; ) {
-    const size = Math.max(fewest, takeUpTo(ranking, from, MAX_CHUNKS, placesOf(job)).length);
+    const size = Math.max(fewest, takeUpTo(ranking, from, MAX_CHUNKS, mostIdsOf(job)).length);
     groups.push(ranking.slice(from, from + size));
     from += size;
   }
   const [previous, last] = groups.slice(-2);
-  const mergeLast = previous && last && last.length < fewest && previous.length + last.length <= placesOf(job);
+  const mergeLast = previous && last && last.length < fewest && previous.length + last.length <= mostIdsOf(job);
   return mergeLast ? [...groups.slice(0, -2), [...previous, ...last]] : groups;
 }
 

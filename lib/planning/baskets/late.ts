@@ -158,7 +158,7 @@ function shareOfGrowth(job: Job, change: Change, past: Past): Basket[] {
   });
 }
 
-/** The near-duplicates that rank above a sample's edge take the first places again, so the next request reaches past them. */
+/** The near-duplicates that rank above a sample's edge come first again, so the next request reaches past them. */
 export function afterTopUp(basket: Basket, { asked, returned, documents = [] }: Reply): Basket[] {
   const { lacking: before = 0, attempt = 0 } = basket.topUp ?? {};
   const lacking = before - returned;

@@ -1,5 +1,5 @@
 import { compareText, inGroupsOf } from "../../basics/lists.js";
-import { type Done, type Job, placesOf, type RankTask, scopeOf } from "../task.js";
+import { type Done, type Job, mostIdsOf, type RankTask, scopeOf } from "../task.js";
 import type { Window } from "../windows.js";
 
 export interface Ranked {
@@ -8,7 +8,7 @@ export interface Ranked {
 }
 
 export function rankTasks(job: Job, companies: readonly string[], window: Window, pass = 1): RankTask[] {
-  return inGroupsOf(companies, placesOf(job)).map((group) => ({ kind: "rank", scope: scopeOf(group, window), pass }));
+  return inGroupsOf(companies, mostIdsOf(job)).map((group) => ({ kind: "rank", scope: scopeOf(group, window), pass }));
 }
 
 /** The companies that co-mentions counted, busiest first, summed over windows. */

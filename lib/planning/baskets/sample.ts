@@ -2,7 +2,7 @@
 // basket compete for its budget: only companies of like volume share one, and a busy company is sliced in time.
 // As in a complete run, a basket excludes the busier companies, whose baskets would bring the same best chunks.
 import { inGroupsOf, sum } from "../../basics/lists.js";
-import { type Job, placesOf, type Scope, scopeOf, type Task } from "../task.js";
+import { type Job, mostIdsOf, type Scope, scopeOf, type Task } from "../task.js";
 import { leftOut, type Ranked, takeUpTo } from "./ranking.js";
 import { basketOf, sliceTask, targetOf } from "./slicing.js";
 
@@ -10,7 +10,7 @@ import { basketOf, sliceTask, targetOf } from "./slicing.js";
 const FEWEST_STRATA = 20;
 /** Below this budget, rounding distorts a basket's share. */
 const SMALLEST_BUDGET = 10;
-/** The rest of a request's places go to exclusions. */
+/** The rest of a request's ids go to exclusions. */
 const LARGEST_EXCLUDING_GROUP = 250;
 /** Below this many chunks, the counts that exclusions need cost more than they save. */
 const WORTH_EXCLUDING = 200;
@@ -32,8 +32,8 @@ export function measuredPair(job: Job, ranking: readonly Ranked[]): [Ranked[], R
     total * job.percentage < WORTH_EXCLUDING
   )
     return undefined;
-  const busiest = takeUpTo(ranking, 0, MEASURED_SHARE * total, Math.floor(placesOf(job) / 2));
-  const next = ranking.slice(busiest.length, busiest.length + Math.floor(placesOf(job) / 2));
+  const busiest = takeUpTo(ranking, 0, MEASURED_SHARE * total, Math.floor(mostIdsOf(job) / 2));
+  const next = ranking.slice(busiest.length, busiest.length + Math.floor(mostIdsOf(job) / 2));
   return next.length > 0 ? [busiest, next] : undefined;
 }
 
@@ -55,13 +55,13 @@ export function sampleTasks(job: Job, ranking: readonly Ranked[], left: number |
   const smallest = Math.max(totalOf(ranking) / FEWEST_STRATA, SMALLEST_BUDGET / job.percentage);
   const target = Math.ceil(Math.min(targetOf(job), smallest));
   const excludedBefore = (from: number, size: number): Ranked[] =>
-    chunksOf ? ranking.slice(0, Math.min(from, placesOf(job) - size)) : [];
+    chunksOf ? ranking.slice(0, Math.min(from, mostIdsOf(job) - size)) : [];
   const scopeFor = (companies: string[], from: number): Scope =>
     scopeOf(companies, job.window, idsOf(excludedBefore(from, companies.length)));
 
   const tasks: Task[] = [];
   for (let from = 0; from < ranking.length; ) {
-    const group = takeUpTo(ranking, from, target, chunksOf ? LARGEST_EXCLUDING_GROUP : placesOf(job));
+    const group = takeUpTo(ranking, from, target, chunksOf ? LARGEST_EXCLUDING_GROUP : mostIdsOf(job));
     const scope = scopeFor(idsOf(group), from);
     const mentions = totalOf(group);
     const expected = chunksOf?.(totalOf(excludedBefore(from, group.length)), mentions);
@@ -74,7 +74,7 @@ export function sampleTasks(job: Job, ranking: readonly Ranked[], left: number |
       );
     from += group.length;
   }
-  for (const companies of inGroupsOf(leftOut(job.companies, ranking), placesOf(job))) {
+  for (const companies of inGroupsOf(leftOut(job.companies, ranking), mostIdsOf(job))) {
     tasks.push(sliceTask(scopeFor(companies, ranking.length), 0, target));
   }
   return tasks;

@@ -2,7 +2,16 @@
 
 import { sum } from "../../basics/lists.js";
 import { isWanted, narrow } from "../jobs/narrow.js";
-import { type Basket, type CountTask, type Done, isComplete, type Job, placesOf, scopeOf, type Task } from "../task.js";
+import {
+  type Basket,
+  type CountTask,
+  type Done,
+  isComplete,
+  type Job,
+  mostIdsOf,
+  scopeOf,
+  type Task,
+} from "../task.js";
 import { countIn, dayCount } from "../windows.js";
 import { censusTasks } from "./census.js";
 import { classicBasket, classicBaskets, classicPass, classicSeries } from "./classic.js";
@@ -25,7 +34,7 @@ export function stagesOf(job: Job): Stage[] {
   if (baselines) return refreshStages(job, baselines);
   // A saved plan can cover different companies on different days, and counts must not reach beyond what it fetches.
   const census: Stage = () =>
-    job.census ? (baskets ? job.cells : [job]).flatMap((cell) => censusTasks(cell, placesOf(job))) : [];
+    job.census ? (baskets ? job.cells : [job]).flatMap((cell) => censusTasks(cell, mostIdsOf(job))) : [];
   const secondPasses = method.secondPass && !(isComplete(job) && method.strategy === "default");
   const second: Stage[] = secondPasses ? [secondPass] : [];
   if (baskets) return [census, () => planTasks(job, baskets), ...second];
@@ -38,12 +47,12 @@ export function stagesOf(job: Job): Stage[] {
     return [census, ...passes, (done) => classicSeries(job, done), (done) => classicBaskets(job, done), ...second];
   }
 
-  const countBlocks: Stage = () => censusTasks(job, placesOf(job));
+  const countBlocks: Stage = () => censusTasks(job, mostIdsOf(job));
   // Co-mentions cannot rank filers. Nor need they: a document has one filer, so no two blocks share a chunk.
   if (job.match === "filer") return [countBlocks, (done) => filerTasks(job, done), ...second];
 
   // A large job is sure to need ranking, so it does not wait for the census to say so.
-  const large = job.companies.length > 2 * placesOf(job) && dayCount(job.window) > 7;
+  const large = job.companies.length > 2 * mostIdsOf(job) && dayCount(job.window) > 7;
   const measure: Stage[] = large
     ? [(done, past) => [...rankingTasks(job), ...census(done, past)]]
     : [countBlocks, (done) => (isQuiet(job, done) ? quietTasks(job, done) : rankingTasks(job))];
@@ -64,12 +73,12 @@ function quietTasks(job: Job, done: readonly Done[]): Task[] {
 
 function probeTasks(job: Job): CountTask[] {
   if (!isComplete(job) || !job.method.exclusions) return [];
-  const both = [...job.earlierCompanies.slice(0, Math.floor(placesOf(job) / 2)), ...job.companies].slice(
+  const both = [...job.earlierCompanies.slice(0, Math.floor(mostIdsOf(job) / 2)), ...job.companies].slice(
     0,
-    placesOf(job),
+    mostIdsOf(job),
   );
   if (both.length < 2) return [];
-  const middle = Math.min(job.earlierCompanies.length || both.length >> 1, Math.floor(placesOf(job) / 2));
+  const middle = Math.min(job.earlierCompanies.length || both.length >> 1, Math.floor(mostIdsOf(job) / 2));
   return probesOf(job, both.slice(0, middle), both.slice(middle));
 }
 
@@ -135,7 +144,7 @@ function groupTasks(job: Job, done: readonly Done[]): Task[] {
     return sampleTasks(job, rankingOf(done), exclude ? left : undefined);
   }
   return counted(done, "census").flatMap(({ scope, series }) => {
-    const excluded = exclude ? job.earlierCompanies.slice(0, placesOf(job) - scope.companies.length) : [];
+    const excluded = exclude ? job.earlierCompanies.slice(0, mostIdsOf(job) - scope.companies.length) : [];
     return slice(job, { ...scope, excluded }, series, targetOf(job), excluded.length > 0 ? "estimated" : "measured");
   });
 }

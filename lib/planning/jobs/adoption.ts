@@ -3,7 +3,7 @@
 import type { Cell } from "../task.js";
 import { overlaps, span, type Window } from "../windows.js";
 import { coverageFor, type Entry, missing, partsWithin, without } from "./coverage.js";
-import type { Part } from "./narrow.js";
+import type { Portion } from "./narrow.js";
 import type { OpenJob, Request } from "./request.js";
 
 export interface Unfinished extends OpenJob {
@@ -15,7 +15,7 @@ export interface Adopted {
   job: OpenJob;
   /** The cells that the run expects from it. */
   wanted: Cell[];
-  part: Part;
+  portion: Portion;
 }
 
 /** All the time that a run touches: a night's lookback can reach back before its range. */
@@ -37,7 +37,7 @@ export function adopt(
   for (const job of open.toSorted((a, b) => Number(b.isPaidFor ?? 0) - Number(a.isPaidFor ?? 0))) {
     if (job.text !== request.text) continue;
     if (job.baselines) {
-      if (overlaps(reach, job.window)) adopted.push({ job, wanted: [], part: { unwanted: [], dropped: [] } });
+      if (overlaps(reach, job.window)) adopted.push({ job, wanted: [], portion: { unwanted: [], dropped: [] } });
       continue;
     }
     if (!canServe(job, request)) continue;
@@ -62,7 +62,7 @@ export function adopt(
     const since = have.entries.filter(({ recordedAt }) => recordedAt >= (job.createdAt ?? 0));
     const fetchedSince = since.flatMap((entry) => coverageFor(request, entry));
     const dropped = unwanted.flatMap((cell) => missing(cell, fetchedSince));
-    adopted.push({ job, wanted, part: { unwanted, dropped } });
+    adopted.push({ job, wanted, portion: { unwanted, dropped } });
     lacking = lacking.flatMap((cell) => missing(cell, wanted));
   }
   return adopted;

@@ -2,12 +2,12 @@
 
 import { sliceTask, targetOf } from "../baskets/slicing.js";
 import { subjectOf } from "../replies/judge.js";
-import { type Cell, expectedOf, isOptional, type Job, placesOf, reachOfTask, type Task } from "../task.js";
+import { type Cell, expectedOf, isOptional, type Job, mostIdsOf, reachOfTask, type Task } from "../task.js";
 import { overlaps } from "../windows.js";
 import { missing, partsWithin, without } from "./coverage.js";
 
 /** How a run takes up a job that was planned for another question. */
-export interface Part {
+export interface Portion {
   /** What the run has no use for: it is not asked for, or the lake has it. */
   unwanted: Cell[];
   /** Those of them that the lake lacks, so that no basket may leave chunks to them. */
@@ -15,7 +15,7 @@ export interface Part {
 }
 
 /** Whether any of the task serves the run. Looking into a reply that is paid for always does. */
-export function isWanted(task: Task, { unwanted }: Part): boolean {
+export function isWanted(task: Task, { unwanted }: Portion): boolean {
   if (task.kind === "names" || isOptional(task) || subjectOf(task)) return true;
   return missing(reachOfTask(task), unwanted).length > 0;
 }
@@ -27,15 +27,15 @@ export function isWanted(task: Task, { unwanted }: Part): boolean {
 export function narrow(
   job: Job,
   task: Task,
-  part: Part,
+  portion: Portion,
   mayExclude: () => boolean,
 ): { wanted: Task[]; rest: Task[] } | undefined {
   if (task.kind === "names" || isOptional(task) || subjectOf(task) || (task.kind === "search" && task.mend))
     return undefined;
   const scope = reachOfTask(task);
-  const wanted = missing(scope, part.unwanted);
-  const rest = partsWithin(scope, part.unwanted);
-  const dropped = part.dropped
+  const wanted = missing(scope, portion.unwanted);
+  const rest = partsWithin(scope, portion.unwanted);
+  const dropped = portion.dropped
     .filter(({ window }) => overlaps(window, scope.window))
     .flatMap(({ companies }) => companies);
   const excluded = without(scope.excluded, dropped);
@@ -51,7 +51,7 @@ export function narrow(
   const before = ({ companies }: Cell): string[] =>
     [...scope.excluded, ...(mayExclude() ? without(scope.companies, companies) : [])].slice(
       0,
-      placesOf(job) - companies.length,
+      mostIdsOf(job) - companies.length,
     );
   return {
     wanted: wanted.map((cell) => taskFor(cell, excluded)),

@@ -66,7 +66,7 @@ export function afterAudit(job: Job, task: AuditBasket, received: Received): Fol
   if (audit.step === "resample") return { next: [], verdict: "whole" };
   if (fresh.length < received.documents.length) return { next: [byResampling(task)] };
 
-  // Near-duplicates take places before they are dropped, so the last word needs room for all that the reply lacked.
+  // Near-duplicates take up room before they are dropped, so the last word needs room for all that the reply lacked.
   // So do the chunks below a least relevance, and they can be nearly all.
   const lacked = Math.min(audit.asked - audit.returned, job.hasThreshold ? MAX_CHUNKS : 1.5 * audit.returned);
   const room = Math.min(MAX_CHUNKS, Math.ceil(lacked) + TRIAL_CHUNKS);

@@ -4,7 +4,7 @@
 import { groupBy } from "../../basics/lists.js";
 import { basketOf, sliceTask, targetOf } from "../baskets/slicing.js";
 import { missing, without } from "../jobs/coverage.js";
-import type { Part } from "../jobs/narrow.js";
+import type { Portion } from "../jobs/narrow.js";
 import { type Answered, type Cell, isComplete, isOptional, type Job, type Scope, type Task } from "../task.js";
 import { intersect, merge, overlaps } from "../windows.js";
 import { subjectOf } from "./judge.js";
@@ -26,14 +26,14 @@ export function hiddenBy(holes: readonly Cell[], replies: readonly Answered[], t
 /** Searches for what the replies share with dropped companies, whose own baskets will now not bring it. */
 export function sharedWithDropped(
   job: Job,
-  part: Part,
+  portion: Portion,
   holes: readonly Cell[],
   replies: readonly Answered[],
   tasks: readonly Task[],
 ): Task[] {
   return replies.flatMap(({ basket: { scope }, reply }) => {
     const debts = debtsOf(scope, holes, tasks).flatMap(({ cell, others }) =>
-      missing(cell, part.unwanted).map((wanted) => ({ cell: wanted, others })),
+      missing(cell, portion.unwanted).map((wanted) => ({ cell: wanted, others })),
     );
     const dropped = [...new Set(debts.flatMap(({ others }) => others))];
     if (dropped.length > MOST_DROPPED) {

@@ -1,4 +1,4 @@
-// Cuts a document into windows that fit a model's context, between paragraphs and rows where it can.
+// Cuts a document into excerpts that fit a model's context, between paragraphs and rows where it can.
 import { basename } from "node:path";
 import { type Block, textOf, walk } from "../../documents/document.js";
 import type { Stored } from "../../documents/stored.js";
@@ -10,9 +10,9 @@ interface Row extends Line {
   header?: Line | undefined;
 }
 
-/** The windows do not overlap, so that no item of a list is found twice. */
-export function windowsOf(document: Stored, path: string, mostTokens: number): Line[][] {
-  const windows: Line[][] = [];
+/** The excerpts do not overlap, so that no item of a list is found twice. */
+export function excerptsOf(document: Stored, path: string, mostTokens: number): Line[][] {
+  const excerpts: Line[][] = [];
   let room = 0;
   for (const { header, text: whole, page } of rowsOf(document, path)) {
     for (const text of piecesOf(whole, Math.floor(mostTokens / 2))) {
@@ -20,14 +20,14 @@ export function windowsOf(document: Stored, path: string, mostTokens: number): L
       if (size > room) {
         // Figures mean nothing without the names of their columns.
         const repeated = header && tokensIn(header.text) < mostTokens / 4 ? header : undefined;
-        windows.push(repeated ? [repeated] : []);
+        excerpts.push(repeated ? [repeated] : []);
         room = mostTokens - (repeated ? tokensIn(repeated.text) + 1 : 0);
       }
-      windows.at(-1)?.push({ text, page });
+      excerpts.at(-1)?.push({ text, page });
       room -= size;
     }
   }
-  return windows;
+  return excerpts;
 }
 
 /** What runs along the pages comes last, once: an invoice may have its number nowhere else. */

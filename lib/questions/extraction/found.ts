@@ -1,8 +1,8 @@
-// What was found in a text, in the shape of the user's schema, and how the windows of a document are merged.
+// What was found in a text, in the shape of the user's schema, and how the excerpts of a document are merged.
 import type { Evidence, Extracted, Finding } from "../../lake/answers/extraction-tables.js";
 import { type Shape, stepOf } from "./schema.js";
 
-/** A value's findings are in the order of the windows, and there are none where it is not in the text. */
+/** A value's findings are in the order of the excerpts, and there are none where it is not in the text. */
 export type Found =
   { kind: "object"; fields: Found[] } | { kind: "list"; items: Found[] } | { kind: "value"; findings: Finding[] };
 
@@ -17,20 +17,20 @@ export function isEmpty(found: Found): boolean {
 }
 
 /** Lists are joined, and a value keeps each of its different findings. */
-export function merge(shape: Shape, windows: readonly Found[]): Found {
+export function merge(shape: Shape, excerpts: readonly Found[]): Found {
   if (shape.kind === "object") {
-    const inWindows = (index: number): Found[] => windows.flatMap((found) => fieldOf(found, index));
-    return { kind: "object", fields: shape.fields.map(([, field], index) => merge(field, inWindows(index))) };
+    const inExcerpts = (index: number): Found[] => excerpts.flatMap((found) => fieldOf(found, index));
+    return { kind: "object", fields: shape.fields.map(([, field], index) => merge(field, inExcerpts(index))) };
   }
   if (shape.kind === "value") {
-    const all = windows.flatMap(findingsOf);
+    const all = excerpts.flatMap(findingsOf);
     const isFirst = ({ value }: Finding, index: number): boolean =>
       all.findIndex((other) => other.value === value) === index;
     return { kind: "value", findings: all.filter(isFirst) };
   }
   // Two equal objects may be two lines of an invoice, so only plain values are taken for repeats.
   const items: Found[] = [];
-  for (const found of windows) {
+  for (const found of excerpts) {
     const earlier = new Set(items.flatMap(findingsOf).map(({ value }) => value));
     items.push(...itemsOf(found).filter((item) => !findingsOf(item).some(({ value }) => earlier.has(value))));
   }

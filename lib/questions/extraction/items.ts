@@ -9,7 +9,7 @@ import { type Screen, ScreenFolder } from "../../lake/screens.js";
 import { withEngine } from "../../lake/tables/publish.js";
 import type { Caller } from "../../paying/caller.js";
 import { companiesIn } from "../companies.js";
-import { ChunkQuestion, Form, type FormQuestion, WindowQuestion } from "./prompt.js";
+import { ChunkQuestion, ExcerptQuestion, Form, type FormQuestion } from "./prompt.js";
 import { shapeOf } from "./schema.js";
 
 /** A pair can have many values, and a round's are held in memory. */
@@ -60,7 +60,7 @@ export function documentItem({ windows, problem, ...document }: ReadDocument, fo
   return {
     position,
     subject: { ...document, screen: null, chunk_index: null, entity_id: null },
-    questions: windows.map((lines) => new WindowQuestion(lines, form)),
+    questions: windows.map((lines) => new ExcerptQuestion(lines, form)),
     obstacle: problem === undefined ? undefined : { reason: "unreadable", message: problem },
   };
 }

@@ -1,4 +1,4 @@
-// What a model is asked about one passage or one window of a document, and the check of its answer.
+// What a model is asked about one passage or one excerpt of a document, and the check of its answer.
 import { InputError } from "../../basics/errors.js";
 import type { Line } from "../../lake/answers/extractions.js";
 import type { Pair } from "../../lake/answers/pairs.js";
@@ -15,7 +15,7 @@ import type { Shape } from "./schema.js";
 
 /** For the server's chat template, and a complaint about the last answer. */
 const SPARE_TOKENS = 250;
-export const SMALLEST_WINDOW = 200;
+export const SMALLEST_EXCERPT = 200;
 /** Many models refuse to be asked for more at once. */
 const LONGEST_ANSWER = 16_000;
 const REASONING_TOKENS = 800;
@@ -48,7 +48,7 @@ export class Form {
   readonly system: string;
   readonly schema: object;
   /** Where the answers are stored. */
-  readonly topic: string;
+  readonly answerSet: string;
   /** The most text that one request may hold. */
   readonly windowTokens: number;
   readonly answerTokens: { low: number; high: number };
@@ -72,7 +72,7 @@ export class Form {
       "Where the text does not state a value, give null for both, and leave a list empty. Never guess, and use nothing that you know from elsewhere.",
     ].join("\n");
     this.schema = answerSchemaOf(shape);
-    this.topic = hashOf([model, this.system, JSON.stringify(this.schema), JSON.stringify(shape)]);
+    this.answerSet = hashOf([model, this.system, JSON.stringify(this.schema), JSON.stringify(shape)]);
     this.#answerRoom = Math.min(Math.floor(contextTokens / 4), LONGEST_ANSWER);
     this.answerTokens = {
       low: VALUE_TOKENS.low * Math.max(1, valuesIn(shape, 0)),
@@ -81,8 +81,8 @@ export class Form {
     const instructions = tokensIn(this.system) + Math.ceil(JSON.stringify(this.schema).length / 4) + SPARE_TOKENS;
     this.#room = contextTokens - instructions;
     this.windowTokens = Math.min(windowTokens, this.#room - this.#answerRoom);
-    if (this.windowTokens >= SMALLEST_WINDOW) return;
-    const needed = Math.ceil(((instructions + SMALLEST_WINDOW) * 4) / 3);
+    if (this.windowTokens >= SMALLEST_EXCERPT) return;
+    const needed = Math.ceil(((instructions + SMALLEST_EXCERPT) * 4) / 3);
     throw new InputError(
       `With this schema, a context of ${contextTokens} tokens leaves no room for text. Raise --context-tokens above ${needed}, if the model has that many, or split the schema.`,
     );
@@ -139,7 +139,7 @@ export class ChunkQuestion implements FormQuestion {
 }
 
 /** A document's names are not hidden: they are often what is asked for. */
-export class WindowQuestion implements FormQuestion {
+export class ExcerptQuestion implements FormQuestion {
   readonly key: string;
 
   constructor(

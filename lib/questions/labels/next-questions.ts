@@ -7,7 +7,7 @@ import type { Caller } from "../../paying/caller.js";
 import { companiesIn } from "../companies.js";
 import { type Instructions, LabelQuestion } from "./prompt.js";
 
-/** A round's pairs are held in memory, and its last requests leave places idle. */
+/** A round's pairs are held in memory, and its last requests leave slots idle. */
 export const PAIRS_A_ROUND = 5000;
 
 export async function nextQuestions(

@@ -23,7 +23,7 @@ export class Instructions {
   readonly schema: object;
   readonly names: string[];
   /** Where the answers are stored. */
-  readonly topic: string;
+  readonly answerSet: string;
 
   constructor({ theme, labels, model }: Labelling) {
     this.names = [...labels.map(({ name }) => name), NO_LABEL];
@@ -53,7 +53,7 @@ export class Instructions {
       required: ["quote", "reason", "label"],
       additionalProperties: false,
     };
-    this.topic = hashOf([model?.name, this.system, this.schema]);
+    this.answerSet = hashOf([model?.name, this.system, this.schema]);
   }
 
   chat(lines: readonly string[], complaint: string | undefined): Chat {

@@ -50,13 +50,13 @@ const answerSchema = z.object({ labels: z.array(z.object({ name: line, descripti
 export class ThemeQuestion implements Question {
   readonly key: string;
   /** Where the answer is stored. */
-  readonly topic: string;
+  readonly answerSet: string;
   readonly theme: string;
 
   constructor(theme: string, model: string) {
     this.theme = oneLine(theme);
     this.key = hashOf(this.theme);
-    this.topic = hashOf([model, SYSTEM, SCHEMA]);
+    this.answerSet = hashOf([model, SYSTEM, SCHEMA]);
   }
 
   chat(complaint?: string): Chat {

@@ -3,16 +3,16 @@ import { z } from "zod";
 import { formatOf } from "../../../lib/documents/formats.js";
 import { HEAD_BYTES, UNKNOWN_FORMAT } from "../../../lib/documents/limits.js";
 import { OCR_LANGUAGE } from "../../../lib/documents/read.js";
-import type { DocumentJob } from "../../../lib/lake/documents/sent-documents.js";
-import { type JobWebhook, webhookSchema } from "../../../lib/notify/job-webhooks.js";
+import type { SentDocument } from "../../../lib/lake/documents/sent-documents.js";
+import { type ResultWebhook, webhookSchema } from "../../../lib/notify/result-webhooks.js";
 import { HttpError, jsonIn } from "../http.js";
 
 export const MOST_DOCUMENTS = 10;
 const LONGEST_LOCAL_NAME = 60;
 
-export interface Submission extends Pick<DocumentJob, "format" | "ocrLanguage" | "ingests"> {
-  documents: (Pick<DocumentJob, "filename" | "localName" | "mimeType"> & { bytes: Buffer })[];
-  webhook: JobWebhook | undefined;
+export interface Submission extends Pick<SentDocument, "format" | "ocrLanguage" | "ingests"> {
+  documents: (Pick<SentDocument, "filename" | "localName" | "mimeType"> & { bytes: Buffer })[];
+  webhook: ResultWebhook | undefined;
 }
 
 /** For the formats that their first bytes do not tell. */

@@ -11,7 +11,7 @@ const MAX_REQUEST_BYTES = 100 * 2 ** 20;
 const MOST_BYTES_ARRIVING = 4 * MAX_REQUEST_BYTES;
 const RETRY_AFTER_SECONDS = 5;
 
-export interface JobService {
+export interface DocumentIntake {
   /** Returns the jobs' ids, once they would survive a crash. */
   submit(submission: Submission): Promise<string[]>;
   view(id: string): Promise<object | undefined>;
@@ -29,7 +29,7 @@ export class JobRoutes {
   readonly #arriving = { bytes: 0, jobs: 0 };
 
   constructor(
-    private readonly service: JobService,
+    private readonly service: DocumentIntake,
     private readonly mostWaiting: number,
     private readonly log: (line: string) => void,
   ) {}

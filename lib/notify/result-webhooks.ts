@@ -18,9 +18,9 @@ export const webhookSchema = z.strictObject({
     .nullish(),
 });
 
-export type JobWebhook = z.infer<typeof webhookSchema>;
+export type ResultWebhook = z.infer<typeof webhookSchema>;
 
-export class JobWebhooks {
+export class ResultWebhooks {
   readonly #hosts: { name: string; port: string | undefined }[];
   readonly #key: Buffer;
 
@@ -35,7 +35,7 @@ export class JobWebhooks {
   }
 
   /** Refuses one that may not be posted to. */
-  seal(webhook: JobWebhook): string {
+  seal(webhook: ResultWebhook): string {
     this.#addressOf(webhook);
     const nonce = randomBytes(NONCE_BYTES);
     const cipher = createCipheriv("aes-256-gcm", this.#key, nonce);
@@ -52,7 +52,7 @@ export class JobWebhooks {
     await post(url, { id, message: { ...job, ...(metadata && { metadata }) }, sign, signal, givenAs: "webhook.url" });
   }
 
-  #open(sealed: string): { url: URL; webhook: JobWebhook } {
+  #open(sealed: string): { url: URL; webhook: ResultWebhook } {
     const bytes = Buffer.from(sealed, "base64");
     try {
       const decipher = createDecipheriv("aes-256-gcm", this.#key, bytes.subarray(0, NONCE_BYTES));
@@ -67,7 +67,7 @@ export class JobWebhooks {
     }
   }
 
-  #addressOf({ url }: JobWebhook): URL {
+  #addressOf({ url }: ResultWebhook): URL {
     if (!/^https?:\/\//i.test(url) || !URL.canParse(url))
       throw new InputError("webhook.url must be an http or https address.");
     const address = new URL(url);
