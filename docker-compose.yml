@@ -1,4 +1,4 @@
-# Temporal and its UI, and workers that share only a cache: the lake is in S3 and PostgreSQL. See docs/operations.md.
+# Temporal and its UI, and workers that share only a cache: the lake is in S3 and PostgreSQL. See docs/cluster.md.
 x-password: &password ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
 
 x-s3-keys: &s3-keys

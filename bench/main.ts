@@ -25,7 +25,7 @@ program
   .option("--scenarios <list>", "of the simulator", list, ["niche", "broad"])
   .option("--methods <list>", "to compare", list, Object.keys(CONTENDERS))
   .option("--percentages <list>", "to run at", list, ["1", "0.1", "0.01"])
-  .option("--charts <folder>", "where to draw", "bench/out/charts")
+  .option("--charts <folder>", "where to draw", "bench/charts")
   .option("--url <url>", "a service on loopback, in place of the simulator; it needs the next four options")
   .option("--key <key>")
   .option("--universe <file>")

@@ -1,4 +1,4 @@
-// The layout that docs/design.md describes.
+// The layout that CONTRIBUTING.md describes.
 import { readdirSync, readFileSync } from "node:fs";
 import { dirname, join, posix, sep } from "node:path";
 import { expect, test } from "vitest";

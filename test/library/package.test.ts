@@ -51,7 +51,7 @@ test("the manual's examples compile against the package's types, and run", async
     "D8442A 013528",
   ]);
 
-  write("screen.yaml", blocks(readFileSync("docs/commands.md", "utf8"), "yaml")[0]);
+  write("screen.yaml", blocks(readFileSync("docs/screens.md", "utf8"), "yaml")[0]);
   expect((await cli(["run", "screen.yaml", "--in-process", "--json"])).json).toMatchObject({
     status: "complete",
     chunk_percentage: 0.25,

@@ -56,9 +56,7 @@ test("the flags in the manual's sentences exist, on the command that they are gi
     "--help",
     ...some.flatMap(({ options }) => options.map(({ long }) => long)),
   ];
-  // The benchmarks have flags of their own.
-  const pages = PAGES.filter((page) => page !== "docs/performance.md");
-  const spans = pages.flatMap(
+  const spans = PAGES.flatMap(
     (page) =>
       pageText(page)
         .replace(/```.*?```/gs, "")
