@@ -19,6 +19,19 @@ export const EXAMPLE_RANGE = "--start-date 2025-01-01 --end-date 2025-06-30";
 export const examples = (...lines: string[]): string =>
   `\nExamples:\n${lines.map((line) => `  smart-batching ${line}`).join("\n")}`;
 
+/** Moves these options to the top of the command's help, in this order. */
+export function leadWith(command: Command, flags: readonly string[]): Command {
+  // Commander has no setting for this: it lists groups and options in the order of this array.
+  const options = command.options as Option[];
+  for (const flag of flags.toReversed()) {
+    const option = options.find(({ long }) => long === flag);
+    if (!option) throw new Error(`${command.name()} has no option ${flag}`);
+    options.splice(options.indexOf(option), 1);
+    options.unshift(option.helpGroup("Most people need only these:"));
+  }
+  return command;
+}
+
 export function addScreenOptions(command: Command): Command {
   return command
     .argument("[screen-file]", "these options as YAML or JSON; flags override it")

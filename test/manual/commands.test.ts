@@ -77,3 +77,15 @@ test("one place names a hosted model, since models are retired", () => {
   const texts = [...PAGES.map(pageText), ...allUnder(buildProgram()).map(helpOf)];
   expect(texts.join("\n").match(/\bgpt-[\w.-]+/g)).toHaveLength(1);
 });
+
+test.each(["run", "plan"])("%s --help leads with ten options, and lists every other once", (name) => {
+  const command = buildProgram().commands.find((one) => one.name() === name);
+  const flagsIn = (text) => text.match(/(?<=^ {2})--[a-z-]+/gm) ?? [];
+  const help = helpOf(command);
+  const groups = help.split("\n\n").map(flagsIn);
+  const first = groups.find((flags) => flags.length > 0);
+  expect(first).toHaveLength(10);
+  expect(first.slice(0, 3)).toEqual(["--name", "--universe", "--text"]);
+  const own = flagsIn(help).filter((flag) => !["--data", "--json"].includes(flag));
+  expect(own.toSorted()).toEqual(command.options.map(({ long }) => long).toSorted());
+});

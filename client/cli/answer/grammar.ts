@@ -4,6 +4,9 @@ import { action, addModelOptions, examples, forgetAnswersOption } from "../flags
 
 export const ANSWER_COMMANDS = [addTheme, addLabel, addReport, addExtract];
 
+const THEME_NOTES = `
+The draft has up to 15 labels. The same theme and model give the same draft for nothing; reword it for another.`;
+
 function addTheme(program: Command): void {
   const command = program
     .command("theme")
@@ -17,8 +20,14 @@ function addTheme(program: Command): void {
       "after",
       examples('theme "Tariffs on imported parts" --out tariffs.yaml --model NAME --model-price IN,OUT'),
     )
+    .addHelpText("after", THEME_NOTES)
     .action(action(async () => (await import("./theme.js")).theme));
 }
+
+const LABEL_NOTES = `
+A review gives each label, and none, an equal share of its rows. A larger sample holds the smaller one.
+Marks are yes, y, x, 1 or TRUE, and no, n, 0 or FALSE; an empty cell, ? and - are left out.
+The interval is Wilson's, at 95%.`;
 
 function addLabel(program: Command): void {
   const command = program
@@ -54,8 +63,15 @@ function addLabel(program: Command): void {
         "label tariffs --reviewed tariffs-review.xlsx",
       ),
     )
+    .addHelpText("after", LABEL_NOTES)
     .action(action(async () => (await import("./label.js")).label));
 }
+
+const REPORT_NOTES = `
+A workbook holds 100,000 rows of evidence and a page 5,000; the scores always count everything.
+Passages are copies if they differ by up to 15% of their ordinary words, or 30% more words at either end.
+With --json, each of companies has coverage (full, partial or none), stories, and scores in the order of
+columns, with null for not covered.`;
 
 function addReport(program: Command): void {
   program
@@ -73,8 +89,18 @@ function addReport(program: Command): void {
         "report tariffs --out april.html --start-date 2025-04-01 --end-date 2025-04-30",
       ),
     )
+    .addHelpText("after", REPORT_NOTES)
     .action(action(async () => (await import("./report.js")).report));
 }
+
+const EXTRACT_NOTES = `
+A schema may use type, properties, items, description, additionalProperties (true or false), $ref within
+the file, anyOf (one schema and null, or plain values), enum, const, the bounds of numbers and of lengths,
+pattern, and the formats date, date-time, email and uri. required, default and titles have no effect.
+It may nest 5 deep, with 200 values in all and 250 choices in an enum.
+
+A quarter of the context is kept for the answer. Write ./NAME for a folder that has a screen's name.
+In CSV a negative value gets an apostrophe, so use the column number.`;
 
 function addExtract(program: Command): void {
   const command = program
@@ -86,7 +112,7 @@ function addExtract(program: Command): void {
   addModelOptions(command)
     .option("--max-usd <n>", "a hard budget in dollars; needs --model-price")
     .option("--context-tokens <n>", "what the model can hold of a request and its answer (default: 16000)")
-    .option("--window-tokens <n>", "the most of a document in one request; lower it if long lists are cut off")
+    .option("--window-tokens <n>", "the longest excerpt of a document; lower it if long lists are cut off")
     .option("--name <name>", "its name in the tables (default: from the source and the schema)")
     .option("--dry-run", "show what it would cost, and ask nothing")
     .option("--limit <n>", "try this many documents or chunks, and show their values")
@@ -102,5 +128,6 @@ function addExtract(program: Command): void {
         "extract contracts/ --schema terms.json --model NAME --model-price IN,OUT --max-usd 5 --out terms.csv",
       ),
     )
+    .addHelpText("after", EXTRACT_NOTES)
     .action(action(async () => (await import("./extract.js")).extract));
 }

@@ -4,6 +4,13 @@ import { action, examples, repeated } from "../flags.js";
 
 export const DOCUMENTS_COMMANDS = [addIngest, addForget, addSearch, addConvert, addScore, addUpload, addBddf];
 
+const INGEST_NOTES = `
+A file can have 200 MB and 5,000 pages, and an archive 400 MB unpacked; JSON Lines can be of any length.
+One document, or one page of a PDF, may take 120 seconds and 1,500 MB to read.
+Code is cut by definition in Python, JavaScript, TypeScript, SQL, R, Julia, MATLAB, Go, Rust, Java, C, C++,
+C#, Scala, Ruby and Bash. Other languages are read as text.
+The local embedding model reads a chunk's first 256 tokens. With another, a crash can cost 256 chunks again.`;
+
 function addIngest(program: Command): void {
   program
     .command("ingest")
@@ -28,6 +35,7 @@ function addIngest(program: Command): void {
     .option("--in-process", "run without Temporal")
     .addHelpText("after", examples('ingest notes/ "mail/**/*.eml" --companies companies.csv'))
     .addHelpText("after", "\nA PDF's password is read from SMART_BATCHING_PDF_PASSWORD.")
+    .addHelpText("after", INGEST_NOTES)
     .action(action(async () => (await import("./documents.js")).ingest));
 }
 
@@ -70,6 +78,17 @@ function addConvert(program: Command): void {
     .action(action(async () => (await import("./convert.js")).convert));
 }
 
+const SCORE_NOTES = `
+A fact has pdf, page and one of these types; max_diffs allows that many wrong characters.
+  present, absent  text is there, or is not; first_n, last_n and case_sensitive narrow that
+  order            before comes ahead of after
+  table            cell has the given up, down, left, right, top_heading and left_heading
+  baseline         the page has text, no endless repeat, and no Chinese, Japanese or emoji
+Facts of math, format and footnote are skipped. An output is found by its original's name, with any ending.
+
+References are a .md or .txt file for each original, or JSON Lines with pdf, page and text. Their score is
+1 less the share of characters to change. olmOCR's tool aligns sentences first, so its figures differ.`;
+
 function addScore(program: Command): void {
   program
     .command("score")
@@ -82,6 +101,7 @@ function addScore(program: Command): void {
       "after",
       examples("score facts.jsonl --documents docling/", "score references/ --documents docling/ --out worst.html"),
     )
+    .addHelpText("after", SCORE_NOTES)
     .action(action(async () => (await import("./score.js")).score));
 }
 

@@ -1,21 +1,32 @@
 // The commands under "Fetch a screen". A handler is loaded only when it runs.
 import type { Command } from "commander";
-import { action, addPaceOptions, addScreenOptions, EXAMPLE_RANGE, examples } from "../flags.js";
+import { action, addPaceOptions, addScreenOptions, EXAMPLE_RANGE, examples, leadWith } from "../flags.js";
 
 export const FETCH_COMMANDS = [addPlan, addRun, addBackfill, addStatus, addCancel];
 
+const WHAT_TO_FETCH = ["--name", "--universe", "--text", "--start-date", "--end-date", "--chunk-percentage"];
+const HOW_TO_LABEL = ["--labels", "--model", "--model-price"];
+
+const PLAN_NOTES = `
+With --json, cost_usd is the estimate's upper end and cost_usd_low its lower; both include the counts.
+On a token key they allow 425 and 30 tokens a chunk, and usual_search_usd 283, until the screen has run.
+With --min-relevance the upper end counts every chunk, since no count shows how many pass.`;
+
 function addPlan(program: Command): void {
-  addPaceOptions(addScreenOptions(program.command("plan")))
+  const command = addPaceOptions(addScreenOptions(program.command("plan")))
     .description("show the chunks, time and cost of a run, and search nothing")
-    .option("--out <file>", "save the plan as JSON")
+    .option("--out <file>", "save the plan as JSON");
+  leadWith(command, [...WHAT_TO_FETCH, ...HOW_TO_LABEL, "--out"])
     .addHelpText("after", examples(`plan --universe companies.csv --text "tariffs" ${EXAMPLE_RANGE} --out plan.json`))
+    .addHelpText("after", PLAN_NOTES)
     .action(action(async () => (await import("./plan.js")).plan));
 }
 
 function addRun(program: Command): void {
-  addPaceOptions(addScreenOptions(program.command("run")))
+  const command = addPaceOptions(addScreenOptions(program.command("run")))
     .description("fetch a screen over a range; the same command again resumes it and retries its gaps")
-    .option("--plan <file>", "search a saved plan, ours or the vendor's, in place of a universe and dates")
+    .option("--plan <file>", "search a saved plan, ours or the vendor's, in place of a universe and dates");
+  leadWith(command, [...WHAT_TO_FETCH, "--max-usd", ...HOW_TO_LABEL])
     .addHelpText(
       "after",
       examples(

@@ -4,6 +4,10 @@ import { action, addNotifyOptions, examples } from "../flags.js";
 
 export const OPERATE_COMMANDS = [addSchedule, addWorker, addVerify, addCopy, addMoved];
 
+const CREATE_NOTES = `
+With --json, night_budget is what a night may spend, catch_up prices the days that the first night must fetch,
+and planning is what that estimate cost: 40 counts at most, beyond which it goes by the screen's earlier days.`;
+
 function addSchedule(program: Command): void {
   const schedule = program
     .command("schedule")
@@ -12,8 +16,12 @@ function addSchedule(program: Command): void {
   addNotifyOptions(schedule.command("create"))
     .description("create or change a screen's schedule, and say what it will cost")
     .argument("<name>", "the screen")
-    .requiredOption("--cron <expression>", "when to fire, in UTC")
+    .requiredOption(
+      "--cron <expression>",
+      "when to fire, in UTC; of a day of the month and a weekday, either is enough",
+    )
     .option("--lookback-days <n>", "earlier days to check for late documents (default: 3)")
+    .addHelpText("after", CREATE_NOTES)
     .action(action(async () => (await import("./schedule.js")).create));
   schedule
     .command("list")

@@ -24,7 +24,7 @@ function addSignalOptions(command: Command): Command {
 function addQuery(program: Command): void {
   program
     .command("query")
-    .description("run SQL over chunks, chunk_entities, documents, runs, baskets and gaps")
+    .description("run SQL over the tables, such as chunks and labels; prints 1,000 rows, or all with --json")
     .argument("<sql>", "a DuckDB query")
     .addHelpText(
       "after",
@@ -44,6 +44,19 @@ function addExport(program: Command): void {
     .action(action(async () => (await import("./lake.js")).exportTo));
 }
 
+const SERVE_NOTES = `
+The viewer, /viewer.js, takes these in BigdataDocumentViewer.init:
+  container, proxyUrl  a selector or an element; this server's /proxy
+  openDocument         documentId, isPrivate, startAt, and matchesInformation with cnums or cqsChunks
+  getHeaders           a function that gives headers for the proxy, such as the token
+  theme                preset (light, dark or auto), primaryColor, backgroundColor, surfaceColor, textColor,
+                       textSecondaryColor, borderColor, fontFamily, fontSize, borderRadius, width, height
+  instanceId, manager  its name in events; a BigdataWidgetManager, whose setTheme changes all its viewers
+It returns addListener, removeListener, emit and destroy. The events are ready and opendocument.
+
+A sent document's extraction_config takes output_format (markdown or plain), and ocr with a language.
+In a multipart form, options and webhook are parts that hold JSON.`;
+
 function addServe(program: Command): void {
   program
     .command("serve")
@@ -54,8 +67,8 @@ function addServe(program: Command): void {
     .option("--allow-origin <origin>", "a site that may embed the viewer; repeat for several", repeated)
     .option("--accept-documents", "also read documents that are sent to POST /v1/extract; needs a token")
     .option("--webhook-host <host>", "a host that senders' webhooks may go to; repeat for several", repeated)
-    .option("--max-waiting <n>", "jobs that may wait before senders are told to slow down (default: 1000)")
-    .option("--keep-hours <n>", "how long a job's result is kept (default: 24)")
+    .option("--max-waiting <n>", "documents that may wait before senders are told to slow down (default: 1000)")
+    .option("--keep-hours <n>", "how long a sent document's result is kept (default: 24)")
     .addHelpText(
       "after",
       examples(
@@ -64,6 +77,7 @@ function addServe(program: Command): void {
         "serve --accept-documents --webhook-host hooks.example.com",
       ),
     )
+    .addHelpText("after", SERVE_NOTES)
     .action(action(async () => (await import("./serve.js")).serve));
 }
 
@@ -87,6 +101,11 @@ function addSignal(program: Command): void {
     .addHelpText("after", examples("signal tariffs --out signal.parquet --half-life 5"))
     .action(action(async () => (await import("./backtest.js")).signal));
 }
+
+const BACKTEST_NOTES = `
+Weeks begin on Monday, and 6MS is January and July. A day with too few positions for --cap is an error.
+Prices can have 100 million rows and 20,000 columns, or 64 MB as xlsx, JSON or UTF-16. Unpack a zip first.
+A time of day is ignored, and a column of split ratios is not applied. A PERMNO or GVKEY goes by its last ticker.`;
 
 function addBacktest(program: Command): void {
   const backtest = program
@@ -117,5 +136,6 @@ function addBacktest(program: Command): void {
         "backtest --input panel.parquet --signal-column momentum --rebalance MS --cap 0.05",
       ),
     )
+    .addHelpText("after", BACKTEST_NOTES)
     .action(action(async () => (await import("./backtest.js")).backtest));
 }

@@ -13,6 +13,10 @@ function addDemo(program: Command): void {
     .action(action(async () => (await import("./demo.js")).demo));
 }
 
+const DOCTOR_NOTES = `
+It makes about 15 counts and 7 small searches, and stores no document. It finds a count that is too low
+or a reply that is cut, but not a count that is somewhat too high.`;
+
 function addDoctor(program: Command): void {
   program
     .command("doctor")
@@ -34,8 +38,15 @@ function addDoctor(program: Command): void {
 Exit status: 0 if nothing differs, 3 if something does or too little could be checked, 2 without a
 working key or model, 1 if the service is out of reach.`,
     )
+    .addHelpText("after", DOCTOR_NOTES)
     .action(action(async () => (await import("./doctor.js")).doctor));
 }
+
+const UNIVERSE_NOTES = `
+A row is known by its entity id, or else by an ISIN, CUSIP or SEDOL, or a ticker with its exchange.
+FIGIs, CIKs, PERMNOs and WKNs are not looked up. A ticker that is a number needs its exchange.
+Look-ups need the key and are kept in the lake; a miss is asked again after a week.
+A file can have 64 MB, and Parquet a million rows. In a workbook, one visible sheet holds the companies.`;
 
 function addUniverse(program: Command): void {
   program
@@ -47,8 +58,14 @@ function addUniverse(program: Command): void {
     .option("--local", "as your own documents know them, where names or tickers are enough")
     .option("--out <file>", "save a clean list as CSV")
     .addHelpText("after", examples("universe holdings.xlsx --out companies.csv"))
+    .addHelpText("after", UNIVERSE_NOTES)
     .action(action(async () => (await import("./universe.js")).universe));
 }
+
+const SETUP_NOTES = `
+temporal (45 MB) comes through pip, or else from Temporal's site, which alone has no pinned hash.
+embeddings is a model (23 MB) through Maven or else Hugging Face, and its runtime (114 MB) through npm.
+grammars (1 to 11 MB a language) come through npm. What comes through npm needs tar too.`;
 
 function addSetup(program: Command): void {
   program
@@ -56,5 +73,6 @@ function addSetup(program: Command): void {
     .description("fetch now what would come at first use, for an image or a closed network")
     .addArgument(new Argument("[part...]", "default: all").choices(["temporal", "embeddings", "grammars"]))
     .addHelpText("after", examples("setup", "setup embeddings"))
+    .addHelpText("after", SETUP_NOTES)
     .action(action(async () => (await import("./setup.js")).setup));
 }
