@@ -11,7 +11,7 @@ import type { FileOutcome } from "../../lib/lake/documents/chores.js";
 import type { Lake } from "../../lib/lake/lake.js";
 import type { Caller } from "../../lib/paying/caller.js";
 import { ApiError } from "../../lib/paying/errors.js";
-import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay } from "../../lib/paying/retry.js";
+import { isOutOfPatience, RetryLater, retryDelay, THROUGH_AN_OUTAGE } from "../../lib/paying/retry.js";
 import { isoOf } from "../../lib/planning/windows.js";
 
 const uploadSchema = z.object({
@@ -60,7 +60,7 @@ export async function uploadFile(
       Object.assign(upload, { chore, since: Date.now(), attempts: 0 });
     const save = (changes: Partial<Upload>): Promise<void> =>
       lake.records.write(record, Object.assign(upload, changes));
-    const patient = Date.now() - upload.since < OUTAGE_PATIENCE_MS || upload.attempts < 20;
+    const patient = !isOutOfPatience(upload, THROUGH_AN_OUTAGE);
     try {
       await moveOn(caller, upload, { path, sha, tags, date }, save);
     } catch (error) {

@@ -5,7 +5,15 @@ import { buildSearchQuery, optionsFor } from "../../lib/bigdata/payloads.js";
 import type { Item } from "../../lib/lake/runs/job-store.js";
 import { ApiError, withAdvice } from "../../lib/paying/errors.js";
 import { Stopped } from "../../lib/paying/pay.js";
-import { BLOCK_PATIENCE_MS, OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../../lib/paying/retry.js";
+import {
+  RetryLater,
+  retryDelay,
+  retryLater,
+  THROUGH_A_BLOCK,
+  THROUGH_AN_OUTAGE,
+  type Tries,
+  withOneMoreFailure,
+} from "../../lib/paying/retry.js";
 import { afterRefusedList, afterTooComplex } from "../../lib/planning/baskets/follow-ups.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../../lib/planning/task.js";
 import { BadReply } from "./search.js";
@@ -75,25 +83,21 @@ export async function afterFailure(
 }
 
 export async function countAttempt(session: Session, id: string, { message }: Error): Promise<Tries> {
-  const before = session.tries ?? { since: Date.now(), attempts: 0, strikes: 0 };
-  const attempts = before.attempts + 1;
-  if (attempts >= SHOWN_FROM_ATTEMPT) {
+  const tries = withOneMoreFailure(session.tries);
+  if (tries.attempts >= SHOWN_FROM_ATTEMPT) {
     await learn(session, (learnt) => {
       const others = (learnt.retried ?? []).filter((task) => task.id !== id);
       learnt.retried = [{ id, message }, ...others].slice(0, RETRIES_KEPT);
     });
   }
-  return { ...before, attempts };
+  return tries;
 }
 
 export function retryOrHalt(tries: Tries, error: ApiError | BadReply): RetryLater | Stopped {
-  const { since, attempts } = tries;
-  if (!(error instanceof ApiError)) return new RetryLater(error.message, retryDelay(attempts), tries);
-  const patience = error.fault === "blocked" ? BLOCK_PATIENCE_MS : OUTAGE_PATIENCE_MS;
-  // A run that was left for days and resumed has waited long, but has hardly tried.
-  const exhausted = Date.now() - since > patience && attempts > 20;
-  if (!error.passing || exhausted) return halt(error);
-  return new RetryLater(error.message, retryDelay(attempts, error), tries);
+  // A bad reply is given up by its strikes.
+  if (!(error instanceof ApiError)) return new RetryLater(error.message, retryDelay(tries.attempts), tries);
+  const patience = error.fault === "blocked" ? THROUGH_A_BLOCK : THROUGH_AN_OUTAGE;
+  return (error.passing && retryLater(tries, error, patience)) || halt(error);
 }
 
 function halt(error: ApiError): Stopped {

@@ -3,8 +3,7 @@
 import { readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import type { RunFolder } from "../../lib/lake/runs/runs.js";
 import { namesServer } from "../../lib/models/server.js";
-import { RetryLater } from "../../lib/paying/retry.js";
-import { type Asker, NO_SERVER, TRIES_WITHOUT_SERVER } from "../../lib/questions/asking.js";
+import { type Asker, withoutServer } from "../../lib/questions/asking.js";
 import { Instructions } from "../../lib/questions/labels/prompt.js";
 import { askTinyQuestion } from "../../lib/questions/tiny-question.js";
 import type { Stop } from "../steps.js";
@@ -49,11 +48,12 @@ async function refusalFor(
   return result === "refused" ? message : undefined;
 }
 
-async function leaveToAnotherWorker(folder: RunFolder): Promise<string> {
-  const tries = await folder.learnt.update((learnt) => {
+async function leaveToAnotherWorker(folder: RunFolder): Promise<string | undefined> {
+  const attempts = await folder.learnt.update((learnt) => {
     learnt.triesWithoutModel = (learnt.triesWithoutModel ?? 0) + 1;
     return learnt.triesWithoutModel;
   });
-  if (tries <= TRIES_WITHOUT_SERVER) throw new RetryLater(NO_SERVER, 200);
-  return NO_SERVER;
+  const { retry, stop } = withoutServer({ since: Date.now(), attempts, strikes: 0 });
+  if (retry) throw retry;
+  return stop?.message;
 }

@@ -1,15 +1,14 @@
 // One request for embeddings, paid for like a search: within the budget, and in its turn.
-import { setTimeout as sleep } from "node:timers/promises";
+
 import { z } from "zod";
 import { type Cost, confirmModel, writeOff } from "../paying/account.js";
 import type { Payer } from "../paying/caller.js";
-import { ApiError, type Fault } from "../paying/errors.js";
+import { ApiError } from "../paying/errors.js";
 import type { Connection } from "../paying/http.js";
 import { pay } from "../paying/pay.js";
+import { briefly, keepTrying } from "../paying/retry.js";
 
 const TRIES = 6;
-const FIRST_WAIT_MS = 250;
-const PASSING: Fault[] = ["throttled", "unavailable", "broken"];
 
 const replySchema = z.object({
   data: z.array(z.object({ index: z.int().optional(), embedding: z.array(z.number()).min(1) })),
@@ -26,20 +25,13 @@ interface EmbeddingModel {
 }
 
 /** In the order of the texts. */
-export async function embedOnServer(
+export function embedOnServer(
   http: Connection,
   payer: Payer,
   model: EmbeddingModel,
   texts: readonly string[],
 ): Promise<number[][]> {
-  for (let attempt = 1; ; attempt++) {
-    try {
-      return await request(http, payer, model, texts);
-    } catch (error) {
-      if (!(error instanceof ApiError && PASSING.includes(error.fault)) || attempt === TRIES) throw error;
-      await sleep(FIRST_WAIT_MS * 2 ** attempt, undefined, { signal: payer.signal });
-    }
-  }
+  return keepTrying(() => request(http, payer, model, texts), { patience: briefly(TRIES), signal: payer.signal });
 }
 
 async function request(

@@ -165,32 +165,46 @@ export class Round {
   }
 
   async #complete(chat: Chat, room: Room): Promise<Completion | Failure> {
-    const { client, payer } = this.options;
-    const { signal } = this.#halting;
-    for (let tries = 1; ; tries++) {
+    for (let faults = 1; ; faults++) {
       const repliesBefore = this.#replies;
-      try {
-        const reply = await client.complete({ ...payer, signal }, { ...chat, maxTokens: room.for(chat) });
-        this.#replies++;
-        return reply;
-      } catch (error) {
-        if (!(error instanceof ApiError)) throw error;
-        const isTooLong = error instanceof Rejection && error.objection === "too_long";
-        if (isTooLong && error.details.status !== undefined && room.giveBack()) continue;
-        if (error.fault === "rejected") return { reason: "rejected", message: `${error.message}.` };
-        if (isTooManyInFlight(error) && this.#lanes > 1) throw error;
-        if (!error.passing) throw this.#refusal(error);
-        const wait = retryDelay(tries, error);
-        if (wait > LONGEST_WAIT_MS) throw this.#outage(error);
-        await sleep(wait, undefined, { signal });
-        if (tries < TRIES_FOR_FAULT) continue;
-        const othersAreAnswered = this.#replies > repliesBefore;
-        if (error.overRate && othersAreAnswered) tries--;
-        else if (othersAreAnswered || this.#mayBeAboutOne(error))
-          return { reason: "error", message: `${error.message}.` };
-        else throw this.#outage(error);
-      }
+      const reply = await this.#send(chat, room);
+      if (!(reply instanceof ApiError)) return reply;
+      if (reply.fault === "rejected") return { reason: "rejected", message: `${reply.message}.` };
+      await this.#waitOut(reply, faults);
+      if (faults < TRIES_FOR_FAULT) continue;
+
+      const othersAreAnswered = this.#replies > repliesBefore;
+      // A server that answers others and limits the rate will come to this question too.
+      if (reply.overRate && othersAreAnswered) continue;
+      if (othersAreAnswered || this.#mayBeAboutOne(reply)) return { reason: "error", message: `${reply.message}.` };
+      throw this.#outage(reply);
     }
+  }
+
+  /** One request, or two where the model's extra room has made the first too long. */
+  async #send(chat: Chat, room: Room): Promise<Completion | ApiError> {
+    const { client, payer } = this.options;
+    try {
+      const reply = await client.complete(
+        { ...payer, signal: this.#halting.signal },
+        { ...chat, maxTokens: room.for(chat) },
+      );
+      this.#replies++;
+      return reply;
+    } catch (error) {
+      if (!(error instanceof ApiError)) throw error;
+      const isRefusedAsTooLong = error instanceof Rejection && error.objection === "too_long" && error.details.status;
+      return isRefusedAsTooLong && room.giveBack() ? this.#send(chat, room) : error;
+    }
+  }
+
+  /** Throws where waiting here would not help, or would take too long. */
+  async #waitOut(error: ApiError, faults: number): Promise<void> {
+    if (isTooManyInFlight(error) && this.#lanes > 1) throw error;
+    if (!error.passing) throw this.#refusal(error);
+    const wait = retryDelay(Math.min(faults, TRIES_FOR_FAULT), error);
+    if (wait > LONGEST_WAIT_MS) throw this.#outage(error);
+    await sleep(wait, undefined, { signal: this.#halting.signal });
   }
 
   #mayBeAboutOne({ details }: ApiError): boolean {

@@ -17,7 +17,14 @@ import type { ApiError } from "../paying/errors.js";
 import { paceSchema } from "../paying/pace.js";
 import { Pacer } from "../paying/pacer.js";
 import type { Stop } from "../paying/pay.js";
-import { OUTAGE_PATIENCE_MS, RetryLater, retryDelay, type Tries } from "../paying/retry.js";
+import {
+  briefly,
+  type Patience,
+  type RetryLater,
+  retryLater,
+  type Tries,
+  withOneMoreFailure,
+} from "../paying/retry.js";
 import { hashOf } from "../storage/files.js";
 
 /** A slow model's answers are published, and other runs get their turn, at least this often. */
@@ -25,9 +32,9 @@ const ROUND_MS = 180_000;
 /** Of ten replies. A busy host refuses a few whatever the rate, and has no firewall that would then block. */
 const REFUSALS_BY_CHANCE = 3;
 const STOP_CHECK_MS = 100;
-/** A worker without the server hands the step back this often, since another may have it. */
-export const TRIES_WITHOUT_SERVER = 12;
-export const NO_SERVER = "The worker has no model server. Set OPENAI_BASE_URL where it runs, and start it again.";
+/** A worker without the server hands the step back a few times, since another may have it. */
+const FOR_ANOTHER_WORKER: Patience = { ...briefly(13), firstPauseMs: 200, longestPauseMs: 200 };
+const NO_SERVER = "The worker has no model server. Set OPENAI_BASE_URL where it runs, and start it again.";
 
 export interface Asker extends Pick<Payer, "signal" | "isStopped" | "observe" | "background"> {
   lake: Lake;
@@ -114,23 +121,18 @@ function obstacleFor({ env, model, maxUsd, tries }: Asker): Pick<Answers, "stop"
     const message = "The budget cannot bind a model whose price is not known. Give --model-price IN,OUT.";
     return { stop: { reason: "failed", message } };
   }
-  if (namesServer(env)) return undefined;
-  const next = oneMore(tries);
-  return next.attempts > TRIES_WITHOUT_SERVER
-    ? { stop: { reason: "failed", message: NO_SERVER } }
-    : { retry: new RetryLater(NO_SERVER, 200, next) };
+  return namesServer(env) ? undefined : withoutServer(withOneMoreFailure(tries));
+}
+
+export function withoutServer(tries: Tries): Pick<Answers, "stop" | "retry"> {
+  const retry = retryLater(tries, new Error(NO_SERVER), FOR_ANOTHER_WORKER);
+  return retry ? { retry } : { stop: { reason: "failed", message: NO_SERVER } };
 }
 
 function afterOutage(error: ApiError, tries: Tries | undefined): Pick<Answers, "stop" | "retry"> {
-  const next = oneMore(tries);
-  if (Date.now() - next.since > OUTAGE_PATIENCE_MS) return { stop: { reason: "failed", message: adviceOn(error) } };
-  return { retry: new RetryLater(error.message, retryDelay(next.attempts, error), next) };
+  const retry = retryLater(withOneMoreFailure(tries), error);
+  return retry ? { retry } : { stop: { reason: "failed", message: adviceOn(error) } };
 }
-
-const oneMore = (tries: Tries = { since: Date.now(), attempts: 0, strikes: 0 }): Tries => ({
-  ...tries,
-  attempts: tries.attempts + 1,
-});
 
 /** Each model of each server has a rate limit of its own, which all of the lake's runs share. */
 function payerFor(asker: Asker, paceKey: string): Payer {

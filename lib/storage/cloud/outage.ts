@@ -1,14 +1,12 @@
 import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
-import { OUTAGE_PATIENCE_MS } from "../../paying/retry.js";
+import { keepTrying, type Patience, THROUGH_AN_OUTAGE, type Tries } from "../../paying/retry.js";
 import { Unavailable } from "./errors.js";
 
-const FIRST_DELAY_MS = 25;
-const LONGEST_DELAY_MS = 3_000;
+const THROUGH_A_STORES_OUTAGE: Patience = { ...THROUGH_AN_OUTAGE, firstPauseMs: 25, longestPauseMs: 3000 };
 /** A connection that the server has dropped fails once, and that is no outage. */
 const FAILURES_OF_AN_OUTAGE = 3;
 /** A wrong address cannot be told from an outage, so opening waits only for a hiccup. */
-const OPENING_PATIENCE_MS = 1_500;
+const WHILE_OPENING: Patience = { ...THROUGH_A_STORES_OUTAGE, attempts: 1, milliseconds: 1000 };
 
 /** Makes the operations on one server wait while it is away. */
 export class Outages {
@@ -23,23 +21,27 @@ export class Outages {
   /** Repeats `attempt` for as long as it throws `Unavailable`. */
   async outlast<T>(attempt: () => Promise<T>): Promise<T> {
     const { signal } = this.#closing;
-    const began = Date.now();
-    for (let failures = 1; ; failures++) {
+    let lastFailure = "";
+    const answered = async (): Promise<T> => {
       const tried = Date.now();
-      try {
-        const result = await attempt();
-        this.#noteAnswer(tried);
-        return result;
-      } catch (error) {
-        if (!(error instanceof Unavailable)) throw error;
-        if (Date.now() - began > OUTAGE_PATIENCE_MS) {
-          throw new Error(`${this.server} has been away for 6 hours (${error.message}). Mend it, and run again.`);
-        }
-        if (failures >= FAILURES_OF_AN_OUTAGE) this.#noteFailure(error);
-        await sleep(delayAfter(failures), undefined, { signal }).catch(() => {
-          throw new Error(`${this.server} was still away when the lake was closed (${error.message}).`);
-        });
-      }
+      const result = await attempt();
+      this.#noteAnswer(tried);
+      return result;
+    };
+    const mayPass = (error: unknown, { attempts }: Tries): boolean => {
+      if (!(error instanceof Unavailable)) return false;
+      lastFailure = error.message;
+      if (attempts >= FAILURES_OF_AN_OUTAGE) this.#noteFailure(error);
+      return true;
+    };
+    try {
+      return await keepTrying(answered, { patience: THROUGH_A_STORES_OUTAGE, mayPass, signal });
+    } catch (error) {
+      if (error instanceof Unavailable)
+        throw new Error(`${this.server} has been away for 6 hours (${lastFailure}). Mend it, and run again.`);
+      if (signal.aborted && (error as Error).name === "AbortError")
+        throw new Error(`${this.server} was still away when the lake was closed (${lastFailure}).`);
+      throw error;
     }
   }
 
@@ -63,20 +65,8 @@ export class Outages {
 }
 
 /** Repeats `attempt` for a moment, in silence, and then throws its `Unavailable`. */
-export async function tryBriefly<T>(attempt: () => Promise<T>): Promise<T> {
-  const deadline = Date.now() + OPENING_PATIENCE_MS;
-  for (let failures = 1; ; failures++) {
-    try {
-      return await attempt();
-    } catch (error) {
-      if (!(error instanceof Unavailable) || Date.now() + delayAfter(failures) > deadline) throw error;
-      await sleep(delayAfter(failures));
-    }
-  }
-}
-
-function delayAfter(failures: number): number {
-  return Math.min(FIRST_DELAY_MS * 2 ** (failures - 1), LONGEST_DELAY_MS) * (0.75 + Math.random() / 4);
+export function tryBriefly<T>(attempt: () => Promise<T>): Promise<T> {
+  return keepTrying(attempt, { patience: WHILE_OPENING, mayPass: (error) => error instanceof Unavailable });
 }
 
 function closingSignal(): AbortController {
