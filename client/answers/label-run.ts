@@ -17,9 +17,10 @@ import { dateOf, span, type Window, windowOf } from "../../lib/planning/windows.
 import { nextQuestions, PAIRS_A_ROUND } from "../../lib/questions/labels/next-questions.js";
 import { ANSWER_TOKENS, Instructions, type LabelQuestion } from "../../lib/questions/labels/prompt.js";
 import type { Context } from "../context.js";
+import { executesHere } from "../durable.js";
 import { optionsSchema, type Settings } from "../options/settings.js";
 import type { RunHandle } from "../runs/run-handle.js";
-import { executesHere, launch } from "../runs/start.js";
+import { launch } from "../runs/start.js";
 import { checkModel, keepLabelling, labellingFor, withLabels } from "./screen-labels.js";
 
 const labelOptionsSchema = optionsSchema.extend({ limit: whole(1, 1_000_000_000).optional() });

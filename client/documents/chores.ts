@@ -1,10 +1,10 @@
+import type { Steps } from "../../activities/steps.js";
 import { sum } from "../../lib/basics/lists.js";
 import { type Chore, ChoreFolder, type Embedded, type FileOutcome } from "../../lib/lake/documents/chores.js";
-import { taskQueueOf } from "../../worker/queues.js";
 import { retrying } from "../../workflows/in-process.js";
 import { runChore } from "../../workflows/run-chore.js";
 import type { Context } from "../context.js";
-import { warnIfUnserved } from "../runs/presence.js";
+import { type Execution, executeInProcess, executeOnTemporal } from "../durable.js";
 
 const UPLOADS_AT_ONCE = 8;
 
@@ -22,28 +22,28 @@ export async function startChore(
 ): Promise<ChoreHandle> {
   const folder = await ChoreFolder.begin(await context.createLake(), chore, fingerprint);
   const input = { id: folder.id, batches: chore.batches.length, lanes: chore.kind === "upload" ? UPLOADS_AT_ONCE : 1 };
-  const execute = async (): Promise<unknown> => {
-    if (inProcess) {
-      return context.inBackground(async (closing) => {
-        const step = retrying((await context.steps(closing)).runChoreBatch, closing);
-        for (let from: number | undefined = 0; from !== undefined; ) from = await runChore(step, { ...input, from });
-      });
-    }
-    const { client, work } = await context.temporal();
-    if (context.hasCluster) {
-      // The cluster's workers may be on other machines.
-      for (const [batch, paths] of chore.batches.entries()) await folder.send(batch, paths);
-      await warnIfUnserved(context, `the ${chore.kind}`);
-    } else await work("command");
-    const { lake } = folder;
-    const where = { workflowId: `${folder.id}/${lake.id}`, taskQueue: taskQueueOf(lake, context.service) };
-    return client.workflow
-      .execute("choreWorkflow", { ...where, workflowIdConflictPolicy: "USE_EXISTING", args: [input] })
-      .catch((error: Error) => {
-        const cause = (error.cause as Error | undefined)?.cause ?? error.cause ?? error;
-        throw new Error(`${(cause as Error).message}. What is done is kept; the same command goes on.`);
-      });
+  const drive = async (steps: Steps, signal: AbortSignal): Promise<void> => {
+    const step = retrying(steps.runChoreBatch, signal);
+    let from: number | undefined = 0;
+    while (from !== undefined) from = await runChore(step, { ...input, from });
   };
+  const onTemporal = async (): Promise<Execution> => {
+    const isHere = !context.hasCluster;
+    // A cluster's workers may be on other machines.
+    if (!isHere) {
+      await context.temporal();
+      for (const [batch, paths] of chore.batches.entries()) await folder.send(batch, paths);
+    }
+    const work = {
+      workflow: { type: "choreWorkflow", workflowId: `${folder.id}/${folder.lake.id}`, args: [input] },
+      name: `the ${chore.kind}`,
+      hasEnded: async () => (await folder.finishedBatches()).length === chore.batches.length,
+      describeFailure: (cause: string) => `${cause}. What is done is kept; the same command goes on.`,
+    };
+    return executeOnTemporal(context, work, isHere);
+  };
+  const execute = async (): Promise<unknown> =>
+    (inProcess ? executeInProcess(context, drive) : await onTemporal()).wait();
 
   const finished = new Map<number, FileOutcome[]>();
   const outcomes = async (): Promise<FileOutcome[]> => {

@@ -1,4 +1,5 @@
 // Behind `serve --accept-documents`: stores what is sent, and has a worker in this process read it.
+
 import { randomUUID } from "node:crypto";
 import { availableParallelism } from "node:os";
 import { ReaderPool } from "../../activities/documents/readers.js";
@@ -11,6 +12,7 @@ import { asActivities } from "../../worker/activities.js";
 import { documentQueueOf } from "../../worker/queues.js";
 import { runWorker } from "../../worker/worker.js";
 import type { Context } from "../context.js";
+import { startWorkflow } from "../durable.js";
 
 const SMALL_BYTES = 2 ** 18;
 const MOST_READERS = 4;
@@ -54,17 +56,9 @@ export async function startIntake(
   const patiently = <T>(call: () => Promise<T>): Promise<T> =>
     client.connection.withDeadline(Date.now() + PATIENCE_MS, call);
   async function begin({ id, size, webhook }: SentDocument): Promise<void> {
-    const where = {
-      workflowId: `document/${id}/${lake.id}`,
-      workflowIdConflictPolicy: "USE_EXISTING",
-      taskQueue,
-    } as const;
-    await patiently(() =>
-      client.workflow.start("documentWorkflow", {
-        ...where,
-        args: [{ id, isSmall: size <= SMALL_BYTES, hasWebhook: Boolean(webhook) }],
-      }),
-    );
+    const args = [{ id, isSmall: size <= SMALL_BYTES, hasWebhook: Boolean(webhook) }];
+    const workflow = { type: "documentWorkflow", workflowId: `document/${id}/${lake.id}`, taskQueue, args };
+    await patiently(() => startWorkflow(context, workflow));
   }
 
   // The lake knows what was accepted, even where Temporal's own store was lost with a container.

@@ -1,20 +1,21 @@
 // The client's side of `--notify`: saving it with a screen, and seeing a run's notification off.
-import { setTimeout as sleep } from "node:timers/promises";
-import { sendNotice } from "../../activities/run/notify.js";
+
 import { InputError, messageOf } from "../../lib/basics/errors.js";
 import type { RunFolder } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { readWebhook, saveWebhook, webhookFor } from "../../lib/lake/webhooks.js";
 import { addressOf, variableIn } from "../../lib/notify/address.js";
 import { NotDelivered } from "../../lib/notify/webhook.js";
+import { briefly, keepTrying } from "../../lib/paying/retry.js";
 import { taskQueueOf } from "../../worker/queues.js";
 import { notificationId } from "../../workflows/ids.js";
 import type { Context } from "../context.js";
+import { keylessSteps } from "../durable.js";
 import type { Settings } from "../options/settings.js";
 
 /** The longest that a webhook may delay a command. */
 const PATIENCE_MS = 8000;
-const PAUSES_MS = [500, 1000, 2000];
+const ATTEMPTS = 4;
 
 export type NotifySettings = Pick<Settings, "notify" | "notifyOn">;
 
@@ -59,18 +60,14 @@ export async function notifyInProcess(context: Context, folder: RunFolder, error
   const signal = AbortSignal.timeout(PATIENCE_MS);
   const notice = { screen: folder.screen.name, runId: folder.id, error };
   let cause = "The webhook did not answer in time";
-  for (const pause of [0, ...PAUSES_MS]) {
-    try {
-      if (pause > 0) await sleep(pause, undefined, { signal });
-      await sendNotice(folder.screen, notice, { env: context.env, signal });
-      return;
-    } catch (failure) {
-      if (signal.aborted) break;
-      cause = messageOf(failure);
-      if (failure instanceof NotDelivered && failure.details.isFinal) break;
-    }
-  }
-  context.log(`The notification was not delivered. ${cause}.`);
+  const mayPass = (failure: unknown): boolean => {
+    if (!signal.aborted) cause = messageOf(failure);
+    return !(failure instanceof NotDelivered && failure.details.isFinal);
+  };
+  const send = async (): Promise<unknown> => (await keylessSteps(context, signal)).sendNotice(notice);
+  await keepTrying(send, { patience: briefly(ATTEMPTS), mayPass, signal }).catch(() =>
+    context.log(`The notification was not delivered. ${cause}.`),
+  );
 }
 
 /** A command's worker ends with the command, so it stays a little for the notification. */

@@ -4,6 +4,7 @@ import { type Progress, progressReader } from "../../lib/lake/runs/progress.js";
 import type { Report } from "../../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
 import type { Context } from "../context.js";
+import type { Execution } from "../durable.js";
 
 const LOOK_EVERY_MS = 250;
 /** Looking at a long backfill takes a while, so the pause is at least this many times as long as the look. */
@@ -30,11 +31,7 @@ export async function currentReport(folder: RunFolder, run: Run): Promise<Report
 }
 
 /** `report` and `progress` answer at once, so the lake is read for them in the background. */
-export async function handleOf(
-  context: Context,
-  folder: RunFolder,
-  engine: { wait(): Promise<void>; cancel(): Promise<void> },
-): Promise<RunHandle> {
+export async function handleOf(context: Context, folder: RunFolder, engine: Execution): Promise<RunHandle> {
   const readProgress = progressReader(folder);
   const read = async () => ({
     report: await currentReport(folder, await folder.read()),

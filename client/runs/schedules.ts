@@ -11,9 +11,9 @@ import { DAY, dateOf } from "../../lib/planning/windows.js";
 import { taskQueueOf } from "../../worker/queues.js";
 import type { nightlyWorkflow } from "../../workflows/index.js";
 import type { Context } from "../context.js";
+import { warnIfUnserved } from "../presence.js";
 import { cronExpressions } from "./cron.js";
 import { checkNotify, type NotifySettings, saveNotify } from "./notify.js";
-import { warnIfUnserved } from "./presence.js";
 
 export const DEFAULT_LOOKBACK_DAYS = 3;
 const MAX_LOOKBACK_DAYS = 366;

@@ -1,21 +1,20 @@
-import { setMaxListeners } from "node:events";
 import { setTimeout as sleep } from "node:timers/promises";
-import { closeRun } from "../../activities/run/close.js";
-import { InputError, messageOf } from "../../lib/basics/errors.js";
+import type { Steps } from "../../activities/steps.js";
+import { messageOf } from "../../lib/basics/errors.js";
 import { detailsOf, summaryOf } from "../../lib/lake/runs/overview.js";
 import type { Report } from "../../lib/lake/runs/report.js";
 import { type Run, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { dateOf } from "../../lib/planning/windows.js";
-import { taskQueueOf } from "../../worker/queues.js";
 import { runInProcess } from "../../workflows/in-process.js";
 import { checkModel, keepLabelling, labellingFor, withLabels } from "../answers/screen-labels.js";
 import type { Context } from "../context.js";
+import { cancelWorkflow, executeInProcess, executeOnTemporal, executesHere, keylessSteps } from "../durable.js";
 import type { Settings } from "../options/settings.js";
+import { isServed, isWorkflowServed } from "../presence.js";
 import { awaitNotification, checkNotify, notifyInProcess, saveNotify } from "./notify.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
-import { isServed, isWorkflowServed, warnIfUnserved } from "./presence.js";
-import { handleOf, type RunHandle } from "./run-handle.js";
+import { currentReport, handleOf, type RunHandle } from "./run-handle.js";
 
 /** Longer than a request in flight may take. */
 const CANCEL_PATIENCE_MS = 150_000;
@@ -53,13 +52,6 @@ export async function startRun(
   });
 }
 
-/** Whether this process executes the run, and no worker elsewhere. */
-export function executesHere(context: Context, { inProcess, detach }: Settings): boolean {
-  if (inProcess && detach)
-    throw new InputError("--detach needs Temporal to carry on the run. Leave out --in-process or --detach.");
-  return inProcess || !(detach || context.hasCluster);
-}
-
 /** Starts the run that `recordAs` records, once it is known that something can execute it. */
 export async function launch(
   context: Context,
@@ -83,26 +75,29 @@ export async function launch(
   const folder = await record("temporal");
   if (isHere) await headStart(context, folder);
 
-  const { client, work } = await context.temporal();
-  const worker = isHere ? await work("command") : undefined;
-  const { lake } = folder.screen;
   const run = await folder.read();
-  await client.workflow.start("screenWorkflow", {
+  const workflow = {
+    type: "screenWorkflow",
     workflowId: await workflowIdOf(folder),
-    workflowIdConflictPolicy: "USE_EXISTING",
-    taskQueue: taskQueueOf(lake, context.service),
     args: [{ screen: name, runId: folder.id }],
     staticSummary: summaryOf(run),
     staticDetails: await detailsOf(folder, run),
     memo: { screen: name, start_date: dateOf(run.window.start), end_date: dateOf(run.window.end) },
-  });
-  if (!isHere) await warnIfUnserved(context, "the run");
+  };
+  const work = {
+    workflow,
+    name: "the run",
+    hasEnded: async () => (await folder.read()).report !== undefined,
+    describeFailure: (cause: string) =>
+      `The workflow ended without a report (${cause}). What was fetched is kept; the same command goes on.`,
+  };
+  const { wait, cancel } = await executeOnTemporal(context, work, isHere);
   return handleOf(context, folder, {
     async wait() {
-      await Promise.race([awaitWorkflow(context, folder), ...(worker ? [worker.ended] : [])]);
-      if (worker && !context.isClosed) await awaitNotification(context, folder);
+      await wait();
+      if (isHere && !context.isClosed) await awaitNotification(context, folder);
     },
-    cancel: () => cancelWorkflow(context, folder),
+    cancel,
   });
 }
 
@@ -124,17 +119,8 @@ async function headStart(context: Context, folder: RunFolder): Promise<void> {
 }
 
 export async function inProcessRun(context: Context, folder: RunFolder): Promise<RunHandle> {
-  const stopping = new AbortController();
-  const { signal } = stopping;
-  setMaxListeners(0, signal);
-  const steps = await context.steps(signal);
   const executing = await folder.markExecuting();
-  // Another process cancels by leaving a mark, which a step that is waiting for a retry would not see.
-  const stopIfCancelled = async (): Promise<void> => {
-    if (await folder.isCancelled().catch(() => false)) stopping.abort();
-  };
-  const watch = setInterval(stopIfCancelled, 500);
-  const execute = async (): Promise<void> => {
+  const drive = async (steps: Steps, signal: AbortSignal): Promise<void> => {
     let error: string | undefined;
     try {
       await runInProcess(steps, { screen: folder.screen.name, runId: folder.id }, signal);
@@ -142,45 +128,12 @@ export async function inProcessRun(context: Context, folder: RunFolder): Promise
       error = (await context.http()).redact(messageOf(cause));
       throw cause;
     } finally {
-      clearInterval(watch);
       await executing.release();
       await notifyInProcess(context, folder, error);
     }
   };
-  const running = execute();
-  running.catch(() => {});
-  return handleOf(context, folder, { wait: () => running, cancel: async () => stopping.abort() });
-}
-
-async function awaitWorkflow(context: Context, folder: RunFolder): Promise<void> {
-  const { client } = await context.temporal();
-  const { WorkflowFailedError, WorkflowNotFoundError } = await import("@temporalio/client");
-  for (;;) {
-    try {
-      await client.workflow.getHandle(await workflowIdOf(folder)).result();
-      return;
-    } catch (error) {
-      if ((await folder.read()).report) return;
-      if (error instanceof WorkflowFailedError || error instanceof WorkflowNotFoundError) {
-        const { rootCause } = await import("@temporalio/common");
-        throw new Error(
-          `The workflow ended without a report (${rootCause(error.cause) ?? messageOf(error)}). What was fetched is kept; the same command goes on.`,
-        );
-      }
-      if (context.isClosed) throw error;
-      // The server is restarting.
-      await sleep(500);
-    }
-  }
-}
-
-async function cancelWorkflow(context: Context, folder: RunFolder): Promise<void> {
-  const { client } = await context.temporal();
-  // The mark alone stops the run; this also reaches steps that are waiting for a retry.
-  await client.workflow
-    .getHandle(await workflowIdOf(folder))
-    .cancel()
-    .catch(() => {});
+  const execution = executeInProcess(context, drive, () => folder.isCancelled());
+  return handleOf(context, folder, execution);
 }
 
 /** Cancels a screen's open runs, and returns their reports once they have closed. */
@@ -205,13 +158,16 @@ export async function isBeingExecuted(context: Context, folder: RunFolder): Prom
 async function closeCancelled(context: Context, folder: RunFolder): Promise<Report> {
   const { engine } = await folder.read();
   if (engine === "temporal" && (context.hasCluster || (await isServed(context, folder))))
-    await cancelWorkflow(context, folder);
+    await cancelWorkflow(context, await workflowIdOf(folder));
   const deadline = Date.now() + CANCEL_PATIENCE_MS;
   while (!(await folder.read()).report && (await isBeingExecuted(context, folder)) && Date.now() < deadline)
     await sleep(CANCEL_PAUSE_MS);
   const closed = (await folder.read()).report;
   if (closed) return closed;
-  const report = await closeRun(folder, { reason: "cancelled" });
+  await (await keylessSteps(context)).closeRun(
+    { screen: folder.screen.name, runId: folder.id },
+    { reason: "cancelled" },
+  );
   await notifyInProcess(context, folder);
-  return report;
+  return currentReport(folder, await folder.read());
 }

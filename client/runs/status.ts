@@ -10,7 +10,7 @@ import { withEngine } from "../../lib/lake/tables/publish.js";
 import { missing, openGaps, settled, without } from "../../lib/planning/jobs/coverage.js";
 import { dateOf, span, subtract } from "../../lib/planning/windows.js";
 import type { Context } from "../context.js";
-import { isServed } from "./presence.js";
+import { isServed } from "../presence.js";
 import { currentReport } from "./run-handle.js";
 import { describeSchedule, type Schedule } from "./schedules.js";
 

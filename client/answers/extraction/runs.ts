@@ -1,8 +1,6 @@
 // Starts, watches and cancels extractions.
-import { setMaxListeners } from "node:events";
-import { setTimeout as sleep } from "node:timers/promises";
-import { closeExtraction } from "../../../activities/model/extract.js";
-import { InputError, messageOf } from "../../../lib/basics/errors.js";
+import type { Steps } from "../../../activities/steps.js";
+import { InputError } from "../../../lib/basics/errors.js";
 import { type ExtractionRecord, recordsOf } from "../../../lib/lake/answers/extraction-tables.js";
 import {
   beginExtraction,
@@ -11,17 +9,13 @@ import {
   type ExtractionReport,
   extractionNames,
 } from "../../../lib/lake/answers/extractions.js";
-import { taskQueueOf } from "../../../worker/queues.js";
 import { extractInProcess } from "../../../workflows/in-process.js";
 import type { Context } from "../../context.js";
-import { warnIfUnserved } from "../../runs/presence.js";
-import { executesHere } from "../../runs/start.js";
+import { type Execution, executeInProcess, executeOnTemporal, executesHere, keylessSteps } from "../../durable.js";
 import { proveModel } from "../model-check.js";
 import { readDocuments, storeDocuments } from "./documents.js";
 import { writeExtraction } from "./output.js";
 import { type ExtractSettings, type Request, requestOf } from "./request.js";
-
-const LOOK_EVERY_MS = 500;
 
 export interface ExtractionHandle {
   /** As the tables have it in `extraction`. */
@@ -33,11 +27,6 @@ export interface ExtractionHandle {
   /** Waits for the end, and yields each item's data and evidence. */
   records(): AsyncGenerator<ExtractionRecord>;
   /** Lets requests in flight finish, and publishes their answers. */
-  cancel(): Promise<void>;
-}
-
-interface Execution {
-  wait(): Promise<unknown>;
   cancel(): Promise<void>;
 }
 
@@ -104,69 +93,26 @@ async function record(context: Context, { name, asked, form, source }: Request):
 }
 
 function inProcess(context: Context, folder: ExtractionFolder): Execution {
-  const stopping = new AbortController();
-  const running = context.inBackground(async (closing) => {
-    const signal = AbortSignal.any([stopping.signal, closing]);
-    setMaxListeners(0, signal);
-    // Another process cancels by leaving a mark, which a step that is waiting for a retry would not see.
-    const stopIfCancelled = async (): Promise<void> => {
-      if (await folder.isCancelled().catch(() => false)) stopping.abort();
-    };
-    const watch = setInterval(stopIfCancelled, LOOK_EVERY_MS);
-    try {
-      await extractInProcess(await context.steps(signal), { name: folder.name, runId: folder.id }, signal);
-    } finally {
-      clearInterval(watch);
-    }
-  });
-  return { wait: () => running, cancel: async () => stopping.abort() };
+  const run = { name: folder.name, runId: folder.id };
+  const drive = (steps: Steps, signal: AbortSignal): Promise<void> => extractInProcess(steps, run, signal);
+  return executeInProcess(context, drive, () => folder.isCancelled());
 }
 
-async function onTemporal(context: Context, folder: ExtractionFolder, isHere: boolean): Promise<Execution> {
-  const { client, work } = await context.temporal();
-  const worker = isHere ? await work("command") : undefined;
+function onTemporal(context: Context, folder: ExtractionFolder, isHere: boolean): Promise<Execution> {
   const { lake, name, id: runId } = folder;
-  const workflowId = `${name}/extract/${lake.id}-${runId}`;
-  await client.workflow.start("extractWorkflow", {
-    workflowId,
-    workflowIdConflictPolicy: "USE_EXISTING",
-    taskQueue: taskQueueOf(lake, context.service),
-    args: [{ name, runId }],
-    staticSummary: `Extract ${name}`,
-  });
-  if (!isHere) await warnIfUnserved(context, "the extraction");
-  const workflow = client.workflow.getHandle(workflowId);
-  return {
-    wait: () =>
-      Promise.race([awaitReport(context, folder, () => workflow.result()), ...(worker ? [worker.ended] : [])]),
-    // The mark alone stops the run; this also reaches a step that is waiting for a retry.
-    cancel: async () => void (await workflow.cancel().catch(() => {})),
+  const work = {
+    workflow: {
+      type: "extractWorkflow",
+      workflowId: `${name}/extract/${lake.id}-${runId}`,
+      args: [{ name, runId }],
+      staticSummary: `Extract ${name}`,
+    },
+    name: "the extraction",
+    hasEnded: async () => (await folder.closedReport()) !== undefined,
+    describeFailure: (cause: string) =>
+      `The workflow ended without a report (${cause}). Its answers are kept; the same command goes on.`,
   };
-}
-
-async function awaitReport(
-  context: Context,
-  folder: ExtractionFolder,
-  ended: () => Promise<unknown>,
-): Promise<unknown> {
-  const { WorkflowFailedError, WorkflowNotFoundError } = await import("@temporalio/client");
-  for (;;) {
-    try {
-      return await ended();
-    } catch (error) {
-      if (await folder.closedReport()) return undefined;
-      if (error instanceof WorkflowFailedError || error instanceof WorkflowNotFoundError) {
-        const { rootCause } = await import("@temporalio/common");
-        const cause = rootCause(error.cause) ?? messageOf(error);
-        throw new Error(
-          `The workflow ended without a report (${cause}). Its answers are kept; the same command goes on.`,
-        );
-      }
-      if (context.isClosed) throw error;
-      // The server is restarting.
-      await sleep(LOOK_EVERY_MS);
-    }
-  }
+  return executeOnTemporal(context, work, isHere);
 }
 
 /** Cancels the open run under this name, if there is one. Closing waits for the requests in flight, wherever they are. */
@@ -174,5 +120,6 @@ export async function cancelExtraction(context: Context, name: string): Promise<
   const folder = await currentExtraction(await context.openLake(), name);
   if (!folder || (await folder.closedReport())) return undefined;
   await folder.requestCancel();
-  return closeExtraction(folder, { reason: "cancelled" }, context.lookUps);
+  await (await keylessSteps(context)).closeExtraction({ name, runId: folder.id }, { reason: "cancelled" });
+  return folder.report();
 }

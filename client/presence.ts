@@ -1,10 +1,10 @@
 // Whether anything is there to execute a run. Temporal knows that of its workers; only `--in-process` needs a lock.
 import type { Client } from "@temporalio/client";
-import type { RunFolder } from "../../lib/lake/runs/runs.js";
-import type { Service } from "../../lib/lake/screens.js";
-import { kindOfWorker, taskQueueOf, type WorkerKind } from "../../worker/queues.js";
-import { runningServer } from "../../worker/server.js";
-import type { Context } from "../context.js";
+import type { RunFolder } from "../lib/lake/runs/runs.js";
+import type { Service } from "../lib/lake/screens.js";
+import { kindOfWorker, taskQueueOf, type WorkerKind } from "../worker/queues.js";
+import { runningServer } from "../worker/server.js";
+import type { Context } from "./context.js";
 
 /** An idle worker polls once a minute, and Temporal lists a dead one for five. */
 const RECENT_POLL_MS = 75_000;
