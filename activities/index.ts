@@ -18,6 +18,7 @@ import type { Caller, RequestEvent } from "../lib/paying/caller.js";
 import type { Connection } from "../lib/paying/http.js";
 import { reachOf } from "../lib/planning/jobs/adoption.js";
 import type { Portion } from "../lib/planning/jobs/narrow.js";
+import { isRefresh } from "../lib/planning/task.js";
 import { runChoreBatch } from "./documents/chores.js";
 import type { JobAccess } from "./fetch/session.js";
 import { createFetchSteps } from "./fetch/steps.js";
@@ -65,7 +66,11 @@ export function createSteps(dependencies: Dependencies): Steps {
   };
   const folderOf = ({ screen, runId }: RunRef): RunFolder => new RunFolder(screenOf(screen), runId);
   const callerFor = (folder: RunFolder, { screen, kind, report }: Run): Caller => ({
-    ...{ http, pacer, observe, account: folder.account, signal: signal() },
+    http,
+    pacer,
+    observe,
+    account: folder.account,
+    signal: signal(),
     // A local screen's budget is for its labels alone.
     limits: service === "local" ? { ...screen.limits, maxUsd: undefined } : screen.limits,
     background: kind === "backfill",
@@ -97,7 +102,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       store,
       filters: run.screen.filters,
       // A refresh plans its searches from all of its counts, so it is taken up whole.
-      within: store.job.baselines ? store.job.window : reachOf([run.window], run.refresh),
+      within: isRefresh(store.job) ? store.job.window : reachOf([run.window], run.refresh),
       portion,
       settleOnly: run.settles?.includes(id),
       past: () => pastIn(folder.screen, store.job),

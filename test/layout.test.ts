@@ -55,6 +55,28 @@ test("every source file has a place, and imports point down the list", () => {
   expect(own.filter(({ from, to }) => placeOf(to) < placeOf(from))).toEqual([]);
 });
 
+test("a folder's listing fits a glance", () => {
+  const folders = sources.map((file) => posix.dirname(file));
+  const crowded = folders.filter((folder) => folders.filter((other) => other === folder).length > 23);
+  expect([...new Set(crowded)]).toEqual([]);
+});
+
+test("the client only runs steps, and does not use them as its library", () => {
+  const used = edges.filter(({ from, to }) => from.startsWith("client/") && to.startsWith("activities/"));
+  expect(new Set(used.map(({ to }) => to))).toEqual(
+    new Set([
+      "activities/index.ts",
+      "activities/steps.ts",
+      // The library's searches run the steps of a fetch over memory.
+      "activities/fetch/session.ts",
+      "activities/fetch/steps.ts",
+      // `serve` is the worker of the documents that it is sent.
+      "activities/documents/readers.ts",
+      "activities/documents/sent-documents.ts",
+    ]),
+  );
+});
+
 test("no file imports itself through others, even for a type", () => {
   const circles = [];
   const seen = new Set();

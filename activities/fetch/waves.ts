@@ -7,7 +7,7 @@ import { isWanted } from "../../lib/planning/jobs/narrow.js";
 import { NO_PAST } from "../../lib/planning/jobs/receipts.js";
 import { judge, subjectOf } from "../../lib/planning/replies/judge.js";
 import { sharedWithDropped } from "../../lib/planning/replies/shared-chunks.js";
-import { expectedOf, isOptional, reachOfTask, type Task, weightOf } from "../../lib/planning/task.js";
+import { expectedOf, isOptional, isRefresh, reachOfTask, type Task, weightOf } from "../../lib/planning/task.js";
 import { overlaps } from "../../lib/planning/windows.js";
 import { describeTask } from "../../lib/planning/wording.js";
 import type { TaskRef, TaskStep } from "../steps.js";
@@ -108,7 +108,7 @@ async function advance(session: Session, survey: Survey): Promise<boolean> {
   // Planning goes on without a search that failed, but not without a count that says where to search.
   const isNeeded = ({ task }: Item): boolean => task.kind === "count" && task.purpose === "refresh";
   const mayGoOn = survey.pending.every((item) => hasGivenUp(session, item) && !isNeeded(item));
-  const past = store.job.baselines ? await session.past() : NO_PAST;
+  const past = isRefresh(store.job) ? await session.past() : NO_PAST;
   let { stage } = survey;
   const next: Task[] = [];
   while (mayGoOn && next.length === 0 && stage < stages.length)

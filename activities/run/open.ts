@@ -7,9 +7,10 @@ import { requestsOf } from "../../lib/lake/runs/requests.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
 import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../../lib/lake/runs/work.js";
 import { hasBudget } from "../../lib/paying/account.js";
-import type { Unfinished } from "../../lib/planning/jobs/adoption.js";
+import type { Adopted, Unfinished } from "../../lib/planning/jobs/adoption.js";
 import { workFor } from "../../lib/planning/jobs/jobs.js";
-import type { OpenJob } from "../../lib/planning/jobs/request.js";
+import type { NewJob, OpenJob } from "../../lib/planning/jobs/request.js";
+import { isRefresh } from "../../lib/planning/task.js";
 import { hashOf } from "../../lib/storage/files.js";
 import type { RunShape } from "../steps.js";
 import { isPaidFor, jobsToSettle } from "./leftovers.js";
@@ -27,44 +28,61 @@ export function openRun(folder: RunFolder, from = 0): Promise<RunShape> {
     const { limits } = run.screen;
     // One lane can tell that a budget is spent, and not merely reserved by another.
     const lanes = limits.batch && !hasBudget(limits) ? Math.min(BATCH_LANES, limits.maxWorkers, jobs || 1) : 1;
-    return { jobs, lanes, places: Math.floor(limits.maxWorkers / lanes), ...(run.moreToPlan && { more: true }) };
+    const slots = Math.floor(limits.maxWorkers / lanes);
+    return { jobs, lanes, places: slots, ...(run.moreToPlan && { more: true }) };
   });
 }
 
-async function planJobs(folder: RunFolder, run: Run): Promise<Pick<Run, "jobs" | "settles" | "moreToPlan">> {
+type JobList = Pick<Run, "jobs" | "settles" | "moreToPlan">;
+
+/**
+ * Decides what the run pays for, in up to two passes. If earlier runs have left paid work, the first pass lists only
+ * that. The second then sees it in the ledger, and makes new jobs for what is still lacking.
+ */
+async function planJobs(folder: RunFolder, run: Run): Promise<JobList> {
+  if (run.kind === "label") return { jobs: [] };
   const { screen } = folder;
   const { jobs: listed = [], settles = [] } = run;
-  if (run.kind === "label") return { jobs: [] };
-  const isPlan = run.kind === "plan";
   const filtersKey = describeFilters(run.screen.filters);
   const ledger = await readLedger(screen);
-  const open = (await unfinishedJobs(folder, filtersKey)).filter(({ id }) => !settles.includes(id));
-  const work = (await requestsOf(folder, run)).map((request) => workFor(request, ledger, open));
+  const unfinished = (await unfinishedJobs(folder, filtersKey)).filter(({ id }) => !settles.includes(id));
+  const work = (await requestsOf(folder, run)).map((request) => workFor(request, ledger, unfinished));
 
-  const adopted = work.flatMap((one) => one.adopted).filter(({ job }) => !listed.includes(job.id));
-  const drafts = await Promise.all(adopted.map(({ job }) => isDraft(screen, job.id)));
-  const goesOn = drafts.includes(false);
-  for (const { job, portion } of adopted) {
-    await folder.savePortion(job.id, portion);
-    if (!isPlan) await confirmDraft(screen, job.id);
-  }
-  const taken = adopted.map(({ job }) => job);
-  if (!isPlan && !run.jobs) {
-    const toSettle = await jobsToSettle(
-      folder,
-      open.filter((job) => !taken.includes(job)),
-      ledger,
-    );
-    if (goesOn || toSettle.length > 0)
-      return { jobs: [...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
+  const useful = work.flatMap(({ adopted }) => adopted).filter(({ job }) => !listed.includes(job.id));
+  const { taken, someAreBegun } = await takeUp(folder, run, useful);
+
+  const isFirstPass = run.kind !== "plan" && run.jobs === undefined;
+  if (isFirstPass) {
+    const notTaken = unfinished.filter((job) => !taken.includes(job));
+    const toSettle = await jobsToSettle(folder, notTaken, ledger);
+    const hasPaidWork = someAreBegun || toSettle.length > 0;
+    if (hasPaidWork) return { jobs: [...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
   }
 
-  const created = work
-    .flatMap((one) => one.created)
-    .map((job) => ({ ...job, id: hashOf([run.id, { ...job, createdAt: 0 }]) }));
-  for (const job of created) await saveJob(screen, job, isPlan ? filtersKey : undefined);
+  const created = work.flatMap((one) => one.created).map((job) => withId(job, run));
+  // A plan's jobs are drafts, which only a run with the same filters may take up.
+  const draftKey = run.kind === "plan" ? filtersKey : undefined;
+  for (const job of created) await saveJob(screen, job, draftKey);
   return { jobs: [...listed, ...inOrder([...taken, ...created])], settles, moreToPlan: false };
 }
+
+/** Records what the run wants of each job. A job is begun unless it is a plan's draft, which has only been measured. */
+async function takeUp(
+  folder: RunFolder,
+  run: Run,
+  adopted: readonly Adopted[],
+): Promise<{ taken: OpenJob[]; someAreBegun: boolean }> {
+  let someAreBegun = false;
+  for (const { job, portion } of adopted) {
+    if (!(await isDraft(folder.screen, job.id))) someAreBegun = true;
+    await folder.savePortion(job.id, portion);
+    if (run.kind !== "plan") await confirmDraft(folder.screen, job.id);
+  }
+  return { taken: adopted.map(({ job }) => job), someAreBegun };
+}
+
+/** The id leaves out the time, so that a step which is repeated makes the same jobs. */
+const withId = (job: NewJob, run: Run): OpenJob => ({ ...job, id: hashOf([run.id, { ...job, createdAt: 0 }]) });
 
 async function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: string): Promise<Unfinished[]> {
   const jobs: Unfinished[] = [];
@@ -79,6 +97,6 @@ async function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: stri
 
 /** In order of time, so that a backfill's finished part is one stretch. Refreshes come after what is new. */
 function inOrder(jobs: readonly OpenJob[]): string[] {
-  const isRefresh = (job: OpenJob): number => Number(Boolean(job.baselines));
-  return jobs.toSorted((a, b) => isRefresh(a) - isRefresh(b) || a.window.start - b.window.start).map(({ id }) => id);
+  const byTime = jobs.toSorted((a, b) => a.window.start - b.window.start);
+  return [...byTime.filter((job) => !isRefresh(job)), ...byTime.filter(isRefresh)].map(({ id }) => id);
 }

@@ -76,7 +76,11 @@ export function bugReportOf(report: Report, account: Account, context: Context, 
       node: process.versions.node,
       platform: `${process.platform}-${process.arch}`,
     },
-    ...{ requests, chunks, usage, cost_usd: report.cost_usd, unconfirmed_usd: unconfirmed.usd },
+    requests,
+    chunks,
+    usage,
+    cost_usd: report.cost_usd,
+    unconfirmed_usd: unconfirmed.usd,
     checks: report.checks.map((check) => ({ ...check, detail: anonymous(check.detail) })),
   };
 }

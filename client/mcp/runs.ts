@@ -85,13 +85,15 @@ async function requestOf(context: Context, allowance: Allowance, asked: Asked): 
       `"${name}" pays a model server to embed its text, outside any budget. Only the user can run it.`,
     );
   const options = {
-    ...{ name, startDate: asked.start_date, endDate: asked.end_date, refresh: asked.refresh, maxUsd },
-    ...{
-      text: asked.text,
-      chunkPercentage: asked.chunk_percentage,
-      documentType: asked.document_type,
-      local: asked.local,
-    },
+    name,
+    startDate: asked.start_date,
+    endDate: asked.end_date,
+    refresh: asked.refresh,
+    maxUsd,
+    text: asked.text,
+    chunkPercentage: asked.chunk_percentage,
+    documentType: asked.document_type,
+    local: asked.local,
     universe: other ? await new ScreenFolder(lake, other).universe() : companies,
   };
   const settings = parseSettings(options, (option) => option.replace(/[A-Z]/g, "_$&").toLowerCase());

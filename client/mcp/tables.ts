@@ -63,7 +63,9 @@ export function query(context: Context): Tool {
     const including = (sql.match(/\d{4}-\d\d-\d\d/g) ?? []).filter((one) => day.safeParse(one).success);
     const screens = named.length > 0 && /\bscreen\b/i.test(sql) ? named : all;
     return {
-      ...{ columns, rows, truncated: isCut },
+      columns,
+      rows,
+      truncated: isCut,
       ...(isCut && { note: "There are more rows than fit. Aggregate, select less, or use LIMIT and OFFSET." }),
       sources: await sourcesOf(lake, rows),
       coverage: await Promise.all(screens.map((screen) => coverageOf(screen, { including }))),

@@ -60,7 +60,7 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
   try {
     await measureAll(context, folder);
     const parts = await plannedBaskets(folder);
-    const baskets = parts.flatMap((portion) => portion.baskets);
+    const baskets = parts.flatMap((part) => part.baskets);
     const { filters, method, limits, percentage } = draft.screen;
     const cost = await costOf(context, folder, parts, labelling);
     const { requests, confirmed } = await folder.account.read();
@@ -80,7 +80,7 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
 
 function extentOf(screen: Draft["screen"], parts: readonly TextBaskets[]): Extent {
   const texts = screen.texts.map((text) => {
-    const own = parts.find((portion) => portion.text === text)?.baskets ?? [];
+    const own = parts.find((part) => part.text === text)?.baskets ?? [];
     const { baskets, expected_chunks, chunks_to_fetch } = estimate(own, screen.limits);
     return { text, baskets, expected_chunks, chunks_to_fetch };
   });
@@ -99,7 +99,7 @@ async function costOf(
   labelling: Labelling | undefined,
 ): Promise<Cost> {
   const { screen, jobs = [] } = await folder.read();
-  const chunks = mostChunks(parts.flatMap((portion) => portion.baskets));
+  const chunks = mostChunks(parts.flatMap((part) => part.baskets));
   const measured = await folder.account.read();
   const billing = await billingFor(folder.screen, measured);
   // A run that may exclude earlier companies must count them again, so it does not use this plan's counts.

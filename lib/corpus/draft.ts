@@ -33,15 +33,21 @@ export class Draft {
   add(stored: Stored, file: FileToRead): void {
     const document = this.counts.documents++;
     this.documents.add({
-      ...{ document, doc_id: stored.id, chain_id: stored.chain, sequence_id: stored.sequence, headline: stored.title },
-      ...{
-        timestamp: new Date(stored.time),
-        date_source: stored.dateSource,
-        url: stored.url,
-        sentiment: stored.sentiment,
-      },
-      ...{ source_id: stored.source.id, source_name: stored.source.name, document_type: stored.type },
-      ...{ path: file.path, sha256: file.sha, content: JSON.stringify(stored.content) },
+      document,
+      doc_id: stored.id,
+      chain_id: stored.chain,
+      sequence_id: stored.sequence,
+      headline: stored.title,
+      timestamp: new Date(stored.time),
+      date_source: stored.dateSource,
+      url: stored.url,
+      sentiment: stored.sentiment,
+      source_id: stored.source.id,
+      source_name: stored.source.name,
+      document_type: stored.type,
+      path: file.path,
+      sha256: file.sha,
+      content: JSON.stringify(stored.content),
     });
     const { filer, periods } = stored;
     if (filer || periods)

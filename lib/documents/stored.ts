@@ -47,7 +47,10 @@ export function settle(parsed: Parsed, file: { path: string; id: string; modifie
     lacksGrammar: parsed.lacksGrammar,
     parser: parsed.parser,
     originalName: parsed.originalName,
-    ...{ filer: parsed.filer, periods: parsed.periods, periodEnd: parsed.periodEnd, warning: parsed.warning },
+    filer: parsed.filer,
+    periods: parsed.periods,
+    periodEnd: parsed.periodEnd,
+    warning: parsed.warning,
   };
 }
 

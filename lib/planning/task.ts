@@ -38,29 +38,23 @@ export interface Traits {
 }
 
 /** One text over one window: the unit that is planned, published and recorded in the ledger. */
-export interface Job extends Traits {
+export type Job = RangeJob | SavedPlanJob | RefreshJob;
+
+interface AnyJob extends Traits {
   text: string | null;
   window: Window;
   /** In the universe's order, on which the classic plan depends. */
   companies: string[];
   percentage: number;
   method: Method;
-  /** Companies already fetched whole for this window, busiest first. */
-  earlierCompanies: string[];
-  /** The ledger's counts for them, which must still stand if they are to be excluded. */
-  earlier?: Baseline[] | undefined;
   /** The most chunks to aim for in one reply. A small budget lowers it, so that some baskets fit. */
   fill: number;
-  /** Set for a plan that will be saved: its baskets need true counts, so that any share of them is right. */
-  exact?: boolean;
   /** Whether to take baselines. */
   census: boolean;
-  /** Set for a refresh: search only where the counts differ from these. */
-  baselines?: Baseline[];
-  /** Set for a saved plan: search these in place of planning. */
-  baskets?: Basket[];
-  /** What the lake has of that plan already. */
-  skipped?: Cell[] | undefined;
+  /** Companies already fetched whole for this window, busiest first. Only a range's baskets exclude them. */
+  earlierCompanies: string[];
+  /** Set for a plan that will be saved: its baskets need true counts, so that any share of them is right. */
+  exact?: boolean;
   /** What its ledger entry will claim. */
   cells: Cell[];
   /** In milliseconds. Format 1 lacks it. */
@@ -68,6 +62,28 @@ export interface Job extends Traits {
   /** Fetched before its day was over, so not done. */
   provisional: boolean;
 }
+
+/** Measures its window, plans baskets, and searches them. */
+export interface RangeJob extends AnyJob {
+  /** The ledger's counts for the earlier companies, which must still stand if those are to be excluded. */
+  earlier?: Baseline[] | undefined;
+}
+
+/** Searches the baskets of a saved plan. */
+export interface SavedPlanJob extends AnyJob {
+  baskets: Basket[];
+  /** What the lake has of that plan already. */
+  skipped?: Cell[] | undefined;
+}
+
+/** Looks for late documents: it searches only where the counts differ from its baselines. */
+export interface RefreshJob extends AnyJob {
+  baselines: Baseline[];
+}
+
+// Lakes store no kind, so a job is known by the field that only its kind has.
+export const isRefresh = (job: Job): job is RefreshJob => "baselines" in job && job.baselines !== undefined;
+export const isOfSavedPlan = (job: Job): job is SavedPlanJob => "baskets" in job && job.baskets !== undefined;
 
 /** A co-mention request, which counts chunks by company. */
 export interface RankTask {

@@ -147,6 +147,9 @@ function payerFor(asker: Asker, paceKey: string): Payer {
     pacer: new Pacer(sharedInGroups(pace), REFUSALS_BY_CHANCE),
     account: sharedInGroups(asker.account),
     limits: { requestsPerMinute: model.requestsPerMinute, maxWorkers: model.workers, maxUsd, batch: false },
-    ...{ signal, observe, background, isStopped },
+    signal,
+    observe,
+    background,
+    isStopped,
   };
 }

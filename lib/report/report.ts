@@ -70,7 +70,12 @@ export function exposureOf(subject: Subject, profiles: Profiles, mostEvidence: n
       isSample: subject.share < 1,
       facts: factsOf(subject, overall),
       trend: await trendOf(engine, subject),
-      ...{ warnings, overall, companies, groups, evidence, allEvidence },
+      warnings,
+      overall,
+      companies,
+      groups,
+      evidence,
+      allEvidence,
     };
   });
 }

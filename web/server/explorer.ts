@@ -17,7 +17,11 @@ const ORDERS = { relevance: "chunk_relevance DESC", newest: "timestamp DESC", ol
 
 const words = z.string().max(10_000).optional();
 export const filterSchema: z.ZodType<Filter> = z.object({
-  ...{ company: words, text: words, words, source: words, label: words },
+  company: words,
+  text: words,
+  words,
+  source: words,
+  label: words,
   relevance: z
     .string()
     .regex(/^(\d+\.?\d*|\.\d+)(e-?\d)?$/, "must be a number, such as 0.3")

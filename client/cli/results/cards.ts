@@ -40,7 +40,12 @@ async function cardOf(context: Context, screen: ScreenFolder, schedules: readonl
   const live = schedules.find((schedule) => schedule.screen === name);
   const saved = await readSchedule(screen);
   return {
-    ...{ name, service, texts, companies, covered, spend: describeSpend(spend) },
+    name,
+    service,
+    texts,
+    companies,
+    covered,
+    spend: describeSpend(spend),
     schedule: live ? describeFire(live) : saved ? `"${saved.cron}", but no worker is running` : null,
     gaps: open_gaps.slice(0, GAPS_SHOWN).map((gap) => ({ ...gap, companies: gap.companies.length })),
     runs: reports.slice(0, RUNS_SHOWN).map(({ gaps: _, ...run }) => run),

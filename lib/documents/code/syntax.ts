@@ -21,8 +21,16 @@ const PREAMBLE = /comment|marginalia|^(attribute_item|decorator)$/;
 const KINDS = ["", "keyword", "string", "comment", "number", "function", "type"];
 /** The other names that grammars have for them. `embedded` is code within a string. */
 const SYNONYMS: Record<string, string> = {
-  ...{ conditional: "keyword", repeat: "keyword", include: "keyword", exception: "keyword", boolean: "number" },
-  ...{ float: "number", character: "string", method: "function", constructor: "type", embedded: "" },
+  conditional: "keyword",
+  repeat: "keyword",
+  include: "keyword",
+  exception: "keyword",
+  boolean: "number",
+  float: "number",
+  character: "string",
+  method: "function",
+  constructor: "type",
+  embedded: "",
 };
 
 const loaded = new Map<string, { parser: Parser; outline: Query; highlights: Query }>();

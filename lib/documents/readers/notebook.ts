@@ -18,12 +18,18 @@ const lines = z
   .transform((given) => [given].flat().join(""));
 
 const output = z.object({
-  ...{ text: lines, html: lines, ename: lines, evalue: lines },
+  text: lines,
+  html: lines,
+  ename: lines,
+  evalue: lines,
   data: z.object({ "text/plain": lines, "text/html": lines, "text/markdown": lines }).prefault({}),
 });
 
 const cell = z.object({
-  ...{ cell_type: z.string(), source: lines, input: lines, level: z.int().min(1).max(6).catch(1) },
+  cell_type: z.string(),
+  source: lines,
+  input: lines,
+  level: z.int().min(1).max(6).catch(1),
   outputs: z.array(output).catch([]),
 });
 

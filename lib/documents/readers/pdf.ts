@@ -60,7 +60,11 @@ async function open(source: Source, options = {}): Promise<PDFDocumentProxy> {
   const password = process.env.SMART_BATCHING_PDF_PASSWORD;
   const task = getDocument({
     ...Object.fromEntries(Object.entries(folders).map(([option, name]) => [option, `${join(HOME, name)}/`])),
-    ...{ data: new Uint8Array(source.bytes()), isEvalSupported: false, verbosity: 0, password, ...options },
+    data: new Uint8Array(source.bytes()),
+    isEvalSupported: false,
+    verbosity: 0,
+    password,
+    ...options,
   });
   return task.promise.catch(async (error: Error) => {
     await task.destroy();

@@ -4,8 +4,19 @@
 export type Letters = readonly string[];
 
 const PLAIN: Record<string, string> = {
-  ...{ "‘": "'", "’": "'", "‚": "'", "“": '"', "”": '"', "„": '"', "＿": "_" },
-  ...{ "–": "-", "—": "-", "‑": "-", "‒": "-", "−": "-", "\u00b5": "\u03bc" },
+  "‘": "'",
+  "’": "'",
+  "‚": "'",
+  "“": '"',
+  "”": '"',
+  "„": '"',
+  "＿": "_",
+  "–": "-",
+  "—": "-",
+  "‑": "-",
+  "‒": "-",
+  "−": "-",
+  "\u00b5": "\u03bc",
 };
 const EMPHASIS = [/(\*\*)([^\n]*?)\1/g, /(__)([^\n]*?)\1/g, /([*_])([^\n]*?)\1/g];
 // biome-ignore lint/suspicious/noControlCharactersInRegex: the benchmark takes these separators for spaces

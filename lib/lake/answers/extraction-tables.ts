@@ -61,8 +61,10 @@ export function publishExtracted(
   const run = { extraction: folder.name, model, run_id: folder.id };
   const rows = {
     extractions: records.map(({ data, evidence, ...subject }) => ({
-      ...{ ...run, ...subject },
-      ...{ data: JSON.stringify(data), evidence: JSON.stringify(evidence) },
+      ...run,
+      ...subject,
+      data: JSON.stringify(data),
+      evidence: JSON.stringify(evidence),
     })),
     extraction_values: records.flatMap(({ data: _, evidence, ...subject }) =>
       evidence.map((one) => ({ ...run, ...subject, ...valueRow(one) })),

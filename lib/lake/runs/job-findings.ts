@@ -7,7 +7,7 @@ import { isWanted, type Portion } from "../../planning/jobs/narrow.js";
 import type { OpenJob } from "../../planning/jobs/request.js";
 import { MAX_ENTITIES } from "../../planning/limits.js";
 import { capShownBy, subjectOf } from "../../planning/replies/judge.js";
-import { type Baseline, type Basket, isOptional, type Job } from "../../planning/task.js";
+import { type Baseline, type Basket, isOptional, isRefresh, type Job } from "../../planning/task.js";
 import { overlaps, type Window } from "../../planning/windows.js";
 import type { Lack } from "./job-gaps.js";
 import type { JobStore, Survey } from "./job-store.js";
@@ -37,7 +37,7 @@ export function basketsOf(store: JobStore, runId: string, within: Window, portio
 export function warningsOf(job: Job, { done }: Survey): string[] {
   const warnings = new Set(done.flatMap(({ finding }) => finding.warning ?? []));
   if (capShownBy(job, done) !== undefined) warnings.add(WAS_CUT);
-  if (job.baselines && honoursLists(done) === false) warnings.add(LISTS_IGNORED);
+  if (isRefresh(job) && honoursLists(done) === false) warnings.add(LISTS_IGNORED);
   return [...warnings];
 }
 
@@ -51,11 +51,24 @@ export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hi
   });
   const ranked = rankingOf(survey.done).map((company) => company.id);
   // A quiet job ranks nobody, and has few companies with any chunk.
-  const own = new Set(job.baselines ? [] : job.companies);
+  const own = new Set(isRefresh(job) ? [] : job.companies);
   const named = survey.done.flatMap(({ finding }) => finding.named ?? []).filter((company) => own.has(company));
   return {
-    ...{ job: id, runId, createdAt, recordedAt: Date.now(), text, methodKey, percentage, share, cells, provisional },
-    ...{ gaps, hidden, gapsReopenAll: false, refetch, baselines },
+    job: id,
+    runId,
+    createdAt,
+    recordedAt: Date.now(),
+    text,
+    methodKey,
+    percentage,
+    share,
+    cells,
+    provisional,
+    gaps,
+    hidden,
+    gapsReopenAll: false,
+    refetch,
+    baselines,
     leansOnOthers: job.earlierCompanies.length > 0,
     honoursLists: honoursLists(survey.done),
     busiest: [...new Set([...ranked, ...named])].slice(0, MAX_ENTITIES),

@@ -7,7 +7,7 @@ import { stagesOf } from "../../planning/baskets/stages.js";
 import { type Entry, type Gap, isLasting, joinGaps, missing } from "../../planning/jobs/coverage.js";
 import { judge, subjectOf } from "../../planning/replies/judge.js";
 import { hiddenBy } from "../../planning/replies/shared-chunks.js";
-import { type Cell, expectedOf, isOptional, reachOfTask, type Task } from "../../planning/task.js";
+import { type Cell, expectedOf, isOptional, isRefresh, reachOfTask, type Task } from "../../planning/task.js";
 import type { JobStore, Survey } from "./job-store.js";
 
 type Cause = Pick<Gap, "reason" | "message">;
@@ -37,7 +37,7 @@ export function gapsOf(
   const isOwn = (cell: Cell): boolean => missing(cell, elsewhere).length > 0;
   if (survey.stage < stagesOf(job).length) {
     const cause = pending.map((item) => store.causeOf(item, runId)).find(Boolean) ?? unfetched;
-    const cells = job.baselines ? [{ companies: job.companies, window: job.window }] : job.cells;
+    const cells = isRefresh(job) ? [{ companies: job.companies, window: job.window }] : job.cells;
     return { gaps: cells.map((cell) => ({ ...cell, expected: 0, ...cause })), finished: !cells.some(isOwn) };
   }
 

@@ -3,6 +3,7 @@
 import { counted, dollars, verbatim } from "../../basics/wording.js";
 import type { Limits } from "../../paying/caller.js";
 import type { Job } from "../../planning/task.js";
+import { isRefresh } from "../../planning/task.js";
 import { describeWindow } from "../../planning/wording.js";
 import type { Run, RunFolder } from "./runs.js";
 
@@ -32,8 +33,9 @@ export async function detailsOf(folder: RunFolder, { id, screen }: Run): Promise
   ].join("\n");
 }
 
-export function describeJob({ companies, window, text, baselines }: Job): string {
-  const what = baselines ? `late documents about ${describeText(text)}` : describeText(text);
+export function describeJob(job: Job): string {
+  const { companies, window, text } = job;
+  const what = isRefresh(job) ? `late documents about ${describeText(text)}` : describeText(text);
   return `${counted(companies.length, "company", "companies")}, ${describeWindow(window)}: ${what}`;
 }
 

@@ -1,19 +1,19 @@
 // Added companies can exclude those that the lake already holds, but only where no document of those has arrived since.
 import { without } from "../jobs/coverage.js";
-import { type Done, expectedOf, type Job, scopeOf, type Task } from "../task.js";
+import { type Done, expectedOf, type RangeJob, scopeOf, type Task } from "../task.js";
 import { cutAt, dayCount, overlaps, subtract, type Window } from "../windows.js";
 import { changedDays } from "./late.js";
 import { sliceTask, targetOf } from "./slicing.js";
 
 /** The daily counts of the earlier companies' blocks, to compare with those in the ledger. */
-export function recountEarlier({ earlier = [] }: Job): Task[] {
+export function recountEarlier({ earlier = [] }: RangeJob): Task[] {
   return earlier.map(({ companies, window, series }) => {
     return { kind: "count", purpose: "earlier", scope: scopeOf(companies, window), baseline: series };
   });
 }
 
 /** The longest stretch in which those counts stand, if it is most of the job's window. */
-export function unchangedStretch(job: Job, done: readonly Done[]): Window | undefined {
+export function unchangedStretch(job: RangeJob, done: readonly Done[]): Window | undefined {
   const recounts = done.flatMap(({ task, finding: { series } }) => {
     if (task.kind !== "count" || task.purpose !== "earlier") return [];
     return [series && task.baseline ? changedDays(task.scope.window, task.baseline, series) : [task.scope.window]];
@@ -24,7 +24,7 @@ export function unchangedStretch(job: Job, done: readonly Done[]): Window | unde
 }
 
 /** Lets a task exclude the earlier companies within `stretch` only. */
-export function trustingWithin(job: Job, task: Task, stretch: Window): Task[] {
+export function trustingWithin(job: RangeJob, task: Task, stretch: Window): Task[] {
   if (task.kind === "names") return [task];
   const { scope } = task;
   const others = without(scope.excluded, job.earlierCompanies);

@@ -6,12 +6,12 @@ import type { Past, Receipt } from "../jobs/receipts.js";
 import { MAX_CHUNKS, MAX_DOCUMENTS } from "../limits.js";
 import { documentsIn, leavingOut, withAllDocuments } from "../replies/documents.js";
 import {
-  type Baseline,
   type Basket,
   type Cell,
   type Done,
   isComplete,
   type Job,
+  type RefreshJob,
   type Reply,
   type Scope,
   scopeOf,
@@ -32,6 +32,8 @@ import {
 import { basketOf, slice, sliceTask, targetOf } from "./slicing.js";
 import type { Stage } from "./stage.js";
 
+/** A receipt lists documents, and a count is of chunks. */
+const CHUNKS_A_DOCUMENT = 2;
 const MOST_TOP_UPS = 4;
 const ROOM_FOR_TOP_UPS = 50;
 
@@ -43,8 +45,8 @@ interface Change {
   now: Series;
 }
 
-export function refreshStages(job: Job, baselines: readonly Baseline[]): Stage[] {
-  const counts = baselines.map(({ companies, window, series }): Task => {
+export function refreshStages(job: RefreshJob): Stage[] {
+  const counts = job.baselines.map(({ companies, window, series }): Task => {
     return { kind: "count", purpose: "refresh", scope: scopeOf(companies, window), baseline: series };
   });
   const whereChanged =
@@ -103,7 +105,7 @@ function onlyNew(job: Job, changes: readonly Change[], past: Past): Task[] {
   return past.receipts.filter(({ isAddition }) => !isAddition).flatMap((receipt) => askAgain(job, receipt, changes));
 }
 
-const share = (companies: readonly string[], others: readonly string[]): boolean => {
+const haveCommon = (companies: readonly string[], others: readonly string[]): boolean => {
   const own = new Set(companies);
   return others.some((id) => own.has(id));
 };
@@ -114,28 +116,36 @@ function growthIn({ before, now }: Change, window: Window): number {
 
 /** The search of a receipt once more, without its documents. Unchanged days among the others cost nothing. */
 function askAgain(job: Job, { scope, documents }: Receipt, allChanges: readonly Change[]): Task[] {
-  const changes = allChanges.filter(({ companies }) => share(scope.companies, companies));
+  const changes = allChanges.filter(({ companies }) => haveCommon(scope.companies, companies));
   const days = changes.flatMap((change) => change.days.flatMap((day) => intersect(day, scope.window) ?? []));
   if (days.length === 0) return [];
   const pieces = leavingOut({ ...scope, window: span(days) }, documents, Math.min(MAX_DOCUMENTS, job.fill));
   return pieces
     .filter(({ window }) => days.some((day) => overlaps(day, window)))
     .map((piece) => {
-      const growth = sum(changes, (change) => growthIn(change, piece.window));
-      const before = sum(changes, (change) => countIn(change.before, piece.window));
-      // The blocks hold other companies too, so this search should grow as they have, and by no more than all of it.
-      const inProportion = (2 * (piece.knownDocuments?.length ?? 0) * growth) / before;
-      const expected = before > 0 ? Math.min(growth, Math.ceil(inProportion)) : growth;
+      const expected = expectedLate(piece, changes);
+      const mayNotFit = expected > job.fill / 2;
       // Documents below a least relevance never came back, so they are still among those that the search must go through.
-      return expected > job.fill / 2 || job.hasThreshold
-        ? sliceTask(piece, expected, job.fill)
-        : basketOf(job, piece, expected, "modelled");
+      const needsCounting = mayNotFit || job.hasThreshold;
+      return needsCounting ? sliceTask(piece, expected, job.fill) : basketOf(job, piece, expected, "modelled");
     });
+}
+
+/**
+ * How many late chunks a repeated search may bring. Only whole blocks of companies were counted, so the search is taken
+ * to have grown at its blocks' rate. It cannot have gained more than they have.
+ */
+function expectedLate(search: Scope, changes: readonly Change[]): number {
+  const blocksGained = sum(changes, (change) => growthIn(change, search.window));
+  const blocksHad = sum(changes, (change) => countIn(change.before, search.window));
+  if (blocksHad <= 0) return blocksGained;
+  const searchHad = CHUNKS_A_DOCUMENT * (search.knownDocuments?.length ?? 0);
+  return Math.min(blocksGained, Math.ceil((searchHad * blocksGained) / blocksHad));
 }
 
 /** A sample grows by its share of what has arrived, taken from the best chunks that it does not hold yet. */
 function shareOfGrowth(job: Job, change: Change, past: Past): Basket[] {
-  const own = past.receipts.filter(({ scope }) => share(scope.companies, change.companies));
+  const own = past.receipts.filter(({ scope }) => haveCommon(scope.companies, change.companies));
   const days = change.days.filter(
     (window) => partsWithin({ companies: change.companies, window }, past.unlisted).length === 0,
   );
@@ -143,19 +153,24 @@ function shareOfGrowth(job: Job, change: Change, past: Past): Basket[] {
   const scope = scopeOf(change.companies, span(days));
   const documents = own.flatMap((receipt) => receipt.documents);
   // Rounding the running total keeps many small shares from all becoming nothing.
-  let total = countIn(change.before, scope.window) * job.percentage;
-  return leavingOut(scope, documents, MAX_DOCUMENTS - ROOM_FOR_TOP_UPS).flatMap((piece) => {
-    const parts = days.flatMap((day) => intersect(day, piece.window) ?? []);
-    const expected = sum(parts, (part) => (growthIn(change, part) * (part.end - part.start + 1)) / DAY);
-    const before = Math.round(total);
-    total += expected * job.percentage;
-    const wanted = Math.round(total) - before;
-    const basket = {
-      ...basketOf(job, piece, Math.ceil(expected), "modelled"),
-      maxChunks: Math.min(wanted, MAX_CHUNKS),
-    };
-    return wanted > 0 ? [{ ...basket, topUp: { lacking: basket.maxChunks, attempt: 1 } }] : [];
-  });
+  let sampleSize = countIn(change.before, scope.window) * job.percentage;
+  const baskets: Basket[] = [];
+  for (const piece of leavingOut(scope, documents, MAX_DOCUMENTS - ROOM_FOR_TOP_UPS)) {
+    const arrived = growthWithin(change, days, piece.window);
+    const sizeBefore = sampleSize;
+    sampleSize += arrived * job.percentage;
+    const maxChunks = Math.min(Math.round(sampleSize) - Math.round(sizeBefore), MAX_CHUNKS);
+    if (maxChunks <= 0) continue;
+    const basket = basketOf(job, piece, Math.ceil(arrived), "modelled");
+    baskets.push({ ...basket, maxChunks, topUp: { lacking: maxChunks, attempt: 1 } });
+  }
+  return baskets;
+}
+
+/** A window that takes only some hours of a day gets that share of the day's growth. */
+function growthWithin(change: Change, days: readonly Window[], window: Window): number {
+  const stretches = days.flatMap((day) => intersect(day, window) ?? []);
+  return sum(stretches, (stretch) => (growthIn(change, stretch) * (stretch.end - stretch.start + 1)) / DAY);
 }
 
 /** The near-duplicates that rank above a sample's edge come first again, so the next request reaches past them. */

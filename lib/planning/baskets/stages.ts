@@ -4,11 +4,16 @@ import { sum } from "../../basics/lists.js";
 import { isWanted, narrow } from "../jobs/narrow.js";
 import {
   type Basket,
+  type Cell,
   type CountTask,
   type Done,
   isComplete,
+  isOfSavedPlan,
+  isRefresh,
   type Job,
   mostIdsOf,
+  type RangeJob,
+  type SavedPlanJob,
   scopeOf,
   type Task,
 } from "../task.js";
@@ -30,42 +35,53 @@ const CHUNKS_WORTH_A_COUNT = 30;
 const PROBES = 3;
 
 export function stagesOf(job: Job): Stage[] {
-  const { baselines, baskets, method } = job;
-  if (baselines) return refreshStages(job, baselines);
-  // A saved plan can cover different companies on different days, and counts must not reach beyond what it fetches.
-  const census: Stage = () =>
-    job.census ? (baskets ? job.cells : [job]).flatMap((cell) => censusTasks(cell, mostIdsOf(job))) : [];
-  const secondPasses = method.secondPass && !(isComplete(job) && method.strategy === "default");
-  const second: Stage[] = secondPasses ? [secondPass] : [];
-  if (baskets) return [census, () => planTasks(job, baskets), ...second];
-  if (method.strategy === "classic") {
-    const passes = [1, 2, 3].map(
-      (pass): Stage =>
-        (done) =>
-          classicPass(job, done, pass),
-    );
-    return [census, ...passes, (done) => classicSeries(job, done), (done) => classicBaskets(job, done), ...second];
-  }
+  if (isRefresh(job)) return refreshStages(job);
+  const hasSecondPass = job.method.secondPass && !(isComplete(job) && job.method.strategy === "default");
+  const second: Stage[] = hasSecondPass ? [secondPass] : [];
+  if (isOfSavedPlan(job)) return [...savedPlanStages(job), ...second];
+  return [...(job.method.strategy === "classic" ? classicStages(job) : defaultStages(job)), ...second];
+}
 
+function censusOf(job: Job, cells: readonly Cell[]): Task[] {
+  return job.census ? cells.flatMap((cell) => censusTasks(cell, mostIdsOf(job))) : [];
+}
+
+/** A saved plan can cover different companies on different days, and counts must not reach beyond what it fetches. */
+function savedPlanStages(job: SavedPlanJob): Stage[] {
+  return [() => censusOf(job, job.cells), () => planTasks(job)];
+}
+
+function classicStages(job: RangeJob): Stage[] {
+  return [
+    () => censusOf(job, [job]),
+    (done) => classicPass(job, done, 1),
+    (done) => classicPass(job, done, 2),
+    (done) => classicPass(job, done, 3),
+    (done) => classicSeries(job, done),
+    (done) => classicBaskets(job, done),
+  ];
+}
+
+function defaultStages(job: RangeJob): Stage[] {
   const countBlocks: Stage = () => censusTasks(job, mostIdsOf(job));
   // Co-mentions cannot rank filers. Nor need they: a document has one filer, so no two blocks share a chunk.
-  if (job.match === "filer") return [countBlocks, (done) => filerTasks(job, done), ...second];
+  if (job.match === "filer") return [countBlocks, (done) => filerTasks(job, done)];
 
   // A large job is sure to need ranking, so it does not wait for the census to say so.
   const large = job.companies.length > 2 * mostIdsOf(job) && dayCount(job.window) > 7;
   const measure: Stage[] = large
-    ? [(done, past) => [...rankingTasks(job), ...census(done, past)]]
+    ? [() => [...rankingTasks(job), ...censusOf(job, [job])]]
     : [countBlocks, (done) => (isQuiet(job, done) ? quietTasks(job, done) : rankingTasks(job))];
   // Format 1 had no such stage, and an open job of its own knows its stages by number.
   const overlap: Stage[] = isComplete(job) || !job.createdAt ? [] : [(done) => sampleProbeTasks(job, done)];
-  return [...measure, ...overlap, (done) => defaultTasks(job, done), ...second];
+  return [...measure, ...overlap, (done) => defaultTasks(job, done)];
 }
 
-function rankingTasks(job: Job): Task[] {
+function rankingTasks(job: RangeJob): Task[] {
   return [...rankTasks(job, job.companies, job.window), ...probeTasks(job), ...recountEarlier(job)];
 }
 
-function quietTasks(job: Job, done: readonly Done[]): Task[] {
+function quietTasks(job: RangeJob, done: readonly Done[]): Task[] {
   return job.earlierCompanies.length > 0 && isWorthExcluding(job, done)
     ? [...probeTasks(job), ...recountEarlier(job)]
     : [];
@@ -117,12 +133,12 @@ function isQuiet(job: Job, done: readonly Done[]): boolean {
 }
 
 /** Whether excluding the earlier companies is likely to save more than the counts that it takes. */
-function isWorthExcluding(job: Job, done: readonly Done[]): boolean {
+function isWorthExcluding(job: RangeJob, done: readonly Done[]): boolean {
   const counts = PROBES + (job.earlier?.length ?? 0);
   return sum(counted(done, "census"), ({ count }) => count) >= CHUNKS_WORTH_A_COUNT * counts;
 }
 
-function defaultTasks(job: Job, done: readonly Done[]): Task[] {
+function defaultTasks(job: RangeJob, done: readonly Done[]): Task[] {
   const stretch = unchangedStretch(job, done);
   if (!stretch) return groupTasks({ ...job, earlierCompanies: [] }, done);
   return groupTasks(job, done).flatMap((task) => trustingWithin(job, task, stretch));
@@ -150,11 +166,11 @@ function groupTasks(job: Job, done: readonly Done[]): Task[] {
 }
 
 /** A saved plan's baskets, less what the lake has. Those companies may have late chunks, so none is left to them. */
-function planTasks(job: Job, baskets: readonly Basket[]): Task[] {
-  const part = { unwanted: job.skipped ?? [], dropped: job.skipped ?? [] };
-  return baskets.flatMap((basket) => {
-    if (!isWanted(basket, part)) return [];
-    return narrow(job, basket, part, () => false)?.wanted ?? adapt(job, basket);
+function planTasks(job: SavedPlanJob): Task[] {
+  const portion = { unwanted: job.skipped ?? [], dropped: job.skipped ?? [] };
+  return job.baskets.flatMap((basket) => {
+    if (!isWanted(basket, portion)) return [];
+    return narrow(job, basket, portion, () => false)?.wanted ?? adapt(job, basket);
   });
 }
 

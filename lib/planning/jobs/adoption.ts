@@ -1,15 +1,14 @@
 // Which unfinished jobs a run takes up, so that what they have paid for serves it.
 
 import type { Cell } from "../task.js";
+import { isRefresh } from "../task.js";
 import { overlaps, span, type Window } from "../windows.js";
 import { coverageFor, type Entry, missing, partsWithin, without } from "./coverage.js";
 import type { Portion } from "./narrow.js";
 import type { OpenJob, Request } from "./request.js";
 
-export interface Unfinished extends OpenJob {
-  /** Whether it has searched, or sent a batch. */
-  isPaidFor?: boolean;
-}
+/** `isPaidFor` says whether it has searched, or sent a batch. */
+export type Unfinished = OpenJob & { isPaidFor?: boolean };
 
 export interface Adopted {
   job: OpenJob;
@@ -36,7 +35,7 @@ export function adopt(
   let { lacking } = have;
   for (const job of open.toSorted((a, b) => Number(b.isPaidFor ?? 0) - Number(a.isPaidFor ?? 0))) {
     if (job.text !== request.text) continue;
-    if (job.baselines) {
+    if (isRefresh(job)) {
       if (overlaps(reach, job.window)) adopted.push({ job, wanted: [], portion: { unwanted: [], dropped: [] } });
       continue;
     }

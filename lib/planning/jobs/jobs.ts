@@ -2,7 +2,7 @@
 
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "../limits.js";
 import { DEFAULT_METHOD } from "../options.js";
-import { type Baseline, type Cell, isComplete, type Job } from "../task.js";
+import { type Baseline, type Cell, isComplete, isRefresh, type RangeJob } from "../task.js";
 import { DAY, dayCount, divide, intersect, overlaps, span, startOfDay, type Window, wholeDays } from "../windows.js";
 import { type Adopted, adopt, type Unfinished } from "./adoption.js";
 import {
@@ -56,7 +56,7 @@ export function workFor(request: Request, ledger: readonly Entry[], unfinished: 
   const taken = adopted.flatMap(({ wanted }) => wanted);
   const fresh = lacking.flatMap((cell) => missing(cell, taken));
   // Comparing beside an unfinished refresh would pay for its changes twice.
-  const busy = adopted.flatMap(({ job }) => (job.baselines ? [job.window] : []));
+  const busy = adopted.flatMap(({ job }) => (isRefresh(job) ? [job.window] : []));
   const created = request.baskets ? planJobs(request, fresh, cells, entries) : rangeJobs(request, fresh, entries);
   return { adopted, created: [...created, ...refreshJobs(request, cells, entries, busy)] };
 }
@@ -66,7 +66,14 @@ function newJob(request: Request, cells: Cell[]): NewJob {
   const window = span(cells.map((cell) => cell.window));
   return {
     ...request.traits,
-    ...{ text, percentage, method, methodKey, fill, exact, cells, window },
+    text,
+    percentage,
+    method,
+    methodKey,
+    fill,
+    exact,
+    cells,
+    window,
     companies: [...new Set(cells.flatMap((cell) => cell.companies))],
     share: method.overwriteChunksPerBasket === null ? percentage : 0,
     census: isComplete(request) || request.refresh !== undefined || window.end > now - RECENT_DAYS * DAY,
@@ -86,7 +93,7 @@ function planJobs(request: Request, touched: Cell[], asked: readonly Cell[], ent
   );
   const fresh = wasRun ? whole : touched;
   if (fresh.length === 0) return [];
-  const baskets = request.baskets?.filter(({ scope }) => scope.window.start <= request.now);
+  const baskets = (request.baskets ?? []).filter(({ scope }) => scope.window.start <= request.now);
   const skipped = asked.flatMap((cell) => missing(cell, fresh));
   return [{ ...newJob(request, fresh), cells: whole, baskets, skipped }];
 }
@@ -113,7 +120,7 @@ function earlierCompaniesOf(
   added: Cell,
   text: string | null,
   entries: readonly Entry[],
-): Pick<Job, "earlierCompanies" | "earlier"> {
+): Pick<RangeJob, "earlierCompanies" | "earlier"> {
   const { window } = added;
   const near = entries.filter((entry) => entry.cells.some((cell) => overlaps(cell.window, window)));
   const busiest = without([...new Set(near.flatMap((entry) => entry.busiest))], added.companies).slice(0, MAX_ENTITIES);

@@ -22,12 +22,6 @@ export interface Request {
 }
 
 /** A job, with what its ledger entry will say. */
-export interface NewJob extends Job {
-  methodKey: string;
-  share: number;
-  refetch?: boolean | undefined;
-}
+export type NewJob = Job & { methodKey: string; share: number; refetch?: boolean | undefined };
 
-export interface OpenJob extends NewJob {
-  id: string;
-}
+export type OpenJob = NewJob & { id: string };

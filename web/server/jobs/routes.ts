@@ -98,9 +98,14 @@ export class JobRoutes {
     const byType = await this.service.usage(start, end);
     const total = (key: keyof Tally): number => sum(Object.values(byType), (own) => own[key]);
     return {
-      ...{ period_start: start, period_end: end },
-      ...{ total_pages: total("pages"), total_documents: total("documents"), total_failed: total("failed") },
-      ...{ quota_limit: null, quota_remaining: null, by_mime_type: byType },
+      period_start: start,
+      period_end: end,
+      total_pages: total("pages"),
+      total_documents: total("documents"),
+      total_failed: total("failed"),
+      quota_limit: null,
+      quota_remaining: null,
+      by_mime_type: byType,
     };
   }
 }
