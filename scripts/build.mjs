@@ -55,7 +55,7 @@ await build({
   loader: { ".css": "text" },
 });
 copyFileSync("web/explorer/index.html", "dist/web/index.html");
-await build({ ...web, entryPoints: ["lib/report/charts.ts"], outdir: "dist/lib/report", format: "esm" });
+await build({ ...web, entryPoints: ["lib/backtest/charts.ts"], outdir: "dist/lib/backtest", format: "esm" });
 
 const licences = [
   "echarts/NOTICE",

@@ -45,7 +45,7 @@ td { padding: 0.2em 1em 0.2em 0; border-bottom: 1px solid #d8dde5 } td:nth-child
 .note { padding: 0.5em 0.9em; border-left: 4px solid #c4690a; background: #fdf4e7 }`;
 
 export async function htmlReport(title: string, result: BacktestResult, options: PortfolioOptions): Promise<string> {
-  const { chartsOf } = await import("../report/charts.js");
+  const { chartsOf } = await import("./charts.js");
   const charts = Object.entries(chartsOf(result)).map(
     ([name, svg]) => `<h2>${name}</h2>\n<div role="img" aria-label="${name}">${svg}</div>`,
   );

@@ -3,7 +3,7 @@ import { BarChart, LineChart } from "echarts/charts";
 import { GridComponent } from "echarts/components";
 import { init, use } from "echarts/core";
 import { SVGRenderer } from "echarts/renderers";
-import type { BacktestResult } from "../backtest/results.js";
+import type { BacktestResult } from "./results.js";
 
 use([BarChart, LineChart, GridComponent, SVGRenderer]);
 
