@@ -35,10 +35,6 @@ export async function invoke(
   args: string[],
   { data, json = false, ...flags }: Flags,
 ): Promise<void> {
-  // `| head` closes the pipe, which is no failure.
-  process.stdout.on("error", (error) => {
-    if (codeOf(error) !== "EPIPE") throw error;
-  });
   const contexts: Context[] = [];
   let env: Env = process.env;
   const open: Invocation["open"] = (options, service) => {
@@ -62,9 +58,6 @@ export async function invoke(
   } finally {
     for (const context of contexts) await context.close();
   }
-  // Idle sockets and the SDK's threads would keep the process for seconds more.
-  await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
-  process.exit();
 }
 
 async function loadEnvFile(): Promise<Env> {

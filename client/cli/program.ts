@@ -44,6 +44,7 @@ Exit status: 0 complete; 1 failed; 2 bad input, nothing spent; 3 ended with gaps
   return program;
 }
 
+/** Runs one command and sets `process.exitCode`. Ending the process is left to the caller. */
 export async function main(argv: readonly string[]): Promise<void> {
   try {
     await buildProgram().parseAsync(argv);
