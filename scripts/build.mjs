@@ -1,11 +1,12 @@
 // Compiles the source, then bundles the web app, and the workflows so that no worker spends seconds on that.
 import { execFileSync } from "node:child_process";
-import { chmodSync, copyFileSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { chmodSync, copyFileSync, readFileSync, rmSync, utimesSync, writeFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, relative, resolve, sep } from "node:path";
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
 import { build } from "esbuild";
 
+const startedAt = new Date();
 rmSync("dist", { recursive: true, force: true });
 // Checking types would take as long again, and `npm run typecheck` does that.
 const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
@@ -30,8 +31,14 @@ const handlersApart = {
   },
 };
 await build({
-  ...{ entryPoints: [program], outfile: program, allowOverwrite: true },
-  ...{ bundle: true, platform: "node", format: "esm", packages: "external", plugins: [handlersApart] },
+  entryPoints: [program],
+  outfile: program,
+  allowOverwrite: true,
+  bundle: true,
+  platform: "node",
+  format: "esm",
+  packages: "external",
+  plugins: [handlersApart],
   logLevel: "error",
 });
 
@@ -68,3 +75,5 @@ writeFileSync(
   "dist/web/licences.txt",
   licences.map((path) => `${path}\n\n${readFileSync(`node_modules/${path}`, "utf8")}`).join("\n\n"),
 );
+// `set-up.mjs` builds again only if some source has changed since this date.
+utimesSync("dist/web/licences.txt", startedAt, startedAt);
