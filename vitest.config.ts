@@ -1,16 +1,35 @@
 import { accessSync, constants, readFileSync, statfsSync } from "node:fs";
 import { relative, resolve } from "node:path";
 import { defineConfig } from "vitest/config";
-import { BaseSequencer, type TestSpecification } from "vitest/node";
+import { BaseSequencer, parseCLI, type TestSpecification } from "vitest/node";
 
 const SOURCE = /^(activities|client|lib|simulator|web\/server|worker|workflows)\//;
-const SLOW = /promise|crashes|operations/;
+
+/** Left out of `npm test`, unless one is named. They start in this order, so the longest come first. */
+const SLOW = [
+  "test/runs/promise.test.ts",
+  "test/runs/crashes.test.ts",
+  "test/runs/operations.test.ts",
+  "test/real-programs/",
+];
+const EVERY_TEST = "test/**/*.test.ts";
+
+/** `--mode slow` and `--mode all` choose those sets. A name is looked for among all files. */
+function filesFor(mode: string): { include: string[]; exclude: string[] } {
+  const slow = SLOW.map((path) => (path.endsWith("/") ? `${path}**/*.test.ts` : path));
+  if (mode === "slow") return { include: slow, exclude: [] };
+  const { filter: names } = parseCLI(["vitest", ...process.argv.slice(2)]);
+  return { include: [EVERY_TEST], exclude: mode === "all" || names.length > 0 ? [] : slow };
+}
 
 /** A slow file that began last would leave the other workers idle. */
 class SlowFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
-    const isSlow = ({ moduleId }: TestSpecification): number => Number(SLOW.test(relative(".", moduleId)));
-    return (await super.sort(files)).sort((a, b) => isSlow(b) - isSlow(a));
+    const placeOf = ({ moduleId }: TestSpecification): number => {
+      const place = SLOW.findIndex((path) => relative(".", moduleId).startsWith(path));
+      return place < 0 ? SLOW.length : place;
+    };
+    return (await super.sort(files)).sort((a, b) => placeOf(a) - placeOf(b));
   }
 }
 
@@ -29,7 +48,10 @@ function folderInMemory(folder = "/dev/shm"): string | undefined {
 const scratch = process.env.TMPDIR ?? folderInMemory();
 if (scratch) process.env.TMPDIR = scratch;
 
-export default defineConfig({
+// From Node 22 on, a process takes the compiled modules of those before it.
+process.env.NODE_COMPILE_CACHE ??= resolve("node_modules/.cache/compiled");
+
+export default defineConfig(({ mode }) => ({
   plugins: [
     {
       // Tests get the built code, which Node loads by itself in a fifth of the time that Vite takes.
@@ -42,12 +64,16 @@ export default defineConfig({
     },
   ],
   test: {
-    include: ["test/**/*.test.ts"],
+    ...filesFor(mode),
     globalSetup: "test/support/servers/global-setup.ts",
     server: { deps: { external: [/\/dist\//] } },
+    // Files share their process, so that the product, DuckDB and Temporal's SDK are loaded once for many of them.
+    isolate: false,
+    unstubEnvs: true,
+    restoreMocks: true,
     sequence: { sequencer: SlowFirst },
     testTimeout: 240_000,
     hookTimeout: 120_000,
     maxWorkers: 3,
   },
-});
+}));

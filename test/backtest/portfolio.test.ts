@@ -9,7 +9,7 @@ import { targetWeights } from "../../lib/backtest/weights.js";
 import { readDates } from "../../lib/input/dates.js";
 import { Engine, literal } from "../../lib/lake/sql/engine.js";
 import { Scratch } from "../../lib/storage/scratch.js";
-import { folder, launch } from "../support/scene.js";
+import { command, folder } from "../support/scene.js";
 
 const near = (...values) => values.map((value) => expect.closeTo(value, 12));
 const panelOf = (days) =>
@@ -209,8 +209,7 @@ test("the command refuses a negative exposure, and keeps a column's name as text
   const cwd = folder();
   const name = "<script>'\"";
   writeFileSync(join(cwd, "panel.csv"), CLEAN.replace(",s\n", `,"${name.replace('"', '""')}"\n`));
-  const cli = (...args) =>
-    launch(["backtest", "--input", "panel.csv", "--signal-column", name, ...args], { cwd }).ended;
+  const cli = (...args) => command(["backtest", "--input", "panel.csv", "--signal-column", name, ...args], { cwd });
   expect(await cli("--short-exposure", "-1")).toMatchObject({
     code: 2,
     stderr: expect.stringContaining("positive too"),

@@ -7,7 +7,7 @@ import { LANGUAGES } from "../../lib/documents/code/languages.js";
 import { walk } from "../../lib/documents/document.js";
 import { findDocuments } from "../../lib/documents/find.js";
 import { read } from "../support/reading.js";
-import { folder, launch } from "../support/scene.js";
+import { command, folder } from "../support/scene.js";
 
 const PYTHON = `import numpy as np
 from os import path
@@ -236,7 +236,7 @@ test("a folder's documents leave out what git would, unless it is asked for by n
 
 test("our own source is text until its grammar can be had, and then a function's words find it whole", async () => {
   const cwd = folder();
-  const cli = (args, env = {}) => launch([...args, "--json"], { cwd, env }).ended;
+  const cli = (args, env = {}) => command([...args, "--json"], { cwd, env });
   const ingest = ["ingest", resolve("lib/corpus"), "--in-process"];
   const offline = {
     XDG_CACHE_HOME: join(cwd, "cache"),

@@ -39,7 +39,7 @@ async function withStories(stories = STORIES) {
 }
 
 test("ingest loads what it can through Temporal, lists the rest, and changes nothing the second time", async () => {
-  const { cli, write, cwd } = await scene({ chunks: 10 });
+  const { cli, write, cwd } = await scene({ chunks: 10, sharedTemporal: true });
   mkdirSync(join(cwd, "docs [new]"));
   for (const [name, content] of Object.entries({
     "a.md": "# Ports",

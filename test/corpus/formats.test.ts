@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { createHash, randomBytes } from "node:crypto";
 import { mkdirSync, readdirSync } from "node:fs";
 import { join } from "node:path";
@@ -12,6 +11,7 @@ import { toMarkdown } from "../../lib/documents/markdown.js";
 import { docx, pdf } from "../support/documents.js";
 import { outline, read } from "../support/reading.js";
 import { scene } from "../support/scene.js";
+import { testWith } from "../support/tools.js";
 
 const zip = (files) =>
   zipSync(
@@ -115,24 +115,21 @@ test("an archive's members are documents, and a bad or oversized one is reported
   ]);
 });
 
-test.runIf(spawnSync("tesseract", ["--version"]).status === 0)(
-  "a picture is recognised, in a language that Tesseract has",
-  async () => {
-    const canvas = createCanvas(1200, 400);
-    const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "white", font: "40px sans-serif, DejaVu Sans" });
-    pen.fillRect(0, 0, 1200, 400);
-    Object.assign(pen, { fillStyle: "black" }).fillText("The harbour strike has ended", 150, 200);
-    const files = { "a.png": canvas.toBuffer("image/png"), "a.jpg": canvas.toBuffer("image/jpeg"), "b.png": "a.png" };
-    const [png, jpeg, text] = await read(files);
-    expect([png, jpeg].flatMap(({ documents }) => outline(documents[0]))).toEqual(
-      Array(2).fill("paragraph: The harbour strike has ended"),
-    );
-    expect(text.problems).toEqual([expect.stringContaining("not a PNG")]);
-    expect((await read({ "a.png": files["a.png"] }, "eng+xyz"))[0].problems).toEqual([
-      expect.stringContaining("no language xyz"),
-    ]);
-  },
-);
+testWith("tesseract")("a picture is recognised, in a language that Tesseract has", async () => {
+  const canvas = createCanvas(1200, 400);
+  const pen = Object.assign(canvas.getContext("2d"), { fillStyle: "white", font: "40px sans-serif, DejaVu Sans" });
+  pen.fillRect(0, 0, 1200, 400);
+  Object.assign(pen, { fillStyle: "black" }).fillText("The harbour strike has ended", 150, 200);
+  const files = { "a.png": canvas.toBuffer("image/png"), "a.jpg": canvas.toBuffer("image/jpeg"), "b.png": "a.png" };
+  const [png, jpeg, text] = await read(files);
+  expect([png, jpeg].flatMap(({ documents }) => outline(documents[0]))).toEqual(
+    Array(2).fill("paragraph: The harbour strike has ended"),
+  );
+  expect(text.problems).toEqual([expect.stringContaining("not a PNG")]);
+  expect((await read({ "a.png": files["a.png"] }, "eng+xyz"))[0].problems).toEqual([
+    expect.stringContaining("no language xyz"),
+  ]);
+});
 
 /** Only its keys are made, with a page that holds nothing to encrypt: revision 2 of the PDF standard's scheme. */
 function encryptedPdf(password) {

@@ -1,4 +1,3 @@
-import { spawnSync } from "node:child_process";
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -6,10 +5,11 @@ import { openEmbedder } from "../../lib/corpus/meaning/embedder.js";
 import { startEmbeddings } from "../../simulator/model/embeddings.js";
 import { bddf, COMPANIES, jsonLines } from "../support/documents.js";
 import { folder, scene, until } from "../support/scene.js";
+import { testWith } from "../support/tools.js";
 
 /** Nothing listens there, so the model can come only from its package. */
 const NO_HUB = { HF_ENDPOINT: "http://127.0.0.1:9", BIGDATA_API_KEY: "" };
-const HAS_MAVEN = spawnSync("mvn", ["--version"]).status === 0;
+const testWithMaven = testWith("mvn");
 const SCREEN = [
   "--universe",
   "companies.csv",
@@ -27,7 +27,7 @@ async function desk(stories, env = {}) {
   given.write("companies.csv", COMPANIES);
   given.write("a.jsonl", jsonLines(stories));
   const start = (...args) => given.start([...args, "--json"], { ...NO_HUB, ...env });
-  const cli = (...args) => start(...args).ended;
+  const cli = (...args) => given.cli([...args, "--json"], { ...NO_HUB, ...env });
   const ingest = (...more) => cli("ingest", "a.jsonl", "--companies", "companies.csv", "--in-process", ...more);
   const found = async (...args) => (await cli("search", ...args)).json.map(({ doc_id }) => doc_id);
   return { ...given, start, cli, ingest, found };
@@ -39,7 +39,7 @@ async function server() {
   return started;
 }
 
-test.runIf(HAS_MAVEN)(
+testWithMaven(
   "the local model finds a passage that shares no word, in a search and in a screen",
   { timeout: 600_000 },
   async () => {
@@ -149,7 +149,7 @@ test("a screen of the API refuses --min-similarity", async () => {
   expect(refused).toMatchObject({ code: 2, stderr: expect.stringContaining("Add --local") });
 });
 
-test.runIf(HAS_MAVEN)("the local model lets timers run between two batches", { timeout: 600_000 }, async () => {
+testWithMaven("the local model lets timers run between two batches", { timeout: 600_000 }, async () => {
   const { embed } = await openEmbedder("minilm", { env: { ...process.env, ...NO_HUB } });
   let turns = 0;
   const timer = setInterval(() => turns++, 0);

@@ -1,4 +1,4 @@
-import { execFileSync, spawnSync } from "node:child_process";
+import { execFileSync } from "node:child_process";
 import { randomBytes } from "node:crypto";
 import { gzipSync } from "node:zlib";
 import { createCanvas } from "@napi-rs/canvas";
@@ -10,6 +10,7 @@ import { textOf, toContent } from "../../lib/documents/document.js";
 import { bddf, docx, jsonLines, pdf } from "../support/documents.js";
 import { outline, read } from "../support/reading.js";
 import { folder } from "../support/scene.js";
+import { testWith } from "../support/tools.js";
 
 const TABLE = "<table><tr><th>Year<th>Sales<tr><td>2023<td>10</table>";
 const PAGE = `<meta property="article:published_time" content="2024-03-05T13:00:00+01:00"><script>no()</script>
@@ -104,7 +105,7 @@ function scan() {
   return pdf([canvas.toBuffer("image/jpeg")]);
 }
 
-test.runIf(spawnSync("tesseract", ["--version"]).status === 0)("a scanned page is recognised", async () => {
+testWith("tesseract")("a scanned page is recognised", async () => {
   expect(outline((await read({ "scan.pdf": scan() }))[0].documents[0])).toEqual([
     "paragraph: The harbour strike has ended",
   ]);

@@ -77,7 +77,7 @@ test.each([
 );
 
 test("a model that worked before is tried again by each run that searches, and by no other", async () => {
-  const world = await modelScene({ ...SMALL, fetch: { ...LABELLED, endDate: "2024-02-10" } });
+  const world = await modelScene({ ...SMALL, fetch: { ...LABELLED, endDate: "2024-02-10" }, sharedTemporal: true });
   const before = world.model.ledger();
   await world.run({ endDate: "2024-02-10" });
   expect(world.model.ledger()).toEqual(before);

@@ -2,7 +2,11 @@ import { expect, test } from "vitest";
 import { holdRequests, scene, until } from "../support/scene.js";
 
 test("a budget is never passed, holds for the command, and a higher one goes on from there", async () => {
-  const { simulator, cli, runArgs, expectWhole, sql } = await scene({ chunks: 9000, latency: 0.02 });
+  const { simulator, cli, runArgs, expectWhole, sql } = await scene({
+    chunks: 9000,
+    latency: 0.02,
+    sharedTemporal: true,
+  });
   const first = await cli(runArgs("--max-units", 300));
   expect([first.code, first.json.status, first.json.gaps[0].reason]).toEqual([3, "incomplete", "budget"]);
   expect(simulator.ledger().units).toBeGreaterThan(220);
@@ -27,7 +31,11 @@ test("a budget of nothing spends nothing, and reports the whole range", async ()
 });
 
 test("Batch Search retries failed lines, and is whole at about half the price", async () => {
-  const { simulator, cli, runArgs, expectWhole, recordBaskets } = await scene({ chunks: 12_000, faults: 0.15 });
+  const { simulator, cli, runArgs, expectWhole, recordBaskets } = await scene({
+    chunks: 12_000,
+    faults: 0.15,
+    sharedTemporal: true,
+  });
   const direct = recordBaskets();
   const { json } = await cli(runArgs("--batch"));
   const { truth } = await expectWhole();

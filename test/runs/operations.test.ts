@@ -21,7 +21,7 @@ async function nights(context, count) {
 }
 
 test("a schedule catches up on the days since the last one done, and its lookback finds late documents", async () => {
-  const given = await scene(RECENT);
+  const given = await scene({ ...RECENT, sharedTemporal: true });
   const { simulator, cli, run, ids, open, expectWhole } = given;
   await run({ endDate: daysAgo(6) });
   const created = await cli(["schedule", "create", "test", "--cron", "30 2 1 1 *", "--lookback-days", 2, "--json"]);
@@ -52,7 +52,7 @@ test("a schedule catches up on the days since the last one done, and its lookbac
 });
 
 test("a night that is stuck past two more fires drops neither, and each covers the day of its own time", async () => {
-  const given = await scene(RECENT);
+  const given = await scene({ ...RECENT, sharedTemporal: true });
   const { simulator, cli, run, open, expectWhole } = given;
   await run({ endDate: daysAgo(5) });
   await cli(["schedule", "create", "test", "--cron", "0 0 * * *", "--lookback-days", 0]);
@@ -79,7 +79,7 @@ test("a night that is stuck past two more fires drops neither, and each covers t
 });
 
 test("a backfill's windows are readable as they finish, and a night does not wait behind it", async () => {
-  const given = await scene({ startDate: "2021-01-01", endDate: "2023-01-02", chunks: 6000 });
+  const given = await scene({ startDate: "2021-01-01", endDate: "2023-01-02", chunks: 6000, sharedTemporal: true });
   const { simulator, cli, run, start, runArgs, scored, expectWhole } = given;
   await run({ startDate: "2023-01-01", endDate: "2023-01-01" });
   const inSecondYear = ({ endpoint, body }) =>
@@ -121,7 +121,7 @@ test("a window with more baskets than one history should hold continues as new, 
 }, 600_000);
 
 test("a worker takes up a detached run, logs JSON, offers metrics and drains on SIGTERM", async () => {
-  const given = await scene({ chunks: 6000 });
+  const given = await scene({ chunks: 6000, sharedTemporal: true });
   const { simulator, cli, runArgs, expectWhole } = given;
   const detached = await cli(runArgs("--detach", "--max-workers", 2));
   expect(detached).toMatchObject({

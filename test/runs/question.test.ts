@@ -34,7 +34,7 @@ test.each([
   [{ minRelevance: 0.45 }, { minRelevance: 0.45, text: TEXT }],
   [{ minRelevance: 0.7 }, { minRelevance: 0.7, text: TEXT }],
 ])("a screen with %j is whole and attributed, also after a refresh", async (options, truth) => {
-  const { simulator, run, expectWhole } = await scene({ ...LARGE, withholdLate: true });
+  const { simulator, run, expectWhole } = await scene({ ...LARGE, chunks: 4000, withholdLate: true });
   expect(await run(options)).toMatchObject({ status: "complete", gaps: [], warnings: [] });
   await expectWhole(truth);
   simulator.set({ withholdLate: false });

@@ -153,7 +153,12 @@ describe("a schedule", () => {
   });
 
   test("is created with its cost, and with the run's budget as each night's", async () => {
-    const { cli, run } = await scene({ startDate: daysAgo(30), endDate: daysAgo(1), chunks: 1500 });
+    const { cli, run } = await scene({
+      startDate: daysAgo(30),
+      endDate: daysAgo(1),
+      chunks: 1500,
+      sharedTemporal: true,
+    });
     await run({ endDate: daysAgo(28), maxUsd: 1 });
     const create = ["schedule", "create", "test", "--cron", "30 2 1 1 *"];
     const { stdout } = await cli(create);

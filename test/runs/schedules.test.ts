@@ -9,7 +9,7 @@ const daysAgo = (days) => new Date(Date.now() - days * 86_400_000).toISOString()
 const YEARLY = { cron: "30 2 1 1 *" };
 
 async function scheduled() {
-  const given = await scene({ chunks: 10, companies: 3 });
+  const given = await scene({ chunks: 10, companies: 3, sharedTemporal: true });
   await given.run();
   const context = given.open();
   await createSchedule(context, "test", YEARLY);
@@ -18,7 +18,12 @@ async function scheduled() {
 }
 
 test.each(["open", "cancelled"])("a schedule starts from the first day of a first run that is %s", async (state) => {
-  const { open, settings, expectWhole } = await scene({ startDate: daysAgo(12), endDate: daysAgo(1), chunks: 300 });
+  const { open, settings, expectWhole } = await scene({
+    startDate: daysAgo(12),
+    endDate: daysAgo(1),
+    chunks: 300,
+    sharedTemporal: true,
+  });
   const context = open();
   await startRun(context, "run", settings({ endDate: daysAgo(8), detach: true }));
   if (state === "cancelled") await cancelRuns(context, "test");

@@ -3,7 +3,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { historyToJSON } from "@temporalio/common/proto-utils";
 import { describe, expect, test } from "vitest";
-import { filesUnder, folder, holdRequests, launch, scene, until } from "../support/scene.js";
+import { command, filesUnder, folder, holdRequests, launch, scene, until } from "../support/scene.js";
 
 test("a complete run misses nothing, reports what the service billed, and is not paid for again", async () => {
   const { simulator, cli, runArgs, expectWhole, searches, sql } = await scene({ companies: 1200, chunks: 9000 });
@@ -71,7 +71,7 @@ test("after SIGKILL the same command pays again only for what was in flight", as
 });
 
 test.each([[[]], [["--in-process"]]])("Ctrl-C keeps the replies in flight and says how to go on %j", async (mode) => {
-  const { simulator, start, cli, runArgs, expectWhole, sql } = await scene({ chunks: 9000 });
+  const { simulator, start, cli, runArgs, expectWhole, sql } = await scene({ chunks: 9000, sharedTemporal: true });
   const hold = holdRequests(simulator, ({ endpoint }) => endpoint === "search");
   const { child, output, ended } = start(runArgs("--max-workers", 2, ...mode).filter((arg) => arg !== "--json"));
   await until(() => hold.count === 2);
@@ -91,7 +91,7 @@ test.each([[[]], [["--in-process"]]])("Ctrl-C keeps the replies in flight and sa
 });
 
 test("`cancel` stops a run that another process is executing, even during an outage", async () => {
-  const { simulator, start, cli, runArgs, searches } = await scene();
+  const { simulator, start, cli, runArgs, searches } = await scene({ sharedTemporal: true });
   simulator.set({ intercept: ({ endpoint }) => (endpoint === "search" ? { status: 503, body: {} } : undefined) });
   const running = start(runArgs());
   await until(() => searches() > 3);
@@ -202,8 +202,7 @@ test("flags override a screen file, which overrides .env", async () => {
     "chunk_percentage: 50%",
   ];
   write("screen.yaml", [...lines, `start-date: ${simulator.startDate}`, "endDate: 2024-02-02"].join("\n"));
-  const { json } = await launch(["run", "screen.yaml", "--end-date", "2024-02-05", "--in-process", "--json"], { cwd })
-    .ended;
+  const { json } = await command(["run", "screen.yaml", "--end-date", "2024-02-05", "--in-process", "--json"], { cwd });
   expect(json).toMatchObject({ screen: "filed", status: "complete", chunk_percentage: 0.5, end_date: "2024-02-05" });
   expect(["from-file", "from-env"].map((name) => existsSync(join(cwd, name)))).toEqual([true, false]);
 });
@@ -242,6 +241,6 @@ test("the demo needs no key, and leaves data to query", async () => {
       /most relevant[\s\S]*\d+% fewer[\s\S]*demo: complete[\s\S]*stand-in[\s\S]*distinct stories[\s\S]*demo-report.html/,
     ),
   });
-  const { json } = await launch(["query", "SELECT count(*) > 5000 AS filled FROM chunks", "--json"], { cwd }).ended;
+  const { json } = await command(["query", "SELECT count(*) > 5000 AS filled FROM chunks", "--json"], { cwd });
   expect(json).toEqual([{ filled: true }]);
 });

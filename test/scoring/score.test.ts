@@ -5,7 +5,7 @@ import { expect, test } from "vitest";
 import { failureOf } from "../../lib/documents/scoring/judge.js";
 import { isPartlyLike, ratio } from "../../lib/documents/scoring/likeness.js";
 import { jsonLines, pdf } from "../support/documents.js";
-import { folder, launch } from "../support/scene.js";
+import { command, folder } from "../support/scene.js";
 
 const PAGE = `Page 4
 
@@ -61,7 +61,7 @@ function desk(files) {
     mkdirSync(dirname(join(cwd, name)), { recursive: true });
     writeFileSync(join(cwd, name), content);
   }
-  return { cwd, score: (...args) => launch(["score", ...args, "--json"], { cwd }).ended };
+  return { cwd, score: (...args) => command(["score", ...args, "--json"], { cwd }) };
 }
 
 test("facts are judged on Markdown, a PDF and a parser's JSON, each on its own page", async () => {

@@ -8,7 +8,7 @@ import { strToU8, zipSync } from "fflate";
 import { expect, onTestFinished, test } from "vitest";
 import { runningEmbeddedServer } from "../../worker/embedded/server.js";
 import { pdf } from "../support/documents.js";
-import { filesUnder, folder, launch, until } from "../support/scene.js";
+import { command, filesUnder, folder, launch, until } from "../support/scene.js";
 import { cloudLocation } from "../support/servers.js";
 
 const TOKEN = "a-long-random-token";
@@ -102,7 +102,7 @@ test("documents come as JSON or a form, and give pages, tables, problems, usage 
     { filename: "ü", result: { content: [{ text: "A walrus" }] } },
     { status: "completed" },
   ]);
-  const hits = (await launch(["search", "walrus otter steel", "--json"], { cwd }).ended).json;
+  const hits = (await command(["search", "walrus otter steel", "--json"], { cwd })).json;
   expect(hits.map(({ headline }) => headline).sort()).toEqual(["A otter", "A walrus"]);
 
   expect((await call("/v1/usage?start=2020-01-01&end=2200-01-01")).body).toMatchObject({
@@ -203,7 +203,7 @@ test("on S3, a document that outlasts the quick first try is read all the same, 
   const { results } = await serving(cwd, ["--data", data], { ...env, SMART_BATCHING_READERS: "slow.mjs" });
   const [job] = await results({ documents: [document("a.slow", "x".repeat(100_000))] });
   expect(job.result.content[0].text).toHaveLength(99_999);
-  expect((await launch(["copy", "--data", data, "--to", "copy"], { cwd, env }).ended).code).toBe(0);
+  expect((await command(["copy", "--data", data, "--to", "copy"], { cwd, env })).code).toBe(0);
   expect(JSON.parse(readFileSync(join(cwd, `copy/received/files/${job.id}.result`), "utf8"))).toEqual(job.result);
 });
 
@@ -218,7 +218,7 @@ test("a result expires and is deleted, and its usage stays", async () => {
 
 test("it needs a token, and without the flag the server takes no document", async () => {
   const cwd = folder();
-  expect(await launch(["serve", "--accept-documents"], { cwd }).ended).toMatchObject({
+  expect(await command(["serve", "--accept-documents"], { cwd })).toMatchObject({
     code: 2,
     stderr: expect.stringContaining("needs a token"),
   });

@@ -21,10 +21,13 @@ export class Model {
   owed = new Map();
   #chunks = new Map();
   #byCompanyAndDay = new Map();
+  /** Each cell's mentions, remembered until the next wave, since every check asks for thousands of them. */
+  #mentions = new Map();
 
   /** Takes in what the service holds now, as the next wave. */
   see(truth) {
     this.wave++;
+    this.#mentions.clear();
     for (const { docId, chunkIndex, timestamp, companies } of truth) {
       const key = chunkKey(docId, chunkIndex);
       if (this.#chunks.has(key)) continue;
@@ -47,11 +50,15 @@ export class Model {
 
   /** One for each cell and each chunk that is visible in it. `row` is the same for all mentions of a text's chunk. */
   mentionsIn(cells) {
-    return [...cells].flatMap((cell) => {
-      const { text, company, day } = partsOf(cell);
-      const chunks = this.#byCompanyAndDay.get(`${company}|${day}`) ?? [];
-      return chunks.map((chunk) => ({ cell, company, chunk, row: `${text} ${chunk.key}` }));
-    });
+    return [...cells].flatMap((cell) => this.#mentions.get(cell) ?? this.#findMentions(cell));
+  }
+
+  #findMentions(cell) {
+    const { text, company, day } = partsOf(cell);
+    const chunks = this.#byCompanyAndDay.get(`${company}|${day}`) ?? [];
+    const mentions = chunks.map((chunk) => ({ cell, company, chunk, row: `${text} ${chunk.key}` }));
+    this.#mentions.set(cell, mentions);
+    return mentions;
   }
 
   /** What is owed for these cells and is not in the rows, or is there without its company. */

@@ -1,10 +1,8 @@
 // A simulator, a folder and the built command, all cleared away when the test ends.
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { lstatSync, mkdtempSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { join, resolve } from "node:path";
-import { expect, onTestFailed, onTestFinished, vi } from "vitest";
+import { join } from "node:path";
+import { expect, onTestFinished, vi } from "vitest";
 import { Context } from "../../client/context.js";
 import { parseSettings } from "../../client/options/settings.js";
 import { startRun } from "../../client/runs/start.js";
@@ -12,51 +10,25 @@ import { queryLake } from "../../lib/lake/sql/query.js";
 import { startSimulator } from "../../simulator/index.js";
 import { score } from "../../simulator/score.js";
 import { runningEmbeddedServer } from "../../worker/embedded/server.js";
+import { command, launch } from "./commands.js";
+import { linkSharedTemporal } from "./servers/temporal.js";
 
-export const BIN = resolve("dist/client/bin.js");
+export { BIN, cleanEnv, command, launch } from "./commands.js";
+
 export const TEXT = "supply chain";
 export const FAST = 600_000;
-
-/** The environment without the developer's own key, cluster and data directory. */
-export const cleanEnv = Object.fromEntries(
-  Object.entries(process.env).filter(([name]) => !/^(BIGDATA|OPENAI|SMART_BATCHING|TEMPORAL(?!_CLI_PATH))_/.test(name)),
-);
 
 export const until = (check, timeout = 60_000) => vi.waitUntil(check, { timeout, interval: 20 });
 
 export function folder() {
   const path = mkdtempSync(join(tmpdir(), "smart-batching-test-"));
   onTestFinished(async () => {
-    await until(() => !runningEmbeddedServer(join(path, "data", "temporal")));
+    const temporal = join(path, "data", "temporal");
+    const isShared = lstatSync(temporal, { throwIfNoEntry: false })?.isSymbolicLink();
+    if (!isShared) await until(() => !runningEmbeddedServer(temporal));
     rmSync(path, { recursive: true, force: true });
   });
   return path;
-}
-
-export function launch(args, { cwd, env = {} }) {
-  const child = spawn(process.execPath, [BIN, ...args.map(String)], { cwd, env: { ...cleanEnv, ...env } });
-  const output = { stdout: "", stderr: "" };
-  for (const name of ["stdout", "stderr"]) {
-    child[name].setEncoding("utf8").on("data", (text) => {
-      output[name] += text;
-    });
-  }
-  const ended = once(child, "close").then(([code]) => ({
-    code,
-    ...output,
-    get json() {
-      return JSON.parse(output.stdout || JSON.stringify(output.stderr));
-    },
-  }));
-  onTestFinished(async () => {
-    child.kill("SIGKILL");
-    await ended;
-  });
-  // A wait that times out says nothing of what the command was doing.
-  onTestFailed(() =>
-    console.error(`${args[0]} ended with ${child.exitCode ?? child.signalCode}:\n${output.stderr.slice(-2000)}`),
-  );
-  return { child, output, ended };
 }
 
 export const filesUnder = (root) =>
@@ -64,12 +36,17 @@ export const filesUnder = (root) =>
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name));
 
-/** With a `location` from `servers.ts` the lake is in S3 and PostgreSQL. The other options are the simulator's. */
-export async function scene({ location, ...options } = {}) {
+/**
+ * With a `location` from `servers.ts` the lake is in S3 and PostgreSQL. With `sharedTemporal` a lake in a folder joins
+ * the Temporal server that is already running, which suits any test that neither stops it nor lists all its workflows.
+ * The other options are the simulator's.
+ */
+export async function scene({ location, sharedTemporal = false, ...options } = {}) {
   const simulator = await startSimulator({ seed: 1, ...options });
   onTestFinished(() => simulator.close());
   const cwd = folder();
   const data = location?.data ?? join(cwd, "data");
+  if (sharedTemporal && !location) await linkSharedTemporal(data);
   const lakeEnv = location && { ...location.env, SMART_BATCHING_DATA: data };
   const ids = simulator.companies.map(({ id }) => id);
   const { startDate, endDate, apiKey, url } = simulator;
@@ -108,8 +85,18 @@ export async function scene({ location, ...options } = {}) {
     score(simulator.truth(filter), await sql(`SELECT doc_id, chunk_index, entity_ids FROM chunks WHERE ${where}`));
 
   return {
-    ...{ simulator, cwd, data, ids, env, write, start, open, settings, sql, scored },
-    cli: (args, extraEnv = {}) => start(args, extraEnv).ended,
+    simulator,
+    cwd,
+    data,
+    ids,
+    env,
+    write,
+    start,
+    open,
+    settings,
+    sql,
+    scored,
+    cli: (args, extraEnv = {}) => command(args, { cwd, env: { ...env, ...extraEnv } }),
     read: (name) => readFileSync(join(cwd, name), "utf8"),
     /** The arguments of a complete run. Later flags override them. */
     runArgs: (...more) => [

@@ -1,4 +1,6 @@
 // A fetched screen behind `serve`.
+
+import { fillOnce } from "./fetched.js";
 import { scene, until } from "./scene.js";
 
 export const MARKUP = '<script>window.ran=1</script><img src=x onerror="window.ran=1">';
@@ -13,7 +15,7 @@ export async function served(...flags) {
       text: `Planted 100% ${MARKUP}`,
     },
   ]);
-  await given.run();
+  await fillOnce("served", given.data, () => given.run());
   const server = given.start(["serve", "--port", 0, "--json", ...flags]);
   const { url } = JSON.parse(await until(() => server.output.stdout));
   const get = async (path) => (await fetch(url + path)).json();

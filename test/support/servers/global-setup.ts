@@ -1,16 +1,25 @@
-// Lets all test files share one pair of servers, which is started when the first of them asks.
+// Lets all test files share their servers, each of which is started when the first file asks for it.
 
 import { once } from "node:events";
 import { createServer } from "node:http";
 import type { AddressInfo } from "node:net";
 import type { Servers } from "../servers.js";
+import { type SharedTemporal, startSharedTemporal } from "./temporal.js";
 
 export default async function setUp(): Promise<() => Promise<void>> {
   let servers: Promise<Servers> | undefined;
-  const broker = createServer((_request, response) => {
+  let temporal: Promise<SharedTemporal> | undefined;
+  const whereIs = async (path?: string): Promise<unknown> => {
+    if (path === "/temporal") {
+      temporal ??= startSharedTemporal();
+      return (await temporal).directory;
+    }
     servers ??= import("../servers.js").then(({ ownServers }) => ownServers());
-    servers.then(
-      ({ addresses }) => response.end(JSON.stringify(addresses)),
+    return (await servers).addresses;
+  };
+  const broker = createServer((request, response) => {
+    whereIs(request.url).then(
+      (place) => response.end(JSON.stringify(place)),
       (error: unknown) => response.writeHead(500).end(String(error)),
     );
   });
@@ -20,7 +29,9 @@ export default async function setUp(): Promise<() => Promise<void>> {
   return async () => {
     broker.close();
     broker.closeAllConnections();
-    const started = await servers?.catch(() => undefined);
-    await started?.close();
+    for (const starting of [servers, temporal]) {
+      const started = await starting?.catch(() => undefined);
+      await started?.close();
+    }
   };
 }
