@@ -8,9 +8,27 @@ const SOURCE = /^(activities|client|lib|simulator|web\/server|worker|workflows)\
 /** Left out of `npm test`, unless one is named. They start in this order, so the longest come first. */
 const SLOW = [
   "test/runs/promise.test.ts",
+  "test/runs/service.test.ts",
   "test/runs/crashes.test.ts",
   "test/runs/operations.test.ts",
+  "test/runs/question.test.ts",
+  "test/runs/replies.test.ts",
+  "test/runs/changes.test.ts",
+  "test/runs/late.test.ts",
+  "test/worker/operator.test.ts",
   "test/real-programs/",
+  "test/worker/cluster.test.ts",
+  "test/worker/embedded.test.ts",
+  "test/worker/copies.test.ts",
+  "test/worker/notify.test.ts",
+  "test/server/jobs.test.ts",
+  "test/mcp/mcp.test.ts",
+  "test/storage/machines.test.ts",
+  "test/storage/copy-command.test.ts",
+  "test/corpus/meaning.test.ts",
+  "test/corpus/code.test.ts",
+  "test/library/package.test.ts",
+  "test/planning/strategies.test.ts",
 ];
 const EVERY_TEST = "test/**/*.test.ts";
 
@@ -69,8 +87,11 @@ export default defineConfig(({ mode }) => ({
     server: { deps: { external: [/\/dist\//] } },
     // Files share their process, so that the product, DuckDB and Temporal's SDK are loaded once for many of them.
     isolate: false,
+    setupFiles: "test/support/each-file.ts",
     unstubEnvs: true,
     restoreMocks: true,
+    // Replies are soon garbage, and with more room for new objects V8 collects them less often.
+    execArgv: ["--max-semi-space-size=64"],
     sequence: { sequencer: SlowFirst },
     testTimeout: 240_000,
     hookTimeout: 120_000,

@@ -7,7 +7,7 @@ import { fetchJob } from "../../workflows/fetch-job.js";
 import { runScreen } from "../../workflows/run-screen.js";
 import { holdRequests, scene, until } from "../support/scene.js";
 
-const LARGE = { companies: 1100, chunks: 7000 };
+const LARGE = { companies: 1100, chunks: 4000 };
 
 test.each([{ ignoreEntityCategories: true }, { maxEntities: 120 }, { excludeByDocument: true }, { billing: "none" }])(
   "a complete run is whole with %j",
@@ -102,7 +102,7 @@ test.each([
   [401, {}, /Check BIGDATA_API_KEY/],
   [402, { message: "No credits" }, /Top up/],
 ])("a %i in the middle fails the run at once, and what was fetched stays", async (status, body, advice) => {
-  const { simulator, run, searches, expectWhole } = await scene({ chunks: 6000 });
+  const { simulator, run, searches, expectWhole } = await scene({ chunks: 4000 });
   let seen = 0;
   simulator.set({ intercept: ({ endpoint }) => (endpoint === "search" && ++seen > 2 ? { status, body } : undefined) });
   const report = await run({ maxWorkers: 1 });

@@ -56,7 +56,11 @@ export async function command(args, { cwd, env = {} }) {
 
 /** It ends with this process, and does not keep it alive. */
 function startHost() {
-  const host = fork(HOST, { env: cleanEnv, execArgv: [], stdio: ["ignore", "ignore", "pipe", "ipc"] });
+  const host = fork(HOST, {
+    env: cleanEnv,
+    execArgv: ["--max-semi-space-size=64"],
+    stdio: ["ignore", "ignore", "pipe", "ipc"],
+  });
   host.on("exit", () => {
     if (idleHosts.includes(host)) idleHosts.splice(idleHosts.indexOf(host), 1);
   });
