@@ -47,6 +47,7 @@ export async function startIntake(
   const taskQueue = documentQueueOf(lake);
   const stepsFor = (signal: () => AbortSignal) =>
     createDocumentSteps({ jobs, readers, webhooks, keepMs, beingRead, log, signal });
+  // `serve` has a worker of its own, since only it knows the token that webhooks are encrypted under.
   const worker = await runWorker(server, "worker", {
     taskQueue,
     stepsAtOnce: STEPS_AT_ONCE,

@@ -71,7 +71,8 @@ const REPORT_NOTES = `
 A workbook holds 100,000 rows of evidence and a page 5,000; the scores always count everything.
 Passages are copies if they differ by up to 15% of their ordinary words, or 30% more words at either end.
 With --json, each of companies has coverage (full, partial or none), stories, and scores in the order of
-columns, with null for not covered.`;
+columns, with null for not covered. A report with notes on what is missing still exits 0.
+The period is all that the screen's runs have asked for. The trend is by week over 45 days, and by month over 400.`;
 
 function addReport(program: Command): void {
   program
@@ -100,7 +101,9 @@ pattern, and the formats date, date-time, email and uri. required, default and t
 It may nest 5 deep, with 200 values in all and 250 choices in an enum.
 
 A quarter of the context is kept for the answer. Write ./NAME for a folder that has a screen's name.
-In CSV a negative value gets an apostrophe, so use the column number.`;
+In CSV a negative value gets an apostrophe, so use the column number.
+--max-usd counts all tries of a command until one is complete. A run that extracts nothing writes no file.
+Chunks that a screen gains during the run are only counted, as arrived_later in the report's gaps_by_reason.`;
 
 function addExtract(program: Command): void {
   const command = program

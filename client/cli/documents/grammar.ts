@@ -9,7 +9,10 @@ A file can have 200 MB and 5,000 pages, and an archive 400 MB unpacked; JSON Lin
 One document, or one page of a PDF, may take 120 seconds and 1,500 MB to read.
 Code is cut by definition in Python, JavaScript, TypeScript, SQL, R, Julia, MATLAB, Go, Rust, Java, C, C++,
 C#, Scala, Ruby and Bash. Other languages are read as text.
-The local embedding model reads a chunk's first 256 tokens. With another, a crash can cost 256 chunks again.`;
+The local embedding model reads a chunk's first 256 tokens. With another, a crash can cost 256 chunks again.
+A date in a file's name must begin with its year. A file or glob that you name is read despite .gitignore.
+A scanned page whose words Tesseract rates below 80 of 100 gets a warning, and below 60 it is left out.
+Left out too: an e-mail's pictures, a submission's pictures, PDFs and XBRL, and a notebook's plots.`;
 
 function addIngest(program: Command): void {
   program
@@ -85,6 +88,9 @@ A fact has pdf, page and one of these types; max_diffs allows that many wrong ch
   table            cell has the given up, down, left, right, top_heading and left_heading
   baseline         the page has text, no endless repeat, and no Chinese, Japanese or emoji
 Facts of math, format and footnote are skipped. An output is found by its original's name, with any ending.
+One that is missing counts as empty. Markdown and text are judged whole, and other formats by the fact's page.
+With several files of facts the score is the mean of theirs. The exit status is 0 however many fail.
+With --json it prints passed, total, skipped, failures, score, interval (95%), by_type and missing.
 
 References are a .md or .txt file for each original, or JSON Lines with pdf, page and text. Their score is
 1 less the share of characters to change. olmOCR's tool aligns sentences first, so its figures differ.`;
@@ -125,7 +131,7 @@ function addBddf(program: Command): void {
     .addHelpText("after", examples("bddf validate feed.jsonl.gz", "bddf convert reports/ --out reports.jsonl"));
   bddf
     .command("validate")
-    .description("list errors by JSON path")
+    .description("list errors by JSON path, and exit with status 2 if there are any")
     .argument("<file...>", "JSON or JSON Lines, also gzipped")
     .action(action(async () => (await import("./bddf.js")).validate));
   bddf

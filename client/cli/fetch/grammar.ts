@@ -10,7 +10,8 @@ const HOW_TO_LABEL = ["--labels", "--model", "--model-price"];
 const PLAN_NOTES = `
 With --json, cost_usd is the estimate's upper end and cost_usd_low its lower; both include the counts.
 On a token key they allow 425 and 30 tokens a chunk, and usual_search_usd 283, until the screen has run.
-With --min-relevance the upper end counts every chunk, since no count shows how many pass.`;
+With --min-relevance the upper end counts every chunk, since no count shows how many pass.
+texts has each text's chunks, sample says whether it is one, and content prices each category on a token key.`;
 
 function addPlan(program: Command): void {
   const command = addPaceOptions(addScreenOptions(program.command("plan")))

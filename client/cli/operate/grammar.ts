@@ -6,7 +6,9 @@ export const OPERATE_COMMANDS = [addSchedule, addWorker, addVerify, addCopy, add
 
 const CREATE_NOTES = `
 With --json, night_budget is what a night may spend, catch_up prices the days that the first night must fetch,
-and planning is what that estimate cost: 40 counts at most, beyond which it goes by the screen's earlier days.`;
+and planning is what that estimate cost: 40 counts at most, beyond which it goes by the screen's earlier days.
+Its basis, counts or earlier_days, says which. night_budget is null without a limit, and catch_up if no day
+before yesterday is missing.`;
 
 function addSchedule(program: Command): void {
   const schedule = program
@@ -53,12 +55,17 @@ function addWorker(program: Command): void {
     .action(action(async () => (await import("./worker.js")).worker));
 }
 
+const VERIFY_NOTES = `
+With --json it prints ok and screens, each with screen, months, rows and problems. A problem has kind, path,
+message and next. A run waits to publish while its screen is checked.`;
+
 function addVerify(program: Command): void {
   program
     .command("verify")
     .description("compare the tables with the ledger, and name what is off; needs no key and changes nothing")
     .argument("[name]", "one screen")
     .addHelpText("after", `${examples("verify", "verify tariffs --json")}\n\nExit status: 0 if they agree, 3 if not.`)
+    .addHelpText("after", VERIFY_NOTES)
     .action(action(async () => (await import("./verify.js")).verify));
 }
 

@@ -53,6 +53,7 @@ The viewer, /viewer.js, takes these in BigdataDocumentViewer.init:
                        textSecondaryColor, borderColor, fontFamily, fontSize, borderRadius, width, height
   instanceId, manager  its name in events; a BigdataWidgetManager, whose setTheme changes all its viewers
 It returns addListener, removeListener, emit and destroy. The events are ready and opendocument.
+Emit the second to show another document. cnums works for chunks in the lake; each of cqsChunks has a text.
 
 A sent document's extraction_config takes output_format (markdown or plain), and ocr with a language.
 In a multipart form, options and webhook are parts that hold JSON.`;
@@ -105,7 +106,9 @@ function addSignal(program: Command): void {
 const BACKTEST_NOTES = `
 Weeks begin on Monday, and 6MS is January and July. A day with too few positions for --cap is an error.
 Prices can have 100 million rows and 20,000 columns, or 64 MB as xlsx, JSON or UTF-16. Unpack a zip first.
-A time of day is ignored, and a column of split ratios is not applied. A PERMNO or GVKEY goes by its last ticker.`;
+A time of day is ignored, and a column of split ratios is not applied. A PERMNO or GVKEY goes by its last ticker.
+In CRSP a negative price is the mean of bid and ask, and letters and -66 to -99 are no value.
+A text file over 4 MB may have no notes under its table. With --json, a figure that is undefined is null.`;
 
 function addBacktest(program: Command): void {
   const backtest = program

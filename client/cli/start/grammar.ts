@@ -15,7 +15,9 @@ function addDemo(program: Command): void {
 
 const DOCTOR_NOTES = `
 It makes about 15 counts and 7 small searches, and stores no document. It finds a count that is too low
-or a reply that is cut, but not a count that is somewhat too high.`;
+or a reply that is cut, but not a count that is somewhat too high. Without a universe it takes 16 well-known
+companies, and goes back up to six years for enough chunks. For a local screen it leaves the service out.
+With --json it prints checks, each with name, status and detail, and cost_usd, which lacks lost replies.`;
 
 function addDoctor(program: Command): void {
   program
@@ -46,7 +48,8 @@ const UNIVERSE_NOTES = `
 A row is known by its entity id, or else by an ISIN, CUSIP or SEDOL, or a ticker with its exchange.
 FIGIs, CIKs, PERMNOs and WKNs are not looked up. A ticker that is a number needs its exchange.
 Look-ups need the key and are kept in the lake; a miss is asked again after a week.
-A file can have 64 MB, and Parquet a million rows. In a workbook, one visible sheet holds the companies.`;
+A file can have 64 MB, and Parquet a million rows. In a workbook, one visible sheet holds the companies.
+Text may be gzipped. Save an .xls file as xlsx first. --json lists every skipped row.`;
 
 function addUniverse(program: Command): void {
   program
