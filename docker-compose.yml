@@ -16,7 +16,7 @@ x-app: &app
     context: .
     args:
       OCR_LANGUAGES: ${OCR_LANGUAGES:-eng}
-  image: smart-batching:0.1.0
+  image: smart-batching:0.2.0
   init: true
   # All of it, since `--notify env:NAME` can name any variable. What follows overrides it.
   env_file: .env
