@@ -11,6 +11,7 @@ const SLOW = [
   "test/runs/service.test.ts",
   "test/runs/crashes.test.ts",
   "test/runs/operations.test.ts",
+  "test/labels/label.test.ts",
   "test/runs/question.test.ts",
   "test/runs/replies.test.ts",
   "test/runs/changes.test.ts",

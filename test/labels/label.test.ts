@@ -17,7 +17,14 @@ test.each(["a folder", "S3"])(
   async (place) => {
     const location = place === "S3" ? await cloudLocation() : undefined;
     const world = await modelScene({ location, model: { faults: 0.1, delayMs: 30 } });
-    const prompts = world.recordPrompts();
+    const prompts = [];
+    // A cut answer is asked again with three times the room, so one near the budget would end the run early by chance.
+    const noFaultsNearBudget = (prompt) => {
+      prompts.push(prompt);
+      const { usd } = world.model.ledger();
+      world.model.set({ faults: usd > 0.008 && usd < 0.02 ? 0 : 0.1 });
+    };
+    world.model.set({ intercept: noFaultsNearBudget });
     const stopped = await world.cli(world.labelArgs("--max-usd", 0.02, "--model-workers", 8));
     expect([stopped.code, stopped.json.gaps.at(-1).reason]).toEqual([3, "budget"]);
     expect(world.model.ledger().usd, `beside ${stopped.json.unconfirmed_usd} unconfirmed`).toBeGreaterThan(0.015);
