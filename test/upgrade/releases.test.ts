@@ -10,6 +10,9 @@ import { FAST, TEXT, until } from "../support/scene.js";
 
 const FOLDER = "test/fixtures/lakes";
 
+/** From 0.2.0 on, new work first tries the model with an invented passage, which differs each time. */
+const withoutTrials = (prompts) => prompts.filter((prompt) => !/^Passage:\n.* sold \d+ units /.test(prompt)).sort();
+
 describe.each(readdirSync(FOLDER))("the lake %s", (archive) => {
   const { "recorded.json": notes, ...files } = unzipSync(readFileSync(`${FOLDER}/${archive}`));
   const { world, planted, steps, schedules, status } = JSON.parse(strFromU8(notes));
@@ -76,7 +79,7 @@ describe.each(readdirSync(FOLDER))("the lake %s", (archive) => {
     const { repeat, asked } = await oldLake();
     expect(steps[unfinished].prompts.length).toBeGreaterThan(0);
     expect(await repeat(unfinished, "--in-process")).toMatchObject({ status: "complete" });
-    expect([...steps[unfinished].prompts, ...asked()].sort()).toEqual(steps[finished].prompts.toSorted());
+    expect(withoutTrials([...steps[unfinished].prompts, ...asked()])).toEqual(withoutTrials(steps[finished].prompts));
   });
 
   test("the command of the open run resumes it through Temporal, without repeating a search", async () => {
