@@ -42,6 +42,21 @@ await build({
   logLevel: "error",
 });
 
+const licenceComment = (name) => `/* ${name}\n\n${readFileSync(`node_modules/${name}/LICENSE`, "utf8")}*/`;
+
+// A small part of this library is used, and bundling it keeps the rest out of the install.
+const arrowSchema = "dist/lib/backtest/tables/arrow-schema.js";
+await build({
+  entryPoints: [arrowSchema],
+  outfile: arrowSchema,
+  allowOverwrite: true,
+  bundle: true,
+  minify: true,
+  format: "esm",
+  banner: { js: ["@uwdata/flechette", "@uwdata/wk-geojson"].map(licenceComment).join("\n") },
+  logLevel: "error",
+});
+
 const web = {
   bundle: true,
   minify: true,

@@ -9,6 +9,7 @@ import { targetWeights } from "../../lib/backtest/weights.js";
 import { readDates } from "../../lib/input/dates.js";
 import { Engine, literal } from "../../lib/lake/sql/engine.js";
 import { Scratch } from "../../lib/storage/scratch.js";
+import { arrowZone } from "../real-programs/arrow-note.js";
 import { command, folder } from "../support/scene.js";
 
 const near = (...values) => values.map((value) => expect.closeTo(value, 12));
@@ -198,7 +199,7 @@ test("a Parquet file's dates are those of the zone that it names", async () => {
   const path = join(folder(), "panel.parquet");
   const row = `SELECT TIMESTAMPTZ '2024-01-04 00:00:00+09' AS "DATE", 7203 AS SECURITY_ID, 0.01 AS RETURNS_T1, 1 AS s`;
   await Engine.use({ scratch: new Scratch(folder()) }, (engine) =>
-    engine.run(`COPY (${row}) TO ${literal(path)} (KV_METADATA {'ARROW:schema': '${btoa("\x0a\0\0\0Asia/Tokyo\0")}'})`),
+    engine.run(`COPY (${row}) TO ${literal(path)} (${arrowZone("Asia/Tokyo")})`),
   );
   expect((await backtestPortfolio(path, { signalColumn: "s" })).daily).toMatchObject([
     { date: "2024-01-04", return: 0.01 },

@@ -8,6 +8,7 @@ import { Matcher } from "../../lib/backtest/prices/matching.js";
 import { readPrices } from "../../lib/backtest/prices/read.js";
 import { inWorkspace } from "../../lib/backtest/workspace.js";
 import { literal } from "../../lib/lake/sql/engine.js";
+import { arrowZone } from "../real-programs/arrow-note.js";
 import { folder } from "../support/scene.js";
 import { workbookOf } from "../support/workbook.js";
 
@@ -34,8 +35,6 @@ const compact = (date) => date.replaceAll("-", "");
 const others = (count) =>
   Object.fromEntries(Array.from({ length: count }, (_, n) => [`X${n}.csv`, "Date,Close,Adj Close\nnever,0,x\n"]));
 const VALUES = `(VALUES ${DAYS.map(([date, a, b]) => `('${date}', ${a}, ${b})`)}) AS days(day, a, b)`;
-const arrowZone = (zone) =>
-  `KV_METADATA {'ARROW:schema': '${btoa(`${String.fromCharCode(zone.length)}\0\0\0${zone}\0`)}'}`;
 const zoned = (column, zone) => ({
   select: `SELECT timezone('${zone}', day::TIMESTAMP) AS "Date", ${column} AS "Close" FROM ${VALUES}`,
   more: arrowZone(zone),

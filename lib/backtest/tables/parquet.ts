@@ -4,6 +4,7 @@ import { InputError } from "../../basics/errors.js";
 import { groupBy } from "../../basics/lists.js";
 import { isZone } from "../../input/values.js";
 import { type Engine, exactPath, literal } from "../../lake/sql/engine.js";
+import { zonesInSchema } from "./arrow-schema.js";
 import type { Layout } from "./layout.js";
 
 /** pandas keeps a period as its number since 1970. It counts by its last day. */
@@ -16,14 +17,16 @@ const PERIODS: Record<string, (number: string) => string> = {
 /** What Arrow and pandas have noted in a file. */
 interface Notes {
   path: string;
-  arrow: string;
+  zone: string | undefined;
+  /** Arrow's schema is there, but damaged or of a kind that we cannot read. */
+  isZoneLost: boolean;
   pandas: string;
 }
 
 /** A table for each time zone, since files from several markets each have their own. */
 export async function layoutsOfParquet(engine: Engine, paths: readonly string[], isFolder: boolean): Promise<Layout[]> {
   const layouts: Layout[] = [];
-  for (const alike of groupBy(await notesOf(engine, paths), ({ arrow }) => zoneIn(arrow, []) ?? "").values())
+  for (const alike of groupBy(await notesOf(engine, paths), ({ zone }) => zone ?? "").values())
     layouts.push(await layoutOf(engine, alike, isFolder));
   return layouts;
 }
@@ -36,8 +39,8 @@ async function layoutOf(engine: Engine, notes: [Notes, ...Notes[]], isFolder: bo
   const files = `read_parquet([${paths.map((path) => literal(exactPath(path)))}], ${options})`;
   const columns = await engine.rows<{ column_name: string; column_type: string }>(`DESCRIBE FROM ${files}`);
   const headings = columns.map(({ column_name }) => column_name);
-  const { arrow, pandas } = notes[0];
-  const zone = zoneIn(arrow, headings);
+  const { zone, pandas } = notes[0];
+  if (columns.some(({ column_type }) => column_type.endsWith("TIME ZONE"))) requireZones(notes);
   const cells = columns.map(({ column_name: name, column_type: type }, column) => {
     const frequency = periodOf(pandas, name);
     if (frequency) return dayOfPeriod(frequency, `c${column}`, paths[0] ?? "");
@@ -63,17 +66,26 @@ async function notesOf(engine: Engine, paths: readonly string[]): Promise<Notes[
   const byFile = groupBy(found, ({ file }) => resolve(file));
   return paths.map((path) => {
     const noted = (wanted: string): string => byFile.get(resolve(path))?.find(({ key }) => key === wanted)?.value ?? "";
-    return { path, arrow: Buffer.from(noted("ARROW:schema"), "base64").toString("latin1"), pandas: noted("pandas") };
+    return { path, pandas: noted("pandas"), ...zoneIn(noted("ARROW:schema")) };
   });
 }
 
-/** Parquet keeps times in UTC, where Tokyo's midnight is the day before. Arrow notes the zone, as a counted string. */
-function zoneIn(schema: string, headings: readonly string[]): string | undefined {
-  const strings = [...schema.matchAll(/(?=([\s\S])\0\0\0([\w/+:-]{2,40})\0)/g)].flatMap(([, length, text = ""]) =>
-    length?.charCodeAt(0) === text.length && !headings.includes(text) ? text : [],
-  );
-  const mayBeZone = (text: string): boolean => /^[A-Z]/.test(text) && text !== "UTC";
-  return strings.find((text) => OFFSET.test(text) || (mayBeZone(text) && isKnownZone(text)));
+/** Parquet keeps times in UTC, where Tokyo's midnight is the day before. Arrow notes the zone in its schema. */
+function zoneIn(schema: string): Pick<Notes, "zone" | "isZoneLost"> {
+  try {
+    const noted = schema ? zonesInSchema(schema) : [];
+    const zone = noted.find((name) => OFFSET.test(name) || (name !== "UTC" && isKnownZone(name)));
+    return { zone, isZoneLost: false };
+  } catch {
+    return { zone: undefined, isZoneLost: true };
+  }
+}
+
+/** Taking such a file's times as UTC could move every price by a day. */
+function requireZones(notes: readonly Notes[]): void {
+  const lost = notes.find(({ isZoneLost }) => isZoneLost);
+  if (!lost) return;
+  throw new InputError(`The time zone of ${lost.path} cannot be read. Save it with plain dates in place of times.`);
 }
 
 const OFFSET = /^([+-])(\d\d):(\d\d)$/;
