@@ -20,7 +20,7 @@ const SLOW = [
   "test/real-programs/",
   "test/worker/cluster.test.ts",
   "test/worker/embedded.test.ts",
-  "test/worker/copies.test.ts",
+  "test/backtest/signal.test.ts",
   "test/worker/notify.test.ts",
   "test/server/jobs.test.ts",
   "test/mcp/mcp.test.ts",
