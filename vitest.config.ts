@@ -14,6 +14,7 @@ const SLOW = [
   "test/labels/label.test.ts",
   "test/runs/question.test.ts",
   "test/runs/replies.test.ts",
+  "test/runs/dollars.test.ts",
   "test/runs/changes.test.ts",
   "test/runs/late.test.ts",
   "test/worker/operator.test.ts",
