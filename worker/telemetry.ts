@@ -64,6 +64,8 @@ export function requestObserver(): (event: RequestEvent) => void {
     dollarsSpent += usd;
     cost.set(dollarsSpent);
     if (milliseconds !== undefined) delays.record(Math.round(milliseconds), { endpoint });
-    if (result !== "ok") logger.warn("A request failed", { endpoint, result });
+    const key = endpoint === "model" ? "OPENAI_API_KEY" : "BIGDATA_API_KEY";
+    if (result === "unauthorized") logger.warn(`A request's key was refused. Check ${key}`, { endpoint, result });
+    else if (result !== "ok") logger.warn("A request failed", { endpoint, result });
   };
 }

@@ -5,7 +5,7 @@ import { InputError } from "../../lib/basics/errors.js";
 import { counted, verbatim } from "../../lib/basics/wording.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { runsOf } from "../../lib/lake/runs/runs.js";
-import { readSchedule, ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
+import { readSchedule, type SavedSchedule, ScreenFolder, saveSchedule, screenFolders } from "../../lib/lake/screens.js";
 import { coveredBy } from "../../lib/planning/jobs/coverage.js";
 import { DAY, dateOf } from "../../lib/planning/windows.js";
 import { taskQueueOf } from "../../worker/queues.js";
@@ -22,7 +22,7 @@ export interface Schedule {
   screen: string;
   cron: string;
   lookback_days: number;
-  /** `missing` if Temporal does not have it: create it again. */
+  /** `missing` if Temporal does not have it. A worker restores it. */
   state: "active" | "paused" | "missing";
   next_fire: string | null;
   last_fire: string | null;
@@ -36,11 +36,11 @@ async function handleOf(context: Context, screen: ScreenFolder): Promise<Schedul
 
 const isNamed = (error: unknown, name: string): boolean => (error as Error | null)?.name === name;
 
-/** Creating it again changes it. */
+/** Creating it again changes what the options give, and keeps the rest. */
 export async function createSchedule(
   context: Context,
   name: string,
-  options: { cron: string; lookbackDays?: number | string | undefined } & NotifySettings,
+  options: { cron?: string | undefined; lookbackDays?: number | string | undefined } & NotifySettings,
 ): Promise<Schedule> {
   const screen = new ScreenFolder(await context.openLake(), name);
   const { service } = await screen.require();
@@ -48,16 +48,24 @@ export async function createSchedule(
     throw new InputError(
       "The demo's simulator ends with the demo, so it cannot be scheduled. Schedule a screen of your own.",
     );
-  const lookbackDays = Number(options.lookbackDays ?? DEFAULT_LOOKBACK_DAYS);
+  const saved = await readSchedule(screen);
+  const lookbackDays = Number(options.lookbackDays ?? saved?.lookbackDays ?? DEFAULT_LOOKBACK_DAYS);
   if (!z.int().min(0).max(MAX_LOOKBACK_DAYS).safeParse(lookbackDays).success) {
     throw new InputError(
       `--lookback-days must be a whole number from 0 to ${MAX_LOOKBACK_DAYS} (it is ${options.lookbackDays}).`,
     );
   }
-  const cron = options.cron.trim();
-  const expressions = cronExpressions(cron);
+  const cron = options.cron?.trim() ?? saved?.cron;
+  if (cron === undefined) throw new InputError('Say when it fires with --cron, such as "30 2 * * *" for 02:30 UTC.');
+  cronExpressions(cron);
   await checkNotify(context, name, options, false);
-  const schedule = await changing(screen, () => defineSchedule(context, screen, { cron, expressions, lookbackDays }));
+  const schedule = await changing(screen, async () => {
+    const before = await readSchedule(screen);
+    const since = before?.since ?? (await screen.locked(() => firstOwedDay(screen)));
+    await defineSchedule(context, screen, { ...before, cron, lookbackDays, since });
+    await warnIfUnserved(context, "the schedule", service);
+    return describeSchedule(context, screen);
+  });
   await saveNotify(context, screen, options);
   return schedule;
 }
@@ -71,13 +79,23 @@ async function changing<T>(screen: ScreenFolder, change: () => Promise<T>): Prom
   return screen.lake.locked(screen.key("schedule.lock"), change);
 }
 
-async function defineSchedule(
-  context: Context,
-  screen: ScreenFolder,
-  { cron, expressions, lookbackDays }: { cron: string; expressions: string[]; lookbackDays: number },
-): Promise<Schedule> {
+/** Says whether Temporal had lost it. */
+export function restoreSchedule(context: Context, screen: ScreenFolder): Promise<boolean> {
+  return changing(screen, async () => {
+    const saved = await readSchedule(screen);
+    if (!saved) return false;
+    const { state } = await describeSchedule(context, screen);
+    if (state === "missing") await defineSchedule(context, screen, saved);
+    // It may have been paused in Temporal's own UI, or by a release that did not record that.
+    else if ((state === "paused") !== Boolean(saved.isPaused))
+      await saveSchedule(screen, { ...saved, isPaused: state === "paused" });
+    return state === "missing";
+  });
+}
+
+async function defineSchedule(context: Context, screen: ScreenFolder, saved: SavedSchedule): Promise<void> {
   const { name, service } = await screen.require();
-  const since = (await readSchedule(screen))?.since ?? (await screen.locked(() => firstOwedDay(screen)));
+  const { cron, lookbackDays, since, isPaused: paused = false } = saved;
   const night: Night = { screen: name, lookbackDays, since };
   const action: ScheduleOptionsStartWorkflowAction<typeof nightlyWorkflow> = {
     type: "startWorkflow",
@@ -92,7 +110,7 @@ async function defineSchedule(
     workflowExecutionTimeout: "20 hours",
   };
   const definition = {
-    spec: { cronExpressions: expressions },
+    spec: { cronExpressions: cronExpressions(cron) },
     action,
     // One fire covers all days that are owed, so older missed fires would only repeat it.
     policies: { overlap: "BUFFER_ALL", catchupWindow: "7 days" },
@@ -100,10 +118,12 @@ async function defineSchedule(
 
   const { client } = await context.temporal();
   try {
-    await client.schedule.create({ scheduleId: scheduleIdOf(screen), ...definition }).catch(async (error: unknown) => {
-      if (!isNamed(error, "ScheduleAlreadyRunning")) throw error;
-      await (await handleOf(context, screen)).update(({ state }) => ({ ...definition, state }));
-    });
+    await client.schedule
+      .create({ scheduleId: scheduleIdOf(screen), ...definition, state: { paused } })
+      .catch(async (error: unknown) => {
+        if (!isNamed(error, "ScheduleAlreadyRunning")) throw error;
+        await (await handleOf(context, screen)).update(({ state }) => ({ ...definition, state }));
+      });
   } catch (error) {
     const { cause, message } = error as Error & { cause?: { code?: number; details?: string } };
     if (!(error instanceof TypeError) && cause?.code !== 3) throw error;
@@ -111,9 +131,7 @@ async function defineSchedule(
       `--cron "${cron}" was refused (${cause?.details ?? message}). Give five fields in UTC, such as "30 2 * * *" for 02:30 every night.`,
     );
   }
-  await screen.records.write(screen.key("schedule.json"), { cron, lookbackDays, since });
-  await warnIfUnserved(context, "the schedule", service);
-  return describeSchedule(context, screen);
+  await saveSchedule(screen, saved);
 }
 
 /** The day after the screen's last finished one, or the first day of a run that has yet to publish. */
@@ -161,18 +179,21 @@ export async function changeSchedule(context: Context, name: string, change: Sch
 
 async function applyChange(context: Context, screen: ScreenFolder, change: ScheduleChange): Promise<Schedule> {
   const { name } = screen;
-  const before = (await readSchedule(screen)) && (await describeSchedule(context, screen));
-  if (!before || (before.state === "missing" && change !== "delete")) {
+  const saved = await readSchedule(screen);
+  if (!saved) {
     throw new InputError(
       `The screen "${name}" has no schedule. Create one: smart-batching schedule create ${name} --cron "30 2 * * *"`,
     );
   }
+  const before = await describeSchedule(context, screen);
   const handle = await handleOf(context, screen);
   if (change === "delete") {
     if (before.state !== "missing") await handle.delete();
     await screen.records.remove(screen.key("schedule.json"));
     return { ...before, state: "missing", next_fire: null };
   }
+  if (before.state === "missing") await defineSchedule(context, screen, saved);
+  if (change !== "trigger") await saveSchedule(screen, { ...saved, isPaused: change === "pause" });
   await (change === "pause" ? handle.pause() : change === "resume" ? handle.unpause() : handle.trigger("BUFFER_ALL"));
   if (change !== "pause") await warnIfUnserved(context, "the schedule", (await screen.require()).service);
   return describeSchedule(context, screen);

@@ -54,10 +54,21 @@ export async function screenFolders(lake: Lake): Promise<ScreenFolder[]> {
   return folders;
 }
 
-/** Kept with the data too, so that a lost Temporal database is noticed, and the first owed day is not forgotten. */
-const savedSchedule = z.object({ cron: z.string(), lookbackDays: z.int(), since: z.iso.date() });
+/** Kept with the data too, so that a worker can restore a schedule which Temporal has lost. */
+const savedSchedule = z.object({
+  cron: z.string(),
+  lookbackDays: z.int(),
+  since: z.iso.date(),
+  isPaused: z.boolean().optional(),
+});
 
-export const readSchedule = (screen: ScreenFolder) => screen.records.read(screen.key("schedule.json"), savedSchedule);
+export type SavedSchedule = z.infer<typeof savedSchedule>;
+
+export const readSchedule = (screen: ScreenFolder): Promise<SavedSchedule | undefined> =>
+  screen.records.read(screen.key("schedule.json"), savedSchedule);
+
+export const saveSchedule = (screen: ScreenFolder, schedule: SavedSchedule): Promise<void> =>
+  screen.records.write(screen.key("schedule.json"), schedule);
 
 /** Everything that the lake keeps about one screen, apart from its tables. */
 export class ScreenFolder {

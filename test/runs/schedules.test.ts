@@ -71,3 +71,24 @@ test("changes that are sent at once are all applied", async () => {
   const { raw, state } = await handle.describe();
   expect([Number(raw.info.actionCount) + Number(raw.info.bufferSize), state.paused]).toEqual([12, true]);
 });
+
+test("a change keeps the settings that it leaves out", async () => {
+  const { cli } = await scheduled();
+  const change = async (...flags) => (await cli(["schedule", "create", "test", "--json", ...flags])).json;
+  expect(await change("--lookback-days", 10)).toMatchObject({ ...YEARLY, lookback_days: 10 });
+  expect(await change("--cron", "0 1 1 1 *")).toMatchObject({ cron: "0 1 1 1 *", lookback_days: 10 });
+});
+
+test("a worker restores a schedule that Temporal has lost, as it was, and says that its key is refused", async () => {
+  const { context, handle, start } = await scheduled();
+  await createSchedule(context, "test", { lookbackDays: 9 });
+  await changeSchedule(context, "test", "pause");
+  const before = await listSchedules(context);
+  await handle.delete();
+  const worker = start(["worker"], { BIGDATA_API_KEY: "revoked" });
+  await until(() => worker.output.stderr.includes("The API key was refused"));
+  expect(worker.output.stderr).toContain('Temporal had lost the schedule of "test"');
+  expect(await listSchedules(context)).toEqual(before);
+  worker.child.kill("SIGTERM");
+  await worker.ended;
+});

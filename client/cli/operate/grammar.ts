@@ -16,12 +16,9 @@ function addSchedule(program: Command): void {
     .description("run a saved screen every night")
     .addHelpText("after", examples('schedule create tariffs --cron "30 2 * * *" --lookback-days 3', "schedule list"));
   addNotifyOptions(schedule.command("create"))
-    .description("create or change a screen's schedule, and say what it will cost")
+    .description("create a screen's schedule, or change the settings that are given, and say what it will cost")
     .argument("<name>", "the screen")
-    .requiredOption(
-      "--cron <expression>",
-      "when to fire, in UTC; of a day of the month and a weekday, either is enough",
-    )
+    .option("--cron <expression>", "when to fire, in UTC; of a day of the month and a weekday, either is enough")
     .option("--lookback-days <n>", "earlier days to check for late documents (default: 3)")
     .addHelpText("after", CREATE_NOTES)
     .action(action(async () => (await import("./schedule.js")).create));

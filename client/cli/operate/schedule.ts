@@ -15,13 +15,13 @@ export function describeFire({ cron, lookback_days, state, next_fire }: Schedule
   const next = {
     active: `next fire ${next_fire}`,
     paused: "paused",
-    missing: "Temporal does not have it; create it again",
+    missing: "Temporal does not have it; a worker restores it",
   };
   return `"${cron}", lookback ${lookback_days} days, ${next[state]}`;
 }
 
 export const create: Handler = async ({ args: [name = ""], flags, open, print }) => {
-  const options = { cron: String(flags.cron), lookbackDays: flags.lookbackDays as string | undefined };
+  const options = { cron: flags.cron as string | undefined, lookbackDays: flags.lookbackDays as string | undefined };
   const notifying = parseSettings({ notify: flags.notify, notifyOn: flags.notifyOn }, flagOf);
   const context = open();
   const schedule = await createSchedule(context, name, { ...options, ...notifying });

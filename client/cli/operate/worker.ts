@@ -1,10 +1,15 @@
 import { Runtime } from "@temporalio/worker";
 import { InputError, messageOf } from "../../../lib/basics/errors.js";
+import { proveKey } from "../../../lib/bigdata/lookup.js";
+import { Stopped } from "../../../lib/paying/pay.js";
 import { askForUi, runningUi } from "../../../worker/embedded/ui.js";
 import { reportSchedules } from "../../../worker/schedule-metrics.js";
 import { checkServerCanRun, embeddedDirectory } from "../../../worker/server.js";
 import { installTelemetry } from "../../../worker/telemetry.js";
 import type { Context } from "../../context.js";
+import { WELL_KNOWN } from "../../doctor/subject.js";
+import { limitsOf } from "../../options/settings.js";
+import { keepSchedules } from "../../runs/restore-schedules.js";
 import { type Handler, onInterrupt } from "../invocation.js";
 
 const DEFAULT_UI_PORT = 8233;
@@ -34,13 +39,29 @@ export const worker: Handler = async ({ flags, json, open }) => {
   const workers = await Promise.all(
     services.map(async (service) => (await context.for(service).temporal()).work("worker")),
   );
+  const warn = (line: string): void => Runtime.instance().logger.warn(line);
+  const stopKeeping = await keepSchedules(context, warn);
+  if (context.hasKey) void warnIfKeyIsRefused(context, warn);
   const { embedded, connection } = temporal.server;
   say("The worker is ready", { data: lake.location, temporal: connection.address, embedded });
   await Promise.race([interrupted, ...workers.map(({ ended }) => ended)]);
+  stopKeeping();
   say("Draining: waiting for the requests in flight");
   await Promise.all(workers.map((running) => running.drain()));
   stopReporting?.();
 };
+
+/** Otherwise nobody would know before the first night. The worker goes on, since the key may only be blocked for now. */
+async function warnIfKeyIsRefused(context: Context, warn: (line: string) => void): Promise<void> {
+  const prove = async (signal: AbortSignal): Promise<unknown> => {
+    const caller = await context.caller(limitsOf({}, context.env));
+    // Only the free look-up may be sent.
+    return proveKey({ ...caller, limits: { ...caller.limits, maxUnits: 0 }, signal }, Object.keys(WELL_KNOWN));
+  };
+  await context.inBackground(prove).catch((error: unknown) => {
+    if (!context.isClosed && !(error instanceof Stopped)) warn(`Nights will fail. ${messageOf(error)}`);
+  });
+}
 
 /** The wish for the UI ends with this process. */
 async function startUi(context: Context, port: number): Promise<void> {
