@@ -186,8 +186,9 @@ export function createSteps(dependencies: Dependencies): Steps {
       return { rows_published: id === undefined || report ? 0 : await publishJob(folder, id, stop) };
     },
     async closeRun(ref, stop) {
-      const { status, error, gaps, chunks_written, cost_usd } = await closeRun(folderOf(ref), stop);
-      const notifies = (await webhookFor(screenOf(ref.screen), status)) !== undefined;
+      const report = await closeRun(folderOf(ref), stop);
+      const { status, error, gaps, chunks_written, cost_usd } = report;
+      const notifies = (await webhookFor(screenOf(ref.screen), report)) !== undefined;
       return { status, error, gaps: gaps.length, chunks_written, cost_usd: cost_usd ?? 0, notifies };
     },
   };

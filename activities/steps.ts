@@ -63,6 +63,8 @@ export interface RunShape {
   more?: true;
   /** Labelling follows the jobs. */
   labels?: true;
+  /** These jobs are labelled before the run is opened again. */
+  labelsNow?: true;
   /** The run must end before its first job. */
   stop?: Stop;
   overview?: Overview;

@@ -1,30 +1,28 @@
-// Each schedule's last whole day. It comes from the ledger, so it also shows a night that never ran.
+// Each schedule's last whole day. It comes from what the screen owes, so it also shows a night that never ran.
+
 import { Runtime } from "@temporalio/worker";
 import { messageOf } from "../lib/basics/errors.js";
+import { readLabelling } from "../lib/lake/answers/saved-labels.js";
 import type { Lake } from "../lib/lake/lake.js";
-import { readLedger } from "../lib/lake/runs/ledger.js";
+import { lastWholeDay, owedBy } from "../lib/lake/owed.js";
+import { readDrops } from "../lib/lake/runs/dropped.js";
 import { readSchedule, type ScreenFolder, screenFolders } from "../lib/lake/screens.js";
-import { nightOf } from "../lib/planning/jobs/night.js";
-import { methodKey } from "../lib/planning/options.js";
-import { DAY, startOfDate } from "../lib/planning/windows.js";
+import { dateOf } from "../lib/planning/windows.js";
+import { hashOf } from "../lib/storage/files.js";
 
 const INTERVAL_MS = 15_000;
 
-/** The start of the last day up to which a schedule owes nothing. Nothing for a screen without a schedule. */
-export async function lastWholeDay(screen: ScreenFolder): Promise<number | undefined> {
-  const schedule = await readSchedule(screen);
-  if (!schedule) return undefined;
-  const saved = await screen.require();
-  // Tomorrow's night would begin with the first day that is not done, which is today at the latest.
-  const { window } = nightOf(await readLedger(screen), {
-    ...saved,
-    methodKey: methodKey(saved.method),
-    companies: await screen.list(saved.universe),
-    since: startOfDate(schedule.since),
-    lookbackDays: 0,
-    nominalTime: Date.now() / 1000 + DAY,
-  });
-  return window.start - DAY;
+/** Changes whenever what a screen owes may have. Working that out reads its tables, which is too much for every look. */
+async function stampOf(screen: ScreenFolder): Promise<string> {
+  const { records, files } = screen.lake;
+  const tables = await Promise.all(["chunks", "labels", "runs"].map((table) => files.list(`${table}/${screen.name}`)));
+  const settings = [
+    await screen.read(),
+    await readSchedule(screen),
+    await readLabelling(screen),
+    await readDrops(screen),
+  ];
+  return hashOf([dateOf(Date.now() / 1000), tables, settings, await records.list(screen.key("ledger"))]);
 }
 
 /** Resolves after the first reading, with the function that stops the readings. */
@@ -40,8 +38,16 @@ export async function reportSchedules(lake: Lake): Promise<() => void> {
   const warn = (fields: object) => (error: unknown) =>
     logger.warn("A schedule's last whole day could not be read", { ...fields, error: messageOf(error) });
 
+  const known = new Map<string, { stamp: string; day: number }>();
+  const lastWholeDayOf = async (screen: ScreenFolder): Promise<number> => {
+    const stamp = await stampOf(screen);
+    const before = known.get(screen.name);
+    const day = before?.stamp === stamp ? before.day : lastWholeDay(await owedBy(screen));
+    known.set(screen.name, { stamp, day });
+    return day;
+  };
   const readOne = async (screen: ScreenFolder): Promise<void> => {
-    const day = await lastWholeDay(screen);
+    const day = (await readSchedule(screen)) && (await lastWholeDayOf(screen));
     if (day !== undefined) reported.add(screen.name);
     // A series cannot be withdrawn, so a deleted schedule's becomes NaN, on which no alert fires.
     if (reported.has(screen.name)) gauge.set(day ?? Number.NaN, { screen: screen.name });

@@ -43,7 +43,8 @@ export async function runScreen(host: RunHost, { from = 0, ...run }: RunInput): 
     await publishing;
   };
   await Promise.all(Array.from({ length: lanes }, lane));
-  if (!stop && (until < jobs || more)) return { resumeFrom: until };
-  if (!stop && labels) stop = (await host.label(run).catch(fail)) ?? stop;
+  const isThrough = until === jobs;
+  if (!stop && labels && isThrough && (!more || shape?.labelsNow)) stop = (await host.label(run).catch(fail)) ?? stop;
+  if (!stop && (!isThrough || more)) return { resumeFrom: until };
   return host.steps.closeRun(run, stop);
 }

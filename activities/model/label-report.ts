@@ -3,7 +3,7 @@
 import { countLabels, labelGaps, recordLabelGaps } from "../../lib/lake/answers/label-tables.js";
 import { type Labelling, readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import type { GapReport, Report } from "../../lib/lake/runs/report.js";
-import { labelledWindowOf, type Run, type RunFolder } from "../../lib/lake/runs/runs.js";
+import { labelScopeOf, type Run, type RunFolder } from "../../lib/lake/runs/runs.js";
 import type { Engine } from "../../lib/lake/sql/engine.js";
 import type { Account } from "../../lib/paying/account.js";
 import type { Stop } from "../steps.js";
@@ -33,9 +33,11 @@ export async function closeLabels(
   if (!labelling?.model) return { gaps: [], warnings: [] };
   // What a trial leaves out is no gap, unless it was stopped.
   const wasToLabelAll = labelsIn(run, labelling) && (run.limit === undefined || stop !== undefined);
-  const asked = wasToLabelAll ? { window: labelledWindowOf(run), ...WHY_NOT[stop?.reason ?? "none"] } : undefined;
+  const asked = wasToLabelAll ? { ...labelScopeOf(run), ...WHY_NOT[stop?.reason ?? "none"] } : undefined;
   await recordLabelGaps(engine, screen, { runId: run.id, asked });
-  const gaps = (await labelGaps(engine, screen, run.id)).map(({ run_id: _, ...gap }) => gap);
+  // A night answers for the whole screen, so also for the pairs that earlier ones have given up.
+  const whose = run.night && labelsIn(run, labelling) ? undefined : run.id;
+  const gaps = (await labelGaps(engine, screen, whose)).map(({ run_id: _, ...gap }) => gap);
   const { replies = 0, input = 0, output = 0, usd = 0 } = account.model ?? {};
   const { name, price } = labelling.model;
   const labels = {

@@ -5,7 +5,7 @@ import { mapGently } from "../../lib/basics/gently.js";
 import { type LabelRows, publishLabels } from "../../lib/lake/answers/label-tables.js";
 import { countUnlabelled } from "../../lib/lake/answers/pairs.js";
 import { type Labelling, questionOf, readLabelling } from "../../lib/lake/answers/saved-labels.js";
-import { type LabelProgress, labelledWindowOf, type Run, type RunFolder } from "../../lib/lake/runs/runs.js";
+import { isOnNewDay, type LabelProgress, labelScopeOf, type Run, type RunFolder } from "../../lib/lake/runs/runs.js";
 import { withEngine } from "../../lib/lake/tables/publish.js";
 import type { Model } from "../../lib/models/model.js";
 import { proveServer } from "../../lib/models/server.js";
@@ -31,7 +31,7 @@ export async function labelRound(folder: RunFolder, { lookUps, ...labeller }: La
   const progress = await progressOf(folder, run, labelling);
   const instructions = new Instructions(labelling);
   const most = Math.min(PAIRS_A_ROUND, (run.limit ?? Number.POSITIVE_INFINITY) - progress.settled);
-  const selection = { window: labelledWindowOf(run), isShuffled: run.limit !== undefined, after: progress.after };
+  const selection = { ...labelScopeOf(run), isShuffled: run.limit !== undefined, after: progress.after };
   const questions = await nextQuestions(screen, instructions, selection, most, lookUps);
   if (questions.length === 0) return { isDone: true };
 
@@ -50,6 +50,8 @@ export async function labelRound(folder: RunFolder, { lookUps, ...labeller }: La
   const rows = await rowsOf(folder, labelling, questions, result);
   await withEngine(screen, (engine) => publishLabels(engine, screen, progress.question, rows));
   await advance(folder, progress, questions, result);
+  // The night fetches whatever its model does, and comes to these pairs again at its end.
+  if (isOnNewDay(run) && (result.retry || result.stop?.reason === "failed")) return { isDone: true };
   if (result.retry) throw result.retry;
   if (!result.stop) labeller.signal.throwIfAborted();
   return { rows: rows.labels.length, gaps: rows.gaps.length, new_answers: result.paid, stop: result.stop };
@@ -63,16 +65,15 @@ async function noteAnnouncedEnd(folder: RunFolder, { name }: Model, env: Env): P
   if (warning && !notes.includes(warning)) await folder.note([warning]);
 }
 
-/** A run whose screen is given other labels on the way starts over with them. */
+/** A run whose screen is given other labels on the way starts over with them, as does a night after its new day. */
 async function progressOf(folder: RunFolder, run: Run, labelling: Labelling): Promise<LabelProgress> {
   const question = questionOf(labelling);
   const before = await folder.labelProgress.read();
-  if (before.question === question) return before;
-  const open = await withEngine(folder.screen, (engine) =>
-    countUnlabelled(engine, folder.screen, labelledWindowOf(run)),
-  );
+  const isNewDay = isOnNewDay(run);
+  if (before.question === question && before.isNewDay === isNewDay) return before;
+  const open = await withEngine(folder.screen, (engine) => countUnlabelled(engine, folder.screen, labelScopeOf(run)));
   const pairs = Math.min(open, run.limit ?? open);
-  const fresh = { question, after: "", pairs, settled: 0, answered: 0, waitingFor: null };
+  const fresh = { question, isNewDay, after: "", pairs, settled: 0, answered: 0, waitingFor: null };
   return folder.labelProgress.update((progress) => Object.assign(progress, fresh));
 }
 

@@ -1,5 +1,6 @@
 import { messageOf } from "../../lib/basics/errors.js";
 import { budgetNotes, priceNotes } from "../../lib/bigdata/subscription.js";
+import { owedBy, reportOfOwed } from "../../lib/lake/owed.js";
 import { entryFor } from "../../lib/lake/runs/job-findings.js";
 import { gapsOf } from "../../lib/lake/runs/job-gaps.js";
 import { disownMonths, readLedger } from "../../lib/lake/runs/ledger.js";
@@ -50,7 +51,8 @@ export async function closeRun(folder: RunFolder, reason: Stop | undefined): Pro
   const report = await publishReport(folder.screen, run.id, async (counts, ledger, engine) => {
     const account = await folder.account.read();
     const { labels, ...labelling } = await closeLabels(engine, folder, run, account, stop);
-    const gaps = [...(run.kind === "label" ? [] : await gapsIn(folder, run, ledger)), ...labelling.gaps];
+    const owed = await owedBy(folder.screen, { night: run.night, ledger, engine });
+    const gaps = [...(await gapsIn(folder, run, ledger, owed)), ...labelling.gaps];
     const { modelCheck } = await folder.learnt.read();
     return {
       ...reportOf(run, account, counts),
@@ -58,6 +60,7 @@ export async function closeRun(folder: RunFolder, reason: Stop | undefined): Pro
       ended_at: new Date().toISOString(),
       ...(labels && { labels }),
       gaps,
+      owed: reportOfOwed(owed),
       warnings: [...warningsIn(run, ledger, account, stop), ...labelling.warnings],
       error: stop?.reason === "failed" ? (stop.message ?? "Unknown error") : null,
       ...(modelCheck?.refusal !== undefined && { model_refused: true as const }),
@@ -77,10 +80,13 @@ function statusOf(run: Run, stop: Stop | undefined, hasGaps: boolean): Report["s
 /** Jobs that the run never reached enter the ledger too, as gaps. */
 async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
   try {
-    const { jobs = [], moreToPlan } = await folder.read();
-    for (const id of jobs) await publishJob(folder, id, stop);
-    if (moreToPlan) await openRun(folder, jobs.length);
-    for (const id of (await folder.read()).jobs?.slice(jobs.length) ?? []) await publishJob(folder, id, stop);
+    for (let published = 0; ; ) {
+      const { jobs = [], moreToPlan } = await folder.read();
+      for (const id of jobs.slice(published)) await publishJob(folder, id, stop);
+      if (!moreToPlan) break;
+      published = jobs.length;
+      await openRun(folder, published);
+    }
     return stop;
   } catch (error) {
     return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };

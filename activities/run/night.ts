@@ -1,11 +1,13 @@
-import { readLedger } from "../../lib/lake/runs/ledger.js";
+import { type Owed, owedBy } from "../../lib/lake/owed.js";
 import { beginRun, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
-import type { ScreenFolder } from "../../lib/lake/screens.js";
-import { nightOf } from "../../lib/planning/jobs/night.js";
-import { methodKey } from "../../lib/planning/options.js";
-import { startOfDate } from "../../lib/planning/windows.js";
+import type { Screen, ScreenFolder } from "../../lib/lake/screens.js";
+import { hasBudget } from "../../lib/paying/account.js";
+import { newDayOf, nightOf } from "../../lib/planning/jobs/night.js";
+import { DAY, type Window } from "../../lib/planning/windows.js";
 import type { Fire, Night, RunRef, Steps } from "../steps.js";
 import { closeRun } from "./close.js";
+
+const LONG_BACKLOG_DAYS = 31;
 
 /** Records the run of a schedule's fire, from the screen as it is saved now. */
 export async function openNight(screen: ScreenFolder, night: Night, fire: Fire): ReturnType<Steps["openNight"]> {
@@ -15,14 +17,13 @@ export async function openNight(screen: ScreenFolder, night: Night, fire: Fire):
     .map(({ id }) => id);
   for (const id of overdue) await closeOverdue(new RunFolder(screen, id));
   const saved = await screen.require();
-  const { window, refresh } = nightOf(await readLedger(screen), {
-    ...saved,
-    methodKey: methodKey(saved.method),
-    companies: await screen.list(saved.universe),
-    since: startOfDate(night.since),
-    lookbackDays: night.lookbackDays,
-    nominalTime: Date.parse(fire.nominalTime) / 1000,
-  });
+  const at = Date.parse(fire.nominalTime) / 1000;
+  const { since, lookbackDays } = night;
+  const owed = await owedBy(screen, { night: { at, since, lookbackDays } });
+  const { window, refresh, lookbacks, ...work } = nightOf(owed, owed.asked, at);
+  const days = [];
+  for (const cell of work.days) days.push({ ...cell, companies: await screen.saveList(cell.companies) });
+  const isNewDayFirst = mayNotGetToNewDay(owed, saved, newDayOf(at));
   const { workflowId } = fire;
   const { folder } = await beginRun(screen, {
     kind: "nightly",
@@ -31,8 +32,17 @@ export async function openNight(screen: ScreenFolder, night: Night, fire: Fire):
     window,
     refresh,
     workflowId,
+    night: { at, lookbackDays, days, lookbacks, isNewDayFirst },
   });
   return { screen: screen.name, runId: folder.id, overdue };
+}
+
+/** A job of its own for the new day takes more counts, so it gets one only where older work could use up money or time. */
+function mayNotGetToNewDay({ days, lookbacks, labels }: Owed, { limits }: Screen, newDay: Window): boolean {
+  const older = days.filter(({ window }) => window.start < newDay.start);
+  // Under a budget even the lookback must wait for the new day's labels.
+  if (hasBudget(limits)) return older.length + lookbacks.length + labels.length > 0;
+  return older.some(({ window }) => window.start < newDay.start - LONG_BACKLOG_DAYS * DAY);
 }
 
 export async function closeNight(screen: ScreenFolder, { workflowId }: Fire): Promise<RunRef | undefined> {

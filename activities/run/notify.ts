@@ -1,6 +1,8 @@
 // One attempt to tell a screen's webhook how a run ended.
+
 import { RunFolder } from "../../lib/lake/runs/runs.js";
 import type { ScreenFolder } from "../../lib/lake/screens.js";
+import { recordTold } from "../../lib/lake/told.js";
 import { type Webhook, webhookFor } from "../../lib/lake/webhooks.js";
 import { addressOf, variableIn } from "../../lib/notify/address.js";
 import { messageFor, type News } from "../../lib/notify/message.js";
@@ -22,7 +24,7 @@ export async function sendNotice(screen: ScreenFolder, notice: Notice, sender: S
     if (notice.error === undefined) throw cause;
   });
   const report = run?.report;
-  const webhook = await webhookFor(screen, report?.status ?? "failed");
+  const webhook = await webhookFor(screen, report);
   if (!webhook) return false;
   const id = `${screen.name}/${runId ?? nominalTime}`;
   if (!folder || !report) {
@@ -33,6 +35,7 @@ export async function sendNotice(screen: ScreenFolder, notice: Notice, sender: S
   return screen.lake.locked(folder.key("notify.lock"), async () => {
     if (await screen.records.has(folder.key("notified.json"))) return false;
     await deliver(webhook, id, { screen: screen.name, report }, sender);
+    await recordTold(screen, report);
     await screen.records.write(folder.key("notified.json"), new Date());
     return true;
   });

@@ -5,12 +5,15 @@ import { describeFilters } from "../../lib/bigdata/filters.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { requestsOf } from "../../lib/lake/runs/requests.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
+import { isOnNewDay } from "../../lib/lake/runs/runs.js";
 import { confirmDraft, isDraft, openJobs, openStore, saveJob } from "../../lib/lake/runs/work.js";
 import { hasBudget } from "../../lib/paying/account.js";
 import type { Adopted, Unfinished } from "../../lib/planning/jobs/adoption.js";
 import { workFor } from "../../lib/planning/jobs/jobs.js";
-import type { NewJob, OpenJob } from "../../lib/planning/jobs/request.js";
+import { newDayOf } from "../../lib/planning/jobs/night.js";
+import type { NewJob, OpenJob, Request } from "../../lib/planning/jobs/request.js";
 import { isRefresh } from "../../lib/planning/task.js";
+import { overlaps, type Window } from "../../lib/planning/windows.js";
 import { hashOf } from "../../lib/storage/files.js";
 import type { RunShape } from "../steps.js";
 import { isPaidFor, jobsToSettle } from "./leftovers.js";
@@ -29,15 +32,22 @@ export function openRun(folder: RunFolder, from = 0): Promise<RunShape> {
     // One lane can tell that a budget is spent, and not merely reserved by another.
     const lanes = limits.batch && !hasBudget(limits) ? Math.min(BATCH_LANES, limits.maxWorkers, jobs || 1) : 1;
     const slots = Math.floor(limits.maxWorkers / lanes);
-    return { jobs, lanes, places: slots, ...(run.moreToPlan && { more: true }) };
+    return {
+      jobs,
+      lanes,
+      places: slots,
+      ...(run.moreToPlan && { more: true }),
+      ...(isOnNewDay(run) && { labelsNow: true }),
+    };
   });
 }
 
-type JobList = Pick<Run, "jobs" | "settles" | "moreToPlan">;
+type JobList = Pick<Run, "jobs" | "settles" | "moreToPlan" | "newDayJobs">;
 
 /**
  * Decides what the run pays for, in up to two passes. If earlier runs have left paid work, the first pass lists only
- * that. The second then sees it in the ledger, and makes new jobs for what is still lacking.
+ * that. The second then sees it in the ledger, and makes new jobs for what is still lacking. A night may
+ * have a pass before these, for its new day.
  */
 async function planJobs(folder: RunFolder, run: Run): Promise<JobList> {
   if (run.kind === "label") return { jobs: [] };
@@ -46,24 +56,34 @@ async function planJobs(folder: RunFolder, run: Run): Promise<JobList> {
   const filtersKey = describeFilters(run.screen.filters);
   const ledger = await readLedger(screen);
   const unfinished = (await unfinishedJobs(folder, filtersKey)).filter(({ id }) => !settles.includes(id));
-  const work = (await requestsOf(folder, run)).map((request) => workFor(request, ledger, unfinished));
+  const requests = await requestsOf(folder, run);
+  const newDay = run.night?.isNewDayFirst && run.jobs === undefined ? newDayOf(run.night.at) : undefined;
+  const work = requests.map((request) => workFor(newDay ? onlyOn(newDay, request) : request, ledger, unfinished));
 
-  const useful = work.flatMap(({ adopted }) => adopted).filter(({ job }) => !listed.includes(job.id));
+  // A job that has given the night its new day may have older days to give too.
+  const through = listed.slice(run.newDayJobs ?? 0);
+  const useful = work.flatMap(({ adopted }) => adopted).filter(({ job }) => !through.includes(job.id));
   const { taken, someAreBegun } = await takeUp(folder, run, useful);
 
-  const isFirstPass = run.kind !== "plan" && run.jobs === undefined;
+  const isFirstPass = run.kind !== "plan" && !newDay && (run.jobs === undefined || isOnNewDay(run));
   if (isFirstPass) {
     const notTaken = unfinished.filter((job) => !taken.includes(job));
     const toSettle = await jobsToSettle(folder, notTaken, ledger);
     const hasPaidWork = someAreBegun || toSettle.length > 0;
-    if (hasPaidWork) return { jobs: [...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
+    if (hasPaidWork) return { jobs: [...listed, ...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
   }
 
   const created = work.flatMap((one) => one.created).map((job) => withId(job, run));
   // A plan's jobs are drafts, which only a run with the same filters may take up.
   const draftKey = run.kind === "plan" ? filtersKey : undefined;
   for (const job of created) await saveJob(screen, job, draftKey);
-  return { jobs: [...listed, ...inOrder([...taken, ...created])], settles, moreToPlan: false };
+  const jobs = [...listed, ...inOrder([...taken, ...created])];
+  return newDay ? { jobs, moreToPlan: true, newDayJobs: jobs.length } : { jobs, settles, moreToPlan: false };
+}
+
+function onlyOn(day: Window, request: Request): Request {
+  const cells = request.cells.filter(({ window }) => overlaps(window, day)).map((cell) => ({ ...cell, window: day }));
+  return { ...request, cells, refresh: undefined };
 }
 
 /** Records what the run wants of each job. A job is begun unless it is a plan's draft, which has only been measured. */

@@ -1,4 +1,5 @@
 // The gaps that concern a run: those that lie within what it asked for.
+import type { Owed } from "../../lib/lake/owed.js";
 import { type GapReport, gapReportOf } from "../../lib/lake/runs/report.js";
 import { requestsOf } from "../../lib/lake/runs/requests.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
@@ -15,7 +16,22 @@ import {
 import { cellsTouchedBy, cellsUpToNow } from "../../lib/planning/jobs/jobs.js";
 import type { Request } from "../../lib/planning/jobs/request.js";
 
-export async function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[]): Promise<GapReport[]> {
+export async function gapsIn(folder: RunFolder, run: Run, ledger: readonly Entry[], owed: Owed): Promise<GapReport[]> {
+  if (run.kind === "label") return [];
+  const own = await gapsWithinRun(folder, run, ledger);
+  return run.night ? gapsOfScreen(owed, own) : own;
+}
+
+/** A night answers for the whole screen. It is never complete while the screen lacks anything. */
+function gapsOfScreen({ gaps, days, lookbacks, asked }: Owed, own: GapReport[]): GapReport[] {
+  if (gaps.length > 0) return gaps.map((gap) => gapReportOf(gap.text, gap));
+  if (own.length > 0) return own;
+  const unexplained = [...days, ...lookbacks.map((lookback) => ({ ...lookback, companies: asked.companies }))];
+  const cause = { reason: "not_reached", message: "The night did not get to this.", expected: 0 } as const;
+  return unexplained.map((cell) => gapReportOf(cell.text, { ...cell, ...cause }));
+}
+
+async function gapsWithinRun(folder: RunFolder, run: Run, ledger: readonly Entry[]): Promise<GapReport[]> {
   return (await requestsOf(folder, run)).flatMap((asked) => {
     const request = { ...asked, now: Date.parse(run.startedAt) / 1000 };
     const entries = ledger.filter((entry) => entry.text === request.text && ageOf(entry) >= (run.refetchSince ?? 0));

@@ -70,7 +70,7 @@ export async function keepLabelling(context: Context, screen: ScreenFolder, labe
   if (before?.model && questionOf(before) !== questionOf(labelling)) {
     context.log(
       `The labels, theme or model of "${screen.name}" have changed, so its table of labels starts anew. ` +
-        `The old answers are kept, and going back to them costs nothing. For all its chunks: smart-batching label ${screen.name}`,
+        `The old answers are kept, and going back to them costs nothing. Its nights label all its chunks anew, or at once: smart-batching label ${screen.name}`,
     );
   }
   await saveLabelling(screen, labelling);

@@ -73,7 +73,7 @@ export async function notifyInProcess(context: Context, folder: RunFolder, error
 /** A command's worker ends with the command, so it stays a little for the notification. */
 export async function awaitNotification(context: Context, folder: RunFolder): Promise<void> {
   const { report, screen } = await folder.read();
-  if (!report || !(await webhookFor(folder.screen, report.status))) return;
+  if (!report || !(await webhookFor(folder.screen, report))) return;
   const { client } = await context.temporal();
   const id = notificationId(taskQueueOf(folder.screen.lake, screen.service), { screen: screen.name, runId: folder.id });
   const workflow = client.workflow.getHandle(id);

@@ -3,8 +3,10 @@ import { groupBy } from "../../lib/basics/lists.js";
 import { type Portion, pricesOf } from "../../lib/bigdata/content.js";
 import { type ChunkPrice, knownPrice, priceByContent } from "../../lib/bigdata/forecast.js";
 import type { Labelling } from "../../lib/lake/answers/saved-labels.js";
+import { owedBy, reportOfOwed } from "../../lib/lake/owed.js";
 import { basketsOf } from "../../lib/lake/runs/job-findings.js";
 import { type SearchPlan, type TextBaskets, toSearchPlan } from "../../lib/lake/runs/plan-file.js";
+import type { OwedReport } from "../../lib/lake/runs/report.js";
 import type { RunFolder } from "../../lib/lake/runs/runs.js";
 import { accountsOf, billingFor, planningAccount } from "../../lib/lake/runs/spend.js";
 import { openStore, readJob } from "../../lib/lake/runs/work.js";
@@ -47,6 +49,8 @@ export interface Planned {
   estimate: Estimate & Extent & Cost;
   /** What measuring took. A run of the same screen within a day does not measure again. */
   planning: { requests: number; units: number; cost_usd: number };
+  /** What the saved screen lacks, within this plan's range or not. */
+  owed?: OwedReport;
 }
 
 /** Does what a run would do, up to the first search. */
@@ -69,6 +73,7 @@ export async function planRun(given: Context, options: Settings): Promise<Planne
       plan: toSearchPlan(parts, filters, method, percentage),
       estimate: { ...estimate(baskets, limits), ...free, ...extentOf(draft.screen, parts), ...cost },
       planning: { requests, units: confirmed.units, cost_usd: confirmed.usd },
+      ...((await folder.screen.read()) && { owed: reportOfOwed(await owedBy(folder.screen)) }),
     };
   } finally {
     // A plan is no run, and leaves only its measurements and their cost behind.

@@ -6,17 +6,17 @@ import { sharedInMemory } from "../../lib/basics/shared.js";
 import { knownPrice, priceByContent } from "../../lib/bigdata/forecast.js";
 import { budgetNotes } from "../../lib/bigdata/subscription.js";
 import { readLabelling } from "../../lib/lake/answers/saved-labels.js";
+import { owedBy } from "../../lib/lake/owed.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { accountsOf, billingFor, planningAccount } from "../../lib/lake/runs/spend.js";
-import { readSchedule, type Screen, ScreenFolder } from "../../lib/lake/screens.js";
+import { type Screen, ScreenFolder } from "../../lib/lake/screens.js";
 import { type Account, accountSchema, billingOf, hasBudget, mostFor, transfer } from "../../lib/paying/account.js";
 import { censusTasks } from "../../lib/planning/baskets/census.js";
 import { coveredBy, type Entry } from "../../lib/planning/jobs/coverage.js";
-import { type Owed, owedIn } from "../../lib/planning/jobs/night.js";
+import type { OfText } from "../../lib/planning/jobs/owed.js";
 import { MAX_ENTITIES, MAX_JOB_DAYS } from "../../lib/planning/limits.js";
-import { methodKey } from "../../lib/planning/options.js";
 import { type Cell, isComplete, mostIdsOf } from "../../lib/planning/task.js";
-import { DAY, dateOf, dayCount, merge, span, startOfDate, startOfDay } from "../../lib/planning/windows.js";
+import { DAY, dateOf, dayCount, merge, span, startOfDay } from "../../lib/planning/windows.js";
 import type { Context } from "../context.js";
 import { mixOfFilter } from "./content-mix.js";
 import { Counter, Uncounted } from "./counts.js";
@@ -81,10 +81,7 @@ async function catchUpOf(
 ): Promise<CatchUp | null> {
   const ledger = await readLedger(folder);
   const today = startOfDay(Date.now() / 1000);
-  const since = startOfDate((await readSchedule(folder))?.since ?? dateOf(today));
-  const question = { ...screen, methodKey: methodKey(screen.method) };
-  const wanted = { companies: await folder.list(screen.universe), window: { start: since, end: today - 1 } };
-  const owed = since < today ? owedIn(ledger, question, wanted) : [];
+  const { days: owed } = await owedBy(folder, { ledger });
   const windows = owed.map(({ window }) => window);
   if (windows.every(({ start }) => start >= today - DAY)) return null;
   const { start, end } = span(windows);
@@ -118,7 +115,7 @@ async function countOwed(
   context: Context,
   folder: ScreenFolder,
   { service, filters, method, percentage, limits }: Screen,
-  owed: readonly Owed[],
+  owed: readonly OfText<Cell>[],
   spent: Account,
 ): Promise<number | undefined> {
   const places = mostIdsOf({ reservedIds: filters.withEntities?.length });
@@ -144,7 +141,7 @@ function likeEarlierDays(
   ledger: readonly Entry[],
   accounts: readonly Account[],
   { percentage }: Screen,
-  owed: readonly Owed[],
+  owed: readonly OfText<Cell>[],
 ): number | undefined {
   const sizeOf = ({ companies, window }: Cell): number => companies.length * dayCount(window);
   const fetched = sum(ledger, (entry) => entry.percentage * sum(coveredBy(entry), sizeOf));
@@ -153,7 +150,7 @@ function likeEarlierDays(
 }
 
 /** The most counts that planning these days should take. */
-function countsFor(owed: readonly Owed[], chunks: number): number {
+function countsFor(owed: readonly OfText<Cell>[], chunks: number): number {
   const blocks = sum(
     owed,
     ({ companies, window }) => Math.ceil(companies.length / MAX_ENTITIES) * Math.ceil(dayCount(window) / MAX_JOB_DAYS),

@@ -1,13 +1,15 @@
 import { countLabels } from "../../lib/lake/answers/label-tables.js";
 import { readLabelling } from "../../lib/lake/answers/saved-labels.js";
+import { owedBy, reportOfOwed } from "../../lib/lake/owed.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { type Progress, progressReader } from "../../lib/lake/runs/progress.js";
+import type { OwedReport } from "../../lib/lake/runs/report.js";
 import { type GapReport, gapReportOf, type Report } from "../../lib/lake/runs/report.js";
 import { type Run, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
 import { dollarsOf, type Spend, spendOf } from "../../lib/lake/runs/spend.js";
 import { readSchedule, ScreenFolder, screenFolders } from "../../lib/lake/screens.js";
 import { withEngine } from "../../lib/lake/tables/publish.js";
-import { missing, openGaps, settled, without } from "../../lib/planning/jobs/coverage.js";
+import { missing, settled } from "../../lib/planning/jobs/coverage.js";
 import { dateOf, span, subtract } from "../../lib/planning/windows.js";
 import type { Context } from "../context.js";
 import { isServed } from "../presence.js";
@@ -26,7 +28,11 @@ export interface ScreenStatus {
   companies: number;
   /** Days that are done for the whole universe. */
   covered: CoveredRange[];
+  /** Days that `drop` has removed. They are not missing. */
+  dropped: { start_date: string; end_date: string }[];
   open_gaps: GapReport[];
+  /** All that the screen still lacks. A night takes it up. */
+  owed: OwedReport;
   /** Where it has labels and a model: its pairs of a chunk and a company, with a label and without one. */
   labels?: { model: string; labelled: number; missing: number };
   spend: Spend;
@@ -80,7 +86,8 @@ export async function statusOfRun(context: Context, folder: RunFolder, run: Run)
 
 export async function screenStatus(screen: ScreenFolder): Promise<Omit<ScreenStatus, "schedule">> {
   const ledger = await readLedger(screen);
-  const companies = await screen.universe();
+  const owed = await owedBy(screen, { ledger });
+  const { companies } = owed.asked;
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   const shares = [...new Set(ledger.map(({ share }) => share))].sort((a, b) => b - a);
   const covered = [...new Set(ledger.map(({ text }) => text))].flatMap((text) => {
@@ -103,12 +110,9 @@ export async function screenStatus(screen: ScreenFolder): Promise<Omit<ScreenSta
   return {
     companies: companies.length,
     covered,
-    open_gaps: ledger.flatMap((entry) =>
-      openGaps(entry, ledger)
-        // A company that was dropped is missing from nothing that the screen asks for.
-        .filter((gap) => without(gap.companies, companies).length < gap.companies.length)
-        .map((gap) => gapReportOf(entry.text, gap)),
-    ),
+    dropped: owed.dropped.map(({ start, end }) => ({ start_date: dateOf(start), end_date: dateOf(end) })),
+    open_gaps: owed.gaps.map((gap) => gapReportOf(gap.text, gap)),
+    owed: reportOfOwed(owed),
     spend: await spendOf(screen),
   };
 }

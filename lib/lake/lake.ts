@@ -8,7 +8,7 @@ import { type Files, type Storage, withLock } from "../storage/storage.js";
 import { TABLE_NAMES } from "./tables/columns.js";
 
 /** Covers everything in a lake. Raise it, with a migration, when a stored shape changes. */
-export const FORMAT_VERSION = 2;
+export const FORMAT_VERSION = 3;
 
 const MARKER = "lake.json";
 
@@ -94,7 +94,8 @@ export class Lake {
   async upgrade(): Promise<void> {
     if (this.format === FORMAT_VERSION) return;
     try {
-      await this.declareOriginal();
+      // Format 1 did not say where its original lies.
+      await (this.#marker.inode === undefined ? this.declareOriginal() : this.#stamp(this.#marker.inode));
     } catch (error) {
       // Nothing else can be written either, and the command may only need to read.
       if (!isReadOnly(error)) throw error;
@@ -103,7 +104,10 @@ export class Lake {
 
   /** Makes this the lake that its recorded id belongs to. It holds for those who open it afterwards. */
   async declareOriginal(): Promise<void> {
-    const inode = await this.storage.identity({ mark: true });
+    await this.#stamp(await this.storage.identity({ mark: true }));
+  }
+
+  async #stamp(inode: string): Promise<void> {
     const stamped = { format_version: FORMAT_VERSION, id: this.#marker.id, inode };
     await this.records.write(MARKER, stamped);
     this.#marker = stamped;

@@ -1,8 +1,10 @@
 // Where a screen's notifications go. The address is a secret, so it is in this record and in no other.
+
 import { z } from "zod";
 import { ignoreDamage } from "../storage/json.js";
 import type { Report } from "./runs/report.js";
 import type { ScreenFolder } from "./screens.js";
+import { isOldNews } from "./told.js";
 
 const webhookSchema = z.object({
   /** An address, or `env:NAME`. */
@@ -27,8 +29,9 @@ export function saveWebhook(screen: ScreenFolder, webhook: Webhook | undefined):
   return webhook ? screen.records.write(keyOf(screen), webhook) : screen.records.remove(keyOf(screen));
 }
 
-/** The webhook that is to hear of a run which ended so, if any. */
-export async function webhookFor(screen: ScreenFolder, status: Report["status"]): Promise<Webhook | undefined> {
+/** The webhook that is to hear of this run, if any. A run without a report has failed. */
+export async function webhookFor(screen: ScreenFolder, report: Report | undefined): Promise<Webhook | undefined> {
   const webhook = await readWebhook(screen);
-  return status !== "complete" || webhook?.on === "always" ? webhook : undefined;
+  if (!webhook || !report || webhook.on === "always") return webhook;
+  return report.status === "complete" || (await isOldNews(screen, report)) ? undefined : webhook;
 }

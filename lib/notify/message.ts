@@ -1,6 +1,7 @@
 // The JSON that a webhook receives. Slack shows `text`, Teams shows the card, and a program reads `report`.
 
 import { counted, dollars, shortened } from "../basics/wording.js";
+import { describeOwed } from "../lake/owed.js";
 import type { Report } from "../lake/runs/report.js";
 
 // With these the body stays below the 28 KB that Teams takes.
@@ -48,11 +49,13 @@ function linesOf(news: News): string[] {
     const subject = news.runId ? `Run ${news.runId}` : `The night at ${news.nominalTime}`;
     return [`${subject} of "${screen}" failed, and has no report.`, `Error: ${asText(news.error)}`];
   }
-  const { kind, status, start_date, end_date, chunks_written, cost_usd, error, gaps, labels } = news.report;
+  const { kind, status, start_date, end_date, chunks_written, cost_usd, error, gaps, labels, owed } = news.report;
   const lines = [
     `${KINDS[kind] ?? "The run"} of "${screen}" ${ENDINGS[status]}: ${start_date} to ${end_date}.`,
     `${counted(chunks_written, "new chunk")}, ${labels ? `${counted(labels.written, "new label")}, ` : ""}${dollars(cost_usd ?? 0)}, ${counted(gaps.length, "gap")}.`,
   ];
+  const lacking = owed && describeOwed(owed);
+  if (lacking) lines.push(`The screen still lacks ${lacking}.`);
   if (error) lines.push(`Error: ${asText(error)}`);
   for (const { reason, companies, start, end, message } of gaps.slice(0, GAPS_SENT)) {
     const who = counted(companies.length, "company", "companies");

@@ -1,5 +1,6 @@
 // What a reader must know before trusting a report's figures.
-import { dateOf, dayCount, merge } from "../planning/windows.js";
+import { sum } from "../basics/lists.js";
+import { dateOf, dayCount, merge, subtract, type Window } from "../planning/windows.js";
 import type { CompanyRow } from "./scores.js";
 import { STORY_DAYS } from "./stories/stories.js";
 import type { Subject } from "./subject.js";
@@ -23,6 +24,10 @@ export function warningsOf(subject: Subject, companies: readonly CompanyRow[]): 
       "This is the demo. Its companies and news are invented, and its model is a stand-in that only matches words.",
     describeSample(subject),
     describeHoles(subject, companies),
+    subject.dropped.length > 0 &&
+      `Some days were dropped on purpose, and count for nothing (${listed(subject.dropped)}).`,
+    subject.unchecked.length > 0 &&
+      `Some days have not been searched for late documents since their lookback passed (${listed(subject.unchecked)}).`,
     describeUnlabelled(companies),
     by === "text" &&
       labelling === undefined &&
@@ -40,18 +45,22 @@ function describeSample({ share }: Subject): string | false {
   return `This rests on a sample: ${size}, the most relevant and not random ones. Scores are not scaled up, and a zero does not show that there is no story.`;
 }
 
-function describeHoles({ subthemes, window }: Subject, companies: readonly CompanyRow[]): string | false {
+function describeHoles({ subthemes, window, dropped }: Subject, companies: readonly CompanyRow[]): string | false {
   const lacking = companies.filter(({ missingDays }) => missingDays > 0).length;
-  if (lacking === 0) return false;
-  const stretches = merge(subthemes.flatMap(({ holes }) => holes.map((hole) => hole.window)));
+  const holes = merge(subthemes.flatMap(({ holes }) => holes.map((hole) => hole.window)));
+  const stretches = holes.flatMap((hole) => subtract(hole, dropped));
+  if (lacking === 0 || stretches.length === 0) return false;
+  const days = sum(stretches, dayCount);
+  return `Not everything was fetched: ${count(lacking)} of ${counted(companies.length, "company", "companies")} lack some or all of ${count(days)} of the ${counted(dayCount(window), "day")} (${listed(stretches)}).`;
+}
+
+function listed(stretches: readonly Window[]): string {
   const named = stretches
     .slice(0, STRETCHES_NAMED)
     .map((stretch) =>
       dayCount(stretch) === 1 ? dateOf(stretch.start) : `${dateOf(stretch.start)} to ${dateOf(stretch.end)}`,
     );
-  const days = stretches.reduce((total, stretch) => total + dayCount(stretch), 0);
-  const more = stretches.length > named.length ? ", and more" : "";
-  return `Not everything was fetched: ${count(lacking)} of ${counted(companies.length, "company", "companies")} lack some or all of ${count(days)} of the ${counted(dayCount(window), "day")} (${named.join(", ")}${more}).`;
+  return `${named.join(", ")}${stretches.length > named.length ? ", and more" : ""}`;
 }
 
 function describeUnlabelled(companies: readonly CompanyRow[]): string | false {

@@ -1,13 +1,25 @@
 // What a report is about, and what of it has not been fetched.
+
 import { InputError } from "../basics/errors.js";
 import { type Label, type Labelling, readLabelling } from "../lake/answers/saved-labels.js";
+import { type Owed, owedBy } from "../lake/owed.js";
 import { readLedger } from "../lake/runs/ledger.js";
 import { runsOf } from "../lake/runs/runs.js";
 import type { Screen, ScreenFolder } from "../lake/screens.js";
 import { partNames } from "../lake/tables/parts.js";
 import { type Entry, missing, settled } from "../planning/jobs/coverage.js";
 import type { Cell } from "../planning/task.js";
-import { dateOf, overlaps, span, type Window, wholeDays, windowOf } from "../planning/windows.js";
+import {
+  dateOf,
+  intersect,
+  merge,
+  overlaps,
+  span,
+  subtract,
+  type Window,
+  wholeDays,
+  windowOf,
+} from "../planning/windows.js";
 
 /** A column of the heat map: a label, or else a search text. */
 export interface Subtheme extends Label {
@@ -27,6 +39,9 @@ export interface Subject {
   window: Window;
   /** The lowest share of chunks that any covered part was fetched at. 0 is a sample of unknown size. */
   share: number;
+  /** Days of the period that were dropped on purpose, and those that may still lack late documents. */
+  dropped: Window[];
+  unchecked: Window[];
 }
 
 export interface SubjectOptions {
@@ -49,7 +64,9 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
     );
   const by = options.by ?? (hasLabels ? "label" : "text");
   const companies = options.company ? [options.company] : await screen.universe();
-  const window = await rangeOf(screen, ledger, options);
+  const owed = await owedBy(screen, { ledger });
+  const window = await rangeOf(screen, ledger, owed, options);
+  const inPeriod = (windows: Window[]): Window[] => merge(windows.flatMap((other) => intersect(other, window) ?? []));
 
   // Rows of a text that the screen no longer searches for are still there, and get their own column.
   const asked = by === "label" ? saved.texts : [...new Set([...saved.texts, ...ledger.map(({ text }) => text)])];
@@ -73,11 +90,27 @@ export async function subjectOf(screen: ScreenFolder, options: SubjectOptions): 
     holes.reduce((total, hole) => total + hole.companies.length * (hole.window.end - hole.window.start + 1), 0);
   const isAllAt = (share: number): boolean =>
     texts.every((text) => sizeOf(holesOf(text, share)) === sizeOf(holesOf(text)));
-  return { screen, saved, labelling, by, subthemes, companies, window, share: shares.find(isAllAt) ?? 1 };
+  return {
+    screen,
+    saved,
+    labelling,
+    by,
+    subthemes,
+    companies,
+    window,
+    share: shares.find(isAllAt) ?? 1,
+    dropped: inPeriod(owed.dropped),
+    unchecked: inPeriod(owed.lookbacks.map((one) => one.window)),
+  };
 }
 
 /** All that was ever asked for, so that days which no run reached show as not covered. */
-async function rangeOf(screen: ScreenFolder, ledger: Entry[], { startDate, endDate }: SubjectOptions): Promise<Window> {
+async function rangeOf(
+  screen: ScreenFolder,
+  ledger: Entry[],
+  owed: Owed,
+  { startDate, endDate }: SubjectOptions,
+): Promise<Window> {
   const fetched = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   if (fetched.length === 0) {
     throw new InputError(
@@ -85,9 +118,10 @@ async function rangeOf(screen: ScreenFolder, ledger: Entry[], { startDate, endDa
     );
   }
   const runs = (await runsOf(screen)).filter(({ kind }) => kind !== "plan" && kind !== "label");
-  const all = span([...fetched, ...runs.map(({ window }) => window)]);
+  const all = span([...fetched, ...[...runs, ...owed.days].map(({ window }) => window)]);
   const [first, last] = [dateOf(all.start), dateOf(all.end)];
-  const window = windowOf(startDate ?? first, endDate ?? last);
+  const firstKept = subtract(all, owed.dropped)[0]?.start ?? all.start;
+  const window = windowOf(startDate ?? dateOf(firstKept), endDate ?? last);
   if (window.start > window.end || !overlaps(window, all))
     throw new InputError(`The screen "${screen.name}" runs from ${first} to ${last}. Give dates within that.`);
   return window;

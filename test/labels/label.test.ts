@@ -195,7 +195,7 @@ test("a screen file's labels are searched and labelled in the run, and in a back
   expect((await world.cli(["status", "test"])).stdout).toContain(`${gaps} have none yet`);
 });
 
-test("a night labels what it has fetched, and leaves older chunks to `label`", async () => {
+test("a night labels what it has fetched, and the older chunks that lack a label", async () => {
   const day = (ago) => new Date(Date.now() - ago * 86_400_000).toISOString().slice(0, 10);
   const world = await modelScene({
     startDate: day(30),
@@ -209,8 +209,7 @@ test("a night labels what it has fetched, and leaves older chunks to `label`", a
   await world.cli(["schedule", "create", "test", "--cron", "0 3 1 1 *"]);
   await world.cli(["schedule", "trigger", "test"]);
   await until(async () => (await world.sql("FROM runs WHERE kind = 'nightly' AND status = 'complete'")).length > 0);
-  const unlabelled = await world.sql(`SELECT DISTINCT reason, date >= '${day(7)}' AS is_new FROM label_gaps`);
-  expect(unlabelled).toEqual([{ reason: "not_asked", is_new: false }]);
+  expect(await world.tally()).toMatchObject(WHOLE);
   expect((await world.tally()).rows).toBeGreaterThan(20);
   worker.child.kill("SIGTERM");
   await worker.ended;

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import { workFor } from "../../lib/planning/jobs/jobs.js";
 import { nightOf } from "../../lib/planning/jobs/night.js";
+import { owedSearches } from "../../lib/planning/jobs/owed.js";
 import { DEFAULT_METHOD, methodKey } from "../../lib/planning/options.js";
 import { dateOf, startOfDate, windowOf } from "../../lib/planning/windows.js";
 
@@ -83,12 +84,10 @@ test.each([
   ["at the last second of a day", "2025-06-05T23:59:59Z", 0, "2025-06-04 2025-06-04"],
   ["with a lookback", "2025-06-05T00:00:00Z", 2, "2025-06-02 2025-06-04"],
 ])("a fire %s covers all days that are owed", (_name, time, lookbackDays, expected) => {
-  const fire = { texts: ["t"], companies: ["A", "B"], percentage: 1, methodKey: key, since: startOfDate("2025-06-01") };
-  const { window, refresh } = nightOf(done("2025-05-01", "2025-06-03"), {
-    ...fire,
-    lookbackDays,
-    nominalTime: at(time),
-  });
+  const schedule = { since: startOfDate("2025-06-01"), lookbackDays };
+  const asked = { texts: ["t"], companies: ["A", "B"], percentage: 1, methodKey: key, schedule };
+  const owed = owedSearches(done("2025-05-01", "2025-06-03"), asked, { now: at(time), lastNight: at(time) });
+  const { window, refresh } = nightOf(owed, asked, at(time));
   expect(dates(window)).toBe(expected);
   expect(refresh && dates(refresh)).toBe(lookbackDays > 0 ? expected : undefined);
 });

@@ -64,5 +64,5 @@ test("a lake of format 1 is read as it is, and keeps its id when a command first
     chunks_fetched: 0,
     warnings: [],
   });
-  expect([JSON.parse(read("data/lake.json")).format_version, await idOf(data)]).toEqual([2, "0a1b2c3d"]);
+  expect([JSON.parse(read("data/lake.json")).format_version, await idOf(data)]).toEqual([3, "0a1b2c3d"]);
 });

@@ -1,5 +1,6 @@
 import { sum } from "../../../lib/basics/lists.js";
 import { TOKENS_PER_CHUNK } from "../../../lib/bigdata/forecast.js";
+import { describeOwed } from "../../../lib/lake/owed.js";
 import { savePlan } from "../../../lib/lake/runs/plan-file.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { checkOutput } from "../../../lib/storage/output.js";
@@ -21,10 +22,18 @@ export const plan: Handler = async ({ args, flags: { out, ...flags }, open, prin
   const planned = await planRun(context, settings);
   if (path) await savePlan(planned.plan, path);
   const command = await commandFor(context, settings, String(out));
+  const lacking = planned.owed && describeOwed(planned.owed);
   print(
-    { ...planned.estimate, chunks_over_cap: overCapIn(planned.plan), planning: planned.planning, out: path ?? null },
+    {
+      ...planned.estimate,
+      chunks_over_cap: overCapIn(planned.plan),
+      planning: planned.planning,
+      owed: planned.owed,
+      out: path ?? null,
+    },
     () => [
       ...describe(planned),
+      ...(lacking ? [`As it stands, the saved screen lacks ${lacking}.`] : []),
       ...(path ? [`Saved ${out}.${planned.plan.baskets.length > 0 ? ` Run it: ${command}` : ""}`] : []),
     ],
   );

@@ -1,4 +1,5 @@
 import { groupBy } from "../../../lib/basics/lists.js";
+import { describeOwed } from "../../../lib/lake/owed.js";
 import { ScreenFolder } from "../../../lib/lake/screens.js";
 import { extractionsOf } from "../../answers/extraction/status.js";
 import { count, dollars, percent, plural, table } from "../../format.js";
@@ -41,6 +42,7 @@ function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
       : ". Nothing is executing it: give its command again, start a worker, or cancel it";
     return [`  Open: ${run_id}, ${describeProgress(progress)}${stalled}`];
   });
+  const lacking = describeOwed(whole.owed);
   const planning = whole.spend.planning_usd > 0 ? `, of which ${dollars(whole.spend.planning_usd)} for plans` : "";
   const rows = reports
     .slice(0, RUNS_SHOWN)
@@ -56,6 +58,10 @@ function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
   return [
     `${screen}: ${plural(whole.companies, "company", "companies")}, ${plural(reports.length, "run")}, ${describeSpend(whole.spend)}${planning}`,
     ...(covered.length > 0 ? covered : ["  Covered: no whole day yet"]),
+    ...whole.dropped.map(({ start_date, end_date }) => `  Dropped: ${start_date} to ${end_date}`),
+    ...(lacking
+      ? [`  Lacks: ${lacking}${whole.schedule?.state === "active" ? ". The next night takes that up" : ""}`]
+      : []),
     ...describeGaps(whole.open_gaps),
     ...(whole.labels ? [describeLabels(screen, whole.labels)] : []),
     ...open,

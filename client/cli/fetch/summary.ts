@@ -1,6 +1,8 @@
 import { join } from "node:path";
 import { groupBy } from "../../../lib/basics/lists.js";
+import { describeOwed } from "../../../lib/lake/owed.js";
 import type { GapReport, Report } from "../../../lib/lake/runs/report.js";
+import { readSchedule, ScreenFolder } from "../../../lib/lake/screens.js";
 import type { Context } from "../../context.js";
 import { count, dataOption, dollars, duration, percent, plural } from "../../format.js";
 
@@ -48,6 +50,7 @@ export async function summarise(report: Report, context: Context): Promise<strin
   const seconds = (Date.parse(report.ended_at ?? report.started_at) - Date.parse(report.started_at)) / 1000;
   const searched = report.kind !== "label";
   const share = report.chunk_percentage < 1 ? `, a ${percent(report.chunk_percentage)} sample` : "";
+  const lacking = report.owed && describeOwed(report.owed);
   const lost = report.unconfirmed_usd
     ? `, and up to ${dollars(report.unconfirmed_usd)} more that no reply has confirmed`
     : "";
@@ -60,10 +63,21 @@ export async function summarise(report: Report, context: Context): Promise<strin
     `  ${plural(report.requests, "request")}, ${searched ? describeSpend(report) : dollars(report.cost_usd ?? 0)}${lost}`,
     ...(report.error ? [`  Error: ${report.error}`] : []),
     ...describeGaps(gaps),
+    ...(lacking ? [`  The whole screen still lacks ${lacking}.`] : []),
+    ...(await noteOnNights(report, context)),
     ...report.warnings.map((warning) => `  Note: ${warning}`),
     ...nextStep(report),
     ...(searched ? await whereToLook(screen, context) : []),
     ...(report.labels?.labelled ? [`Next: smart-batching report ${screen} --out ${screen}.xlsx${option}`] : []),
+  ];
+}
+
+/** Whoever cancels a run may not want it at all. */
+async function noteOnNights({ screen, status, gaps }: Report, context: Context): Promise<string[]> {
+  if (status !== "cancelled" || gaps.length === 0) return [];
+  if (!(await readSchedule(new ScreenFolder(await context.openLake(), screen)))) return [];
+  return [
+    `  Note: The screen's nights will take up the rest. To give up old days: smart-batching drop ${screen} --before DATE`,
   ];
 }
 

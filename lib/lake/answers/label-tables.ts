@@ -1,10 +1,11 @@
 // Writes a screen's `labels` and `label_gaps`.
-import type { Window } from "../../planning/windows.js";
+
 import type { GapReport } from "../runs/report.js";
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, parquetFiles } from "../sql/engine.js";
 import { type RowOf, rowSource, TABLES, WHOLE } from "../tables/columns.js";
 import { monthNames, partPath, partRows, replacePart } from "../tables/parts.js";
+import type { LabelScope } from "./pairs.js";
 import { daysIn, PAIR_KEY, tableOf, unlabelledPairs, WITHIN } from "./pairs.js";
 import { questionOf, readLabelling, withLabelsLocked } from "./saved-labels.js";
 
@@ -44,13 +45,14 @@ export function publishLabels(engine: Engine, screen: ScreenFolder, question: st
 export interface Closing {
   runId: string;
   /** The range that the run was to label, and why its other pairs have no label. Nothing if it was to label none. */
-  asked?: { window: Window; reason: string; message: string } | undefined;
+  asked?: (LabelScope & { reason: string; message: string }) | undefined;
 }
 
 /** Gives every pair without a label its row in `label_gaps`. */
 export function recordLabelGaps(engine: Engine, screen: ScreenFolder, { runId, asked }: Closing): Promise<void> {
   return withLabelsLocked(screen, async () => {
-    const isAsked = `$isAsked AND ${WITHIN.replace("date", "pairs.date")} AND old.run_id IS DISTINCT FROM $runId`;
+    const isAsked = `$isAsked AND ${WITHIN.replace("date", "pairs.date")} AND old.run_id IS DISTINCT FROM $runId
+      AND NOT (old.reason IS NOT DISTINCT FROM 'bad_answer' AND pairs.date < $retriesFrom::DATE)`;
     await engine.run(
       `CREATE TEMP TABLE label_gaps AS
       SELECT $screen AS screen, ${PAIR_KEY}, pairs.date,
@@ -61,6 +63,7 @@ export function recordLabelGaps(engine: Engine, screen: ScreenFolder, { runId, a
       LEFT JOIN ${await tableOf(engine, screen, "label_gaps")} AS old USING (${PAIR_KEY})`,
       {
         ...daysIn(asked?.window ?? { start: 0, end: 0 }),
+        retriesFrom: asked?.retriesFrom ?? "0001-01-01",
         isAsked: asked !== undefined,
         reason: asked?.reason ?? "",
         message: asked?.message ?? "",

@@ -1,8 +1,9 @@
 // A pair is a chunk and one of its companies: what gets a label.
+
 import type { Detection } from "../../bigdata/schemas.js";
 import { dateOf, type Window } from "../../planning/windows.js";
 import type { ScreenFolder } from "../screens.js";
-import { type Engine, parquetFiles } from "../sql/engine.js";
+import { type Engine, literal, parquetFiles } from "../sql/engine.js";
 import { emptyTable, TABLES, type Table } from "../tables/columns.js";
 import { partPath, partPaths } from "../tables/parts.js";
 
@@ -28,8 +29,13 @@ export interface LabelAnswer {
   reason: string;
 }
 
-export interface Selection {
+export interface LabelScope {
   window: Window;
+  /** Before this date, a pair that the model has answered badly is left as it is. */
+  retriesFrom?: string | undefined;
+}
+
+export interface Selection extends LabelScope {
   /** In an order that looks random and never changes, for a trial. Otherwise the oldest come first. */
   isShuffled: boolean;
   /** Takes the labelled ones too, as other labels would. */
@@ -59,9 +65,38 @@ export async function unlabelledPairs(
     WHERE ${where} GROUP BY ALL)`;
 }
 
-export async function countUnlabelled(engine: Engine, screen: ScreenFolder, window: Window): Promise<number> {
-  const sql = `SELECT count(*) AS pairs FROM ${await unlabelledPairs(engine, screen, WITHIN)}`;
-  return (await engine.rows<{ pairs: number }>(sql, daysIn(window)))[0]?.pairs ?? 0;
+/** The unlabelled pairs that a run with this scope asks about. It takes the parameters of `daysIn`. */
+export async function pairsToLabel(
+  engine: Engine,
+  screen: ScreenFolder,
+  { retriesFrom, ignoresLabels }: Pick<Selection, "retriesFrom" | "ignoresLabels">,
+): Promise<string> {
+  const pairs = await unlabelledPairs(engine, screen, WITHIN, ignoresLabels);
+  if (retriesFrom === undefined) return pairs;
+  const givenUp = `(FROM ${await tableOf(engine, screen, "label_gaps")}
+    WHERE reason = 'bad_answer' AND date < ${literal(retriesFrom)}::DATE)`;
+  return `(FROM ${pairs} AS pairs ANTI JOIN ${givenUp} AS given_up USING (${PAIR_KEY}))`;
+}
+
+export async function countUnlabelled(engine: Engine, screen: ScreenFolder, scope: LabelScope): Promise<number> {
+  const sql = `SELECT count(*) AS pairs FROM ${await pairsToLabel(engine, screen, scope)}`;
+  return (await engine.rows<{ pairs: number }>(sql, daysIn(scope.window)))[0]?.pairs ?? 0;
+}
+
+export interface UnlabelledDay {
+  date: string;
+  pairs: number;
+  /** Those of them that the model refuses or cannot answer. */
+  lasting: number;
+}
+
+export async function unlabelledDays(engine: Engine, screen: ScreenFolder): Promise<UnlabelledDay[]> {
+  return engine.rows<UnlabelledDay>(
+    `SELECT strftime(pairs.date, '%Y-%m-%d') AS date, count(*) AS pairs,
+      count(*) FILTER (reason IN ('bad_answer', 'rejected')) AS lasting
+    FROM ${await unlabelledPairs(engine, screen)} AS pairs
+    LEFT JOIN ${await tableOf(engine, screen, "label_gaps")} AS gaps USING (${PAIR_KEY}) GROUP BY 1 ORDER BY 1`,
+  );
 }
 
 export async function countPairs(engine: Engine, screen: ScreenFolder, window: Window): Promise<number> {
@@ -73,15 +108,16 @@ export async function countPairs(engine: Engine, screen: ScreenFolder, window: W
 export async function nextPairs(
   engine: Engine,
   screen: ScreenFolder,
-  { window, isShuffled, ignoresLabels, after }: Selection,
+  selection: Selection,
   most: number,
 ): Promise<Pair[]> {
+  const { window, isShuffled, after } = selection;
   const name = "concat_ws(' ', doc_id, chunk_index, entity_id)";
   const position = `${isShuffled ? `md5(${name})` : "strftime(timestamp, '%Y-%m-%dT%H:%M:%S')"} || ' ' || ${name}`;
   // Only keys are sorted, since sorting that carries the text does not fit in bounded memory.
   await engine.run(
     `CREATE OR REPLACE TEMP TABLE next AS SELECT *, ${position} AS position
-    FROM ${await unlabelledPairs(engine, screen, WITHIN, ignoresLabels)} WHERE position > $after ORDER BY position LIMIT ${most}`,
+    FROM ${await pairsToLabel(engine, screen, selection)} WHERE position > $after ORDER BY position LIMIT ${most}`,
     { ...daysIn(window), after },
   );
   const months = await engine.rows<{ month: string }>("SELECT DISTINCT strftime(date, '%Y-%m') AS month FROM next");

@@ -42,7 +42,7 @@ export function warningsOf(job: Job, { done }: Survey): string[] {
 }
 
 export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hidden }: Lack): Entry {
-  const { id, text, methodKey, percentage, share, cells, provisional, createdAt, refetch } = job;
+  const { id, text, methodKey, percentage, share, cells, provisional, createdAt, refetch, nightAt } = job;
   const baselines = survey.done.flatMap(({ task, finding }): Baseline[] => {
     const counts = task.kind === "count" && (task.purpose === "census" || task.purpose === "refresh");
     // A census that was split has left its counts to its halves.
@@ -58,6 +58,7 @@ export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hi
     runId,
     createdAt,
     recordedAt: Date.now(),
+    nightAt,
     text,
     methodKey,
     percentage,

@@ -1,9 +1,11 @@
 // What has been fetched: one file for each job that was published.
+
 import { z } from "zod";
-import { type Entry, forgetting } from "../../planning/jobs/coverage.js";
+import { ageOf, type Entry, forgetting } from "../../planning/jobs/coverage.js";
 import { merge, overlaps, type Window } from "../../planning/windows.js";
 import type { ScreenFolder } from "../screens.js";
 import { lostMonths } from "../tables/months.js";
+import { droppedSince, readDrops } from "./dropped.js";
 import * as records from "./records.js";
 
 const cell = z.object({ companies: z.string(), window: records.window });
@@ -13,6 +15,7 @@ const stored = z.object({
   runId: z.string(),
   createdAt: z.number().optional(),
   recordedAt: z.number(),
+  nightAt: z.number().optional(),
   text: z.string().nullable(),
   methodKey: z.string(),
   percentage: z.number(),
@@ -72,12 +75,15 @@ export async function readEntries(screen: ScreenFolder): Promise<Entry[]> {
   return entries.sort((a, b) => a.recordedAt - b.recordedAt);
 }
 
-/** The entries, less what they claim of months whose rows are gone. */
+/** The entries, less what they claim of months whose rows are gone, and of days that were dropped. */
 export async function readLedger(screen: ScreenFolder): Promise<Entry[]> {
   const entries = await readEntries(screen);
   const lost = (await lostMonths(screen)).map(windowOfMonth);
   const forgotten = await readForgotten(screen);
-  return entries.map((entry) => forgetting(entry, [...(forgotten[entry.job] ?? []), ...lost]));
+  const drops = await readDrops(screen);
+  return entries.map((entry) =>
+    forgetting(entry, [...(forgotten[entry.job] ?? []), ...lost], droppedSince(drops, ageOf(entry))),
+  );
 }
 
 /** Takes months out of every entry for good. The caller holds the publishing lock. */

@@ -48,8 +48,9 @@ export async function waitingFor(folder: RunFolder, stores: readonly JobStore[])
 export async function labelsDone(
   folder: RunFolder,
 ): Promise<{ labels: LabelsDone; waiting_for: string | null } | undefined> {
-  const { question, pairs, settled, answered, waitingFor } = await folder.labelProgress.read();
-  return question
+  const { question, pairs, settled, answered, waitingFor, isNewDay } = await folder.labelProgress.read();
+  // A night goes on searching after its new day's labels.
+  return question && !isNewDay
     ? { labels: { done: Math.min(pairs, settled + answered), of: pairs }, waiting_for: waitingFor }
     : undefined;
 }

@@ -102,6 +102,7 @@ export const openJob = z.object({
   skipped: z.array(cell).optional(),
   refetch: z.boolean().optional(),
   createdAt: z.number().optional(),
+  nightAt: z.number().optional(),
   fill: z.number(),
   exact: z.boolean().optional(),
   census: z.boolean(),

@@ -30,6 +30,18 @@ const labelsReport = z.object({
   cost_usd: z.number().nullable(),
 });
 
+/** What the whole screen still lacks. */
+const owedReport = z.object({
+  /** Days that are not fetched, or not for all companies and texts. */
+  days: z.int(),
+  /** Days that have not been searched for late documents since their lookback passed. */
+  lookback_days: z.int(),
+  /** Pairs of a chunk and a company. */
+  labels: z.int(),
+  gaps: z.int(),
+  first_date: z.string().nullable(),
+});
+
 export const reportSchema = z.object({
   screen: z.string(),
   run_id: z.string(),
@@ -54,6 +66,8 @@ export const reportSchema = z.object({
   unconfirmed_usd: z.number().optional(),
   labels: labelsReport.optional(),
   gaps: z.array(gapReport),
+  /** As the run ended. */
+  owed: owedReport.optional(),
   warnings: z.array(z.string()),
   error: z.string().nullable(),
   /** Set where the run failed before its first search, because its model cannot be used. */
@@ -61,6 +75,7 @@ export const reportSchema = z.object({
 });
 
 export type GapReport = z.infer<typeof gapReport>;
+export type OwedReport = z.infer<typeof owedReport>;
 export type Report = z.infer<typeof reportSchema>;
 
 export function gapReportOf(text: string | null, { window, companies, reason, message, expected }: Gap): GapReport {

@@ -8,6 +8,7 @@ import type { Request } from "../../planning/jobs/request.js";
 import { FILL } from "../../planning/limits.js";
 import { methodKey } from "../../planning/options.js";
 import type { Cell, Traits } from "../../planning/task.js";
+import { subtract } from "../../planning/windows.js";
 import type { TextBaskets } from "./plan-file.js";
 import type { Run, RunFolder } from "./runs.js";
 
@@ -37,12 +38,32 @@ export async function requestsOf(folder: RunFolder, run: Run): Promise<Request[]
     refresh,
     refetchSince,
   };
+  if (run.night) return nightRequests(folder, run, run.night, question);
   return baskets
     ? planRequests(question, baskets, run.plan)
     : rangeRequests(question, texts, { companies: await folder.screen.list(universe), window: run.window });
 }
 
 type Question = Pick<Request, "percentage" | "method" | "traits" | "fill" | "exact" | "refresh" | "refetchSince">;
+
+async function nightRequests(
+  { screen }: RunFolder,
+  run: Run,
+  night: NonNullable<Run["night"]>,
+  question: Question,
+): Promise<Request[]> {
+  const requests: Request[] = [];
+  for (const request of rangeRequests(question, run.screen.texts, { companies: [], window: run.window })) {
+    const cells: Cell[] = [];
+    for (const { text, companies, window } of night.days)
+      if (text === request.text) cells.push({ companies: await screen.list(companies), window });
+    const lookbacks = night.lookbacks.filter(({ text }) => text === request.text).map(({ window }) => window);
+    // A local screen looks at all its days, which costs nothing.
+    const checked = run.refresh && run.screen.service !== "local" ? subtract(run.refresh, lookbacks) : [];
+    requests.push({ ...request, cells, checked, nightAt: night.at });
+  }
+  return requests;
+}
 
 export function rangeRequests(question: Question, texts: readonly (string | null)[], cell: Cell): Request[] {
   const now = Date.now() / 1000;

@@ -1,17 +1,34 @@
 // A run's record: what was asked, the jobs that it became, and its report. It outlives Temporal's history.
+
 import { z } from "zod";
 import type { Shared } from "../../basics/shared.js";
 import { type Account, accountSchema, spent } from "../../paying/account.js";
 import { reachOf } from "../../planning/jobs/adoption.js";
 import { isLasting } from "../../planning/jobs/coverage.js";
 import type { Portion } from "../../planning/jobs/narrow.js";
-import type { Window } from "../../planning/windows.js";
+import { newDayOf } from "../../planning/jobs/night.js";
+import { DAY, dateOf, windowOf } from "../../planning/windows.js";
 import { hashOf, randomId } from "../../storage/files.js";
 import type { JsonRecords } from "../../storage/json.js";
 import { type Lock, lock } from "../../storage/storage.js";
+import type { LabelScope } from "../answers/pairs.js";
 import { type Screen, type ScreenFolder, screenSchema } from "../screens.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
+
+const ofText = z.object({ text: z.string().nullable(), window: records.window });
+
+/** What a night has taken up. Its `window` and `refresh` only span these. */
+const nightSchema = z.object({
+  /** Its nominal time, in seconds. */
+  at: z.number(),
+  lookbackDays: z.int(),
+  /** `companies` is the name of a list. */
+  days: z.array(ofText.extend({ companies: z.string() })),
+  lookbacks: z.array(ofText),
+  /** Whether it fetches and labels its new day by itself, before it spends on anything older. */
+  isNewDayFirst: z.boolean(),
+});
 
 const runSchema = z.object({
   id: z.string(),
@@ -35,12 +52,15 @@ const runSchema = z.object({
   limit: z.int().optional(),
   /** Set where a schedule chose the workflow's id. */
   workflowId: z.string().optional(),
+  night: nightSchema.optional(),
   startedAt: z.iso.datetime(),
   jobs: z.array(z.string()).optional(),
   /** Those of the jobs that the run only collects and publishes. */
   settles: z.array(z.string()).optional(),
   /** Set while the jobs are only those that earlier runs left unfinished. */
   moreToPlan: z.boolean().optional(),
+  /** How many of the jobs are those of a night's new day, where that goes first. */
+  newDayJobs: z.int().optional(),
   report: reportSchema.optional(),
 });
 
@@ -66,6 +86,8 @@ const learntSchema = z.object({
 const labelProgressSchema = z.object({
   /** What the rest is about. Empty until labelling begins. */
   question: z.string().default(""),
+  /** Set while a night labels only its new day. */
+  isNewDay: z.boolean().default(false),
   /** The position up to which the run is through with the pairs. */
   after: z.string().default(""),
   pairs: z.int().default(0),
@@ -81,7 +103,17 @@ export type Run = z.infer<typeof runSchema>;
 export type PlannedBaskets = z.infer<typeof planned>;
 export type RunRequest = Pick<
   Run,
-  "kind" | "engine" | "screen" | "window" | "refresh" | "refetch" | "notes" | "workflowId" | "question" | "limit"
+  | "kind"
+  | "engine"
+  | "screen"
+  | "window"
+  | "refresh"
+  | "refetch"
+  | "notes"
+  | "workflowId"
+  | "question"
+  | "limit"
+  | "night"
 > & {
   plan?: PlannedBaskets | undefined;
   /** What to save as the screen, where that differs from what this run does. */
@@ -168,8 +200,21 @@ export class RunFolder {
   }
 }
 
-/** The days whose chunks a run labels. */
-export const labelledWindowOf = ({ window, refresh }: Run): Window => reachOf([window], refresh);
+/** Whether a night has so far planned only its new day. */
+export const isOnNewDay = ({ newDayJobs, jobs, moreToPlan }: Run): boolean =>
+  moreToPlan === true && newDayJobs !== undefined && newDayJobs === jobs?.length;
+
+/** The chunks that a run labels. A night labels all that lack a label, its new day's first. */
+export function labelScopeOf(run: Run): LabelScope {
+  const { night, window, refresh } = run;
+  if (!night) return { window: reachOf([window], refresh) };
+  const newDay = newDayOf(night.at);
+  if (isOnNewDay(run)) return { window: newDay };
+  // Each try at a pair that the model cannot answer is paid for, so nights leave it once its lookback has passed.
+  return { window: ALL_TIME, retriesFrom: dateOf(newDay.start - night.lookbackDays * DAY) };
+}
+
+const ALL_TIME = windowOf("1000-01-01", "9999-12-31");
 
 /** Newest first. */
 export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
@@ -197,7 +242,7 @@ export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ f
       const engine = request.engine === "temporal" ? request.engine : last.engine;
       // What other runs have paid for since must serve this one, so it plans anew. A workflow's list cannot change.
       const isIdle = last.engine === "in-process" && !(await lastFolder.isExecutingInProcess());
-      const unplanned = { jobs: undefined, settles: undefined, moreToPlan: undefined };
+      const unplanned = { newDayJobs: undefined, jobs: undefined, settles: undefined, moreToPlan: undefined };
       await lastFolder.change({ screen: request.screen, engine, ...(isIdle && runs.length > 1 && unplanned) });
       return { folder: lastFolder, resumed: true };
     }

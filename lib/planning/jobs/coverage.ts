@@ -1,7 +1,8 @@
 // Reads the ledger: what is covered, what is missing, and which gaps are still open.
+
 import { groupBy } from "../../basics/lists.js";
 import type { Baseline, Cell, GapReason } from "../task.js";
-import { DAY, merge, overlaps, startOfDay, subtract, type Window, wholeDays } from "../windows.js";
+import { DAY, intersect, merge, overlaps, startOfDay, subtract, type Window, wholeDays } from "../windows.js";
 
 export interface Gap extends Cell {
   reason: GapReason;
@@ -16,6 +17,8 @@ export interface Entry {
   /** When the job was made. Format 1 lacks it. */
   createdAt?: number | undefined;
   recordedAt: number;
+  /** The nominal time of the night that made the job, in seconds. */
+  nightAt?: number | undefined;
   text: string | null;
   /** Entries with the same key were fetched the same way. */
   methodKey: string;
@@ -35,8 +38,11 @@ export interface Entry {
   refetch?: boolean | undefined;
   /** What the job found out about lists of documents. */
   honoursLists?: boolean | undefined;
-  /** Time for which its rows were lost. The other fields leave it out already. */
+  /** Time for which its rows were lost or dropped. The other fields leave it out already. */
   forgotten?: Window[] | undefined;
+  /** What it had claimed of the time that was lost, and of the time that was dropped. */
+  lost?: Cell[] | undefined;
+  dropped?: Window[] | undefined;
   baselines: Baseline[];
   busiest: string[];
   warnings: string[];
@@ -95,15 +101,23 @@ export function coveredBy(entry: Entry, { butForLasting = false } = {}): Cell[] 
   return entry.cells.flatMap((cell) => subtract(cell.window, days).map((window) => ({ ...cell, window })));
 }
 
-/** The entry as if it had never fetched these stretches of time. */
-export function forgetting(entry: Entry, forgotten: Window[]): Entry {
-  if (forgotten.length === 0) return entry;
-  const cut = <T extends Cell>(cells: readonly T[]): T[] =>
-    cells.flatMap((cell) => subtract(cell.window, forgotten).map((window) => ({ ...cell, window })));
+/** The entry as if it had never fetched the time whose rows were lost, or dropped on purpose. */
+export function forgetting(entry: Entry, lost: Window[], dropped: Window[] = []): Entry {
+  const forgotten = [...lost, ...dropped];
   const { cells, gaps, hidden, baselines } = entry;
+  const touches = ({ window }: Cell): boolean => forgotten.some((other) => overlaps(other, window));
+  if (![...cells, ...gaps, ...baselines].some(touches)) return entry;
+  const cut = <T extends Cell>(some: readonly T[], holes = forgotten): T[] =>
+    some.flatMap((cell) => subtract(cell.window, holes).map((window) => ({ ...cell, window })));
+  const inside = (some: readonly Cell[], windows: readonly Window[]): Cell[] =>
+    some.flatMap(({ companies, window }) =>
+      windows.flatMap((other) => intersect(window, other) ?? []).map((window) => ({ companies, window })),
+    );
   return {
     ...entry,
     forgotten,
+    lost: cut(inside(cells, lost), dropped),
+    dropped: inside(cells, dropped).map(({ window }) => window),
     cells: cut(cells),
     gaps: cut(gaps),
     hidden: hidden && cut(hidden),

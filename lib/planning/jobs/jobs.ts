@@ -58,7 +58,9 @@ export function workFor(request: Request, ledger: readonly Entry[], unfinished: 
   // Comparing beside an unfinished refresh would pay for its changes twice.
   const busy = adopted.flatMap(({ job }) => (isRefresh(job) ? [job.window] : []));
   const created = request.baskets ? planJobs(request, fresh, cells, entries) : rangeJobs(request, fresh, entries);
-  return { adopted, created: [...created, ...refreshJobs(request, cells, entries, busy)] };
+  const all = [...created, ...refreshJobs(request, cells, entries, busy)];
+  const { nightAt } = request;
+  return { adopted, created: nightAt === undefined ? all : all.map((job) => ({ ...job, nightAt })) };
 }
 
 function newJob(request: Request, cells: Cell[]): NewJob {
@@ -176,7 +178,7 @@ function refreshJobs(request: Request, cells: Cell[], entries: readonly Entry[],
   }
 
   if (!request.refresh) return jobs;
-  const skipped = [...busy, ...jobs.map(({ window }) => window)];
+  const skipped = [...(request.checked ?? []), ...busy, ...jobs.map(({ window }) => window)];
   const universe = cells.flatMap(({ companies }) => companies);
   const companies = companiesToRefresh(entries, universe, request.refresh);
   for (const { percentage, baselines } of refreshGroups(entries, companies, request.refresh, skipped)) {

@@ -1,39 +1,56 @@
+// What a schedule's fire takes up: all that the screen owes, and the days whose lookback is still running.
 import type { Cell } from "../task.js";
-import { DAY, startOfDay, type Window } from "../windows.js";
-import { coverageFor, type Entry, missing, type Question } from "./coverage.js";
+import { DAY, intersect, merge, span, startOfDay, type Window } from "../windows.js";
+import { missing } from "./coverage.js";
+import type { Asked, OfText, OwedSearches } from "./owed.js";
 
-export interface Fire extends Question {
-  texts: readonly (string | null)[];
-  companies: string[];
-  /** The start of the first day that the schedule answers for. */
-  since: number;
-  lookbackDays: number;
-  nominalTime: number;
+export interface NightsWork {
+  /** From its first day to its last, which is the night's own new day. */
+  window: Window;
+  days: OfText<Cell>[];
+  /** Where to look for late documents, and all of that in one window. */
+  lookbacks: OfText<{ window: Window }>[];
+  refresh?: Window | undefined;
 }
 
-/**
- * What a fire covers: from the first day that is not done to the last whole day before its nominal time. A fire that
- * runs late so covers what it would have covered on time. The lookback counts the days before that last day.
- */
-export function nightOf(entries: readonly Entry[], fire: Fire): { window: Window; refresh?: Window } {
-  const end = startOfDay(fire.nominalTime) - 1;
-  const lastDay = startOfDay(end);
-  const owed = { companies: fire.companies, window: { start: Math.min(fire.since, lastDay), end } };
-  const starts = owedIn(entries, fire, owed).map(({ window }) => window.start);
-  const lookback = lastDay - fire.lookbackDays * DAY;
-  const window = { start: Math.min(Math.max(lookback, owed.window.start), ...starts), end };
-  return { window, ...(fire.lookbackDays > 0 && { refresh: { start: lookback, end } }) };
-}
+/** The last whole day before a fire's nominal time. A fire that runs late so covers what it would have on time. */
+export const newDayOf = (nominalTime: number): Window => ({
+  start: startOfDay(nominalTime) - DAY,
+  end: startOfDay(nominalTime) - 1,
+});
 
-export interface Owed extends Cell {
-  text: string | null;
-}
+export function nightOf(owed: OwedSearches, asked: Asked, nominalTime: number): NightsWork {
+  const { since = Number.POSITIVE_INFINITY, lookbackDays = 0 } = asked.schedule ?? {};
+  const newDay = newDayOf(nominalTime);
+  const recent = { start: newDay.start - lookbackDays * DAY, end: newDay.end };
+  // The recent days are asked for even where they are done, so that the night's report answers for them.
+  const own = {
+    companies: asked.companies,
+    window: { ...recent, start: Math.max(recent.start, Math.min(since, newDay.start)) },
+  };
 
-/** The parts of `wanted` that are not done, for each text. */
-export function owedIn(entries: readonly Entry[], question: Question & Pick<Fire, "texts">, wanted: Cell): Owed[] {
-  return question.texts.flatMap((text) => {
-    const done = entries.filter((entry) => entry.text === text && !entry.provisional);
-    const covered = done.flatMap((entry) => coverageFor(question, entry));
-    return missing(wanted, covered).map((cell) => ({ ...cell, text }));
+  const days = asked.texts.flatMap((text) => {
+    const others = owed.days.filter((cell) => cell.text === text).flatMap((cell) => missing(cell, [own]));
+    return joined([...others, own]).map((cell) => ({ ...cell, text }));
   });
+  const lookbacks = asked.texts.flatMap((text) => {
+    const unchecked = owed.lookbacks.filter((one) => one.text === text).map(({ window }) => window);
+    const over = unchecked.flatMap((window) => intersect(window, { ...recent, start: Number.NEGATIVE_INFINITY }) ?? []);
+    return merge(lookbackDays > 0 ? [...over, recent] : over).map((window) => ({ window, text }));
+  });
+  const spanOf = (items: readonly { window: Window }[]): Window => span(items.map(({ window }) => window));
+  return { window: spanOf(days), days, lookbacks, refresh: lookbacks.length > 0 ? spanOf(lookbacks) : undefined };
+}
+
+/** Neighbouring days of the same companies make one job, which takes fewer counts than several. */
+function joined(cells: readonly Cell[]): Cell[] {
+  const result: Cell[] = [];
+  for (const { companies, window } of cells.toSorted((a, b) => a.window.start - b.window.start)) {
+    const before = result.find(
+      (cell) => cell.window.end + 1 === window.start && String(cell.companies) === String(companies),
+    );
+    if (before) before.window = { ...before.window, end: window.end };
+    else result.push({ companies, window });
+  }
+  return result;
 }

@@ -15,13 +15,22 @@ export interface Request {
   exact?: boolean;
   baskets?: Basket[];
   /** Where to look for late documents. */
-  refresh?: Window;
+  refresh?: Window | undefined;
+  /** Days within that which need no look. */
+  checked?: Window[];
+  /** Set for a night: its nominal time, in seconds. */
+  nightAt?: number | undefined;
   /** Set for a refetch: what was begun before this time, in milliseconds, does not count. */
   refetchSince?: number | undefined;
   now: number;
 }
 
 /** A job, with what its ledger entry will say. */
-export type NewJob = Job & { methodKey: string; share: number; refetch?: boolean | undefined };
+export type NewJob = Job & {
+  methodKey: string;
+  share: number;
+  refetch?: boolean | undefined;
+  nightAt?: number | undefined;
+};
 
 export type OpenJob = NewJob & { id: string };
