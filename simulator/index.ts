@@ -52,6 +52,8 @@ export async function startSimulator({
   function send(response: ServerResponse, { status, body, headers }: Answer): void {
     meter.count("byStatus", status);
     const isText = typeof body === "string";
+    response.sendDate = false;
+    if (settings.clock) response.setHeader("date", new Date(settings.clock()).toUTCString());
     response.writeHead(status, { "content-type": isText ? "text/html" : "application/json", ...headers });
     response.end(isText ? body : JSON.stringify(body));
   }

@@ -13,6 +13,8 @@ const emptyLedger = () => ({
   billedChunks: 0,
   /** Those of them that came in malformed replies. */
   malformedChunks: 0,
+  /** Those of them that came in replies of a shape that cannot be stored. */
+  changedChunks: 0,
   units: 0,
   /** Of all counters, with a price or without. */
   tokens: 0,

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type SearchRequest, searchRequest } from "../lib/bigdata/requests.js";
 import { MAX_MEASURED_DAYS, MAX_NAMES } from "../lib/planning/limits.js";
 import { DAY } from "../lib/planning/windows.js";
+import { BREAKING_CHANGES, changed } from "./changes.js";
 import { profileOf } from "./companies.js";
 import { damageOneDocument, Faults, misread } from "./damage.js";
 import { hasEmptyFilter, matchingNothing } from "./empty-filters.js";
@@ -73,12 +74,12 @@ export class Routes {
         if (end - start > MAX_MEASURED_DAYS * DAY * 1000) throw new Refused("The range may span one year at most");
         const results = volume(world, settings, request);
         const tokens = { volume_tokens: tokensForEntries(results.volume.length) };
-        return ok({ results, ...meter.bill({ units: 1, tokens }) }, 1000);
+        return ok(changed(settings.change, endpoint, { results, ...meter.bill({ units: 1, tokens }) }), 1000);
       }
       case "co-mentions": {
         const results = comentions(world, settings, this.#read(body));
         const tokens = { comentions_tokens: tokensForEntries(Object.values(results).flat().length) };
-        return ok({ results, ...meter.bill({ units: 1, tokens }) }, 2500);
+        return ok(changed(settings.change, endpoint, { results, ...meter.bill({ units: 1, tokens }) }), 2500);
       }
       case "entities":
         return this.#companies("id", valuesIn(body, MAX_NAMES));
@@ -118,7 +119,9 @@ export class Routes {
       this.meter.ledger.malformedChunks += chunks;
     }
     const billed = this.meter.bill({ units: chunks / 10, tokens, chunks, factor, query: request.query });
-    return ok({ results, metadata: {}, ...billed }, 1200 + 8 * chunks);
+    const { change } = this.settings;
+    if (change && BREAKING_CHANGES.includes(change)) this.meter.ledger.changedChunks += chunks;
+    return ok(changed(change, "search", { results, metadata: {}, ...billed }), 1200 + 8 * chunks);
   }
 
   #companies(key: "id" | "isin", values: string[]): Timed {

@@ -1,4 +1,5 @@
 import type { IncomingHttpHeaders } from "node:http";
+import type { Change } from "./changes.js";
 
 export interface SeenRequest {
   endpoint: string;
@@ -60,6 +61,10 @@ export interface Settings {
   /** The share of search replies, and of batch lines, that have one of the `damages`. They are billed in full. */
   malformed: number;
   damages: readonly Damage[];
+  /** How the shape of every reply has changed, if it has. Such replies are billed in full. */
+  change: Change | null;
+  /** The time in every reply's Date header. By default it is this machine's, and with `null` there is no such header. */
+  clock: (() => number) | null;
   /** Lets a test hold a request, or answer it itself. */
   intercept(request: SeenRequest): Answer | undefined | Promise<Answer | undefined>;
 }
@@ -89,6 +94,8 @@ export const DEFAULT_SETTINGS: Settings = {
   replyCap: 1000,
   malformed: 0,
   damages: DAMAGES,
+  change: null,
+  clock: () => Date.now(),
   intercept: () => undefined,
 };
 
