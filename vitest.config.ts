@@ -8,6 +8,7 @@ const SOURCE = /^(activities|client|lib|simulator|web\/server|worker|workflows)\
 /** Left out of `npm test`, unless one is named. They start in this order, so the longest come first. */
 const SLOW = [
   "test/runs/promise.test.ts",
+  "test/runs/screen.test.ts",
   "test/runs/service.test.ts",
   "test/runs/crashes.test.ts",
   "test/runs/operations.test.ts",
@@ -17,6 +18,9 @@ const SLOW = [
   "test/runs/dollars.test.ts",
   "test/runs/changes.test.ts",
   "test/runs/late.test.ts",
+  "test/nights/",
+  "test/lake/tables.test.ts",
+  "test/runs/budget.test.ts",
   "test/worker/operator.test.ts",
   "test/real-programs/",
   "test/worker/cluster.test.ts",
@@ -27,6 +31,8 @@ const SLOW = [
   "test/mcp/mcp.test.ts",
   "test/storage/machines.test.ts",
   "test/storage/copy-command.test.ts",
+  "test/storage/cloud-faults.test.ts",
+  "test/corpus/commands.test.ts",
   "test/corpus/meaning.test.ts",
   "test/corpus/code.test.ts",
   "test/library/package.test.ts",

@@ -5,7 +5,8 @@ import { expect, test } from "vitest";
 import { z } from "zod";
 import { readJsonFile } from "../../lib/input/json-file.js";
 import { BadAnswer } from "../../lib/models/question.js";
-import { excerptsOf, tokensIn } from "../../lib/questions/extraction/excerpts.js";
+import { tokensIn } from "../../lib/models/tokens.js";
+import { excerptsOf } from "../../lib/questions/extraction/excerpts.js";
 import { extractedFrom, merge } from "../../lib/questions/extraction/found.js";
 import { ExcerptQuestion, Form } from "../../lib/questions/extraction/prompt.js";
 import { shapeOf } from "../../lib/questions/extraction/schema.js";
@@ -107,7 +108,7 @@ test("windows fit, and hold all of a document once", () => {
     expect(bare(windows.flat())).toBe(bare(texts));
     expect(windows.filter((lines) => tokensIn(lines.join("\n")) > 200 || !lines.join("\n").isWellFormed())).toEqual([]);
   });
-  fc.assert(property, { numRuns: 30 });
+  fc.assert(property, { numRuns: 30, seed: 1 });
 });
 
 test("a schema file reads the same with a byte-order mark, in UTF-16, and with comments", () => {

@@ -78,7 +78,8 @@ test("the first page follows a run as it goes, and shows its gaps", async () => 
   hold.release();
   expect((await running).status).toBe("incomplete");
   await page.getByRole("cell", { name: "budget", exact: true }).first().waitFor();
-  expect(await page.getByRole("progressbar").count()).toBe(0);
+  // A job's gaps are published a moment before its run closes.
+  await expect.poll(() => page.getByRole("progressbar").count(), { timeout: 30_000 }).toBe(0);
 });
 
 test("another site embeds two viewers under hostile CSS, one of them with a PDF", async () => {
