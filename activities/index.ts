@@ -11,7 +11,7 @@ import type { JobStore } from "../lib/lake/runs/job-store.js";
 import { jobProgress, labelsDone, waitingFor } from "../lib/lake/runs/progress.js";
 import { pastIn } from "../lib/lake/runs/receipts.js";
 import { type Run, RunFolder } from "../lib/lake/runs/runs.js";
-import { openStore } from "../lib/lake/runs/work.js";
+import { jobKey, openStore } from "../lib/lake/runs/work.js";
 import { type Screen, ScreenFolder, type Service } from "../lib/lake/screens.js";
 import { webhookFor } from "../lib/lake/webhooks.js";
 import type { Caller, RequestEvent } from "../lib/paying/caller.js";
@@ -75,6 +75,7 @@ export function createSteps(dependencies: Dependencies): Steps {
     limits: service === "local" ? { ...screen.limits, maxUsd: undefined } : screen.limits,
     background: kind === "backfill",
     isStopped: () => report !== undefined || folder.isCancelled(),
+    lackOfRoom: () => lake.scratch.disk.lackOfRoom(),
   });
 
   async function openJob(folder: RunFolder, id: string): Promise<OpenedJob> {
@@ -110,6 +111,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       learnt: folder.learnt,
       companies: async () => (await folder.screen.companies()).set,
       names: namesIn(lake, service),
+      place: { disk: lake.scratch.disk, job: lake.where(jobKey(folder.screen, id)) },
     };
   }
 
@@ -149,7 +151,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       const searches = run.kind !== "label";
       if (searches && service === "local") await followCorpus(folder);
       if (searches && !(await folder.account.read()).billing) {
-        const caller = callerFor(folder, run);
+        const caller = { ...callerFor(folder, run), lackOfRoom: undefined };
         // Opening is never interrupted, so that even a cancelled run has jobs to report as gaps.
         await learnBilling({ ...caller, signal: new AbortController().signal, isStopped: () => false });
       }

@@ -62,7 +62,9 @@ export async function search(session: Session, item: Item<Basket>): Promise<Sear
     send: (api) => api.search(query),
     chunksIn: ({ returned }) => returned,
   });
-  return keepReply(session, item, query, { ...results, documents: readHeadlines(results.documents) });
+  const reply = { ...results, documents: readHeadlines(results.documents) };
+  session.hold?.((later) => keepReply(later, item, query, reply));
+  return keepReply(session, item, query, reply);
 }
 
 const secondOf = ({ timestamp }: Document): number => Math.floor(parseTimestamp(timestamp) / 1000);

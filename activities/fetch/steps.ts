@@ -9,12 +9,16 @@ import { Stopped } from "../../lib/paying/pay.js";
 import type { Counts, FetchSteps, JobRef, StepResult, TaskRef } from "../steps.js";
 import { searchBatch } from "./batch.js";
 import { afterFailure } from "./failure.js";
+import { storeFinding } from "./holding.js";
 import { lookUpNames } from "./names.js";
-import { BadReply, search } from "./search.js";
+import { BadReply, chunksToAsk, search } from "./search.js";
 import { type JobAccess, openSession, type Session } from "./session.js";
 import { affordableParts, learnCap, partsOf } from "./splitting.js";
 import { measure } from "./volume.js";
 import { hasGivenUp, planWave, refsFor } from "./waves.js";
+
+/** As a staged row. A chunk has about 1,100 characters, which Parquet packs into less than half. */
+const BYTES_A_CHUNK = 600;
 
 type Work = (session: Session) => Promise<StepResult>;
 
@@ -83,17 +87,24 @@ async function perform(session: Session, { id, from }: TaskRef): Promise<TaskRef
   if (hasGivenUp(session, item)) return [];
   const parts = partsOf(session, item.task) ?? (await affordableParts(session, item.task));
   if (parts) return refsFor(session, await store.finish(id, { next: parts, runId }));
-  const finding = await request(session, item).catch((error: unknown) => {
-    if (error instanceof ApiError || error instanceof BadReply) return afterFailure(session, item, error);
-    throw error;
-  });
-  if (!finding) return [];
-  const next = await store.finish(id, { ...finding, runId });
-  await learnCap(session, item.task, finding);
-  return refsFor(session, next);
+  const find = (attempt: Session) =>
+    request(attempt, item).catch((error: unknown) => {
+      if (error instanceof ApiError || error instanceof BadReply) return afterFailure(session, item, error);
+      throw error;
+    });
+  const buy = () =>
+    storeFinding(session, id, find, async (finding) => {
+      const next = await store.finish(id, { ...finding, runId });
+      await learnCap(session, item.task, finding);
+      return next;
+    });
+  const bytes = item.task.kind === "search" ? chunksToAsk(session, item.task) * BYTES_A_CHUNK : 0;
+  const next = await (session.place ? session.place.disk.withRoomFor(bytes, buy) : buy());
+  return refsFor(session, next ?? []);
 }
 
 function request(session: Session, { task, ...item }: Item): Promise<Omit<Outcome, "runId">> {
+  if (session.held) return session.held(session);
   if (task.kind === "search") return search(session, { ...item, task });
   return task.kind === "names" ? lookUpNames(session, task) : measure(session, task);
 }

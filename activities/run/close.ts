@@ -7,12 +7,14 @@ import { disownMonths, readLedger } from "../../lib/lake/runs/ledger.js";
 import { reportOf } from "../../lib/lake/runs/open-report.js";
 import type { Report } from "../../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
+import { dollarsOf } from "../../lib/lake/runs/spend.js";
 import { openStore } from "../../lib/lake/runs/work.js";
 import { publishReport, repairTables, writeJobToTables } from "../../lib/lake/tables/publish.js";
 import { type Account, type Budget, billingOf, spent } from "../../lib/paying/account.js";
 import { ageOf, type Entry, filledSince } from "../../lib/planning/jobs/coverage.js";
 import { receiptsOf } from "../../lib/planning/jobs/receipts.js";
 import { dateOf, startOfDay } from "../../lib/planning/windows.js";
+import { DiskFailure } from "../../lib/storage/disk.js";
 import { closeLabels } from "../model/label-report.js";
 import type { Stop } from "../steps.js";
 import { openRun } from "./open.js";
@@ -46,6 +48,43 @@ export async function publishJob(folder: RunFolder, jobId: string, stop?: Stop):
 export async function closeRun(folder: RunFolder, reason: Stop | undefined): Promise<Report> {
   const closed = (await folder.read()).report;
   if (closed) return closed;
+  try {
+    return await closeWithTables(folder, reason);
+  } catch (error) {
+    if (!(error instanceof DiskFailure)) throw error;
+    return closeWithoutTables(folder, error);
+  }
+}
+
+/** The run's own record takes little room. The next run publishes its rows, and lists it in the `runs` table. */
+async function closeWithoutTables(folder: RunFolder, failure: DiskFailure): Promise<Report> {
+  folder.screen.lake.scratch.disk.makeRoomForReport();
+  const run = await folder.read();
+  const account = await folder.account.read();
+  try {
+    // An update stores what the disk has refused of the account.
+    await folder.account.update(() => {});
+    const ledger = await readLedger(folder.screen);
+    const owed = await owedBy(folder.screen, { night: run.night, ledger });
+    const report: Report = {
+      ...reportOf(run, account, { fetched: account.chunks, written: 0 }),
+      duplicates: 0,
+      status: "failed",
+      ended_at: new Date().toISOString(),
+      gaps: await gapsIn(folder, run, ledger, owed),
+      owed: reportOfOwed(owed),
+      warnings: [...(run.notes ?? []), "The rows that the run wrote could not be counted. What was fetched is kept."],
+      error: failure.message,
+    };
+    await folder.close(report);
+    return report;
+  } catch (error) {
+    if (!(error instanceof DiskFailure)) throw error;
+    throw new Error(`${failure.message} The run has cost $${dollarsOf(account).toFixed(2)}, and has no report.`);
+  }
+}
+
+async function closeWithTables(folder: RunFolder, reason: Stop | undefined): Promise<Report> {
   const stop = reason && (await publishRest(folder, reason));
   const run = await folder.read();
   const report = await publishReport(folder.screen, run.id, async (counts, ledger, engine) => {
@@ -89,6 +128,7 @@ async function publishRest(folder: RunFolder, stop: Stop): Promise<Stop> {
     }
     return stop;
   } catch (error) {
+    if (error instanceof DiskFailure) throw error;
     return { reason: "failed", message: `Publishing failed: ${messageOf(error)}. What was fetched is kept.` };
   }
 }

@@ -7,6 +7,7 @@ import { type Webhook, webhookFor } from "../../lib/lake/webhooks.js";
 import { addressOf, variableIn } from "../../lib/notify/address.js";
 import { messageFor, type News } from "../../lib/notify/message.js";
 import { NotDelivered, post, signatureOf } from "../../lib/notify/webhook.js";
+import { DiskFailure } from "../../lib/storage/disk.js";
 import type { Notice } from "../steps.js";
 
 export interface Sender {
@@ -32,13 +33,25 @@ export async function sendNotice(screen: ScreenFolder, notice: Notice, sender: S
     return true;
   }
   // Several may close one run: its workflow, `cancel`, the next night, or two commands that execute it in process.
-  return screen.lake.locked(folder.key("notify.lock"), async () => {
-    if (await screen.records.has(folder.key("notified.json"))) return false;
+  let wasSent = false;
+  const sendOnce = async (): Promise<void> => {
+    if (wasSent || (await screen.records.has(folder.key("notified.json")))) return;
     await deliver(webhook, id, { screen: screen.name, report }, sender);
-    await recordTold(screen, report);
-    await screen.records.write(folder.key("notified.json"), new Date());
-    return true;
-  });
+    wasSent = true;
+  };
+  try {
+    await screen.lake.locked(folder.key("notify.lock"), async () => {
+      await sendOnce();
+      if (!wasSent) return;
+      await recordTold(screen, report);
+      await screen.records.write(folder.key("notified.json"), new Date());
+    });
+  } catch (failure) {
+    if (!(failure instanceof DiskFailure)) throw failure;
+    // The disk may be the very news, so it is told without a lock or a record.
+    await sendOnce();
+  }
+  return wasSent;
 }
 
 async function deliver({ target }: Webhook, id: string, news: News, { env, signal }: Sender): Promise<void> {

@@ -5,6 +5,8 @@ export interface Shared<T> {
   read(): Promise<T>;
   /** `change` alters the state in place, and nothing else, since it may be called again on a newer state. */
   update<R>(change: (state: T) => R): Promise<R>;
+  /** For a change that `update` failed to store. This process's reads show it, and its next update stores it. */
+  hold?: ((change: (state: T) => unknown) => void) | undefined;
 }
 
 export function sharedInMemory<T>(state: T): Shared<T> {
@@ -16,7 +18,7 @@ export function sharedInGroups<T>(shared: Shared<T>): Shared<T> {
   const update = inGroups((changes: ((state: T) => unknown)[]) =>
     shared.update((state) => changes.map((change) => change(state))),
   ) as Shared<T>["update"];
-  return { update, read: () => update((state) => state) };
+  return { update, hold: shared.hold, read: () => update((state) => state) };
 }
 
 /** Hands `handle` all the items that arrived while it was busy, and each caller its own result. */

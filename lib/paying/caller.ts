@@ -42,5 +42,7 @@ export interface Payer {
   /** Ends waiting. A request that was sent is paid for, so it is always awaited. */
   signal: AbortSignal;
   isStopped(): boolean | Promise<boolean>;
+  /** Why a reply could not be stored now, if so. */
+  lackOfRoom?: (() => Error | undefined) | undefined;
   observe?: ((event: RequestEvent) => void) | undefined;
 }

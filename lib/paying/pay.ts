@@ -1,5 +1,6 @@
 // The one way to spend money.
-import { type Account, type Cost, fits, hasBudget, release, writeOff } from "./account.js";
+import type { Shared } from "../basics/shared.js";
+import { type Account, accountSchema, type Cost, fits, hasBudget, release, writeOff } from "./account.js";
 import type { Payer } from "./caller.js";
 import { ApiError } from "./errors.js";
 
@@ -34,6 +35,8 @@ export async function pay<T>(payer: Payer, request: PaidRequest<T>): Promise<T> 
   if (before && !fits(before, limits, request.most(before))) throw new Stopped({ reason: "budget" });
   await pacer.turn(rate, payer);
   if (await payer.isStopped()) throw new Stopped({ reason: "cancelled" });
+  const lack = payer.lackOfRoom?.();
+  if (lack) throw new Stopped({ reason: "failed", message: lack.message });
   const reserved = await account.update((state) => {
     const most = request.most(state);
     if (!fits(state, limits, most)) return undefined;
@@ -52,7 +55,7 @@ export async function pay<T>(payer: Payer, request: PaidRequest<T>): Promise<T> 
     reply = await request.send();
   } catch (error) {
     const maybeBilled = !(error instanceof ApiError) || error.details.maybeBilled;
-    await account.update((state) => {
+    await book(account, (state) => {
       state.inFlight--;
       if (!maybeBilled) release(state, reserved);
     });
@@ -61,12 +64,25 @@ export async function pay<T>(payer: Payer, request: PaidRequest<T>): Promise<T> 
     if (error.overRate) await pacer.refused(rate, error.details.retryAfterMs);
     throw error;
   }
-  const { chunks, usd } = await account.update((state) => {
+  const { chunks, usd } = await book(account, (state) => {
     state.inFlight--;
     release(state, reserved);
     return request.book(state, reply);
   });
   observe("ok", chunks, usd);
-  await pacer.answered(rate);
+  // The pace is not worth a paid reply.
+  await pacer.answered(rate).catch(() => {});
   return reply;
+}
+
+/** What has been billed stays so, and its reply must reach the caller, even if the disk refuses the account. */
+async function book<R>(account: Shared<Account>, change: (state: Account) => R): Promise<R> {
+  try {
+    return await account.update(change);
+  } catch (error) {
+    if (!account.hold || (error as Error).name !== "DiskFailure") throw error;
+    const result = change(structuredClone(await account.read().catch(() => accountSchema.parse({}))));
+    account.hold(change);
+    return result;
+  }
 }

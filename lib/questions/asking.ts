@@ -60,9 +60,24 @@ export interface Answers {
   retry?: RetryLater | undefined;
 }
 
+const heldBySet = new Map<string, Map<string, unknown>>();
+
+/** Paid answers that are not stored yet. Those that the disk refuses wait here for this process's next round. */
+function heldAnswers(lake: Lake, answerSet: string): Map<string, unknown> {
+  const held = heldBySet.get(lake.where(answerSet)) ?? new Map<string, unknown>();
+  heldBySet.set(lake.where(answerSet), held);
+  return held;
+}
+
 /** Asks in the order given. `answerSet` names the model and all that the questions' keys leave out, such as the instructions. */
 export function answerQuestions(asker: Asker, answerSet: string, questions: readonly Question[]): Promise<Answers> {
   return AnswerStore.locked(asker.lake, answerSet, asker.signal, async (store) => {
+    const held = heldAnswers(asker.lake, answerSet);
+    const storeHeld = async (key: string): Promise<void> => {
+      await store.keep(key, held.get(key));
+      held.delete(key);
+    };
+    await Promise.all([...held.keys()].map(storeHeld));
     const answers = await store.find(questions.map(({ key }) => key));
     const open = new Map<string, Question>();
     for (const question of questions) {
@@ -73,7 +88,8 @@ export function answerQuestions(asker: Asker, answerSet: string, questions: read
 
     const known = answers.size;
     const keep = async (key: string, answer: unknown): Promise<void> => {
-      await store.keep(key, answer);
+      held.set(key, answer);
+      await storeHeld(key);
       answers.set(key, answer);
       await asker.onAnswer?.();
     };
@@ -151,5 +167,6 @@ function payerFor(asker: Asker, paceKey: string): Payer {
     observe,
     background,
     isStopped,
+    lackOfRoom: () => lake.scratch.disk.lackOfRoom(),
   };
 }

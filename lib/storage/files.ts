@@ -51,13 +51,24 @@ function sync(path: string): void {
 
 function writeBeside(path: string, text: string, flush: boolean): string {
   const temporary = `${path}.${randomId()}.tmp`;
-  fs.writeFileSync(temporary, text, { flush });
+  removingOnFailure(temporary, () => fs.writeFileSync(temporary, text, { flush }));
   return temporary;
+}
+
+/** Half a file would take up room that a full disk needs. */
+export function removingOnFailure(path: string, write: () => void): void {
+  try {
+    write();
+  } catch (error) {
+    if (fs.existsSync(path)) fs.rmSync(path);
+    throw error;
+  }
 }
 
 /** Replaces a file in one step, so that a reader or a crash finds the old or the new one. The folder must exist. */
 export function replaceText(path: string, text: string, { flush = true } = {}): void {
-  fs.renameSync(writeBeside(path, text, flush), path);
+  const temporary = writeBeside(path, text, flush);
+  removingOnFailure(temporary, () => fs.renameSync(temporary, path));
 }
 
 export function saveText(path: string, text: string): void {
@@ -85,6 +96,15 @@ export function createText(path: string, text: string): boolean {
 export function install(from: string, to: string): void {
   sync(from);
   fs.mkdirSync(dirname(to), { recursive: true });
-  fs.renameSync(from, to);
+  try {
+    fs.renameSync(from, to);
+  } catch (error) {
+    // Scratch files lie in the system's folder if the lake's disk took none when the process began.
+    if (codeOf(error) !== "EXDEV") throw error;
+    const beside = `${to}.${randomId()}.tmp`;
+    removingOnFailure(beside, () => fs.copyFileSync(from, beside));
+    install(beside, to);
+    fs.rmSync(from);
+  }
   sync(dirname(to));
 }

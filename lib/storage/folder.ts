@@ -2,6 +2,7 @@
 import * as fs from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { codeOf } from "../basics/errors.js";
+import type { Disk } from "./disk.js";
 import { createText, install, listNames, readText, replaceText, saveText } from "./files.js";
 import { inodeOf, markDirectory } from "./identity.js";
 import { isHeld, tryLock, withLock } from "./lock.js";
@@ -13,14 +14,14 @@ const isRecord = (entry: fs.Dirent): boolean => entry.isDirectory() || !/\.(lock
 
 export function folderStorage(directory: string): Storage {
   const root = resolve(directory);
-  const scratch = new Scratch(join(root, "tmp"));
+  const scratch = new Scratch(join(root, "tmp"), root);
   return {
     location: root,
     isRemote: false,
     localDirectory: root,
     records: recordsIn(root, scratch),
     files: filesIn(root, scratch),
-    locks: locksIn(root),
+    locks: locksIn(root, scratch.disk),
     scratch,
     identity: async ({ mark } = {}) => (mark ? markDirectory(root) : inodeOf(root)),
     close: async () => scratch.close(),
@@ -28,6 +29,7 @@ export function folderStorage(directory: string): Storage {
 }
 
 function recordsIn(root: string, scratch: Scratch): Records {
+  const { disk } = scratch;
   const list = async (folder: string): Promise<string[]> => listNames(join(root, folder), isRecord);
   return {
     list,
@@ -36,13 +38,15 @@ function recordsIn(root: string, scratch: Scratch): Records {
       const texts = (await list(folder)).map((name) => [name, readText(join(root, folder, name))] as const);
       return new Map(texts.filter((pair): pair is [string, string] => pair[1] !== undefined));
     },
-    write: async (key, text) => saveText(join(root, key), text),
-    create: async (key, text) => createText(join(root, key), text),
+    write: async (key, text) => disk.write(() => saveText(join(root, key), text)),
+    create: async (key, text) => disk.write(() => createText(join(root, key), text)),
     update: (key, change) =>
-      withLock(join(root, `${key}.lock`), () => {
-        const changed = change(readText(join(root, key)));
-        if (changed !== undefined) replaceText(join(root, key), changed, { flush: false });
-      }),
+      disk.writeAsync(() =>
+        withLock(join(root, `${key}.lock`), () => {
+          const changed = change(readText(join(root, key)));
+          if (changed !== undefined) replaceText(join(root, key), changed, { flush: false });
+        }),
+      ),
     remove: async (key) => removeAtOnce(join(root, key), scratch),
   };
 }
@@ -72,7 +76,7 @@ function filesIn(root: string, scratch: Scratch): Files {
       listNames(join(root, folder)).filter((name) => statOf(join(folder, name))?.isDirectory()),
     stat: async (key) => describe(key),
     fetch: async (key, to) => pin(join(root, key), to),
-    put: async (from, key) => install(from, join(root, key)),
+    put: async (from, key) => scratch.disk.write(() => install(from, join(root, key))),
     remove: async (key) => removeAtOnce(join(root, key), scratch),
   };
 }
@@ -96,10 +100,10 @@ function pin(path: string, link: string): string | undefined {
 }
 
 /** The system's locks last as long as their process, even a frozen one, so none is ever lost. */
-function locksIn(root: string): Locks {
+function locksIn(root: string, disk: Disk): Locks {
   return {
     async tryLock(key, options) {
-      const held = tryLock(join(root, key), options);
+      const held = disk.write(() => tryLock(join(root, key), options));
       return held && { guard: (work) => work(), release: async () => held.release() };
     },
     isHeld: async (key) => isHeld(join(root, key)),

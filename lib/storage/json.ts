@@ -22,6 +22,9 @@ export function ignoreDamage(error: unknown): undefined {
   throw error;
 }
 
+/** Changes to shared states that the disk has refused, by the record's full name. */
+const heldChanges = new Map<string, ((state: never) => unknown)[]>();
+
 export class JsonRecords {
   constructor(private readonly storage: Storage) {}
 
@@ -71,17 +74,36 @@ export class JsonRecords {
         return schema.parse({});
       }
     };
+    type Change = (state: T) => unknown;
+    const name = `${this.storage.location}/${key}`;
+    const held = (): Change[] => (heldChanges.get(name) ?? []) as Change[];
+    const hold = (change: Change): void => void heldChanges.set(name, [...held(), change]);
     return {
-      read: async () => stateOf(await records.read(key)),
+      hold,
+      async read() {
+        const state = stateOf(await records.read(key));
+        for (const change of held()) change(state);
+        return state;
+      },
       async update<R>(change: (state: T) => R): Promise<R> {
         let result: R | undefined;
-        await records.update(key, (text) => {
+        const taken: Change[] = [];
+        const changeText = (text: string | undefined): string | undefined => {
           const state = stateOf(text);
           const before = JSON.stringify(state);
+          taken.push(...held());
+          heldChanges.delete(name);
+          for (const earlier of taken) earlier(state);
           result = change(state);
           const after = JSON.stringify(state);
           return after === before ? undefined : after;
-        });
+        };
+        try {
+          await records.update(key, changeText);
+        } catch (error) {
+          taken.forEach(hold);
+          throw error;
+        }
         return result as R;
       },
     };

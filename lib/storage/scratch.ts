@@ -1,49 +1,85 @@
 // This process's temporary files, through which rows go to DuckDB and files to a back end.
-import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync } from "node:fs";
+import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync, truncateSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { codeOf } from "../basics/errors.js";
-import { listNames, randomId } from "./files.js";
+import { Disk, diskFaultIn } from "./disk.js";
+import { listNames, randomId, removingOnFailure } from "./files.js";
 import { type Lock, tryLock } from "./lock.js";
 
 export const isReadOnly = (error: unknown): boolean => ["EROFS", "EACCES", "EPERM"].includes(codeOf(error) ?? "");
 
+interface Place {
+  directory: string;
+  /** The directory of the whole, where this is a part. */
+  top: string;
+  disk: Disk;
+  lock?: Lock;
+}
+
 export class Scratch {
-  #open: { directory: string; lock?: Lock } | undefined;
+  /** The disk of `parent`, on which paid replies are kept. */
+  readonly disk: Disk;
+  #open: Place | undefined;
 
   /** `parent` is on the file system into which finished files are moved. Without it, the system's folder serves. */
-  constructor(private readonly parent?: string) {}
+  constructor(
+    private readonly parent?: string,
+    nameOfDisk = parent ?? tmpdir(),
+  ) {
+    this.disk = new Disk(nameOfDisk, parent);
+  }
+
+  get #place(): Place {
+    this.#open ??= this.#create();
+    return this.#open;
+  }
+
+  /** Whether a message is about one of this process's scratch files. */
+  isNamedIn(message: string): boolean {
+    return message.includes(this.#place.top);
+  }
+
+  /** For a write of DuckDB's that the disk has refused. */
+  tryAgain<T>(error: unknown, write: () => Promise<T>): Promise<T> {
+    return this.#place.disk.tryAgain(error, write);
+  }
 
   /** Temporary files that go together, and can be removed before the others. */
   part(): Scratch {
     const part = new Scratch();
-    part.#open = { directory: this.folder() };
+    part.#open = { directory: this.folder(), top: this.#place.top, disk: this.#place.disk };
     return part;
   }
 
   /** A new name for a file or a folder. */
   path(): string {
-    this.#open ??= this.#create();
-    return join(this.#open.directory, randomId());
+    return join(this.#place.directory, randomId());
   }
 
   /** A new, empty folder. */
   folder(): string {
     const path = this.path();
-    mkdirSync(path);
+    this.#place.disk.write(() => mkdirSync(path));
     return path;
   }
 
   /** Adds text to a file, a new one unless `path` is given, and returns its path. */
   write(text: string, path = this.path()): string {
-    appendFileSync(path, text);
+    const size = statSync(path, { throwIfNoEntry: false })?.size;
+    this.#place.disk.write(() => {
+      if (size === undefined) return removingOnFailure(path, () => appendFileSync(path, text));
+      // A first try may have left part of the text.
+      truncateSync(path, size);
+      appendFileSync(path, text);
+    });
     return path;
   }
 
   /** Returns the path of a copy of a file. */
   copy(from: string): string {
     const path = this.path();
-    copyFileSync(from, path);
+    this.#place.disk.write(() => removingOnFailure(path, () => copyFileSync(from, path)));
     return path;
   }
 
@@ -52,17 +88,27 @@ export class Scratch {
   }
 
   remove(path: string): void {
-    rmSync(path, { recursive: true, force: true });
+    try {
+      rmSync(path, { recursive: true, force: true });
+    } catch (error) {
+      // A later process clears it away, and this failure must not hide the one that matters.
+      if (!diskFaultIn(error)) throw error;
+    }
   }
 
   close(): void {
+    this.disk.close();
     if (this.#open) this.#discard(this.#open.directory, this.#open.lock);
     this.#open = undefined;
   }
 
-  #create(): { directory: string; lock?: Lock } {
+  #create(): Place {
     const { parent } = this;
-    const inSystemFolder = () => ({ directory: mkdtempSync(join(tmpdir(), "smart-batching-")) });
+    const inSystemFolder = (): Place => {
+      const disk = new Disk(tmpdir());
+      const directory = disk.write(() => mkdtempSync(join(tmpdir(), "smart-batching-")));
+      return { directory, top: directory, disk };
+    };
     if (parent === undefined) return inSystemFolder();
     try {
       // A scratch folder whose lock is free belonged to a process that was killed.
@@ -74,10 +120,10 @@ export class Scratch {
       const lock = tryLock(`${directory}.lock`);
       if (!lock) throw new Error(`Cannot lock ${directory}.`);
       mkdirSync(directory);
-      return { directory, lock };
+      return { directory, top: directory, lock, disk: this.disk };
     } catch (error) {
-      // A read-only lake can still be queried.
-      if (isReadOnly(error)) return inSystemFolder();
+      // A lake that is read-only or full can still be queried.
+      if (isReadOnly(error) || diskFaultIn(error)) return inSystemFolder();
       throw error;
     }
   }

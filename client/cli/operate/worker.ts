@@ -40,6 +40,9 @@ export const worker: Handler = async ({ flags, json, open }) => {
     services.map(async (service) => (await context.for(service).temporal()).work("worker")),
   );
   const warn = (line: string): void => Runtime.instance().logger.warn(line);
+  // The reserve is taken now, so that a night on a disk that has filled since can still begin, and tell its webhook.
+  const lack = lake.scratch.disk.lackOfRoom();
+  if (lack) warn(`Nights will fail. ${lack.message}`);
   const stopKeeping = await keepSchedules(context, warn);
   if (context.hasKey) void warnIfKeyIsRefused(context, warn);
   const { embedded, connection } = temporal.server;

@@ -107,7 +107,10 @@ function recordsOf(screen: ScreenFolder, job: OpenJob, options: StoreOptions): J
       const { from, ...staged } = await stageRows(screen, job, basket, documents, options.runId);
       // Attempts never share a file: the outcome that is stored first says whose rows count.
       const name = `rows-${id}-${randomId()}.staged`;
-      await files.put(from, jobKey(screen, job.id, name));
+      await files.put(from, jobKey(screen, job.id, name)).catch((error: unknown) => {
+        screen.lake.scratch.remove(from);
+        throw error;
+      });
       return { file: name, ...staged };
     },
   };

@@ -1,5 +1,8 @@
 // DuckDB as an engine over files. It holds no database file, so no process can lock another out.
+import { basename } from "node:path";
 import type { DuckDBConnection, DuckDBInstance, DuckDBValue } from "@duckdb/node-api";
+import { messageOf } from "../../basics/errors.js";
+import { diskFaultIn } from "../../storage/disk.js";
 import type { Scratch } from "../../storage/scratch.js";
 
 export type Parameters = Record<string, string | number | boolean | null | readonly string[]>;
@@ -13,6 +16,8 @@ export interface EngineOptions {
   /** The freed memory that a thread may keep, in place of 128 MB. Memory that was given back is slow to get again. */
   keepsFreed?: string;
 }
+
+const VERIFY = "`smart-batching verify` says how to mend it.";
 
 export const PARQUET = "FORMAT parquet, COMPRESSION zstd, COMPRESSION_LEVEL 1, ROW_GROUP_SIZE 8192";
 
@@ -34,6 +39,9 @@ export function parquetFiles(paths: readonly string[], options = ""): string {
 }
 
 export class Engine {
+  /** The lake's files that DuckDB knows by a path of this machine. */
+  readonly #names = new Map<string, string>();
+
   private constructor(
     private readonly instance: DuckDBInstance,
     readonly connection: DuckDBConnection,
@@ -66,6 +74,8 @@ export class Engine {
     const engine = await Engine.open(options);
     try {
       return await work(engine);
+    } catch (error) {
+      throw engine.#inLakesTerms(error);
     } finally {
       engine.close();
     }
@@ -73,15 +83,45 @@ export class Engine {
 
   async run(sql: string, parameters?: Parameters): Promise<void> {
     const { values, types } = await bind(parameters);
-    await this.connection.run(sql, values, types);
+    await this.#execute(() => this.connection.run(sql, values, types));
   }
 
   /** Rows for the program's own use; whole numbers of any width come as numbers. */
   async rows<Row>(sql: string, parameters?: Parameters): Promise<Row[]> {
     const { plainValue } = await import("./values.js");
     const { values, types } = await bind(parameters);
-    const reader = await this.connection.runAndReadAll(sql, values, types);
+    const reader = await this.#execute(() => this.connection.runAndReadAll(sql, values, types));
     return reader.convertRowObjects(plainValue) as Row[];
+  }
+
+  /** From now on, errors call the file at `path` by `name`. */
+  nameFile(path: string, name: string): void {
+    this.#names.set(path, name);
+  }
+
+  async #execute<T>(statement: () => Promise<T>): Promise<T> {
+    try {
+      return await statement();
+    } catch (error) {
+      if (!this.#isAboutScratchDisk(error)) throw this.#inLakesTerms(error);
+      // A statement that has failed has changed nothing.
+      return this.scratch.tryAgain(error, statement);
+    }
+  }
+
+  /** A user's own file, such as that of `export`, may lie on another disk. */
+  #isAboutScratchDisk(error: unknown): boolean {
+    return diskFaultIn(error) !== undefined && this.scratch.isNamedIn(messageOf(error));
+  }
+
+  #inLakesTerms(error: unknown): unknown {
+    if (!(error instanceof Error)) return error;
+    // DuckDB quotes the statement, which lists sound files too.
+    const [said = ""] = error.message.split("\n\nLINE ");
+    const [path, name] = [...this.#names].find(([known]) => said.includes(known)) ?? [];
+    if (!path || !name || said.includes(VERIFY)) return error;
+    error.message = `${name} cannot be read (${said.replaceAll(path, basename(name))}). ${VERIFY}`;
+    return error;
   }
 
   close(): void {

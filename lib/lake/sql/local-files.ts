@@ -12,7 +12,9 @@ export async function localFile(engine: Engine, lake: Lake, key: string): Promis
   const fetched = fetchedBy.get(engine) ?? new Map<string, string>();
   fetchedBy.set(engine, fetched);
   const path = fetched.get(key) ?? (await lake.files.fetch(key, engine.scratch.path()));
-  if (path !== undefined) fetched.set(key, path);
+  if (path === undefined) return undefined;
+  fetched.set(key, path);
+  engine.nameFile(path, lake.where(key));
   return path;
 }
 

@@ -1,5 +1,6 @@
 // Reads a month's files, and judges them against their record and each other.
 import { messageOf } from "../../basics/errors.js";
+import { DiskFailure } from "../../storage/disk.js";
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, parquetFiles } from "../sql/engine.js";
 import { columnList, TABLES, type Table } from "./columns.js";
@@ -29,7 +30,7 @@ export async function isReadable(engine: Engine, table: Table, path: string): Pr
     await engine.run(`SELECT bit_xor(hash(${columnList(TABLES[table])})) FROM ${parquetFiles([path])}`);
     return true;
   } catch (error) {
-    if (NOT_THE_FILE.test(messageOf(error))) throw error;
+    if (error instanceof DiskFailure || NOT_THE_FILE.test(messageOf(error))) throw error;
     return false;
   }
 }

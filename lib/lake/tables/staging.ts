@@ -44,6 +44,11 @@ export async function stageRows(
     const line = JSON.stringify(row);
     return LONE_SURROGATE.test(line) ? JSON.stringify(row, repair) : line;
   });
+  // As text a reply takes several times its room in Parquet, so on a full disk only one is there at a time.
+  for (let awaited: unknown; screen.lake.scratch.disk.hasFailed && awaited !== stagers.get(screen.lake)?.last; ) {
+    awaited = stagers.get(screen.lake)?.last;
+    await awaited;
+  }
   const path = screen.lake.scratch.write(lines.join("\n"));
   // DuckDB sizes its buffers by this. A character takes three bytes at most.
   const longest = lines.reduce((most, line) => Math.max(most, 3 * line.length), 2 ** 21);
@@ -56,12 +61,14 @@ function convert(lake: Lake, path: string, longestLine: number): Promise<string>
     last: Promise.resolve(),
   };
   stagers.set(lake, stager);
+  // One that could not be opened, on a full disk say, must not serve later replies.
+  stager.engine.catch(() => stagers.get(lake) === stager && stagers.delete(lake));
   // Not among the engine's own files, since it may close before this one is stored.
   const to = lake.scratch.path();
   const converted = stager.last
     .then(async () => writeParquet(await stager.engine, "chunks", jsonLines(path, TABLES.chunks, longestLine), to))
     .finally(() => lake.scratch.remove(path));
-  stager.last = converted.catch(() => {});
+  stager.last = converted.catch(() => lake.scratch.remove(to));
   clearTimeout(stager.idle);
   stager.idle = setTimeout(() => closeStager(lake), IDLE_MS).unref();
   return converted;
