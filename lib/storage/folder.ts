@@ -24,6 +24,7 @@ export function folderStorage(directory: string): Storage {
     locks: locksIn(root, scratch.disk),
     scratch,
     identity: async ({ mark } = {}) => (mark ? markDirectory(root) : inodeOf(root)),
+    discardCopies: async () => scratch.sweep(),
     close: async () => scratch.close(),
   };
 }

@@ -96,6 +96,16 @@ export class Scratch {
     }
   }
 
+  /** Removes what killed processes have left. A scratch folder whose lock is free belonged to one. */
+  sweep(): void {
+    const { parent } = this;
+    if (parent === undefined) return;
+    for (const name of listNames(parent).filter((name) => /^scratch-[0-9a-f]{12}$/.test(name))) {
+      const abandoned = tryLock(join(parent, `${name}.lock`));
+      if (abandoned) this.#discard(join(parent, name), abandoned);
+    }
+  }
+
   close(): void {
     this.disk.close();
     if (this.#open) this.#discard(this.#open.directory, this.#open.lock);
@@ -111,11 +121,7 @@ export class Scratch {
     };
     if (parent === undefined) return inSystemFolder();
     try {
-      // A scratch folder whose lock is free belonged to a process that was killed.
-      for (const name of listNames(parent).filter((name) => /^scratch-[0-9a-f]{12}$/.test(name))) {
-        const abandoned = tryLock(join(parent, `${name}.lock`));
-        if (abandoned) this.#discard(join(parent, name), abandoned);
-      }
+      this.sweep();
       const directory = join(parent, `scratch-${randomId()}`);
       const lock = tryLock(`${directory}.lock`);
       if (!lock) throw new Error(`Cannot lock ${directory}.`);

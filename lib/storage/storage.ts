@@ -87,6 +87,8 @@ export interface Storage {
   readonly scratch: Scratch;
   /** What tells this place from a copy of it. `mark` makes it lasting, which writes. */
   identity(options?: { mark?: boolean }): Promise<string>;
+  /** Removes what this machine may hold of files that are gone: its cache, and killed processes' scratch files. */
+  discardCopies(): Promise<void>;
   /** Removes this process's scratch files, and ends its connections. */
   close(): Promise<void>;
 }

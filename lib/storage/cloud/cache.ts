@@ -66,6 +66,12 @@ export class Cache {
     discard(join(this.directory, name));
   }
 
+  /** An entry's name does not tell its lake, so all go. */
+  async clear(): Promise<void> {
+    const names = await readdir(this.directory).catch(() => []);
+    for (const name of names.filter((name) => ENTRY.test(name))) this.drop(name);
+  }
+
   async #evict(): Promise<void> {
     this.#room = this.limit * SLACK;
     const entries: { name: string; size: number; used: number }[] = [];

@@ -50,6 +50,10 @@ export async function cloudStorage(data: string, options: CloudOptions): Promise
     locks: leases,
     scratch,
     identity: async () => hashOf(location.url),
+    async discardCopies() {
+      scratch.sweep();
+      await cache.clear();
+    },
     async close() {
       bucket.close();
       await Promise.all([leases.close(), records.close()]);
