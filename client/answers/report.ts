@@ -39,6 +39,8 @@ export interface WrittenReport {
   end_date: string;
   /** Whether only a share of the chunks was fetched. */
   is_sample: boolean;
+  /** The days of the period that `drop` has removed. They count for nothing. */
+  dropped: { start_date: string; end_date: string }[];
   /** The labels or search texts. */
   columns: string[];
   /** Distinct stories of all companies. Null if nothing is covered. */
@@ -47,7 +49,7 @@ export interface WrittenReport {
   companies: {
     entity_id: string;
     entity_name: string;
-    coverage: "full" | "partial" | "none";
+    coverage: "full" | "partial" | "none" | "dropped";
     stories: number | null;
     /** In the order of `columns`. Null is not covered. */
     scores: (number | null)[];
@@ -77,6 +79,7 @@ export async function writeReport(
     start_date: dateOf(subject.window.start),
     end_date: dateOf(subject.window.end),
     is_sample: exposure.isSample,
+    dropped: subject.dropped.map(({ start, end }) => ({ start_date: dateOf(start), end_date: dateOf(end) })),
     columns: exposure.subthemes.map((subtheme) => subtheme.name),
     stories: exposure.overall.total.stories,
     companies: exposure.companies.map(({ id, name, total, scores }) => ({

@@ -1,6 +1,7 @@
 // A screen's chunks as a row for each company and market day. No row depends on anything after its close.
 import { InputError } from "../basics/errors.js";
 import { bestNames } from "../lake/names.js";
+import { droppedIn } from "../lake/owed.js";
 import { readLedger } from "../lake/runs/ledger.js";
 import type { ScreenFolder } from "../lake/screens.js";
 import type { Engine } from "../lake/sql/engine.js";
@@ -16,6 +17,7 @@ import {
   span,
   startOfDate,
   startOfDay,
+  subtract,
   type Window,
   wholeDays,
 } from "../planning/windows.js";
@@ -52,9 +54,10 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
   const texts = options.text ? [options.text] : all;
   const ledger = (await readLedger(screen)).filter(({ text }) => texts.includes(text));
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
+  const dropped = droppedIn(ledger);
   if (windows.length === 0) {
     throw new InputError(
-      `The screen "${screen.name}" has no finished day${options.text ? " for that --text" : ""}. \`smart-batching status ${screen.name}\` shows what it has.`,
+      `The screen "${screen.name}" has no finished day${options.text ? " for that --text" : ""}${dropped.length > 0 ? ", since its days were dropped" : ""}. \`smart-batching status ${screen.name}\` shows what it has.`,
     );
   }
   const known = span(windows);
@@ -88,9 +91,11 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
   await engine.run(`${DAILY}; DROP TABLE once`);
   await engine.run(signalsView(options, range));
 
+  const unfetched = holes.flatMap((hole) => subtract(hole.window, dropped).map((window) => ({ ...hole, window })));
   const [undated] = await engine.rows("SELECT 1 FROM chunk_entities WHERE source_id = 'undated' LIMIT 1");
   return [
-    await describeUncovered(engine, request, holes, wholeDays(range)),
+    await describeUncovered(engine, request, unfetched, wholeDays(range)),
+    describeDropped(dropped, wholeDays(range)),
     unlabelled,
     JSON.stringify(holesAt(1)) !== JSON.stringify(holes) &&
       `The screen "${screen.name}" is a sample. Its baskets were ranked with knowledge of later days, so its signals have look-ahead. Run it with --chunk-percentage 1.`,
@@ -99,6 +104,12 @@ export async function createSignals(engine: Engine, request: SignalRequest): Pro
     undated !== undefined &&
       "Some documents have only their file's date, which may be look-ahead. A screen with --exclude-source undated leaves them out.",
   ].filter((warning) => warning !== false);
+}
+
+function describeDropped(dropped: readonly Window[], range: Window): string | false {
+  const inside = dropped.flatMap((window) => intersect(window, range) ?? []);
+  const named = inside.map(({ start, end }) => `${dateOf(start)} to ${dateOf(end)}`);
+  return named.length > 0 && `Some days were dropped on purpose, so their signal is null (${named.join(", ")}).`;
 }
 
 /** Selects each company and market day whose time since the close before meets one of the holes. */

@@ -75,7 +75,7 @@ async function owedLabels(screen: ScreenFolder, engine: Engine | undefined): Pro
 }
 
 /** Less those that have been bought again since. */
-function droppedIn(ledger: readonly Entry[]): Window[] {
+export function droppedIn(ledger: readonly Entry[]): Window[] {
   const held = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   return merge(ledger.flatMap(({ dropped = [] }) => dropped)).flatMap((window) => subtract(window, held));
 }

@@ -25,7 +25,7 @@ interface Table<Row> {
 
 function scoreCell(score: Score, look: string, anchor?: string): Markup {
   const text = anchor ? html`<a href="#${anchor}">${textOf(score)}</a>` : textOf(score);
-  return html`<td class="${score.coverage === "none" ? "none" : look}">${text}`;
+  return html`<td class="${score.stories === null ? "none" : look}">${text}`;
 }
 
 function heatTable<Row extends ScoreRow>({ subthemes }: Exposure, table: Table<Row>, shown: number): Markup {
@@ -59,6 +59,7 @@ function companySection(exposure: Exposure, anchors: Map<string, string>): Marku
     full: `covered, with no story${exposure.isSample ? " in the sample" : ""}`,
     partial: "only partly covered, with no story in that part",
     none: "not covered",
+    dropped: "without scores, since these days were dropped",
   }).map(([coverage, words]) => {
     const names = companies
       .filter(({ total }) => !total.stories && total.coverage === coverage)
@@ -95,7 +96,7 @@ function trendSection(exposure: Exposure): Markup {
       : { heading: `${capitalised(period)} from`, rows, facts: [["Days", ({ days }) => days]] };
   return html`<h2>Trend</h2><p class="muted">New stories a ${period}, all on one scale.
 ${period !== "day" && `The first and last ${period} may be short.`}
-${isUncovered && "A light grey ground is partly covered, and a dark one is not covered."}</p>
+${isUncovered && "A light grey ground is partly covered, and a dark one is not covered, or was dropped."}</p>
 <div class="charts">${charts}</div>${heatTable(exposure, table, 0)}`;
 }
 

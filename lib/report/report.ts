@@ -98,10 +98,14 @@ function factsOf(subject: Subject, overall: GroupRow): Exposure["facts"] {
   return [...facts, ["Screen", `${screen.name}, as of ${dateOf(Date.now() / 1000)}`]];
 }
 
-export function describeCoverage({ missingDays, unlabelled, chunks }: CompanyRow, { isSample }: Exposure): string {
+export function describeCoverage(
+  { missingDays, droppedDays, unlabelled, chunks }: CompanyRow,
+  { isSample }: Exposure,
+): string {
   const days = missingDays > 0 && `${counted(missingDays, "day")} not fetched`;
+  const dropped = droppedDays > 0 && `${counted(droppedDays, "day")} dropped`;
   const labels = unlabelled > 0 && `${count(unlabelled)} of ${count(chunks)} not labelled`;
-  return [isSample && "Sample", days, labels].filter(Boolean).join("; ") || "Full";
+  return [isSample && "Sample", days, dropped, labels].filter(Boolean).join("; ") || "Full";
 }
 
 export const capitalised = (word: string): string => word.charAt(0).toUpperCase() + word.slice(1);

@@ -1,7 +1,7 @@
 // One cell of a heat map. The workbook, the page and the explorer all show it in the same way.
 
-/** How much of what a score is about has been fetched and, where there are labels, labelled. */
-export type Coverage = "full" | "partial" | "none";
+/** How much of what a score is about has been fetched and, where there are labels, labelled. Or all of it was dropped. */
+export type Coverage = "full" | "partial" | "none" | "dropped";
 
 export interface Score {
   /** Distinct stories. Null where nothing is covered, and a lower bound where only a part is. */
@@ -10,7 +10,7 @@ export interface Score {
 }
 
 export const NOT_COVERED = "n/c";
-export const LEGEND = `"0" means that no story was found, "3+" that there may be more since some days or labels are missing, and "${NOT_COVERED}" not covered.`;
+export const LEGEND = `"0" means that no story was found, "3+" that there may be more since some days or labels are missing or dropped, "${NOT_COVERED}" not covered, and "dropped" removed on purpose.`;
 
 /** From the fewest stories to the most, each with a colour of text that can be read on it. */
 export const SHADES = [
@@ -22,16 +22,18 @@ export const SHADES = [
 ] as const;
 
 export function scoreOf(stories: number, coverage: Coverage): Score {
-  if (coverage !== "none") return { stories, coverage };
+  if (coverage === "full" || coverage === "partial") return { stories, coverage };
   return stories > 0 ? { stories, coverage: "partial" } : { stories: null, coverage };
 }
 
 export function coverageOfAll(parts: readonly Coverage[]): Coverage {
-  if (parts.every((part) => part === "none")) return "none";
+  if (parts.length > 0 && parts.every((part) => part === "dropped")) return "dropped";
+  if (parts.every((part) => part === "none" || part === "dropped")) return "none";
   return parts.every((part) => part === "full") ? "full" : "partial";
 }
 
 export function textOf({ stories, coverage }: Score): string {
+  if (coverage === "dropped") return "dropped";
   return stories === null ? NOT_COVERED : `${stories.toLocaleString("en-US")}${coverage === "partial" ? "+" : ""}`;
 }
 

@@ -1,11 +1,11 @@
 // Scores by company, by group and by period, from the tables of `counts.ts`.
 
-import { groupBy } from "../basics/lists.js";
+import { groupBy, sum } from "../basics/lists.js";
 import { bestNames, type Profiles } from "../lake/names.js";
 import type { Engine } from "../lake/sql/engine.js";
 import { rowSource } from "../lake/tables/columns.js";
 import type { Cell } from "../planning/task.js";
-import { dateOf, dayCount, daysOf, merge, overlaps, span, type Window } from "../planning/windows.js";
+import { dateOf, dayCount, daysOf, merge, overlaps, span, subtract, type Window } from "../planning/windows.js";
 import { type Coverage, coverageOfAll, type Score, scoreOf } from "./score.js";
 import type { Subject } from "./subject.js";
 
@@ -25,8 +25,9 @@ export interface CompanyRow extends ScoreRow {
   /** Its chunks in the range, and those of them without a label. */
   chunks: number;
   unlabelled: number;
-  /** Days that were not fetched, for one text or more. */
+  /** Days that were not fetched, for one text or more, and those that were dropped. */
   missingDays: number;
+  droppedDays: number;
 }
 
 export interface GroupRow extends ScoreRow {
@@ -87,6 +88,8 @@ function coverageOf(missing: number, all: number, { chunks, unlabelled }: Pairs)
   return missing + unlabelled > 0 ? "partial" : "full";
 }
 
+const isDropped = ({ dropped }: Subject, window: Window): boolean => subtract(window, dropped).length === 0;
+
 /** By company, the days that at least one of the holes takes. */
 function missingDaysIn(holes: readonly Cell[]): Map<string, number> {
   const windows = new Map<string, Window[]>();
@@ -109,14 +112,21 @@ export async function companyScores(engine: Engine, subject: Subject, profiles: 
   const pairsOf = await pairsBy(engine, subject, "entity_id");
   const names = new Map((await bestNames(subject.screen)).map(({ id, name }) => [id, name]));
   const missingBySubtheme = forEachSubtheme(subject, missingDaysIn);
-  const missingAnywhere = missingDaysIn([...new Set(subject.subthemes.map(({ holes }) => holes))].flat());
+  const missingAnywhere = missingDaysIn(
+    [...new Set(subject.subthemes.map(({ holes }) => holes))]
+      .flat()
+      .flatMap((hole) => subtract(hole.window, subject.dropped).map((window) => ({ ...hole, window }))),
+  );
+  const droppedDays = sum(subject.dropped, dayCount);
   const days = dayCount(subject.window);
   const rows = subject.companies.map((id): CompanyRow => {
     const pairs = pairsOf(id);
-    const coverages = missingBySubtheme.map((missing) => coverageOf(missing.get(id) ?? 0, days, pairs));
+    const coverages = missingBySubtheme.map((missing) =>
+      droppedDays === days ? "dropped" : coverageOf(missing.get(id) ?? 0, days, pairs),
+    );
     const { name, sector = null, industry = null, country = null } = profiles[id] ?? {};
     const facts = { id, name: names.get(id) ?? name ?? id, sector, industry, country };
-    return { ...facts, ...pairs, missingDays: missingAnywhere.get(id) ?? 0, ...score(id, coverages) };
+    return { ...facts, ...pairs, missingDays: missingAnywhere.get(id) ?? 0, droppedDays, ...score(id, coverages) };
   });
   return rows.sort(byScore);
 }
@@ -150,7 +160,8 @@ export async function trendOf(engine: Engine, subject: Subject): Promise<Trend> 
   const periods = groupBy(daysOf(subject.window), ({ start }) => startOfPeriod(dateOf(start), period));
   const rows = [...periods].map(([start, days]) => {
     const window = span(days);
-    const coverages = forEachSubtheme(subject, (holes) => {
+    const coverages = forEachSubtheme(subject, (holes): Coverage => {
+      if (isDropped(subject, window)) return "dropped";
       const inside = holes.filter((hole) => overlaps(hole.window, window));
       const missing = days.reduce((total, day) => total + companiesLacking(inside, day), 0);
       return coverageOf(missing, days.length * subject.companies.length, pairsOf(start));

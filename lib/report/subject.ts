@@ -113,15 +113,17 @@ async function rangeOf(
 ): Promise<Window> {
   const fetched = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   if (fetched.length === 0) {
+    const why = owed.dropped.length > 0 ? ", since its days were dropped" : "";
     throw new InputError(
-      `The screen "${screen.name}" has no finished day to report on. \`smart-batching status ${screen.name}\` shows what it has.`,
+      `The screen "${screen.name}" has no finished day to report on${why}. \`smart-batching status ${screen.name}\` shows what it has.`,
     );
   }
   const runs = (await runsOf(screen)).filter(({ kind }) => kind !== "plan" && kind !== "label");
   const all = span([...fetched, ...[...runs, ...owed.days].map(({ window }) => window)]);
   const [first, last] = [dateOf(all.start), dateOf(all.end)];
   const firstKept = subtract(all, owed.dropped)[0]?.start ?? all.start;
-  const window = windowOf(startDate ?? dateOf(firstKept), endDate ?? last);
+  const endsEarlier = endDate !== undefined && endDate < dateOf(firstKept);
+  const window = windowOf(startDate ?? (endsEarlier ? first : dateOf(firstKept)), endDate ?? last);
   if (window.start > window.end || !overlaps(window, all))
     throw new InputError(`The screen "${screen.name}" runs from ${first} to ${last}. Give dates within that.`);
   return window;

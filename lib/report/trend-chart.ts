@@ -4,7 +4,7 @@ import { count } from "./notes.js";
 import { type Score, textOf } from "./score.js";
 
 const [WIDTH, HEIGHT, LEFT, TOP, FLOOR] = [360, 130, 40, 8, 110];
-const GROUNDS = { full: "#fff", partial: "#f1f1f1", none: "#d9d9d9" };
+const GROUNDS = { full: "#fff", partial: "#f1f1f1", none: "#d9d9d9", dropped: "#d9d9d9" };
 
 export function trendChart(title: string, bars: { name: string; score: Score }[], highest: number): Markup {
   const step = (WIDTH - LEFT) / bars.length;

@@ -49,7 +49,7 @@ function scoreCell(score: Score, look: Style = {}): Cell {
   if (stories)
     return { value: stories, style: { ...NUMBER, ...look, ...(coverage === "partial" && { format: '#,##0"+"' }) } };
   if (coverage === "full") return { value: 0, style: { ...NUMBER, color: "8A93A3" } };
-  const grey = coverage === "none" ? { fill: "E4E4E4", color: "545D6D" } : { color: "8A93A3" };
+  const grey = stories === null ? { fill: "E4E4E4", color: "545D6D" } : { color: "8A93A3" };
   return { value: textOf(score), style: { ...NUMBER, isItalic: true, ...grey } };
 }
 

@@ -10,7 +10,7 @@ export async function heatMapOf(place: Place): Promise<Child> {
   const scoreCell = (score: Score, company: string, topic: number): Child => {
     const href = hrefTo({ view: "chunks", company, [by]: topics[topic]?.key });
     const text = score.stories ? link(href, textOf(score)) : textOf(score);
-    const cell = h("td", { class: score.coverage === "none" && "none" }, text);
+    const cell = h("td", { class: score.stories === null && "none" }, text);
     const shade = SHADES[shadeOf(score, highest)];
     // The content security policy allows no style attribute.
     if (shade) Object.assign(cell.style, { background: `#${shade.fill}`, color: `#${shade.color}` });
@@ -25,7 +25,7 @@ export async function heatMapOf(place: Place): Promise<Child> {
       "tr",
       {},
       h("th", { scope: "row" }, companyLink(id, name)),
-      h("td", { class: total.coverage === "none" ? "none" : "total" }, textOf(total)),
+      h("td", { class: total.stories === null ? "none" : "total" }, textOf(total)),
       scores.map((score, topic) => scoreCell(score, id, topic)),
     ),
   );

@@ -8,7 +8,7 @@ import { card, count, counted, table } from "./widgets.js";
 
 const POLL_MS = 2000;
 const GAPS_LISTED = 8;
-const STATES = ["Not fetched", "Sample or part", "Whole", "Gap"];
+const STATES = ["Not fetched", "Sample or part", "Whole", "Gap", "Dropped"];
 
 export async function screensView(): Promise<Child> {
   const holder = h("div", { class: "stack" });
@@ -88,6 +88,7 @@ function cardOf(screen: Settled, live: HTMLElement): HTMLElement {
     ),
     live,
     schedule && h("p", {}, `Schedule: ${schedule}`),
+    screen.dropped.map(({ start_date, end_date }) => h("p", {}, `Dropped: ${start_date} to ${end_date}`)),
     calendarOf(screen),
     gaps.length > 0 &&
       h(
@@ -112,9 +113,9 @@ function cardOf(screen: Settled, live: HTMLElement): HTMLElement {
 }
 
 /** A row for each month and a cell for each day. */
-function calendarOf({ name, covered, gaps, texts }: Settled): Child {
+function calendarOf({ name, covered, dropped, gaps, texts }: Settled): Child {
   const holes = gaps.map(({ start, end }) => ({ start_date: start.slice(0, 10), end_date: end.slice(0, 10) }));
-  const edges = [...covered, ...holes].flatMap(({ start_date, end_date }) => [start_date, end_date]).sort();
+  const edges = [...covered, ...dropped, ...holes].flatMap(({ start_date, end_date }) => [start_date, end_date]).sort();
   if (edges.length === 0) return h("p", { class: "muted" }, "No day is done yet.");
   const days: string[] = [];
   for (let time = Date.parse(`${edges[0]?.slice(0, 7)}-01`); time <= Date.parse(edges.at(-1) ?? ""); time += 86_400_000)
@@ -122,14 +123,15 @@ function calendarOf({ name, covered, gaps, texts }: Settled): Child {
   const months = [...new Set(days.map((day) => day.slice(0, 7)))];
   const stateOf = (day: string): number => {
     const holds = ({ start_date, end_date }: (typeof holes)[number]): boolean => start_date <= day && day <= end_date;
+    if (dropped.some(holds)) return 4;
     const ranges = covered.filter(holds);
     const whole = texts.every((text) =>
       ranges.some((range) => range.query_text === text && range.chunk_percentage === 1),
     );
     return holes.some(holds) ? 3 : whole ? 2 : Number(ranges.length > 0);
   };
-  const { faint, pale, main, bad, text, card: background } = palette();
-  const pieces = [faint, pale, main, bad].map((color, value) => ({ value, color, label: STATES[value] }));
+  const { faint, pale, main, bad, second, text, card: background } = palette();
+  const pieces = [faint, pale, main, bad, second].map((color, value) => ({ value, color, label: STATES[value] }));
   const element = chart(
     `Days covered: ${covered.map((range) => `${range.start_date} to ${range.end_date}`).join(", ") || "none"}`,
     {

@@ -33,7 +33,12 @@ export async function heatMap(screen: ScreenFolder, filter: Filter): Promise<Hea
       total,
       scores,
     })),
-    companies: { exposed: exposed.length, full: others("full"), partial: others("partial"), none: others("none") },
+    companies: {
+      exposed: exposed.length,
+      full: others("full"),
+      partial: others("partial"),
+      none: others("none") + others("dropped"),
+    },
     warnings: warningsOf(subject, all),
   };
 }

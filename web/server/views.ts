@@ -90,6 +90,7 @@ export interface ScreenCard {
   spend: string;
   schedule: string | null;
   covered: { query_text: string | null; start_date: string; end_date: string; chunk_percentage: number }[];
+  dropped: { start_date: string; end_date: string }[];
   gaps: { start: string; end: string; companies: number; reason: string; message: string }[];
   runs: {
     run_id: string;

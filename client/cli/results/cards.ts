@@ -36,7 +36,7 @@ export function cardReader(context: Context, lake: Lake): () => Promise<ScreenCa
 async function cardOf(context: Context, screen: ScreenFolder, schedules: readonly Schedule[]): Promise<ScreenCard> {
   const { name, service, texts } = await screen.require();
   const reports = await reportsOf(context, screen);
-  const { companies, covered, open_gaps, spend } = await screenStatus(screen);
+  const { companies, covered, dropped, open_gaps, spend } = await screenStatus(screen);
   const live = schedules.find((schedule) => schedule.screen === name);
   const saved = await readSchedule(screen);
   return {
@@ -45,6 +45,7 @@ async function cardOf(context: Context, screen: ScreenFolder, schedules: readonl
     texts,
     companies,
     covered,
+    dropped,
     spend: describeSpend(spend),
     schedule: live ? describeFire(live) : saved ? `"${saved.cron}", but no worker is running` : null,
     gaps: open_gaps.slice(0, GAPS_SHOWN).map((gap) => ({ ...gap, companies: gap.companies.length })),
