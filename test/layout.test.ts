@@ -16,6 +16,7 @@ const ORDER = [
   "simulator",
   "lib/backtest",
   "lib/report",
+  "lib/drop",
   "lib/questions",
   "lib/notify",
   "lib/corpus",

@@ -1,11 +1,14 @@
 import { type Owed, owedBy } from "../../lib/lake/owed.js";
+import { firstKeptDay, readDrops } from "../../lib/lake/runs/dropped.js";
 import { beginRun, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
 import type { Screen, ScreenFolder } from "../../lib/lake/screens.js";
 import { hasBudget } from "../../lib/paying/account.js";
 import { newDayOf, nightOf } from "../../lib/planning/jobs/night.js";
-import { DAY, type Window } from "../../lib/planning/windows.js";
+import type { Cell } from "../../lib/planning/task.js";
+import { DAY, subtract, type Window } from "../../lib/planning/windows.js";
 import type { Fire, Night, RunRef, Steps } from "../steps.js";
 import { closeRun } from "./close.js";
+import { dropOldDays } from "./keep-days.js";
 
 const LONG_BACKLOG_DAYS = 31;
 
@@ -18,11 +21,13 @@ export async function openNight(screen: ScreenFolder, night: Night, fire: Fire):
   for (const id of overdue) await closeOverdue(new RunFolder(screen, id));
   const saved = await screen.require();
   const at = Date.parse(fire.nominalTime) / 1000;
+  const notes = await dropOldDays(screen, at);
   const { since, lookbackDays } = night;
   const owed = await owedBy(screen, { night: { at, since, lookbackDays } });
   const { window, refresh, lookbacks, ...work } = nightOf(owed, owed.asked, at);
   const days = [];
-  for (const cell of work.days) days.push({ ...cell, companies: await screen.saveList(cell.companies) });
+  for (const cell of await lessDropped(screen, work.days, newDayOf(at)))
+    days.push({ ...cell, companies: await screen.saveList(cell.companies) });
   const isNewDayFirst = mayNotGetToNewDay(owed, saved, newDayOf(at));
   const { workflowId } = fire;
   const { folder } = await beginRun(screen, {
@@ -32,9 +37,16 @@ export async function openNight(screen: ScreenFolder, night: Night, fire: Fire):
     window,
     refresh,
     workflowId,
+    notes,
     night: { at, lookbackDays, days, lookbacks, isNewDayFirst },
   });
   return { screen: screen.name, runId: folder.id, overdue };
+}
+
+/** A night asks for its new day whatever is owed, but that day too may have been dropped. */
+async function lessDropped<T extends Cell>(screen: ScreenFolder, cells: T[], newDay: Window): Promise<T[]> {
+  if (firstKeptDay(await readDrops(screen)) <= newDay.start) return cells;
+  return cells.flatMap((cell) => subtract(cell.window, [newDay]).map((window) => ({ ...cell, window })));
 }
 
 /** A job of its own for the new day takes more counts, so it gets one only where older work could use up money or time. */

@@ -9,6 +9,7 @@ import type { Review, ReviewSample } from "../answers/review.js";
 import type { ThemeDraft } from "../answers/theme.js";
 import type { ClientOptions, Context } from "../context.js";
 import { parseSettings } from "../options/settings.js";
+import type { DropOptions, Dropped } from "../runs/drop.js";
 import type { Planned } from "../runs/plans.js";
 import type { RunHandle } from "../runs/run-handle.js";
 import type { RunStatus } from "../runs/status.js";
@@ -124,6 +125,8 @@ export interface Client {
   /** Newest first. */
   status(name?: string): Promise<RunStatus[]>;
   cancel(name: string): Promise<Report[]>;
+  /** Removes a screen, or its days before a date, for good. Without `yes` it only says what would go. */
+  drop(name: string, options?: DropOptions): Promise<Dropped>;
   query<Row = Record<string, unknown>>(sql: string): Promise<Row[]>;
   /** Returns the number of rows. */
   export(name: string, out: string, options?: { byEntity?: boolean }): Promise<number>;
@@ -181,6 +184,7 @@ export function createClient(options: ClientOptions = {}): Client {
     },
     status: async (name) => (await import("../runs/status.js")).statusOf(await context(), name),
     cancel: async (name) => (await import("../runs/start.js")).cancelRuns(await context(), name),
+    drop: async (name, options = {}) => (await import("../runs/drop.js")).drop(await context(), name, options, String),
     async query<Row>(sql: string) {
       const { queryLake } = await import("../../lib/lake/sql/query.js");
       const rows: unknown[] = [];

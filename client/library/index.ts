@@ -34,6 +34,7 @@ export type { WrittenReport } from "../answers/report.js";
 export type { Review, ReviewSample } from "../answers/review.js";
 export type { ThemeDraft } from "../answers/theme.js";
 export type { ClientOptions } from "../context.js";
+export type { DropOptions, Dropped } from "../runs/drop.js";
 export type { RunHandle } from "../runs/run-handle.js";
 export { type BacktestOptions, backtestPortfolio } from "./backtest.js";
 export {

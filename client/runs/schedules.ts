@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Night } from "../../activities/steps.js";
 import { InputError } from "../../lib/basics/errors.js";
 import { counted, verbatim } from "../../lib/basics/wording.js";
+import { whole } from "../../lib/input/values.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { runsOf } from "../../lib/lake/runs/runs.js";
 import { readSchedule, type SavedSchedule, ScreenFolder, saveSchedule, screenFolders } from "../../lib/lake/screens.js";
@@ -17,11 +18,14 @@ import { checkNotify, type NotifySettings, saveNotify } from "./notify.js";
 
 export const DEFAULT_LOOKBACK_DAYS = 3;
 const MAX_LOOKBACK_DAYS = 366;
+const MAX_KEEP_DAYS = 36_500;
 
 export interface Schedule {
   screen: string;
   cron: string;
   lookback_days: number;
+  /** Each night drops all but this many days. Null keeps all. */
+  keep_days: number | null;
   /** `missing` if Temporal does not have it. A worker restores it. */
   state: "active" | "paused" | "missing";
   next_fire: string | null;
@@ -36,11 +40,18 @@ async function handleOf(context: Context, screen: ScreenFolder): Promise<Schedul
 
 const isNamed = (error: unknown, name: string): boolean => (error as Error | null)?.name === name;
 
+interface ScheduleSettings {
+  cron?: string | undefined;
+  lookbackDays?: number | string | undefined;
+  /** `all` stops the nightly drop. */
+  keepDays?: number | string | undefined;
+}
+
 /** Creating it again changes what the options give, and keeps the rest. */
 export async function createSchedule(
   context: Context,
   name: string,
-  options: { cron?: string | undefined; lookbackDays?: number | string | undefined } & NotifySettings,
+  options: ScheduleSettings & NotifySettings,
 ): Promise<Schedule> {
   const screen = new ScreenFolder(await context.openLake(), name);
   const { service } = await screen.require();
@@ -55,6 +66,7 @@ export async function createSchedule(
       `--lookback-days must be a whole number from 0 to ${MAX_LOOKBACK_DAYS} (it is ${options.lookbackDays}).`,
     );
   }
+  const keepDays = checkKeepDays(options.keepDays ?? saved?.keepDays, lookbackDays);
   const cron = options.cron?.trim() ?? saved?.cron;
   if (cron === undefined) throw new InputError('Say when it fires with --cron, such as "30 2 * * *" for 02:30 UTC.');
   cronExpressions(cron);
@@ -62,12 +74,23 @@ export async function createSchedule(
   const schedule = await changing(screen, async () => {
     const before = await readSchedule(screen);
     const since = before?.since ?? (await screen.locked(() => firstOwedDay(screen)));
-    await defineSchedule(context, screen, { ...before, cron, lookbackDays, since });
+    await defineSchedule(context, screen, { ...before, cron, lookbackDays, keepDays, since });
     await warnIfUnserved(context, "the schedule", service);
     return describeSchedule(context, screen);
   });
   await saveNotify(context, screen, options);
   return schedule;
+}
+
+function checkKeepDays(given: ScheduleSettings["keepDays"], lookbackDays: number): number | undefined {
+  if (given === undefined || String(given).trim().toLowerCase() === "all") return undefined;
+  const keepDays = whole(1, MAX_KEEP_DAYS).safeParse(given).data;
+  if (keepDays === undefined)
+    throw new InputError(`--keep-days must be a whole number from 1 to ${MAX_KEEP_DAYS}, or all (it is ${given}).`);
+  if (keepDays > lookbackDays) return keepDays;
+  throw new InputError(
+    `--keep-days ${keepDays} would drop days that a night still searches: its new day, and a lookback of ${counted(lookbackDays, "day")}. Keep at least ${lookbackDays + 1}, or lower --lookback-days.`,
+  );
 }
 
 /**
@@ -147,7 +170,7 @@ async function firstOwedDay(screen: ScreenFolder): Promise<string> {
 }
 
 export async function describeSchedule(context: Context, screen: ScreenFolder): Promise<Schedule> {
-  const { cron = "", lookbackDays = 0 } = (await readSchedule(screen)) ?? {};
+  const { cron = "", lookbackDays = 0, keepDays = null } = (await readSchedule(screen)) ?? {};
   const live = await (await handleOf(context, screen)).describe().catch((error: unknown) => {
     if (!isNamed(error, "ScheduleNotFoundError")) throw error;
   });
@@ -156,6 +179,7 @@ export async function describeSchedule(context: Context, screen: ScreenFolder): 
     screen: screen.name,
     cron,
     lookback_days: lookbackDays,
+    keep_days: keepDays,
     state,
     next_fire: (state === "active" && live?.info.nextActionTimes[0]?.toISOString()) || null,
     last_fire: live?.info.recentActions.at(-1)?.scheduledAt.toISOString() ?? null,
@@ -175,6 +199,16 @@ export async function changeSchedule(context: Context, name: string, change: Sch
   const screen = new ScreenFolder(await context.openLake(), name);
   await screen.require();
   return changing(screen, () => applyChange(context, screen, change));
+}
+
+/** For a screen that is being dropped, whose records may be damaged. */
+export function deleteSchedule(context: Context, screen: ScreenFolder): Promise<void> {
+  return changing(screen, async () => {
+    await (await handleOf(context, screen)).delete().catch((error: unknown) => {
+      if (!isNamed(error, "ScheduleNotFoundError")) throw error;
+    });
+    await screen.records.remove(screen.key("schedule.json"));
+  });
 }
 
 async function applyChange(context: Context, screen: ScreenFolder, change: ScheduleChange): Promise<Schedule> {

@@ -137,10 +137,14 @@ export async function inProcessRun(context: Context, folder: RunFolder): Promise
 }
 
 /** Cancels a screen's open runs, and returns their reports once they have closed. */
-export async function cancelRuns(context: Context, name: string): Promise<Report[]> {
+export async function cancelRuns(
+  context: Context,
+  name: string,
+  only = (_run: Run): boolean => true,
+): Promise<Report[]> {
   const screen = new ScreenFolder(await context.openLake(), name);
   await screen.require();
-  const open = (await runsOf(screen)).filter((run) => !run.report && run.kind !== "plan");
+  const open = (await runsOf(screen)).filter((run) => !run.report && run.kind !== "plan" && only(run));
   const folders = open.map((run) => new RunFolder(screen, run.id));
   if (folders.length > 0) await screen.lake.upgrade();
   for (const folder of folders) await folder.requestCancel();

@@ -1,6 +1,7 @@
 import { countLabels } from "../../lib/lake/answers/label-tables.js";
 import { readLabelling } from "../../lib/lake/answers/saved-labels.js";
 import { owedBy, reportOfOwed } from "../../lib/lake/owed.js";
+import { dropCommand, readBegunDrop } from "../../lib/lake/runs/dropped.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { type Progress, progressReader } from "../../lib/lake/runs/progress.js";
 import type { OwedReport } from "../../lib/lake/runs/report.js";
@@ -30,6 +31,8 @@ export interface ScreenStatus {
   covered: CoveredRange[];
   /** Days that `drop` has removed. They are not missing. */
   dropped: { start_date: string; end_date: string }[];
+  /** Set while a drop is half done, and so some of its text is left: the command that completes it. */
+  unfinished_drop?: string;
   open_gaps: GapReport[];
   /** All that the screen still lacks. A night takes it up. */
   owed: OwedReport;
@@ -87,6 +90,7 @@ export async function statusOfRun(context: Context, folder: RunFolder, run: Run)
 export async function screenStatus(screen: ScreenFolder): Promise<Omit<ScreenStatus, "schedule">> {
   const ledger = await readLedger(screen);
   const owed = await owedBy(screen, { ledger });
+  const begun = await readBegunDrop(screen);
   const { companies } = owed.asked;
   const windows = ledger.flatMap(({ cells }) => cells.map(({ window }) => window));
   const shares = [...new Set(ledger.map(({ share }) => share))].sort((a, b) => b - a);
@@ -111,6 +115,7 @@ export async function screenStatus(screen: ScreenFolder): Promise<Omit<ScreenSta
     companies: companies.length,
     covered,
     dropped: owed.dropped.map(({ start, end }) => ({ start_date: dateOf(start), end_date: dateOf(end) })),
+    ...(begun && { unfinished_drop: dropCommand(screen, begun) }),
     open_gaps: owed.gaps.map((gap) => gapReportOf(gap.text, gap)),
     owed: reportOfOwed(owed),
     spend: await spendOf(screen),

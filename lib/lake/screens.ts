@@ -59,6 +59,8 @@ const savedSchedule = z.object({
   cron: z.string(),
   lookbackDays: z.int(),
   since: z.iso.date(),
+  /** Each night drops all but this many whole days before it. */
+  keepDays: z.int().optional(),
   isPaused: z.boolean().optional(),
 });
 

@@ -2,6 +2,7 @@
 
 import { z } from "zod";
 import { ignoreDamage } from "../storage/json.js";
+import { NOT_DROPPED } from "./runs/dropped.js";
 import type { Report } from "./runs/report.js";
 import type { ScreenFolder } from "./screens.js";
 import { isOldNews } from "./told.js";
@@ -33,5 +34,6 @@ export function saveWebhook(screen: ScreenFolder, webhook: Webhook | undefined):
 export async function webhookFor(screen: ScreenFolder, report: Report | undefined): Promise<Webhook | undefined> {
   const webhook = await readWebhook(screen);
   if (!webhook || !report || webhook.on === "always") return webhook;
+  if (report.warnings.some((warning) => warning.startsWith(NOT_DROPPED))) return webhook;
   return report.status === "complete" || (await isOldNews(screen, report)) ? undefined : webhook;
 }

@@ -2,6 +2,7 @@
 
 import { counted, dollars, shortened } from "../basics/wording.js";
 import { describeOwed } from "../lake/owed.js";
+import { NOT_DROPPED } from "../lake/runs/dropped.js";
 import type { Report } from "../lake/runs/report.js";
 
 // With these the body stays below the 28 KB that Teams takes.
@@ -56,6 +57,7 @@ function linesOf(news: News): string[] {
   ];
   const lacking = owed && describeOwed(owed);
   if (lacking) lines.push(`The screen still lacks ${lacking}.`);
+  lines.push(...news.report.warnings.filter((warning) => warning.startsWith(NOT_DROPPED)).map(asText));
   if (error) lines.push(`Error: ${asText(error)}`);
   for (const { reason, companies, start, end, message } of gaps.slice(0, GAPS_SENT)) {
     const who = counted(companies.length, "company", "companies");

@@ -59,6 +59,7 @@ function describeScreen(reports: [RunStatus, ...RunStatus[]]): string[] {
     `${screen}: ${plural(whole.companies, "company", "companies")}, ${plural(reports.length, "run")}, ${describeSpend(whole.spend)}${planning}`,
     ...(covered.length > 0 ? covered : ["  Covered: no whole day yet"]),
     ...whole.dropped.map(({ start_date, end_date }) => `  Dropped: ${start_date} to ${end_date}`),
+    ...(whole.unfinished_drop ? [`  A drop has not ended. Complete it: ${whole.unfinished_drop}`] : []),
     ...(lacking
       ? [`  Lacks: ${lacking}${whole.schedule?.state === "active" ? ". The next night takes that up" : ""}`]
       : []),

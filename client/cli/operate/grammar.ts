@@ -2,7 +2,7 @@
 import type { Command } from "commander";
 import { action, addNotifyOptions, examples } from "../flags.js";
 
-export const OPERATE_COMMANDS = [addSchedule, addWorker, addVerify, addCopy, addMoved];
+export const OPERATE_COMMANDS = [addSchedule, addWorker, addVerify, addDrop, addCopy, addMoved];
 
 const CREATE_NOTES = `
 With --json, night_budget is what a night may spend, catch_up prices the days that the first night must fetch,
@@ -20,6 +20,7 @@ function addSchedule(program: Command): void {
     .argument("<name>", "the screen")
     .option("--cron <expression>", "when to fire, in UTC; of a day of the month and a weekday, either is enough")
     .option("--lookback-days <n>", "earlier days to check for late documents (default: 3)")
+    .option("--keep-days <n|all>", "each night, drop all but the last n days; more than the lookback (default: all)")
     .addHelpText("after", CREATE_NOTES)
     .action(action(async () => (await import("./schedule.js")).create));
   schedule
@@ -64,6 +65,23 @@ function addVerify(program: Command): void {
     .addHelpText("after", `${examples("verify", "verify tariffs --json")}\n\nExit status: 0 if they agree, 3 if not.`)
     .addHelpText("after", VERIFY_NOTES)
     .action(action(async () => (await import("./verify.js")).verify));
+}
+
+const DROP_NOTES = `
+Without --yes it shows what would go and what that cost, and asks. Exit status: 2 if nothing was changed, as without
+a terminal or while a run is under way. After a crash, give the same command again. With --json it prints screen,
+before, dropped, start_date, end_date, chunks, documents, labels, extractions, answers, schedule and cost_usd.`;
+
+function addDrop(program: Command): void {
+  program
+    .command("drop")
+    .description("remove a screen and its schedule, or only its earlier days, with all their text")
+    .argument("<name>", "the screen")
+    .option("--before <date>", "only the days before this one, in UTC; nights do not buy them back")
+    .option("--yes", "do not ask")
+    .addHelpText("after", examples("drop tariffs --before 2025-01-01", "drop tariffs --yes"))
+    .addHelpText("after", DROP_NOTES)
+    .action(action(async () => (await import("./drop.js")).drop));
 }
 
 function addCopy(program: Command): void {

@@ -21,6 +21,10 @@ function keySource(engine: Engine, keys: readonly string[]): string {
   return rowSource(engine, { key: "VARCHAR" }, rows);
 }
 
+export async function answerSets({ records, files }: Lake): Promise<string[]> {
+  return [...new Set([...(await records.list("answers")), ...(await files.folders("answers"))])];
+}
+
 export class AnswerStore {
   readonly #folder: string;
   /** What the records hold. */
@@ -79,17 +83,38 @@ export class AnswerStore {
   }
 
   /** Returns how many of them were there. The caller holds the lock, and may repeat this after a crash. */
-  async forget(keys: readonly string[]): Promise<number> {
-    const found = [...(await this.find(keys)).keys()];
-    if (found.length === 0) return 0;
+  forget(keys: readonly string[]): Promise<number> {
+    return this.#withEngine((engine) => this.remove(engine, keySource(engine, keys)));
+  }
+
+  /** What to select every `key` and `answer` from. */
+  async source(engine: Engine): Promise<string> {
+    const unpacked = rowSource(engine, COLUMNS, await this.#readUnpacked());
+    const paths = await this.#pathsOf(engine, await this.#segments());
+    return paths.length > 0 ? `(FROM ${unpacked} UNION ALL FROM ${parquetFiles(paths)})` : unpacked;
+  }
+
+  /** `keys` is what to select a column `key` from. */
+  async count(engine: Engine, keys: string): Promise<number> {
+    const found = `${await this.source(engine)} AS answers SEMI JOIN ${keys} AS wanted USING (key)`;
+    return (await engine.rows<{ keys: number }>(`SELECT count(DISTINCT key) AS keys FROM ${found}`))[0]?.keys ?? 0;
+  }
+
+  /** Like `forget`. Only the segments that hold one of the keys are written anew. */
+  async remove(engine: Engine, keys: string): Promise<number> {
     await this.#pack();
-    const segments = await this.#segments();
-    await this.#withEngine(async (engine) => {
-      const all = parquetFiles(await this.#pathsOf(engine, segments));
-      await this.#addSegment(engine, `FROM ${all} ANTI JOIN ${keySource(engine, found)} USING (key)`);
-    });
-    for (const key of segments) await this.lake.files.remove(key);
-    return found.length;
+    // A crash can leave half-written records, which are not listed and so were not packed.
+    await this.lake.records.remove(`${this.#folder}/new`);
+    const found = await this.count(engine, keys);
+    for (const segment of found > 0 ? await this.#segments() : []) {
+      const answers = `${parquetFiles(await this.#pathsOf(engine, [segment]))} AS answers`;
+      const those = (join: "SEMI" | "ANTI"): string => `FROM ${answers} ${join} JOIN ${keys} AS unwanted USING (key)`;
+      const hasAny = async (query: string): Promise<boolean> => (await engine.rows(`${query} LIMIT 1`)).length > 0;
+      if (!(await hasAny(those("SEMI")))) continue;
+      if (await hasAny(those("ANTI"))) await this.#addSegment(engine, those("ANTI"));
+      await this.lake.files.remove(segment);
+    }
+    return found;
   }
 
   async #readUnpacked(): Promise<Entry[]> {

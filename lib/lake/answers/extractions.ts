@@ -205,7 +205,7 @@ export async function currentExtraction(lake: Lake, name: string): Promise<Extra
 }
 
 /** Newest first. */
-async function runsUnder(lake: Lake, name: string): Promise<{ folder: ExtractionFolder; run: ExtractionRun }[]> {
+export async function runsUnder(lake: Lake, name: string): Promise<{ folder: ExtractionFolder; run: ExtractionRun }[]> {
   const runs = [];
   for (const id of await lake.records.list(`${ROOT}/${name}/runs`)) {
     const folder = new ExtractionFolder(lake, name, id);
@@ -269,6 +269,17 @@ export function beginExtraction(
     });
     return { folder, resumed: false };
   });
+}
+
+/** Removes a run, with its rows if they are in the tables. Its own record goes last, so that a repeat finds it. */
+export async function removeRun(folder: ExtractionFolder): Promise<void> {
+  const { lake, name, id } = folder;
+  if (await folder.isCurrent()) {
+    for (const table of EXTRACTION_TABLES) await lake.files.remove(`${table}/${name}`);
+    await lake.records.remove(`${ROOT}/${name}/current.json`);
+  }
+  const isLast = (await lake.records.list(`${ROOT}/${name}/runs`)).length === 1;
+  await lake.records.remove(isLast ? `${ROOT}/${name}` : `${ROOT}/${name}/runs/${id}`);
 }
 
 /** What a command left that was ended while it read its documents. */

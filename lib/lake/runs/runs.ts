@@ -13,6 +13,7 @@ import type { JsonRecords } from "../../storage/json.js";
 import { type Lock, lock } from "../../storage/storage.js";
 import type { LabelScope } from "../answers/pairs.js";
 import { type Screen, type ScreenFolder, screenSchema } from "../screens.js";
+import { awaitDrop, refuseDuringDrop } from "./dropped.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
 
@@ -224,7 +225,10 @@ export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
 }
 
 /** Records a new run, or returns the open run of the same command with the request's limits. */
-export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ folder: RunFolder; resumed: boolean }> {
+export async function beginRun(
+  screen: ScreenFolder,
+  request: RunRequest,
+): Promise<{ folder: RunFolder; resumed: boolean }> {
   const { plan: baskets, save, ...asked } = request;
   const { limits, ...question } = request.screen;
   const { records } = screen;
@@ -232,7 +236,9 @@ export function beginRun(screen: ScreenFolder, request: RunRequest): Promise<{ f
   const command = [question, request.window, request.refresh, plan, request.workflowId, request.kind === "plan"];
   const labelling = request.kind === "label" ? [request.question, request.limit] : [];
   const key = hashOf([...command, ...(request.refetch ? ["refetch"] : []), ...labelling]);
+  await awaitDrop(screen);
   return screen.locked(async () => {
+    await refuseDuringDrop(screen);
     // Only `run` defines a screen: a plan is a trial, and a backfill's flags are its own.
     if (request.kind === "run") await screen.save(save ?? request.screen);
     const runs = await runsOf(screen);

@@ -1,10 +1,12 @@
 // A screen's unfinished jobs, a folder each under `work/`.
 import { setTimeout as sleep } from "node:timers/promises";
 import { z } from "zod";
+import { parseTimestamp } from "../../bigdata/schemas.js";
 import type { OpenJob } from "../../planning/jobs/request.js";
 import { randomId } from "../../storage/files.js";
 import type { ScreenFolder } from "../screens.js";
 import { stageRows } from "../tables/staging.js";
+import { firstKeptDay, readDrops } from "./dropped.js";
 import { type JobRecords, JobStore } from "./job-store.js";
 import { openJob } from "./records.js";
 
@@ -104,7 +106,10 @@ function recordsOf(screen: ScreenFolder, job: OpenJob, options: StoreOptions): J
       return async () => {};
     },
     async keepRows(id, basket, documents) {
-      const { from, ...staged } = await stageRows(screen, job, basket, documents, options.runId);
+      // A batch or an audit of a job that is older than a drop can still bring the dropped days.
+      const firstKept = firstKeptDay((await readDrops(screen)).filter(({ at }) => at >= (job.createdAt ?? 0)));
+      const kept = documents.filter(({ timestamp }) => parseTimestamp(timestamp) >= firstKept * 1000);
+      const { from, ...staged } = await stageRows(screen, job, basket, kept, options.runId);
       // Attempts never share a file: the outcome that is stored first says whose rows count.
       const name = `rows-${id}-${randomId()}.staged`;
       await files.put(from, jobKey(screen, job.id, name)).catch((error: unknown) => {
