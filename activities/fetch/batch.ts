@@ -6,10 +6,12 @@ import {
   batchLines,
   batchState,
   createBatch,
+  hasFailed,
   queryKey,
   uploadBatch,
 } from "../../lib/bigdata/batches.js";
 import { call } from "../../lib/bigdata/call.js";
+import { ChangedReply } from "../../lib/bigdata/changes.js";
 import { parseReply, type Reply } from "../../lib/bigdata/client.js";
 import { type SearchResults, searchResults } from "../../lib/bigdata/schemas.js";
 import type { Item } from "../../lib/lake/runs/job-store.js";
@@ -20,6 +22,7 @@ import { RetryLater } from "../../lib/paying/retry.js";
 import { BATCH_PRICE } from "../../lib/planning/estimate.js";
 import type { Basket } from "../../lib/planning/task.js";
 import type { BatchState, OpenBatch } from "./batch-state.js";
+import { countChanged, giveUpChanged, tryAFewChunks } from "./changed.js";
 import { countAttempt, retryOrHalt } from "./failure.js";
 import { headlineReader } from "./headlines.js";
 import { BadReply, keepReply, queryFor } from "./search.js";
@@ -71,6 +74,16 @@ async function create(session: Session): Promise<OpenBatch | undefined> {
     return undefined;
   }
 
+  const largest = due.reduce((a, b) => (b.task.expected > a.task.expected ? b : a));
+  try {
+    await tryAFewChunks(session, largest.task, queryFor(session, largest.task));
+  } catch (error) {
+    if (!(error instanceof ChangedReply)) throw error;
+    await giveUpChanged(session, largest.id, error);
+    await countChanged(session, error);
+    return undefined;
+  }
+
   const send = async () => ({ value: await createBatch(session.http) });
   const { batch_id: id, presigned_url: uploadUrl } = await call(session, { endpoint: "batches", price: {}, send });
   const lines = await account.update((state) =>
@@ -90,8 +103,8 @@ async function moveOn(session: Session, batch: OpenBatch): Promise<void> {
     const send = async () => ({ value: await batchState(session.http, batch.id) });
     const { status, output_file_url: output } = await call(session, { endpoint: "batches", price: {}, send });
     const ended = ["completed", "failed", "cancelled"].includes(status);
-    if (ended && output) await collect(session, batch, output);
-    if (ended || age > BATCH_PATIENCE_MS) return close(session, batch, { billed: !(ended && output) });
+    if (ended && output) return finish(session, batch, output);
+    if (ended || age > BATCH_PATIENCE_MS) return close(session, batch, { billed: true });
     if (batch.uploaded || status !== "pending" || Date.now() - batch.uploadBegunAt < UPLOAD_DOUBT_MS) throw later;
   }
   // A repeated upload goes to the same batch, never to a new one.
@@ -118,7 +131,15 @@ function linesOf(session: Session, batch: OpenBatch) {
   });
 }
 
-async function collect(session: Session, batch: OpenBatch, url: string): Promise<void> {
+/** All lines are paid for, so changed replies stop the run only once the others are kept. */
+async function finish(session: Session, batch: OpenBatch, url: string): Promise<void> {
+  const changes = await collect(session, batch, url);
+  await close(session, batch, { billed: false });
+  if (changes[0]) await countChanged(session, changes[0], changes.length);
+}
+
+/** Returns an error for each line whose reply had changed. */
+async function collect(session: Session, batch: OpenBatch, url: string): Promise<ChangedReply[]> {
   const { store, account, runId } = session;
   const lines = linesOf(session, batch);
   const readHeadlines = await headlineReader(session);
@@ -131,20 +152,34 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     return lines[output.line_number - base];
   };
 
+  const changes: ChangedReply[] = [];
+  const noteIfChanged = async (id: string, error: unknown): Promise<void> => {
+    if (!(error instanceof ChangedReply)) return;
+    changes.push(error);
+    await giveUpChanged(session, id, error);
+  };
+
+  let [answered, matched] = [0, 0];
   for await (const output of batchLines(session.http, url)) {
-    const line = output.status === "success" ? await lineFor(output) : undefined;
+    if (hasFailed(output)) continue;
+    const line = await lineFor(output);
+    answered++;
+    if (line) matched++;
     if (!line || store.outcome(line.id)) continue;
     let reply: Reply<SearchResults>;
     try {
+      if (output.response === undefined) throw new ChangedReply("a line of a batch has no `response`");
       reply = parseReply(searchResults, output.response);
     } catch (error) {
       if (!(error instanceof ApiError)) throw error;
       await account.update((state) => writeOff(state, line.reserved));
+      await noteIfChanged(line.id, error);
       continue;
     }
     const results = { ...reply.value, documents: readHeadlines(reply.value.documents) };
     const finding = await keepReply(session, line.item, line.query, results).catch((error: unknown) => {
-      if (!(error instanceof BadReply)) throw error;
+      if (!(error instanceof BadReply || error instanceof ChangedReply)) throw error;
+      return noteIfChanged(line.id, error);
     });
     if (finding) await store.finish(line.id, { ...finding, runId });
     // A bad reply is billed too. Its reservation ends with the batch, as that of any line without a result does.
@@ -155,6 +190,12 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     });
     session.observe?.({ endpoint: "batch-line", result: "ok", chunks, usd });
   }
+  if (answered === 0 || matched > 0) return changes;
+  for (const { id, reserved } of lines) {
+    await account.update((state) => writeOff(state, reserved));
+    await noteIfChanged(id, new ChangedReply("the lines of a batch have no readable `query` or `line_number`"));
+  }
+  return changes;
 }
 
 /** Whether lines count from 0 or from 1 is not known. NaN if the output does not show it, which matches no line. */

@@ -1,6 +1,7 @@
 // Decides what a failed request means: try again later, split it, go on without it, leave a gap, or stop the run.
 
 import { call } from "../../lib/bigdata/call.js";
+import { ChangedReply } from "../../lib/bigdata/changes.js";
 import { buildSearchQuery, optionsFor } from "../../lib/bigdata/payloads.js";
 import type { Item } from "../../lib/lake/runs/job-store.js";
 import { ApiError, withAdvice } from "../../lib/paying/errors.js";
@@ -16,6 +17,7 @@ import {
 } from "../../lib/paying/retry.js";
 import { afterRefusedList, afterTooComplex } from "../../lib/planning/baskets/follow-ups.js";
 import { type Finding, type GapReason, isOptional, scopeOf, type Task } from "../../lib/planning/task.js";
+import { countChanged, giveUpChanged } from "./changed.js";
 import { BadReply } from "./search.js";
 import { learn, type Session } from "./session.js";
 
@@ -51,6 +53,15 @@ export async function afterFailure(
     await store.giveUp(id, runId, { reason, message: `${error.message}.` });
     return undefined;
   };
+
+  if (error instanceof ChangedReply) {
+    if (task.kind === "rank" || task.kind === "names") return giveUp("changed_reply");
+    if (task.kind === "search") await giveUpChanged(session, id, error);
+    await countChanged(session, error);
+    if (task.kind === "search") return undefined;
+    // A count costs next to nothing, and a job that went on without it would have no baseline.
+    throw new RetryLater(error.message, retryDelay(tries.attempts), tries);
+  }
 
   if (error instanceof ApiError && !error.passing) {
     const refusedAlone = error.fault === "too_complex" || error.fault === "rejected";

@@ -1,4 +1,5 @@
 import { call } from "../../lib/bigdata/call.js";
+import { changeIn, withLacksAsFlaws } from "../../lib/bigdata/changes.js";
 import { buildSearchQuery, optionsFor, type SearchQuery } from "../../lib/bigdata/payloads.js";
 import { tag } from "../../lib/bigdata/rows.js";
 import { type Document, parseTimestamp, type SearchResults } from "../../lib/bigdata/schemas.js";
@@ -11,6 +12,7 @@ import { askedBy, isAudit } from "../../lib/planning/replies/audit.js";
 import { documentsIn } from "../../lib/planning/replies/documents.js";
 import { type Basket, type Flaw, isComplete, type Received } from "../../lib/planning/task.js";
 import { wholeDays } from "../../lib/planning/windows.js";
+import { tryAFewChunks } from "./changed.js";
 import { headlineReader } from "./headlines.js";
 import type { Session } from "./session.js";
 import { affordable } from "./tight-budget.js";
@@ -27,6 +29,12 @@ export class BadReply extends Error {
 
 const UNATTRIBUTED =
   "Some chunks matched by their headline or filer without showing which company that was. They are in `chunks` with empty entity_ids.";
+
+const UNSCORED =
+  "Some replies came without a readable `relevance`, so their rows have no chunk_relevance. Once that is mended, --refetch replaces them.";
+
+const lacksScores = (documents: readonly Document[]): boolean =>
+  documents.length > 0 && documents.every(({ chunks }) => chunks.every(({ relevance }) => relevance === null));
 
 type SearchFinding = Omit<Outcome, "runId">;
 
@@ -56,6 +64,7 @@ export function chunksToAsk(session: Session, basket: Basket): number {
 export async function search(session: Session, item: Item<Basket>): Promise<SearchFinding> {
   const readHeadlines = await headlineReader(session);
   const query = queryFor(session, item.task);
+  await tryAFewChunks(session, item.task, query);
   const results = await call(session, {
     endpoint: "search",
     price: { chunks: query.max_chunks },
@@ -74,9 +83,13 @@ export async function keepReply(
   session: Session,
   { id, task }: Item<Basket>,
   query: SearchQuery,
-  { documents, returned, flaws }: SearchResults,
+  results: SearchResults,
 ): Promise<SearchFinding> {
   const { job } = session.store;
+  // A mend asks for the very documents that could not be read, so it says nothing of the others.
+  const change = task.mend ? undefined : changeIn(query, results);
+  if (change) throw change;
+  const { documents, returned, flaws } = withLacksAsFlaws(query, results);
   if (isSuspiciouslyEmpty(job, task, returned)) {
     throw new BadReply("empty_reply", `The service counted ${task.expected} chunks and returned none`);
   }
@@ -114,10 +127,11 @@ export async function keepReply(
   const rows = inside.length > 0 ? await session.store.records.keepRows(id, task, inside) : undefined;
   return {
     ...afterSearch(job, task, received),
+    ...(query.text && lacksScores(inside) && { warning: UNSCORED }),
     ...(isUnattributed && { warning: UNATTRIBUTED }),
     named: [...spellings.keys()],
     spellings: [...spellings.values()],
-    search: { ...summaryOf(received), rows },
+    search: { ...summaryOf(received, task), rows },
   };
 }
 

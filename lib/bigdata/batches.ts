@@ -3,7 +3,7 @@ import { lines } from "../basics/lines.js";
 import { ApiError } from "../paying/errors.js";
 import type { Connection } from "../paying/http.js";
 import type { SearchQuery } from "./payloads.js";
-import { parseTimestamp } from "./schemas.js";
+import { parseTimestamp, readInteger } from "./values.js";
 
 const created = z.object({ batch_id: z.string().min(1), presigned_url: z.string() });
 const state = z.object({ status: z.string(), output_file_url: z.string().nullish() });
@@ -17,13 +17,16 @@ const echo = z.object({
   }),
 });
 const line = z.object({
-  line_number: z.number().nullish(),
-  status: z.string(),
+  line_number: z.unknown().optional().transform(readInteger),
+  status: z.string().catch(""),
   query: z.unknown().optional(),
   response: z.unknown().optional(),
 });
 
 export type BatchLine = z.infer<typeof line>;
+
+/** Any other line has probably been billed, whatever its status is called. */
+export const hasFailed = ({ status }: BatchLine): boolean => /error|time.?out|exception|fail|cancel/i.test(status);
 
 function parse<T>(schema: z.ZodType<T>, body: unknown): T {
   const result = schema.safeParse(body);

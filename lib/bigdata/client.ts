@@ -4,19 +4,20 @@ import type { Usage } from "../paying/billing.js";
 import { sentenceOf } from "../paying/error-text.js";
 import { ApiError } from "../paying/errors.js";
 import type { Connection } from "../paying/http.js";
-import { countIn, dateOf, daysOf, type Series, type Window } from "../planning/windows.js";
+import type { Series, Window } from "../planning/windows.js";
+import { ChangedReply } from "./changes.js";
+import { comentionResults, rankingIn, seriesIn, volumeResults } from "./counts.js";
 import { buildComentionPayload, buildVolumePayload, type QueryOptions, type SearchQuery } from "./payloads.js";
 import { partialReply } from "./refusals.js";
 import {
-  comentionResults,
   companiesByKey,
   companyList,
   envelope,
+  holdsData,
   type Profile,
   profilesByKey,
   type SearchResults,
   searchResults,
-  volumeResults,
 } from "./schemas.js";
 import { saysNotFound } from "./wording.js";
 
@@ -48,9 +49,18 @@ export function parseReply<T>(schema: z.ZodType<T>, body: unknown, asked?: Asked
     throw partialReply(sentences, asked?.request);
   }
   // A reply without results is a failure, never an empty answer.
-  if (!results.success) throw new ApiError("broken", "The reply lacked its results", { maybeBilled: true });
-  return { value: results.data, usage: outer?.usage };
+  if (results.success) return { value: results.data, usage: outer?.usage };
+  if (!outer?.usage && !hasOtherData(body)) throw new ApiError("broken", "The reply lacked its results", { maybeBilled: true });
+  const field = results.error.issues[0]?.path.findLast((name) => typeof name === "string" && KNOWN_LISTS.includes(name));
+  throw new ChangedReply(`a reply has no readable \`${String(field ?? "results")}\``, outer?.usage);
 }
+
+const KNOWN_LISTS = ["volume", "total", "companies"];
+const ABOUT_THE_REPLY = ["metadata", "errors", "error", "detail", "message"];
+
+/** A failure that may pass has only words about itself. A reply of a new shape has a bill, or data under another name. */
+const hasOtherData = (body: unknown): boolean =>
+  Object.entries(body ?? {}).some(([name, value]) => !ABOUT_THE_REPLY.includes(name) && holdsData(value));
 
 /** The service's calls, typed. Each makes one request; pacing and retries belong to the steps. */
 export class BigdataClient {
@@ -61,30 +71,13 @@ export class BigdataClient {
   }
 
   async volume(options: QueryOptions, window: Window): Promise<Reply<Series>> {
-    const { value, usage } = await this.post("/v1/search/volume", buildVolumePayload(options), volumeResults);
-    const dates = daysOf(window).map(({ start }) => dateOf(start));
-    const series: Series = {};
-    let listed = 0;
-    for (const { date, day, chunks } of value.volume ?? []) {
-      const key = (date ?? day ?? "").slice(0, 10);
-      if (chunks && dates.includes(key)) series[key] = (series[key] ?? 0) + chunks;
-      if (key) listed += chunks ?? 0;
-    }
-    // A total above the series means that days were left out. Counting too few would cut baskets short.
-    const unlisted = (value.total?.chunks ?? 0) - Math.max(listed, countIn(series, window));
-    if (unlisted > 0) for (const date of dates) series[date] = (series[date] ?? 0) + Math.ceil(unlisted / dates.length);
-    return { value: series, usage };
+    const reply = await this.post("/v1/search/volume", buildVolumePayload(options), volumeResults);
+    return { value: seriesIn(reply, window), usage: reply.usage };
   }
 
-  /** Chunks by company. Companies outside the filter come with partial counts, and are left out. */
   async comentions(options: QueryOptions): Promise<Reply<Record<string, number>>> {
-    const path = "/v1/search/co-mentions/entities";
-    const { value, usage } = await this.post(path, buildComentionPayload(options), comentionResults);
-    const asked = new Set(options.entities);
-    const counted = (value.companies ?? []).flatMap(({ id, total_chunks_count: count }) =>
-      asked.has(id) && count && count > 0 ? [[id, count] as const] : [],
-    );
-    return { value: Object.fromEntries(counted), usage };
+    const reply = await this.post("/v1/search/co-mentions/entities", buildComentionPayload(options), comentionResults);
+    return { value: rankingIn(reply, options), usage: reply.usage };
   }
 
   entities(ids: readonly string[]): Promise<Reply<Record<string, Company | null>>> {

@@ -76,6 +76,7 @@ export function checkKnown(ids: readonly string[], unknown: readonly string[] = 
 function refusal({ fault, message }: ApiError): Error {
   if (fault === "proxy_refused") return new InputError(`${message}.`);
   if (fault === "no_credit") return new Error(`${message}. Top up the account's credits.`);
+  if (fault === "changed") return new Error(`${message}. Update smart-batching, or tell the vendor.`);
   if (fault === "no_route") return new InputError(`${message}. Check BIGDATA_API_BASE_URL.`);
   const firewall =
     fault === "blocked" ? " If the key is right, the firewall is blocking this address; wait a few minutes." : "";

@@ -29,7 +29,7 @@ export interface ChunkRow {
   document_type: string | null;
 }
 
-const isEntity = ({ id, type }: Detection): boolean => id !== null && (type ?? "entity") === "entity";
+export const isEntity = ({ id, type }: Detection): boolean => id !== null && (type ?? "entity") === "entity";
 
 /** Those of `companies` that a chunk belongs to by the screen's rule, in the order in which they stand. */
 function companiesOf(chunk: Chunk, document: Document, companies: ReadonlySet<string>, match?: Match): string[] {

@@ -4,19 +4,15 @@ import { z } from "zod";
 import type { Usage } from "../paying/billing.js";
 import { errorsIn } from "../paying/error-text.js";
 import type { Flaw } from "../planning/task.js";
+import { parseTimestamp, readInteger, readNumber, readTime } from "./values.js";
+
+export { parseTimestamp };
 
 const text = z.string().nullable().catch(null);
-const number = z.number().nullable().catch(null);
+const number = z.unknown().optional().transform(readNumber);
 const id = z.union([z.string().min(1), z.number().transform(String)]);
 
-/** Milliseconds since 1970. A time without a zone is UTC, whatever the host's zone. */
-export function parseTimestamp(value: string): number {
-  const iso = value.trim().replace(" ", "T");
-  if (!/^\d{4}-\d\d-\d\d/.test(iso)) return Number.NaN;
-  return Date.parse(/T.*(Z|[+-]\d\d:?\d\d)$/i.test(iso) || !iso.includes("T") ? iso : `${iso}Z`);
-}
-
-const offset = (value: unknown): number | null => (typeof value === "number" && value === (value | 0) ? value : null);
+const time = z.preprocess(readTime, z.string());
 
 /** A reply has some 20,000 of these, so they are checked in one loop: a schema for each took a fifth of a run's time. */
 const detections = z
@@ -25,20 +21,14 @@ const detections = z
   .transform((list): Detection[] =>
     (Array.isArray(list) ? list : []).map((item) => ({
       id: typeof item?.id === "string" ? item.id : null,
-      start: offset(item?.start),
-      end: offset(item?.end),
-      type: typeof item?.type === "string" ? item.type : null,
+      start: readInteger(item?.start),
+      end: readInteger(item?.end),
+      type: typeof item?.type === "string" ? item.type.toLowerCase() : null,
     })),
   );
 
 const chunk = z.object({
-  cnum: z.union([
-    z.int32(),
-    z
-      .string()
-      .regex(/^\d{1,9}$/)
-      .transform(Number),
-  ]),
+  cnum: z.preprocess(readInteger, z.int()),
   text: z.string().catch(""),
   relevance: number,
   sentiment: number,
@@ -49,12 +39,12 @@ const filers = z
   .union([z.string().transform((filer) => [filer]), z.array(z.string())])
   .optional()
   .catch(undefined);
-const rank = z.union([z.string(), z.int().transform((rank) => `RANK_${rank}`)]);
+const rank = z.union([z.preprocess(readInteger, z.int()).transform((rank) => `RANK_${rank}`), z.string()]);
 
 const document = z.object({
   id,
   headline: text,
-  timestamp: z.string().refine((value) => !Number.isNaN(parseTimestamp(value))),
+  timestamp: time,
   url: text,
   document_type: text,
   reporting_entity: filers,
@@ -99,13 +89,17 @@ export interface SearchResults {
   returned: number;
   /** Documents with chunks that cannot be stored, for want of an id, a time or a number. */
   flaws: Flaw[];
+  /** For each document with no chunk or with unreadable ones: the field at fault, and how many chunks that concerns. */
+  unreadable: { field: string; chunks: number }[];
+  /** Whether any chunk came with a list of detections, even an empty one. */
+  hasDetections: boolean;
 }
 
 /** Whatever can be read of a document that is not in order. */
 const remains = z
   .object({
     id: id.optional().catch(undefined),
-    timestamp: z.string().catch(""),
+    timestamp: time.catch(""),
     chunks: z.array(z.unknown()).catch([]),
   })
   .catch({ timestamp: "", chunks: [] });
@@ -119,15 +113,20 @@ function flawOf(raw: unknown, isRead: (index: number) => boolean): Flaw {
   return { id, time: Number.isNaN(time) ? undefined : time, chunks: chunks.length || 1, named };
 }
 
+const listsDetections = (raw: unknown): boolean =>
+  remains.parse(raw).chunks.some((one) => Array.isArray((one as { detections?: unknown } | null)?.detections));
+
 export const searchResults = z.array(z.unknown()).transform((results): SearchResults => {
-  const reply: SearchResults = { documents: [], returned: 0, flaws: [] };
+  const reply: SearchResults = { documents: [], returned: 0, flaws: [], unreadable: [], hasDetections: results.some(listsDetections) };
   for (const raw of results) {
-    const parsed = document.safeParse(raw).data;
+    const { data: parsed, error } = document.safeParse(raw);
     const chunks = parsed?.chunks.filter((chunk) => chunk !== null) ?? [];
     const isWhole = chunks.length === parsed?.chunks.length;
     const flaw = isWhole ? undefined : flawOf(raw, (index) => Boolean(parsed?.chunks[index]));
     if (flaw) reply.flaws.push(flaw);
     reply.returned += flaw?.chunks ?? chunks.length;
+    if (flaw) reply.unreadable.push({ field: String(error ? (error.issues[0]?.path[0] ?? "id") : "cnum"), chunks: flaw.chunks - chunks.length });
+    else if (chunks.length === 0) reply.unreadable.push({ field: "chunks", chunks: 1 });
     if (!parsed || chunks.length === 0) continue;
     const { id, headline, timestamp, url, document_type, source } = parsed;
     const reporting_entities = parsed.reporting_entities ?? parsed.reporting_entity ?? [];
@@ -136,15 +135,9 @@ export const searchResults = z.array(z.unknown()).transform((results): SearchRes
   return reply;
 });
 
-const bucket = z.object({ date: z.string().optional(), day: z.string().optional(), chunks: z.number().nullish() });
-
-export const volumeResults = z
-  .object({ volume: z.array(bucket).nullish(), total: z.object({ chunks: number }).nullish() })
-  .refine(({ volume, total }) => volume !== undefined || total !== undefined);
-
-export const comentionResults = z.object({
-  companies: z.array(z.object({ id, total_chunks_count: number })).nullish(),
-});
+/** Whether a value is a list or an object with something in it. */
+export const holdsData = (value: unknown): boolean =>
+  typeof value === "object" && value !== null && Object.keys(value).length > 0;
 
 const company = z.object({ id, name: text }).nullable().catch(null);
 
@@ -177,9 +170,10 @@ export const companyList = z
 
 const usage = z
   .record(z.string(), z.unknown())
-  .transform(
-    (counters) => Object.fromEntries(Object.entries(counters).filter(([, n]) => typeof n === "number")) as Usage,
-  )
+  .transform((counters) => {
+    const read = Object.entries(counters).map(([name, count]) => [name, readNumber(count)]);
+    return Object.fromEntries(read.filter(([, count]) => count !== null)) as Usage;
+  })
   .optional()
   .catch(undefined);
 

@@ -9,9 +9,10 @@ const PASSING = ["throttled", "blocked", "unavailable", "broken"] as const;
  * - `unauthorized`, `no_credit`, `no_route`: no request to the endpoint will work.
  * - `proxy_refused`: the user's proxy lets no request through to the service.
  * - `too_complex`, `rejected`: this request will not work.
+ * - `changed`: the reply came and was billed, in a shape that cannot be read.
  */
 export type Fault =
-  (typeof PASSING)[number] | "unauthorized" | "no_credit" | "no_route" | "proxy_refused" | "too_complex" | "rejected";
+  (typeof PASSING)[number] | "unauthorized" | "no_credit" | "no_route" | "proxy_refused" | "too_complex" | "rejected" | "changed";
 
 export interface ApiErrorDetails {
   status?: number;

@@ -147,6 +147,8 @@ export interface Reply {
   returned: number;
   /** Those that were read whole. Format 1 kept none. */
   documents?: Seen[] | undefined;
+  /** Those that are left to a mend. One whose time is not known has the start of the window. */
+  flawed?: Seen[] | undefined;
   /** The lowest relevance. */
   lowest?: number | undefined;
 }
@@ -179,7 +181,7 @@ export type Task = RankTask | CountTask | Basket | NamesTask;
 /** Reasons for which a job asks no further. Only format 1 ended so on `unreadable`, and a later run fetches that again. */
 export type LastingReason = "over_cap" | "cut" | "unreadable";
 export type GapReason =
-  LastingReason | "rejected" | "error" | "empty_reply" | "ignored_filter" | "budget" | "cancelled" | "not_reached";
+  LastingReason | "rejected" | "error" | "empty_reply" | "ignored_filter" | "changed_reply" | "budget" | "cancelled" | "not_reached";
 
 /** What an answer leads to. */
 export interface FollowUp {

@@ -74,7 +74,7 @@ export function execute(
     return {
       ...afterSearch(job, task, received),
       named: reply.flatMap((chunk) => chunk.companies),
-      search: summaryOf(received),
+      search: summaryOf(received, task),
     };
   };
 

@@ -12,6 +12,7 @@ const RETRIED = [
   "error",
   "empty_reply",
   "ignored_filter",
+  "changed_reply",
   "unreadable",
   "bad_answer",
   "cancelled",

@@ -24,6 +24,7 @@ const outcome = z.object({
   search: records.reply
     .extend({
       documents: records.seen.optional(),
+      flawed: records.seen.optional(),
       /** The staged file, its rows' texts that were not valid Unicode, and how many companies the screen had then. */
       rows: z.object({ file: z.string(), repaired: z.int(), tagged: z.int() }).optional(),
     })
@@ -120,9 +121,14 @@ export class JobStore<J extends Job = Job> {
   /** Why the run has given the task up, if it has. */
   causeOf({ id, task }: Item, runId: string): Pick<Gap, "reason" | "message"> | undefined {
     if (task.kind === "search" && task.mend?.notInRun === runId) {
-      return { reason: "unreadable", message: "A chunk came without a document id, time or number." };
+      return { reason: "unreadable", message: "A chunk came without a readable `id`, `timestamp`, `cnum`, `text` or `detections`." };
     }
     return this.#givenUp.get(`gave-up-${id}-${runId}`);
+  }
+
+  /** Whether any run has given up one of the job's tasks for this reason. */
+  hasMet(reason: GivenUp["reason"]): boolean {
+    return [...this.#givenUp.values()].some((why) => why.reason === reason);
   }
 
   survey(): Survey {

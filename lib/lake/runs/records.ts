@@ -75,6 +75,7 @@ export const gapReason = z.enum([
   "error",
   "empty_reply",
   "ignored_filter",
+  "changed_reply",
   "budget",
   "cancelled",
   "not_reached",

@@ -18,6 +18,7 @@ import {
   type Received,
   type Reply,
   reachOfTask,
+  type Seen,
   type Task,
 } from "../task.js";
 import { countIn, divide, type Series } from "../windows.js";
@@ -73,20 +74,21 @@ function afterHalf(job: Job, task: CountTask & { purpose: "half" }, count: numbe
 }
 
 /** What is kept of a reply. */
-export function summaryOf({ asked, returned, documents, flaws }: Received): Reply {
+export function summaryOf({ asked, returned, documents, flaws }: Received, { scope }: Basket): Reply {
   const flawed = new Set(flaws.map(({ id }) => id));
   const relevances = documents.flatMap((document) => document.relevances).filter((value) => value !== null);
   return {
     asked,
     returned,
     documents: documents.filter(({ id }) => !flawed.has(id)).map(({ id, time }) => [id, time]),
+    ...(flaws.length > 0 && { flawed: flaws.flatMap(({ id, time = scope.window.start }): Seen[] => (id ? [[id, time]] : [])) }),
     ...(relevances.length > 0 && { lowest: Math.min(...relevances) }),
   };
 }
 
 export function afterSearch(job: Job, basket: Basket, received: Received): FollowUp {
   if (isAudit(basket)) return afterAudit(job, basket, received);
-  const followUp = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received), finding: { next: [] } });
+  const followUp = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received, basket), finding: { next: [] } });
   const known = new Map(basket.scope.knownDocuments);
   const ignoredList = received.documents.some(({ id }) => known.has(id));
   return {

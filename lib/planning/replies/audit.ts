@@ -17,7 +17,8 @@ export const isAudit = (task: Task): task is AuditBasket => task.kind === "searc
 /** The first request of a reply's audit. None, if all its documents share a second and do not fit a list. */
 export function auditOf({ id, basket, reply }: Answered): AuditBasket[] {
   const { asked, returned, lowest } = reply;
-  const knownDocuments = [...(basket.scope.knownDocuments ?? []), ...(reply.documents ?? [])];
+  // A flawed document would come back, and make a whole reply look cut.
+  const knownDocuments = [...(basket.scope.knownDocuments ?? []), ...(reply.documents ?? []), ...(reply.flawed ?? [])];
   const audit: Audit = { of: id, step: "trial", asked, returned, lowest };
   const scope = { ...basket.scope, knownDocuments };
   return piecesOf(scope).length > 0 ? [requestOf(scope, audit, TRIAL_CHUNKS)] : [];

@@ -14,8 +14,9 @@ export function mendsFor(job: Job, basket: Basket, { flaws, documents, runId }: 
   const whole = documents.filter(({ id }) => !flawed.has(id)).map(({ id, time }): Seen => [id, time]);
   const known = [...(basket.scope.knownDocuments ?? []), ...whole];
   const attempt = (basket.mend?.attempt ?? 0) + 1;
-  // After that it stays a gap, which each later run tries once.
-  const notInRun = attempt > ATTEMPTS_A_RUN ? runId : undefined;
+  // After that it stays a gap, which each later run tries once. So many flaws twice over are no accident either.
+  const isOverForNow = attempt > ATTEMPTS_A_RUN || (basket.mend && flaws.length > MOST_MOMENTS);
+  const notInRun = isOverForNow ? runId : undefined;
 
   const byMoment = groupBy(flaws, ({ time }) => time);
   const groups = byMoment.size > MOST_MOMENTS ? new Map([[undefined, flaws]]) : byMoment;
