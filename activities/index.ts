@@ -23,6 +23,7 @@ import { runChoreBatch } from "./documents/chores.js";
 import type { JobAccess } from "./fetch/session.js";
 import { createFetchSteps } from "./fetch/steps.js";
 import { labelsIn } from "./model/label-report.js";
+import { compareClocks } from "./run/clock.js";
 import { closeRun, publishJob, repair } from "./run/close.js";
 import { followCorpus } from "./run/local.js";
 import { closeNight, openNight } from "./run/night.js";
@@ -155,12 +156,13 @@ export function createSteps(dependencies: Dependencies): Steps {
         // Opening is never interrupted, so that even a cancelled run has jobs to report as gaps.
         await learnBilling({ ...caller, signal: new AbortController().signal, isStopped: () => false });
       }
+      const tooEarly = searches && (await compareClocks(folder, run, http));
       const shape = await openRun(folder, from);
       const labels = labelsIn(run, await readLabelling(folder.screen));
       // A night fetches whatever its model does: nobody is there to mend it, and the labels can follow.
       const needsModel = labels && shape.jobs > 0 && run.kind !== "nightly";
       const step = { env, observe, signal: signal() };
-      const stop = needsModel && (await (await import("./model/model-check.js")).checkRunsModel(folder, step));
+      const stop = tooEarly || (needsModel && (await (await import("./model/model-check.js")).checkRunsModel(folder, step)));
       return { ...shape, ...(labels && { labels }), ...(stop && { stop }), overview: await overviewOf(folder) };
     },
     async labelRound(ref, { tries }) {

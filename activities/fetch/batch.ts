@@ -13,6 +13,7 @@ import {
 import { call } from "../../lib/bigdata/call.js";
 import { ChangedReply } from "../../lib/bigdata/changes.js";
 import { parseReply, type Reply } from "../../lib/bigdata/client.js";
+import { serviceNow } from "../../lib/bigdata/clock.js";
 import { type SearchResults, searchResults } from "../../lib/bigdata/schemas.js";
 import type { Item } from "../../lib/lake/runs/job-store.js";
 import { confirm, quote, release, reserve, writeOff } from "../../lib/paying/account.js";
@@ -152,6 +153,9 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     return lines[output.line_number - base];
   };
 
+  // A line may have been searched as soon as the batch was made.
+  const collectedAt = serviceNow(session.http);
+  const serviceAt = collectedAt && collectedAt - Math.floor(Math.max(0, Date.now() - batch.createdAt) / 1000);
   const changes: ChangedReply[] = [];
   const noteIfChanged = async (id: string, error: unknown): Promise<void> => {
     if (!(error instanceof ChangedReply)) return;
@@ -181,7 +185,7 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
       if (!(error instanceof BadReply || error instanceof ChangedReply)) throw error;
       return noteIfChanged(line.id, error);
     });
-    if (finding) await store.finish(line.id, { ...finding, runId });
+    if (finding) await store.finish(line.id, { ...finding, runId, serviceAt });
     // A bad reply is billed too. Its reservation ends with the batch, as that of any line without a result does.
     const chunks = reply.value.returned;
     const usd = await account.update((state) => {

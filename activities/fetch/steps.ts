@@ -1,5 +1,6 @@
 // The steps that fetch a job. Each is safe to repeat and to run twice at once.
 
+import { serviceNow } from "../../lib/bigdata/clock.js";
 import type { Item, Outcome } from "../../lib/lake/runs/job-store.js";
 import { describeJob } from "../../lib/lake/runs/overview.js";
 import { tidy } from "../../lib/paying/account.js";
@@ -94,7 +95,8 @@ async function perform(session: Session, { id, from }: TaskRef): Promise<TaskRef
     });
   const buy = () =>
     storeFinding(session, id, find, async (finding) => {
-      const next = await store.finish(id, { ...finding, runId });
+      const serviceAt = serviceNow(session.http);
+      const next = await store.finish(id, { ...finding, runId, serviceAt });
       await learnCap(session, item.task, finding);
       return next;
     });

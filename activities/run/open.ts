@@ -101,8 +101,13 @@ async function takeUp(
   return { taken: adopted.map(({ job }) => job), someAreBegun };
 }
 
-/** The id leaves out the time, so that a step which is repeated makes the same jobs. */
-const withId = (job: NewJob, run: Run): OpenJob => ({ ...job, id: hashOf([run.id, { ...job, createdAt: 0 }]) });
+/**
+ * The id leaves out the time, so that a step which is repeated makes the same jobs. That time is by this machine's clock
+ * alone, as are those of refetches and drops that it is compared with.
+ */
+function withId(job: NewJob, run: Run): OpenJob {
+  return { ...job, createdAt: Date.now(), id: hashOf([run.id, { ...job, createdAt: 0 }]) };
+}
 
 async function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: string): Promise<Unfinished[]> {
   const jobs: Unfinished[] = [];

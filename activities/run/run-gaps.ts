@@ -33,7 +33,7 @@ function gapsOfScreen({ gaps, days, lookbacks, asked }: Owed, own: GapReport[]):
 
 async function gapsWithinRun(folder: RunFolder, run: Run, ledger: readonly Entry[]): Promise<GapReport[]> {
   return (await requestsOf(folder, run)).flatMap((asked) => {
-    const request = { ...asked, now: Date.parse(run.startedAt) / 1000 };
+    const request = { ...asked, now: Math.min(asked.now, Date.parse(run.startedAt) / 1000) };
     const entries = ledger.filter((entry) => entry.text === request.text && ageOf(entry) >= (run.refetchSince ?? 0));
     const gaps = entries.flatMap((entry) => gapsFor(run, request, entry, entries));
     const unexplained = gaps.length === 0 && run.jobs ? unclaimed(request, entries) : [];

@@ -9,7 +9,7 @@ import { Pacer } from "../../lib/paying/pacer.js";
 import type { Context } from "../context.js";
 import type { Settings } from "../options/settings.js";
 import { MOST_USD, type Outcome, runCheck, unknown } from "./check.js";
-import { clock, watchClock } from "./clock.js";
+import { clock } from "./clock.js";
 import { dataDirectory } from "./data-directory.js";
 import { checkModel } from "./model.js";
 import { checkService, type ServiceOutcomes, untried } from "./service.js";
@@ -43,7 +43,7 @@ export async function examine(
   const server = await runCheck(temporal, { context, hasLake });
   const service = wanted && (await examineService(context, wanted, limits, hasLake));
   const outcomes = [...(service?.outcomes ?? []), model.outcome, server, storage];
-  if (service) outcomes.push(await runCheck(clock, service.skews));
+  if (service) outcomes.push(await runCheck(clock, service.clock));
   const obstacles = [service?.obstacle, model.obstacle].filter((obstacle) => obstacle !== undefined);
   return { outcomes, obstacles, warning: service?.warning };
 }
@@ -53,17 +53,15 @@ async function examineService(
   wanted: Wanted,
   limits: Limits,
   hasLake: boolean,
-): Promise<ServiceOutcomes & { skews: number[] }> {
-  let baseUrl: string;
+): Promise<ServiceOutcomes & Pick<Caller["http"], "clock">> {
   try {
-    baseUrl = context.credentials().baseUrl;
+    context.credentials();
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
-    return { ...untried(error), skews: [] };
+    return untried(error);
   }
-  const { skews, stop } = watchClock(baseUrl);
-  const checked = await checkService(await callerFor(context, limits, hasLake), wanted).finally(stop);
-  return { ...checked, skews };
+  const caller = await callerFor(context, limits, hasLake);
+  return { ...(await checkService(caller, wanted)), clock: caller.http.clock };
 }
 
 /** Unlike the context's own caller, this neither upgrades the data directory nor needs it to work. */

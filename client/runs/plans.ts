@@ -150,7 +150,8 @@ async function measureAll(context: Context, folder: RunFolder): Promise<void> {
   setMaxListeners(0, signal);
   const steps = await context.steps(signal);
   const run = { screen: folder.screen.name, runId: folder.id };
-  const { jobs } = await steps.openRun(run);
+  const { jobs, stop: refusal } = await steps.openRun(run);
+  if (refusal) throw new Error(refusal.message);
   const places = (await folder.read()).screen.limits.maxWorkers;
   for (let job = 0; job < jobs; job++) {
     const { stop } = await fetchJob(inProcessHost(steps, signal), { ...run, job, places });

@@ -2,6 +2,7 @@ import { codeOf } from "../basics/errors.js";
 import { ApiError } from "./errors.js";
 import { adviceFor, Network, NotConnected, type Request } from "./network.js";
 import { ProxyError } from "./proxy.js";
+import { ServiceClock } from "./service-clock.js";
 
 /** A full search reply is about 2 MB. */
 const MAX_REPLY_BYTES = 64 * 2 ** 20;
@@ -19,6 +20,8 @@ export interface SignedRequest {
 
 /** What answers a screen's requests: the API, or the user's own documents. */
 export interface Connection {
+  /** Absent where the answers come from this machine. */
+  readonly clock?: ServiceClock;
   json(method: "GET" | "POST", path: string, body?: unknown): Promise<unknown>;
   signed(url: string, request: SignedRequest): Promise<AsyncIterable<Buffer>>;
   /** Removes the key from a message. */
@@ -35,6 +38,7 @@ export interface Dialect {
 
 /** Makes one attempt a call and never follows a redirect, so the key goes nowhere but to the base URL. */
 export class Http implements Connection {
+  readonly clock = new ServiceClock();
   readonly #credentials: Credentials;
   readonly #timeoutMs: number;
   readonly #dialect: Dialect;
@@ -87,6 +91,8 @@ export class Http implements Connection {
     const reply = await this.#network.request(new URL(url), { ...request, signal }).catch((error) => {
       throw lost(error, origin);
     });
+    // A signed URL leads to another host, with another clock.
+    if (url.startsWith(`${this.#credentials.baseUrl}/`)) this.clock.hear(reply.headers.date);
     const body = guarded(reply.body, origin);
     if (reply.statusCode < 300) return body;
     const text = await this.#read(body).catch(() => "");

@@ -8,7 +8,7 @@ import type { OpenJob } from "../../planning/jobs/request.js";
 import { MAX_ENTITIES } from "../../planning/limits.js";
 import { capShownBy, subjectOf } from "../../planning/replies/judge.js";
 import { type Baseline, type Basket, isOptional, isRefresh, type Job } from "../../planning/task.js";
-import { overlaps, type Window } from "../../planning/windows.js";
+import { overlaps, startOfDay, type Window } from "../../planning/windows.js";
 import type { Lack } from "./job-gaps.js";
 import type { JobStore, Survey } from "./job-store.js";
 
@@ -41,8 +41,17 @@ export function warningsOf(job: Job, { done }: Survey): string[] {
   return [...warnings];
 }
 
+/** The service's time at the job's first reply, if it told that. */
+function serviceTimeOf({ done }: Survey): number | undefined {
+  const times = done.flatMap(({ finding }) => finding.serviceAt ?? []);
+  return times.length > 0 ? times.reduce((a, b) => Math.min(a, b)) : undefined;
+}
+
 export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hidden }: Lack): Entry {
-  const { id, text, methodKey, percentage, share, cells, provisional, createdAt, refetch, nightAt } = job;
+  const { id, text, methodKey, percentage, share, cells, createdAt, refetch, nightAt } = job;
+  const serviceAt = serviceTimeOf(survey);
+  // A job that was planned during an outage, or by a release, had only this machine's clock to go by.
+  const wasTooEarly = serviceAt !== undefined && cells.some(({ window }) => window.end >= startOfDay(serviceAt));
   const baselines = survey.done.flatMap(({ task, finding }): Baseline[] => {
     const counts = task.kind === "count" && (task.purpose === "census" || task.purpose === "refresh");
     // A census that was split has left its counts to its halves.
@@ -58,13 +67,14 @@ export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hi
     runId,
     createdAt,
     recordedAt: Date.now(),
-    nightAt,
+    nightAt: nightAt && Math.min(nightAt, serviceAt ?? nightAt),
+    serviceAt,
     text,
     methodKey,
     percentage,
     share,
     cells,
-    provisional,
+    provisional: job.provisional || wasTooEarly,
     gaps,
     hidden,
     gapsReopenAll: false,

@@ -11,6 +11,8 @@ const wave = z.object({ stage: z.int(), next: z.array(records.task) });
 
 const outcome = z.object({
   runId: z.string(),
+  /** When the service answered, by its own clock and in seconds. */
+  serviceAt: z.number().optional(),
   next: z.array(records.task),
   gap: z.object({ reason: records.lastingReason, message: z.string() }).optional(),
   warning: z.string().optional(),

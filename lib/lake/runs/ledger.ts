@@ -16,6 +16,7 @@ const stored = z.object({
   createdAt: z.number().optional(),
   recordedAt: z.number(),
   nightAt: z.number().optional(),
+  serviceAt: z.number().optional(),
   text: z.string().nullable(),
   methodKey: z.string(),
   percentage: z.number(),

@@ -1,5 +1,6 @@
 // What a run asks for, as planning takes it: one request for each text.
 
+import { agreedTime } from "../../bigdata/clock.js";
 import type { Filters } from "../../bigdata/filters.js";
 import { type Budget, billingOf, chunksWithin } from "../../paying/account.js";
 import type { Billing } from "../../paying/billing.js";
@@ -25,6 +26,15 @@ export function traitsOf({ match, withEntities, minRelevance }: Filters): Traits
 }
 
 export async function requestsOf(folder: RunFolder, run: Run): Promise<Request[]> {
+  const { serviceAt } = await folder.learnt.read();
+  return byBothClocks(await requestsByOurClock(folder, run), serviceAt);
+}
+
+/** Keeps days that have not begun at the service from being asked for, and its today from counting as over. */
+export const byBothClocks = (requests: readonly Request[], serviceAt: number | undefined): Request[] =>
+  requests.map((request) => ({ ...request, now: agreedTime(request.now, serviceAt) }));
+
+async function requestsByOurClock(folder: RunFolder, run: Run): Promise<Request[]> {
   const { texts, universe, filters, percentage, method, limits } = run.screen;
   const { refresh, refetchSince } = run;
   const baskets = await folder.plannedBaskets();

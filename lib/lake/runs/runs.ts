@@ -79,6 +79,8 @@ const learntSchema = z.object({
   /** How many replies came in a shape that cannot be stored, and whether a trial of a few chunks has passed since. */
   changedReplies: z.int().optional(),
   hasPassedTrial: z.boolean().optional(),
+  /** The service's time when the run last planned, in seconds. */
+  serviceAt: z.number().optional(),
   /** The latest tasks that have failed several times, for the run's progress to show. */
   retried: z.array(z.object({ id: z.string(), message: z.string() })).optional(),
   /** Set once the model has been tried. With a refusal, the run ends before its first search. */

@@ -19,6 +19,8 @@ export interface Entry {
   recordedAt: number;
   /** The nominal time of the night that made the job, in seconds. */
   nightAt?: number | undefined;
+  /** When the service first answered the job, by its own clock and in seconds. */
+  serviceAt?: number | undefined;
   text: string | null;
   /** Entries with the same key were fetched the same way. */
   methodKey: string;

@@ -104,7 +104,8 @@ function uncheckedDays(entries: readonly Entry[], asked: Asked, lastNight: numbe
   const tooEarly: Cell[] = [];
   const checked: Cell[] = [];
   for (const entry of entries.filter(({ provisional }) => !provisional)) {
-    const edge = lookbackEndAt(entry.nightAt ?? ageOf(entry) / 1000);
+    const madeAt = entry.nightAt ?? ageOf(entry) / 1000;
+    const edge = lookbackEndAt(Math.min(madeAt, entry.serviceAt ?? madeAt));
     const held = coveredBy(entry, { butForLasting: true });
     tooEarly.push(...within(held, { start: edge, end: due - 1 }));
     const seen = entry.methodKey === "refresh" ? comparedBy(entry) : held;
