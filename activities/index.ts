@@ -162,7 +162,8 @@ export function createSteps(dependencies: Dependencies): Steps {
       // A night fetches whatever its model does: nobody is there to mend it, and the labels can follow.
       const needsModel = labels && shape.jobs > 0 && run.kind !== "nightly";
       const step = { env, observe, signal: signal() };
-      const stop = tooEarly || (needsModel && (await (await import("./model/model-check.js")).checkRunsModel(folder, step)));
+      const stop =
+        tooEarly || (needsModel && (await (await import("./model/model-check.js")).checkRunsModel(folder, step)));
       return { ...shape, ...(labels && { labels }), ...(stop && { stop }), overview: await overviewOf(folder) };
     },
     async labelRound(ref, { tries }) {

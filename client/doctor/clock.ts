@@ -7,8 +7,7 @@ const MOST_SKEW_SECONDS = 60;
 
 export const clock: Check<Connection["clock"]> = {
   name: "clock",
-  ifNot:
-    "Set this machine's clock. A day is over only when both clocks say so, and schedules fire by this one.",
+  ifNot: "Set this machine's clock. A day is over only when both clocks say so, and schedules fire by this one.",
   async run(serviceClock) {
     const theirs = serviceClock?.now();
     if (theirs === undefined) return unknown("No reply of the service told its time.");

@@ -89,7 +89,9 @@ export async function runInMemory(
   const serviceAt = serviceNow(caller.http);
   const wrongClock = clockWarning(Date.now() / 1000, serviceAt);
   if (wrongClock) warningsTo(options)(wrongClock);
-  const jobs = byBothClocks(run.requests, serviceAt).flatMap((request) => workFor({ ...request, fill }, [], []).created);
+  const jobs = byBothClocks(run.requests, serviceAt).flatMap(
+    (request) => workFor({ ...request, fill }, [], []).created,
+  );
   const stores = jobs.map((job) => new JobStore({ ...job, census: false }, recordsInMemory(run.keep)));
   const companies = new Set(run.companies);
   const learnt = sharedInMemory({});

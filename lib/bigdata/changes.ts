@@ -51,7 +51,9 @@ function mainLackOf(query: Query, results: SearchResults): Lack | undefined {
   const needs = [TEXT, ...companiesShownBy(query, results)];
   const lacks = [...results.unreadable];
   for (const document of results.documents) {
-    const fields = document.chunks.flatMap((chunk) => needs.find((need) => need.isLacking(chunk, document))?.field ?? []);
+    const fields = document.chunks.flatMap(
+      (chunk) => needs.find((need) => need.isLacking(chunk, document))?.field ?? [],
+    );
     if (fields[0]) lacks.push({ field: fields[0], chunks: fields.length });
   }
   const chunks = sum(lacks, (lack) => lack.chunks);

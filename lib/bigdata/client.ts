@@ -50,8 +50,11 @@ export function parseReply<T>(schema: z.ZodType<T>, body: unknown, asked?: Asked
   }
   // A reply without results is a failure, never an empty answer.
   if (results.success) return { value: results.data, usage: outer?.usage };
-  if (!outer?.usage && !hasOtherData(body)) throw new ApiError("broken", "The reply lacked its results", { maybeBilled: true });
-  const field = results.error.issues[0]?.path.findLast((name) => typeof name === "string" && KNOWN_LISTS.includes(name));
+  if (!outer?.usage && !hasOtherData(body))
+    throw new ApiError("broken", "The reply lacked its results", { maybeBilled: true });
+  const field = results.error.issues[0]?.path.findLast(
+    (name) => typeof name === "string" && KNOWN_LISTS.includes(name),
+  );
   throw new ChangedReply(`a reply has no readable \`${String(field ?? "results")}\``, outer?.usage);
 }
 

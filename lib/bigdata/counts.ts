@@ -70,5 +70,7 @@ export function rankingIn(
   });
   const mayLackCounts = match === "headline" || listed.length < FEWEST_COMPANIES_TO_TELL;
   if (counted.length === 0 && !mayLackCounts) throw changed("total_chunks_count");
-  return Object.fromEntries(counted.filter(({ id, count }) => asked.has(id) && count > 0).map(({ id, count }) => [id, count]));
+  return Object.fromEntries(
+    counted.filter(({ id, count }) => asked.has(id) && count > 0).map(({ id, count }) => [id, count]),
+  );
 }

@@ -117,7 +117,13 @@ const listsDetections = (raw: unknown): boolean =>
   remains.parse(raw).chunks.some((one) => Array.isArray((one as { detections?: unknown } | null)?.detections));
 
 export const searchResults = z.array(z.unknown()).transform((results): SearchResults => {
-  const reply: SearchResults = { documents: [], returned: 0, flaws: [], unreadable: [], hasDetections: results.some(listsDetections) };
+  const reply: SearchResults = {
+    documents: [],
+    returned: 0,
+    flaws: [],
+    unreadable: [],
+    hasDetections: results.some(listsDetections),
+  };
   for (const raw of results) {
     const { data: parsed, error } = document.safeParse(raw);
     const chunks = parsed?.chunks.filter((chunk) => chunk !== null) ?? [];
@@ -125,7 +131,11 @@ export const searchResults = z.array(z.unknown()).transform((results): SearchRes
     const flaw = isWhole ? undefined : flawOf(raw, (index) => Boolean(parsed?.chunks[index]));
     if (flaw) reply.flaws.push(flaw);
     reply.returned += flaw?.chunks ?? chunks.length;
-    if (flaw) reply.unreadable.push({ field: String(error ? (error.issues[0]?.path[0] ?? "id") : "cnum"), chunks: flaw.chunks - chunks.length });
+    if (flaw)
+      reply.unreadable.push({
+        field: String(error ? (error.issues[0]?.path[0] ?? "id") : "cnum"),
+        chunks: flaw.chunks - chunks.length,
+      });
     else if (chunks.length === 0) reply.unreadable.push({ field: "chunks", chunks: 1 });
     if (!parsed || chunks.length === 0) continue;
     const { id, headline, timestamp, url, document_type, source } = parsed;

@@ -12,7 +12,14 @@ const PASSING = ["throttled", "blocked", "unavailable", "broken"] as const;
  * - `changed`: the reply came and was billed, in a shape that cannot be read.
  */
 export type Fault =
-  (typeof PASSING)[number] | "unauthorized" | "no_credit" | "no_route" | "proxy_refused" | "too_complex" | "rejected" | "changed";
+  | (typeof PASSING)[number]
+  | "unauthorized"
+  | "no_credit"
+  | "no_route"
+  | "proxy_refused"
+  | "too_complex"
+  | "rejected"
+  | "changed";
 
 export interface ApiErrorDetails {
   status?: number;

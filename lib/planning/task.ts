@@ -181,7 +181,15 @@ export type Task = RankTask | CountTask | Basket | NamesTask;
 /** Reasons for which a job asks no further. Only format 1 ended so on `unreadable`, and a later run fetches that again. */
 export type LastingReason = "over_cap" | "cut" | "unreadable";
 export type GapReason =
-  LastingReason | "rejected" | "error" | "empty_reply" | "ignored_filter" | "changed_reply" | "budget" | "cancelled" | "not_reached";
+  | LastingReason
+  | "rejected"
+  | "error"
+  | "empty_reply"
+  | "ignored_filter"
+  | "changed_reply"
+  | "budget"
+  | "cancelled"
+  | "not_reached";
 
 /** What an answer leads to. */
 export interface FollowUp {

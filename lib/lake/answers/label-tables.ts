@@ -124,3 +124,18 @@ export function removeLabels(engine: Engine, screen: ScreenFolder, days: readonl
     }
   });
 }
+
+/** The same for single chunks of a month, which the table `chunks` lists. Their failures are forgotten too. */
+export function removeLabelsOf(engine: Engine, screen: ScreenFolder, month: string, chunks: string): Promise<void> {
+  return withLabelsLocked(screen, async () => {
+    for (const [table, part] of [
+      ["labels", month],
+      ["label_gaps", WHOLE],
+    ] as const) {
+      const path = await partPath(engine, screen, table, part);
+      if (!path) continue;
+      const others = `(FROM ${parquetFiles([path])} ANTI JOIN ${chunks} USING (doc_id, chunk_index))`;
+      await replacePart(engine, screen, table, part, others);
+    }
+  });
+}

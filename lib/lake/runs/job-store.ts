@@ -123,7 +123,10 @@ export class JobStore<J extends Job = Job> {
   /** Why the run has given the task up, if it has. */
   causeOf({ id, task }: Item, runId: string): Pick<Gap, "reason" | "message"> | undefined {
     if (task.kind === "search" && task.mend?.notInRun === runId) {
-      return { reason: "unreadable", message: "A chunk came without a readable `id`, `timestamp`, `cnum`, `text` or `detections`." };
+      return {
+        reason: "unreadable",
+        message: "A chunk came without a readable `id`, `timestamp`, `cnum`, `text` or `detections`.",
+      };
     }
     return this.#givenUp.get(`gave-up-${id}-${runId}`);
   }

@@ -1,6 +1,8 @@
 // Merges staged rows into a screen's monthly files. A month is rewritten whole and put in place in one step, so nights never
 // pile up as small files, no file ever vanishes from under a glob, and no reader sees a chunk twice.
 import { z } from "zod";
+import { dateOf, type Window } from "../../planning/windows.js";
+import { removeLabelsOf } from "../answers/label-tables.js";
 import { bestNames } from "../names.js";
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, parquetFiles } from "../sql/engine.js";
@@ -17,11 +19,14 @@ import {
   stampOf,
 } from "./months.js";
 import { monthNames, partKey, partPath, partPaths, partRows, replacePart } from "./parts.js";
+import { lacksCompanies, lacksOf, lacksText } from "./poor-rows.js";
 
 export interface Staged {
   key: string;
   /** How many companies the screen had when the rows were tagged. */
   tagged: number;
+  /** Set for a refetch, whose rows take the place of those that lack something. */
+  isRefetched?: boolean | undefined;
 }
 
 const SAME_CHUNK = (a: string, b: string): string =>
@@ -41,6 +46,7 @@ export async function mergeRows(engine: Engine, screen: ScreenFolder, staged: re
   await loadNames(engine, screen);
   const files = await localFiles(engine, lake, staged.map(({ key }) => key).sort());
   if (files.length > 0) await addRows(engine, screen, files);
+  if (staged.some(({ isRefetched }) => isRefetched)) await replacePoorRows(engine, screen, files);
   if (tagged === companies.length) return;
   await engine.run("CREATE TEMP TABLE added AS SELECT unnest($ids) AS id", { ids: companies.slice(tagged) });
   for (const month of await monthNames(screen, "chunks")) await tagAdded(engine, screen, month);
@@ -101,6 +107,65 @@ async function addRows(engine: Engine, screen: ScreenFolder, files: readonly str
       SEMI JOIN kept ON kept.file = staged.file_index AND kept.position = staged.file_row_number`;
     const old = current ? `FROM ${parquetFiles([current])} UNION ALL BY NAME` : "";
     await replaceMonth(engine, screen, month, `(${old} ${fresh})`);
+  }
+}
+
+/** A sound row always stays. One that lacks something gives way to a new copy that is no worse. */
+async function replacePoorRows(engine: Engine, screen: ScreenFolder, files: readonly string[]): Promise<void> {
+  const staged = parquetFiles(files, ", filename = true, file_row_number = true");
+  const months = await engine.rows<{ month: string }>(
+    `SELECT DISTINCT strftime(date, '%Y-%m') AS month FROM ${staged}`,
+  );
+  for (const { month } of months) {
+    const current = await partPath(engine, screen, "chunks", month);
+    if (!current) continue;
+    const rows = parquetFiles([current]);
+    const keysOf = (source: string, more = ""): string =>
+      `(SELECT ${CHUNK_KEY}, run_id, ${lacksOf("one")} AS lacks ${more} FROM ${source} AS one)`;
+    await engine.run(`
+      CREATE OR REPLACE TEMP TABLE better AS
+      SELECT old.query_text, old.doc_id, old.chunk_index,
+        min({lacks: fresh.lacks, file: fresh.filename, position: fresh.file_row_number}) AS best
+      FROM ${keysOf(rows)} AS old JOIN ${keysOf(staged, ", filename, file_row_number")} AS fresh ON ${SAME_CHUNK("old", "fresh")}
+      WHERE old.lacks > 0 AND (fresh.lacks < old.lacks OR (fresh.lacks = old.lacks AND fresh.run_id <> old.run_id))
+      GROUP BY ALL`);
+    if ((await engine.rows("FROM better LIMIT 1")).length === 0) continue;
+    // The labels go first, since a repeat after a crash would no longer find the rows that they were made from.
+    await removeLabelsOf(engine, screen, month, "better");
+    const others = `FROM ${rows} AS old ANTI JOIN better ON ${SAME_CHUNK("old", "better")}`;
+    const fresh = `SELECT * EXCLUDE (filename, file_row_number) FROM ${staged} AS staged
+      SEMI JOIN better ON best.file = staged.filename AND best.position = staged.file_row_number`;
+    await replaceMonth(engine, screen, month, `(${others} UNION ALL BY NAME ${fresh})`);
+  }
+}
+
+/** What a refetch has bought anew, in all that the lake had of it. */
+export interface Renewed {
+  text: string | null;
+  windows: readonly Window[];
+  /** The runs that have fetched it. */
+  runIds: readonly string[];
+}
+
+/** Removes rows without text or companies that a refetch did not bring again, as a sample may not. */
+export async function removePoorRows(engine: Engine, screen: ScreenFolder, renewed: Renewed): Promise<void> {
+  const { match } = (await screen.require()).filters;
+  for (const { start, end } of renewed.windows) {
+    const [first, last] = [dateOf(start), dateOf(end)];
+    const months = (await monthNames(screen, "chunks")).filter((month) => month >= first.slice(0, 7) && month <= last);
+    for (const month of months) {
+      const rows = await partRows(engine, screen, "chunks", month);
+      await engine.run(
+        `CREATE OR REPLACE TEMP TABLE poor AS SELECT ${CHUNK_KEY} FROM ${rows} AS old
+        WHERE date BETWEEN $first::DATE AND $last::DATE AND coalesce(query_text, '') = $text
+          AND NOT list_contains($runIds, run_id) AND (${lacksText("old")} OR ${lacksCompanies("old", match)})`,
+        { first, last, text: renewed.text ?? "", runIds: [...renewed.runIds] },
+      );
+      if ((await engine.rows("FROM poor LIMIT 1")).length === 0) continue;
+      await loadNames(engine, screen);
+      await removeLabelsOf(engine, screen, month, "poor");
+      await replaceMonth(engine, screen, month, `(FROM ${rows} AS old ANTI JOIN poor ON ${SAME_CHUNK("old", "poor")})`);
+    }
   }
 }
 

@@ -1,7 +1,7 @@
 // Every change to a screen's published tables goes through here, one process at a time.
 
 import { sum } from "../../basics/lists.js";
-import { type Entry, openGaps } from "../../planning/jobs/coverage.js";
+import { type Entry, openGaps, renewedBy } from "../../planning/jobs/coverage.js";
 import type { Receipt } from "../../planning/jobs/receipts.js";
 import type { OpenJob } from "../../planning/jobs/request.js";
 import { isoOf } from "../../planning/windows.js";
@@ -17,7 +17,7 @@ import { jobKey, removeJob } from "../runs/work.js";
 import type { ScreenFolder } from "../screens.js";
 import { Engine, parquetFiles } from "../sql/engine.js";
 import { type RowOf, rowSource, TABLES, type Table, WHOLE } from "./columns.js";
-import { mergeRows, removeDays, updateNames } from "./merge.js";
+import { mergeRows, removeDays, removePoorRows, updateNames } from "./merge.js";
 import { allAsRecorded, readMonths } from "./months.js";
 import { partPath, partPaths, replacePart } from "./parts.js";
 import { repairMonths } from "./repair.js";
@@ -71,13 +71,18 @@ export function writeJobToTables(
     const merged = new Set(await store.records.read("merged", ids));
     const staged = rows
       .filter(({ file }) => !merged.has(file))
-      .map(({ file, tagged }) => ({ key: jobKey(screen, job.id, file), tagged }));
+      .map(({ file, tagged }) => ({ key: jobKey(screen, job.id, file), tagged, isRefetched: job.refetch }));
     await recordSpellings(screen, survey);
     const rowsBefore = await countRows(screen);
     await mergeRows(engine, screen, staged);
     const added = (await countRows(screen)) - rowsBefore;
     await recordBaskets(engine, screen, job, survey);
     const { entry, receipts, finished } = await describe(survey);
+    if (job.refetch && finished) {
+      const windows = renewedBy(entry, await readLedger(screen));
+      const runIds = [...new Set([entry.runId, ...survey.done.map(({ finding }) => finding.runId)])];
+      await removePoorRows(engine, screen, { text: job.text, windows, runIds });
+    }
     await saveReceipts(screen, job.id, receipts);
     await recordEntry(screen, entry);
     if (finished) {

@@ -13,6 +13,7 @@ import { DERIVED, knownMonths, lostMonths, type Month, monthFiles, readMonths, s
 import { isMonth, monthNames, partKey, partNames, partPath } from "./parts.js";
 import { unaccountedRows } from "./verify-ledger.js";
 import { checkRecords, type Problem } from "./verify-records.js";
+import { poorRows } from "./verify-rows.js";
 
 export interface Verdict {
   screen: string;
@@ -85,6 +86,14 @@ async function checkScreen(check: Check): Promise<Verdict> {
     // The ledger's reader hides the months that look lost, so their rows would all seem unaccounted for.
     const hidden = await lostMonths(screen);
     const whole = [...judged].filter(([month, { state }]) => state === "whole" && !hidden.includes(month));
+    problems.push(
+      ...(await poorRows(
+        engine,
+        screen,
+        whole.map(([month]) => month),
+        check.commandFor,
+      )),
+    );
     for (const { month, rows, window } of await unaccountedRows(
       engine,
       screen,

@@ -81,14 +81,21 @@ export function summaryOf({ asked, returned, documents, flaws }: Received, { sco
     asked,
     returned,
     documents: documents.filter(({ id }) => !flawed.has(id)).map(({ id, time }) => [id, time]),
-    ...(flaws.length > 0 && { flawed: flaws.flatMap(({ id, time = scope.window.start }): Seen[] => (id ? [[id, time]] : [])) }),
+    ...(flaws.length > 0 && {
+      flawed: flaws.flatMap(({ id, time = scope.window.start }): Seen[] => (id ? [[id, time]] : [])),
+    }),
     ...(relevances.length > 0 && { lowest: Math.min(...relevances) }),
   };
 }
 
 export function afterSearch(job: Job, basket: Basket, received: Received): FollowUp {
   if (isAudit(basket)) return afterAudit(job, basket, received);
-  const followUp = afterSize(job, { id: received.taskId, basket, reply: summaryOf(received, basket), finding: { next: [] } });
+  const followUp = afterSize(job, {
+    id: received.taskId,
+    basket,
+    reply: summaryOf(received, basket),
+    finding: { next: [] },
+  });
   const known = new Map(basket.scope.knownDocuments);
   const ignoredList = received.documents.some(({ id }) => known.has(id));
   return {

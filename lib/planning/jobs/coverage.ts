@@ -157,6 +157,18 @@ export function filledSince(
   return settled(later, job.text, job.percentage);
 }
 
+/** The time for which a refetch has fetched all that earlier jobs had, for all their companies and as fully. */
+export function renewedBy(refetch: Entry, ledger: readonly Entry[]): Window[] {
+  const own = coveredBy(refetch);
+  const beyond = ledger
+    .filter(({ job, text }) => job !== refetch.job && text === refetch.text)
+    .flatMap(({ cells, percentage }) =>
+      cells.flatMap((cell) => (percentage > refetch.percentage ? cell : missing(cell, own))),
+    )
+    .map(({ window }) => window);
+  return merge(own.map(({ window }) => window)).flatMap((window) => subtract(window, beyond));
+}
+
 /** What is left of the entry's gaps after other jobs have filled some. */
 export function openGaps(entry: Entry, entries: readonly Entry[]): Gap[] {
   if (entry.gaps.length === 0) return [];
