@@ -11,7 +11,7 @@ import { MAX_CHUNKS } from "../../lib/planning/limits.js";
 import { askedBy, isAudit } from "../../lib/planning/replies/audit.js";
 import { documentsIn } from "../../lib/planning/replies/documents.js";
 import { type Basket, type Flaw, isComplete, type Received } from "../../lib/planning/task.js";
-import { wholeDays } from "../../lib/planning/windows.js";
+import { countIn, dayCount, wholeDays } from "../../lib/planning/windows.js";
 import { tryAFewChunks } from "./changed.js";
 import { headlineReader } from "./headlines.js";
 import type { Session } from "./session.js";
@@ -26,6 +26,9 @@ export class BadReply extends Error {
     super(message);
   }
 }
+
+/** Few enough for any limit on a list of documents. */
+const MOST_DOCUMENTS_CHECKED = 50;
 
 const UNATTRIBUTED =
   "Some chunks matched by their headline or filer without showing which company that was. They are in `chunks` with empty entity_ids.";
@@ -71,9 +74,32 @@ export async function search(session: Session, item: Item<Basket>): Promise<Sear
     send: (api) => api.search(query),
     chunksIn: ({ returned }) => returned,
   });
+  await checkUnnamed(session, item.task, results.documents);
   const reply = { ...results, documents: readHeadlines(results.documents) };
   session.hold?.((later) => keepReply(later, item, query, reply));
   return keepReply(session, item, query, reply);
+}
+
+/**
+ * A mend keeps the chunks that come a second time without showing a company of the basket. They would also come again if
+ * the filter were ignored twice, so a count of their documents must bear them out.
+ */
+async function checkUnnamed(session: Session, { scope, mend }: Basket, documents: readonly Document[]): Promise<void> {
+  const { job } = session.store;
+  if (!mend || job.match) return;
+  const isUnnamed = namesNoneOf(scope.companies);
+  const doubted = documents
+    .filter(({ id, chunks }) => mend.documents?.includes(id) && chunks.some(isUnnamed))
+    .slice(0, MOST_DOCUMENTS_CHECKED);
+  if (doubted.length === 0) return;
+  const options = { ...optionsFor(job.text, session.filters, scope), onlyDocuments: doubted.map(({ id }) => id) };
+  const price = { units: 1, entries: dayCount(scope.window) };
+  const series = await call(session, { endpoint: "volume", price, send: (api) => api.volume(options, scope.window) });
+  const chunks = doubted.flatMap((document) => document.chunks);
+  // Counts are not exact, so the count need only be nearer to all of the chunks than to the named ones.
+  const least = chunks.length - chunks.filter(isUnnamed).length / 2;
+  if (countIn(series, scope.window) < least)
+    throw new BadReply("ignored_filter", "The reply ignored the company filter");
 }
 
 const secondOf = ({ timestamp }: Document): number => Math.floor(parseTimestamp(timestamp) / 1000);

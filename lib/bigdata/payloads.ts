@@ -20,6 +20,8 @@ export interface QueryOptions extends Filters {
   excludedEntities?: readonly string[] | undefined;
   /** Chunks of these documents are left out. */
   excludedDocuments?: readonly string[] | undefined;
+  /** Only chunks of these documents count. It takes the place of `excludedDocuments`. */
+  onlyDocuments?: readonly string[] | undefined;
   startIso: string;
   endIso: string;
 }
@@ -73,7 +75,9 @@ function buildQuery(options: QueryOptions): Query {
       search_in: match ? PLACES[match] : "BODY",
     },
     reporting_entities: isByFiler ? entities : [],
-    document: { mode: "EXCLUDE", values: options.excludedDocuments },
+    document: options.onlyDocuments
+      ? { mode: "INCLUDE", values: options.onlyDocuments }
+      : { mode: "EXCLUDE", values: options.excludedDocuments },
     category: options.category,
     source: options.source,
     sentiment: { ranges: options.sentiment },

@@ -111,6 +111,8 @@ export interface Basket {
   maxChunks: number;
   /** The vendor's labels, on baskets of the classic strategy and of saved plans. */
   label?: { id: string; bucket: string };
+  /** Set in a saved plan, where it excludes fewer companies than when it was counted. */
+  hasGrown?: boolean | undefined;
   /** Its reply is audited at once. It is likely to be the job's longest, which would otherwise be audited last. */
   spotCheck?: boolean | undefined;
   audit?: Audit | undefined;

@@ -9,7 +9,7 @@ import { play } from "../support/promise-player.js";
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
 const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 12) }, (_, index) => firstSeed + index);
 /** Histories of longer runs that have found a fault. */
-const KEPT_SEEDS = process.env.PROMISE_SEED ? [] : [1006, 1289, 1411];
+const KEPT_SEEDS = process.env.PROMISE_SEED ? [] : [1006, 1289, 1411, 81161, 81224];
 const histories = [...seeds, ...KEPT_SEEDS].map(drawHistory);
 const costs = [];
 

@@ -258,6 +258,6 @@ function selfContained(baskets: Basket[]): Basket[] {
       excluded,
       lacking.flatMap(({ companies }) => companies),
     );
-    return { ...basket, basis: "estimated", scope: { ...basket.scope, excluded: kept } };
+    return { ...basket, basis: "estimated", hasGrown: true, scope: { ...basket.scope, excluded: kept } };
   });
 }

@@ -33,6 +33,7 @@ export const basket = z.object({
   basis: z.enum(["measured", "estimated", "modelled", "blind"]),
   maxChunks: z.int(),
   label: z.object({ id: z.string(), bucket: z.string() }).optional(),
+  hasGrown: z.boolean().optional(),
   spotCheck: z.boolean().optional(),
   audit: reply
     .extend({ of: z.string(), step: z.enum(["trial", "rest", "resample"]), piece: z.int().optional() })

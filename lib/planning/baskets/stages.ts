@@ -175,9 +175,10 @@ function planTasks(job: SavedPlanJob): Task[] {
 }
 
 /** Fits a saved plan's basket to this job's percentage. */
-function adapt(job: Job, { scope, expected, basis, label, maxChunks }: Basket): Task {
+function adapt(job: Job, { scope, expected, basis, label, maxChunks, hasGrown }: Basket): Task {
   if (job.method.strategy === "classic") return classicBasket(job, { scope, expected, basis, label }, maxChunks);
-  if (expected > capacityOf(job)) return sliceTask(scope, expected, targetOf(job));
+  // A count costs far less than a reply that turns out not to fit, and is bought again in parts.
+  if (hasGrown || expected > capacityOf(job)) return sliceTask(scope, expected, targetOf(job));
   if (isComplete(job)) return { ...basketOf(job, scope, expected, basis), label };
   // An estimate counts the excluded chunks too, so a share of it is right only without the exclusions.
   const excluded = basis === "estimated" ? [] : scope.excluded;
