@@ -67,6 +67,16 @@ interface AnyJob extends Traits {
 export interface RangeJob extends AnyJob {
   /** The ledger's counts for the earlier companies, which must still stand if those are to be excluded. */
   earlier?: Baseline[] | undefined;
+  /** Set for a sample of a few days, beside days that the screen has already. */
+  usual?: Usual | undefined;
+}
+
+/** What neighbouring days have shown. It decides what a sample costs, and never which companies are searched. */
+export interface Usual {
+  /** As many as one request can rank. */
+  busiest: string[];
+  /** Absent where no recent job has probed. */
+  overlap?: number | undefined;
 }
 
 /** Searches the baskets of a saved plan. */

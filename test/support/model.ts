@@ -98,5 +98,5 @@ export function execute(
   }
   const tasks = done.map(({ task }) => task);
   const gaps = done.flatMap(({ task, finding }) => (finding.gap ? [{ ...finding.gap, ...task.scope }] : []));
-  return { fetched, tasks, gaps, baskets: tasks.filter(({ kind, audit }) => kind === "search" && !audit) };
+  return { done, fetched, tasks, gaps, baskets: tasks.filter(({ kind, audit }) => kind === "search" && !audit) };
 }

@@ -2,6 +2,7 @@
 
 import { honoursLists } from "../../planning/baskets/late.js";
 import { rankingOf } from "../../planning/baskets/ranking.js";
+import { overlapShownBy } from "../../planning/baskets/stages.js";
 import type { Entry } from "../../planning/jobs/coverage.js";
 import { isWanted, type Portion } from "../../planning/jobs/narrow.js";
 import type { OpenJob } from "../../planning/jobs/request.js";
@@ -82,6 +83,7 @@ export function entryFor(job: OpenJob, survey: Survey, runId: string, { gaps, hi
     baselines,
     leansOnOthers: job.earlierCompanies.length > 0,
     honoursLists: honoursLists(survey.done),
+    overlap: overlapShownBy(job, survey.done),
     busiest: [...new Set([...ranked, ...named])].slice(0, MAX_ENTITIES),
     warnings: warningsOf(job, survey),
   };

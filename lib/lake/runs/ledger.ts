@@ -30,6 +30,7 @@ const stored = z.object({
   leansOnOthers: z.boolean().optional(),
   refetch: z.boolean().optional(),
   honoursLists: z.boolean().optional(),
+  overlap: z.number().optional(),
   baselines: z.array(cell.extend({ series: records.counts.nullable() })),
   busiest: records.ids,
   warnings: z.array(z.string()),

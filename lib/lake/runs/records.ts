@@ -101,6 +101,7 @@ export const openJob = z.object({
   /** `earlierCompanies`, under the name that format 1 gave it. */
   held: ids,
   earlier: baselines.optional(),
+  usual: z.object({ busiest: ids, overlap: z.number().optional() }).optional(),
   skipped: z.array(cell).optional(),
   refetch: z.boolean().optional(),
   createdAt: z.number().optional(),

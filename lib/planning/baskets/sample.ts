@@ -2,7 +2,7 @@
 // basket compete for its budget: only companies of like volume share one, and a busy company is sliced in time.
 // As in a complete run, a basket excludes the busier companies, whose baskets would bring the same best chunks.
 import { inGroupsOf, sum } from "../../basics/lists.js";
-import { type Job, mostIdsOf, type Scope, scopeOf, type Task } from "../task.js";
+import { type Job, mostIdsOf, type RangeJob, type Scope, scopeOf, type Task } from "../task.js";
 import { leftOut, type Ranked, takeUpTo } from "./ranking.js";
 import { basketOf, sliceTask, targetOf } from "./slicing.js";
 
@@ -14,22 +14,24 @@ const SMALLEST_BUDGET = 10;
 const LARGEST_EXCLUDING_GROUP = 250;
 /** Below this many chunks, the counts that exclusions need cost more than they save. */
 const WORTH_EXCLUDING = 200;
+/** The same where further nights will use those counts. */
+const WORTH_EXCLUDING_NIGHTLY = 50;
 /** The busiest companies in the measured pair hold no more of all mentions than this, so that the others have enough to count. */
 const MEASURED_SHARE = 0.7;
 
 /** The model errs on the high side, so that a sample does not come out below its share. */
-const MARGIN = 1.025;
+export const MARGIN = 1.025;
 
-const totalOf = (group: readonly Ranked[]): number => sum(group, ({ count }) => count);
-const idsOf = (group: readonly Ranked[]): string[] => group.map(({ id }) => id);
+export const totalOf = (group: readonly Ranked[]): number => sum(group, ({ count }) => count);
+export const idsOf = (group: readonly Ranked[]): string[] => group.map(({ id }) => id);
 
 /** The busiest companies and the next ones, whose overlap is counted. Nothing if exclusions are not worth it. */
-export function measuredPair(job: Job, ranking: readonly Ranked[]): [Ranked[], Ranked[]] | undefined {
+export function measuredPair(job: RangeJob, ranking: readonly Ranked[]): [Ranked[], Ranked[]] | undefined {
   const total = totalOf(ranking);
   if (
     !job.method.exclusions ||
     job.method.overwriteChunksPerBasket !== null ||
-    total * job.percentage < WORTH_EXCLUDING
+    total * job.percentage < (job.usual ? WORTH_EXCLUDING_NIGHTLY : WORTH_EXCLUDING)
   )
     return undefined;
   const busiest = takeUpTo(ranking, 0, MEASURED_SHARE * total, Math.floor(mostIdsOf(job) / 2));
@@ -42,26 +44,46 @@ export function measuredPair(job: Job, ranking: readonly Ranked[]): [Ranked[], R
  * excluded companies have, the fewer of a group's mentions are left as chunks, and that falls off exponentially.
  * Half of a group's own mentions count too, since a chunk that names two of them is one chunk.
  */
-function modelOf([busiest, next]: [Ranked[], Ranked[]], left: number): (excluded: number, own: number) => number {
-  const share = Math.min(1, Math.max(left, 1) / totalOf(next));
-  const measuredAt = totalOf(busiest) + totalOf(next) / 2;
-  return (excluded, own) => MARGIN * own * share ** ((excluded + own / 2) / measuredAt);
+function modelOf(pair: [Ranked[], Ranked[]], left: number): (excluded: number, own: number) => number {
+  const rate = fallOf(pair, left);
+  return (excluded, own) => MARGIN * own * Math.exp(-rate * (excluded + own / 2));
+}
+
+/** The rate of that fall, for each excluded mention. */
+export function fallOf([busiest, next]: [Ranked[], Ranked[]], left: number): number {
+  const mentionsForEachChunk = Math.max(1, totalOf(next) / Math.max(left, 1));
+  return Math.log(mentionsForEachChunk) / (totalOf(busiest) + totalOf(next) / 2);
+}
+
+function stratumSize(job: Job, ranking: readonly Ranked[]): number {
+  const smallest = Math.max(totalOf(ranking) / FEWEST_STRATA, SMALLEST_BUDGET / job.percentage);
+  return Math.ceil(Math.min(targetOf(job), smallest));
+}
+
+/** Companies of like volume, and the place in the ranking at which they begin. */
+export function strataOf(job: Job, ranking: readonly Ranked[], exclude: boolean): { from: number; group: Ranked[] }[] {
+  const target = stratumSize(job, ranking);
+  const strata = [];
+  for (let from = 0; from < ranking.length; ) {
+    const group = takeUpTo(ranking, from, target, exclude ? LARGEST_EXCLUDING_GROUP : mostIdsOf(job));
+    strata.push({ from, group });
+    from += group.length;
+  }
+  return strata;
 }
 
 /** `left` is the count of the measured pair's second group without the first. Without it, nothing is excluded. */
-export function sampleTasks(job: Job, ranking: readonly Ranked[], left: number | undefined): Task[] {
+export function sampleTasks(job: RangeJob, ranking: readonly Ranked[], left: number | undefined): Task[] {
   const pair = measuredPair(job, ranking);
   const chunksOf = pair && left !== undefined ? modelOf(pair, left) : undefined;
-  const smallest = Math.max(totalOf(ranking) / FEWEST_STRATA, SMALLEST_BUDGET / job.percentage);
-  const target = Math.ceil(Math.min(targetOf(job), smallest));
+  const target = stratumSize(job, ranking);
   const excludedBefore = (from: number, size: number): Ranked[] =>
     chunksOf ? ranking.slice(0, Math.min(from, mostIdsOf(job) - size)) : [];
   const scopeFor = (companies: string[], from: number): Scope =>
     scopeOf(companies, job.window, idsOf(excludedBefore(from, companies.length)));
 
   const tasks: Task[] = [];
-  for (let from = 0; from < ranking.length; ) {
-    const group = takeUpTo(ranking, from, target, chunksOf ? LARGEST_EXCLUDING_GROUP : mostIdsOf(job));
+  for (const { from, group } of strataOf(job, ranking, chunksOf !== undefined)) {
     const scope = scopeFor(idsOf(group), from);
     const mentions = totalOf(group);
     const expected = chunksOf?.(totalOf(excludedBefore(from, group.length)), mentions);
@@ -72,7 +94,6 @@ export function sampleTasks(job: Job, ranking: readonly Ranked[], left: number |
           ? basketOf(job, scope, mentions, "estimated")
           : basketOf(job, scope, Math.ceil(expected), "modelled"),
       );
-    from += group.length;
   }
   for (const companies of inGroupsOf(leftOut(job.companies, ranking), mostIdsOf(job))) {
     tasks.push(sliceTask(scopeFor(companies, ranking.length), 0, target));

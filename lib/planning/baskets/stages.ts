@@ -16,6 +16,7 @@ import {
   type SavedPlanJob,
   scopeOf,
   type Task,
+  type Usual,
 } from "../task.js";
 import { countIn, dayCount } from "../windows.js";
 import { censusTasks } from "./census.js";
@@ -24,9 +25,10 @@ import { completeTasks } from "./complete.js";
 import { recountEarlier, trustingWithin, unchangedStretch } from "./earlier.js";
 import { refreshStages } from "./late.js";
 import { rankingOf, rankTasks } from "./ranking.js";
-import { measuredPair, sampleTasks } from "./sample.js";
+import { fallOf, measuredPair, sampleTasks } from "./sample.js";
 import { basketOf, capacityOf, slice, sliceTask, targetOf } from "./slicing.js";
 import type { Stage } from "./stage.js";
+import { type Block, companiesToRank, usualTasks } from "./usual.js";
 
 /** Up to here, ranking the companies costs about as much as it saves. */
 const WORTH_RANKING = 1000;
@@ -66,6 +68,7 @@ function defaultStages(job: RangeJob): Stage[] {
   const countBlocks: Stage = () => censusTasks(job, mostIdsOf(job));
   // Co-mentions cannot rank filers. Nor need they: a document has one filer, so no two blocks share a chunk.
   if (job.match === "filer") return [countBlocks, (done) => filerTasks(job, done)];
+  if (job.usual) return [countBlocks, ...usualStages(job, job.usual)];
 
   // A large job is sure to need ranking, so it does not wait for the census to say so.
   const large = job.companies.length > 2 * mostIdsOf(job) && dayCount(job.window) > 7;
@@ -75,6 +78,42 @@ function defaultStages(job: RangeJob): Stage[] {
   // Format 1 had no such stage, and an open job of its own knows its stages by number.
   const overlap: Stage[] = isComplete(job) || !job.createdAt ? [] : [(done) => sampleProbeTasks(job, done)];
   return [...measure, ...overlap, (done) => defaultTasks(job, done)];
+}
+
+/** Where the census is quiet or has failed, these do what any other sample would. */
+function usualStages(job: RangeJob, usual: Usual): Stage[] {
+  const rank: Stage = (done) => {
+    if (isQuiet(job, done)) return [];
+    const blocks = wholeCensus(job, done);
+    return rankTasks(job, blocks ? companiesToRank(job, usual.busiest, blocks) : job.companies, job.window);
+  };
+  const knownOverlap = job.method.exclusions ? usual.overlap : 0;
+  const probe: Stage = (done) => (knownOverlap === undefined ? sampleProbeTasks(job, done) : []);
+  const search: Stage = (done) => {
+    const blocks = wholeCensus(job, done);
+    if (!blocks || isQuiet(job, done)) return defaultTasks(job, done);
+    return usualTasks(job, rankingOf(done), blocks, knownOverlap ?? overlapShownBy(job, done) ?? 0);
+  };
+  return [rank, probe, search];
+}
+
+/** Nothing unless every company has been counted. */
+function wholeCensus(job: Job, done: readonly Done[]): Block[] | undefined {
+  const blocks = counted(done, "census").map(({ scope, count }) => ({ companies: scope.companies, count }));
+  return sum(blocks, ({ companies }) => companies.length) === job.companies.length ? blocks : undefined;
+}
+
+/**
+ * How fast a sample's chunks fall as companies are excluded, by its probe. It is scaled by the census, so that it holds
+ * for busier and quieter days too. It is 0 where excluding does not work, and nothing where that is not known.
+ */
+export function overlapShownBy(job: Job, done: readonly Done[]): number | undefined {
+  const probes = counted(done, "probe");
+  const left = probes.find(({ scope }) => scope.excluded.length > 0)?.count;
+  const blocks = wholeCensus(job, done);
+  const pair = measuredPair(job, rankingOf(done));
+  if (isComplete(job) || probes.length < PROBES || left === undefined || !blocks || !pair) return undefined;
+  return exclusionsWork(done) ? fallOf(pair, left) * sum(blocks, ({ count }) => count) : 0;
 }
 
 function rankingTasks(job: RangeJob): Task[] {
@@ -123,13 +162,14 @@ export function exclusionsWork(done: readonly Done[]): boolean {
   return both !== undefined && parts.length === 2 && sum(parts, ({ count }) => count) >= both.count;
 }
 
-function isQuiet(job: Job, done: readonly Done[]): boolean {
-  const blocks = counted(done, "census");
-  const allCounted = sum(blocks, ({ scope }) => scope.companies.length) === job.companies.length;
+function isQuiet(job: RangeJob, done: readonly Done[]): boolean {
+  const blocks = wholeCensus(job, done);
+  if (!blocks) return false;
   const chunks = sum(blocks, ({ count }) => count);
-  // Ranking takes a count for each block, which a small sample does not earn back.
-  const isSmallSample = !isComplete(job) && chunks * job.percentage < CHUNKS_WORTH_A_COUNT * blocks.length;
-  return allCounted && (job.companies.length === 1 || chunks <= WORTH_RANKING || isSmallSample);
+  // Ranking takes a count for each block, or one and a share of a probe, which a small sample does not earn back.
+  const counts = job.usual ? Math.min(2, blocks.length) : blocks.length;
+  const isSmallSample = !isComplete(job) && chunks * job.percentage < CHUNKS_WORTH_A_COUNT * counts;
+  return job.companies.length === 1 || chunks <= WORTH_RANKING || isSmallSample;
 }
 
 /** Whether excluding the earlier companies is likely to save more than the counts that it takes. */

@@ -40,6 +40,8 @@ export interface Entry {
   refetch?: boolean | undefined;
   /** What the job found out about lists of documents. */
   honoursLists?: boolean | undefined;
+  /** What a sample's probe found out about the chunks that companies share. See `overlapShownBy`. */
+  overlap?: number | undefined;
   /** Time for which its rows were lost or dropped. The other fields leave it out already. */
   forgotten?: Window[] | undefined;
   /** What it had claimed of the time that was lost, and of the time that was dropped. */

@@ -19,6 +19,7 @@ import {
 } from "./coverage.js";
 import { baselinesIn, companiesToRefresh, refreshGroups } from "./refresh.js";
 import type { NewJob, Request } from "./request.js";
+import { usualFor } from "./usual.js";
 
 /** Late documents are likely for this long, so even a sample pays for baselines. */
 const RECENT_DAYS = 30;
@@ -104,6 +105,7 @@ function rangeJobs(request: Request, fresh: readonly Cell[], entries: readonly E
   const today = startOfDay(request.now);
   const isDefault = request.method.strategy === "default";
   const mayExclude = isDefault && isComplete(request) && request.method.exclusions && request.traits?.match !== "filer";
+  const isPlainSample = isDefault && request.percentage < 1 && request.method.overwriteChunksPerBasket === null;
   return fresh.flatMap(({ companies, window }) => {
     const past = intersect(window, { start: Number.NEGATIVE_INFINITY, end: today - 1 });
     const open = intersect(window, { start: today, end: Number.POSITIVE_INFINITY });
@@ -113,6 +115,7 @@ function rangeJobs(request: Request, fresh: readonly Cell[], entries: readonly E
     return windows.map((window) => ({
       ...newJob(request, [{ companies, window }]),
       ...(mayExclude && earlierCompaniesOf({ companies, window }, request.text, entries)),
+      ...(isPlainSample && { usual: usualFor(request, { companies, window }, entries) }),
     }));
   });
 }
