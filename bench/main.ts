@@ -9,11 +9,12 @@ import { explorer } from "./explorer.js";
 import { labels } from "./labels.js";
 import { meaning } from "./meaning.js";
 import { compareMethods } from "./methods.js";
-import { nights } from "./nights.js";
+import { nights, WORLDS } from "./nights.js";
 import { overhead, scale } from "./overhead.js";
 import { prices } from "./prices.js";
 import { external, simulated } from "./service.js";
 import { storage } from "./storage.js";
+import { year } from "./year.js";
 
 const program = new Command("npm run bench --").option("--seed <n>", "the simulator's seed", Number, 1);
 const seed = (): number => program.opts().seed;
@@ -65,7 +66,17 @@ program
 program
   .command("nights")
   .description("thirty nights with late documents, at 100% and 10%")
-  .action(() => nights(seed()));
+  .option("--worlds <list>", `of ${Object.keys(WORLDS).join(", ")}`, list, ["skewed"])
+  .option("--percentages <list>", "to run at", list, ["1", "0.1"])
+  .option("--no-budget", "leave out the months under a budget")
+  .action((flags) => nights(seed(), { ...flags, percentages: flags.percentages.map(Number) }));
+
+program
+  .command("year")
+  .description("night 365 of a labelled screen against its night 10, in time and memory")
+  .option("--rounds <n>", "runs of each, of which the median counts", Number, 5)
+  .option("--keep <folder>", "where to keep the lakes, so that the next call need not build them")
+  .action((flags) => year(seed(), flags));
 
 program
   .command("labels")

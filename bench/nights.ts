@@ -1,69 +1,95 @@
 // What a month of nights costs when some documents arrive days late.
-import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { inGroupsOf } from "../lib/basics/lists.js";
 import { searchRequest } from "../lib/bigdata/requests.js";
+import { queryLake } from "../lib/lake/sql/query.js";
 import { MAX_ENTITIES } from "../lib/planning/limits.js";
-import { DAY, dateOf, daysOf, startOfDate, windowOf } from "../lib/planning/windows.js";
+import { DAY } from "../lib/planning/windows.js";
 import { type Simulator, startSimulator } from "../simulator/index.js";
-import { type ScoredRow, score } from "../simulator/score.js";
+import { type ScoredRow, score, type TrueChunk } from "../simulator/score.js";
 import type { SeenRequest } from "../simulator/settings.js";
-import { inScratch, measureCli, type Place, printTable } from "./process.js";
-import { TEXT } from "./service.js";
+import { inScratch, printTable } from "./process.js";
+import { dateOfNight, fire, firstNight, type Scheduled, withContext } from "./scheduled.js";
 
-const WORLD = { companies: 3000, chunks: 45_000, startDate: "2025-03-01", endDate: "2025-03-30", skew: 1.05 };
-const LOOKBACK_DAYS = 3;
+const MONTH = { startDate: "2025-03-01", endDate: "2025-03-30" };
+const NIGHTS = 30;
+export const WORLDS = {
+  skewed: { companies: 3000, chunks: 45_000, skew: 1.05 },
+  flat: { companies: 4700, chunks: 60_000, skew: 0.6, lateShare: 0.06 },
+  heavy: { companies: 1200, chunks: 150_000, skew: 0.9 },
+};
 const CHUNKS_A_UNIT = 10;
-const TARGET = 1.15;
+/** No night reaches it. Under any budget, a night takes its new day before its lookback. */
+const BUDGET_USD = 1000;
+const targetAt = (percentage: number): number => (percentage < 1 ? 1.3 : 1.15);
 
-export async function nights(seed: number): Promise<void> {
-  const rows: unknown[][] = [];
-  for (const percentage of [1, 0.1]) {
-    console.error(`Thirty nights at ${percentage * 100}%`);
-    const simulator = await startSimulator({ ...WORLD, seed, withholdLate: true });
-    rows.push(await inScratch((cwd) => month(simulator, percentage, cwd)).finally(simulator.close));
-  }
-  const columns = ["Share", "Chunks", "Recall", "Whole", "Requests", "Units", "Daily counts"];
-  printTable([...columns, "Paid for each chunk, beyond those", `At most ${TARGET}`], rows);
+export interface NightsOptions {
+  worlds: (keyof typeof WORLDS)[];
+  percentages: number[];
+  /** Whether to play each month again under a budget. */
+  budget: boolean;
 }
 
-async function month(simulator: Simulator, percentage: number, cwd: string): Promise<unknown[]> {
+export async function nights(seed: number, options: NightsOptions): Promise<void> {
+  const rows: unknown[][] = [];
+  for (const world of options.worlds) {
+    for (const percentage of options.percentages) {
+      for (const maxUsd of options.budget ? [undefined, BUDGET_USD] : [undefined]) {
+        const name = [world, `${percentage * 100}%`, yesOrNo(maxUsd !== undefined)];
+        console.error(`Thirty nights: ${name.join(", ")}`);
+        const simulator = await startSimulator({ ...WORLDS[world], ...MONTH, seed, withholdLate: true });
+        const play = (folder: string) => month(simulator, join(folder, "data"), percentage, maxUsd);
+        rows.push([...name, ...(await inScratch(play).finally(simulator.close))]);
+      }
+    }
+  }
+  const sample = ["Chunks", "Recall", "Of late chunks", "Distance by company", "By week", "Whole"];
+  const bill = ["Requests", "Units", "Daily counts", "Other counts", "Paid for each chunk", "Within its target"];
+  printTable(["World", "Share", "Budget", ...sample, ...bill], rows);
+}
+
+async function month(simulator: Simulator, data: string, percentage: number, maxUsd?: number): Promise<unknown[]> {
   const ids = simulator.companies.map(({ id }) => id);
-  const place = { cwd, env: { BIGDATA_API_BASE_URL: simulator.url, BIGDATA_API_KEY: simulator.apiKey } };
-  writeFileSync(join(cwd, "universe.csv"), `id\n${ids.join("\n")}\n`);
+  const env = { BIGDATA_API_BASE_URL: simulator.url, BIGDATA_API_KEY: simulator.apiKey };
+  const screen = { data, env, since: MONTH.startDate };
   const blocks = new Set(inGroupsOf(ids.toSorted(), MAX_ENTITIES).map(String));
 
   let dailyCounts = 0;
-  for (const { start: day } of daysOf(windowOf(WORLD.startDate, WORLD.endDate))) {
+  for (let night = 1; night <= NIGHTS; night++) {
     // A block that is counted twice in a night over the same days is planning, and is not let off.
     const counted = new Set<string>();
     simulator.set({
-      today: dateOf(day + DAY),
+      today: dateOfNight(screen.since, night),
       intercept(request) {
         const count = dailyCountIn(request, blocks);
         if (count) counted.add(count);
         return undefined;
       },
     });
-    await night(day, percentage, place);
+    if (night === 1) await firstNight(screen, { universe: ids, chunkPercentage: percentage, maxUsd });
+    else await fire(screen, night);
     dailyCounts += counted.size;
   }
 
-  const { found, recall, missing, duplicates, misattributed } = score(simulator.truth(), await rowsIn(place));
-  const { requests, units } = simulator.ledger();
-  const whole = percentage < 1 ? "" : yesOrNo(missing + duplicates + misattributed === 0);
-  const paid = (units - dailyCounts) / (found / CHUNKS_A_UNIT);
-  return [`${percentage * 100}%`, found, recall, whole, requests, units, dailyCounts, paid, yesOrNo(paid <= TARGET)];
+  const rows = await rowsIn(screen);
+  const all = score(simulator.truth(), rows);
+  const late = score(lateChunksOf(simulator), rows);
+  const whole = percentage < 1 ? "" : yesOrNo(all.missing + all.duplicates + all.misattributed === 0);
+  const { requests, units, billedChunks } = simulator.ledger();
+  const otherCounts = units - dailyCounts - billedChunks / CHUNKS_A_UNIT;
+  const paid = (units - dailyCounts) / (all.found / CHUNKS_A_UNIT);
+  const sample = [all.found, all.recall, late.recall, all.companyDistance, all.weekDistance, whole];
+  return [...sample, requests, units, dailyCounts, otherCounts, paid, yesOrNo(paid <= targetAt(percentage))];
 }
 
 const yesOrNo = (holds: boolean): string => (holds ? "yes" : "no");
 
-/** Fetches a day and refreshes those before it, as a schedule's fire does. */
-async function night(day: number, percentage: number, place: Place): Promise<void> {
-  const first = Math.max(startOfDate(WORLD.startDate), day - LOOKBACK_DAYS * DAY);
-  const screen = ["--name", "bench", "--universe", "universe.csv", "--text", TEXT, "--chunk-percentage", percentage];
-  const range = ["--start-date", dateOf(first), "--end-date", dateOf(day), "--refresh"];
-  await measureCli(["run", ...screen, ...range, "--in-process", "--requests-per-minute", 600_000], place);
+/** Those that have arrived, and were not there on the day after their own. It leaves the simulator without them. */
+function lateChunksOf(simulator: Simulator): TrueChunk[] {
+  const all = simulator.truth();
+  simulator.set({ today: null });
+  const punctual = new Set(simulator.truth().map(({ docId }) => docId));
+  return all.filter(({ docId }) => !punctual.has(docId));
 }
 
 /** Names the block and days of a request that counts one whole block over whole days, with nothing excluded. */
@@ -76,8 +102,11 @@ function dailyCountIn({ endpoint, body }: SeenRequest, blocks: ReadonlySet<strin
   return isDailyCount ? `${block} ${timestamp.start} ${timestamp.end}` : undefined;
 }
 
-async function rowsIn(place: Place): Promise<ScoredRow[]> {
-  await measureCli(["query", "COPY (SELECT doc_id, chunk_index, entity_ids FROM chunks) TO 'rows.jsonl'"], place);
-  const lines = readFileSync(join(place.cwd, "rows.jsonl"), "utf8").split("\n").filter(Boolean);
-  return lines.map((line) => JSON.parse(line));
+function rowsIn(screen: Scheduled): Promise<ScoredRow[]> {
+  return withContext(screen, async (context) => {
+    const rows: unknown[] = [];
+    const sql = "SELECT doc_id, chunk_index, entity_ids FROM chunks";
+    await queryLake(await context.openLake(), sql, (batch) => rows.push(...batch) >= 0);
+    return rows as ScoredRow[];
+  });
 }
