@@ -48,7 +48,7 @@ function gapsFor(run: Run, request: Request, entry: Entry, entries: readonly Ent
   if (!isOwn && !isSameWay) return [];
   const gaps = openGaps(entry, entries).filter((gap) => isOwn || isLasting(gap));
   // A refresh reaches further than the range and the universe, and all of it was asked for.
-  if (isOwn && entry.methodKey === "refresh") return gaps;
+  if (gaps.length === 0 || (isOwn && entry.methodKey === "refresh")) return gaps;
   // A refetch that was given up leaves nothing missing for a run that is content with what the lake has.
   const suffices = entry.refetch && !run.refetch ? entries.flatMap((other) => coverageFor(request, other)) : [];
   const cells = cellsTouchedBy(request).flatMap((cell) => missing(cell, suffices));
