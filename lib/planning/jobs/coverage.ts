@@ -2,7 +2,7 @@
 
 import { groupBy } from "../../basics/lists.js";
 import type { Baseline, Cell, GapReason } from "../task.js";
-import { DAY, intersect, merge, overlaps, startOfDay, subtract, type Window, wholeDays } from "../windows.js";
+import { DAY, intersect, merge, overlaps, span, startOfDay, subtract, type Window, wholeDays } from "../windows.js";
 
 export interface Gap extends Cell {
   reason: GapReason;
@@ -60,7 +60,7 @@ export const isLasting = ({ reason }: { reason: string }): boolean => reason ===
 /** The parts of `wanted` that no cell of `covered` holds, as few cells as neighbouring windows allow. */
 export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {
   const { start, end } = wanted.window;
-  const near = covered.filter(({ window }) => overlaps(window, wanted.window));
+  const near = joinCells(covered.filter(({ window }) => overlaps(window, wanted.window)));
   const edges = [...new Set([start, ...near.flatMap(({ window }) => [window.start, window.end + 1])])]
     .filter((edge) => edge >= start && edge <= end)
     .sort((a, b) => a - b);
@@ -72,6 +72,7 @@ export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {
   edges.forEach((edge, index) => {
     const window = { start: edge, end: (edges[index + 1] ?? end + 1) - 1 };
     const holders = new Set(near.filter((cell) => overlaps(cell.window, window)).map((cell) => cell.companies));
+    if (holders.has(wanted.companies)) return;
     const key = lists.map((list) => Number(holders.has(list))).join("");
     const companies = known.get(key) ?? without(wanted.companies, [...holders].flat());
     known.set(key, companies);
@@ -82,6 +83,13 @@ export function missing(wanted: Cell, covered: readonly Cell[]): Cell[] {
     else cells.push({ companies, window });
   });
   return cells;
+}
+
+/** The same companies and time in fewer cells: a year of nights has one list of companies, and becomes one cell. */
+export function joinCells(cells: readonly Cell[]): Cell[] {
+  return [...groupBy(cells, ({ companies }) => companies)].flatMap(([companies, alike]) =>
+    merge(alike.map(({ window }) => window)).map((window) => ({ companies, window })),
+  );
 }
 
 /** The parts of `wanted` that `cells` hold. */
@@ -110,7 +118,7 @@ export function forgetting(entry: Entry, lost: Window[], dropped: Window[] = [])
   const forgotten = [...lost, ...dropped];
   const { cells, gaps, hidden, baselines } = entry;
   const touches = ({ window }: Cell): boolean => forgotten.some((other) => overlaps(other, window));
-  if (![...cells, ...gaps, ...baselines].some(touches)) return entry;
+  if (forgotten.length === 0 || ![...cells, ...gaps, ...baselines].some(touches)) return entry;
   const cut = <T extends Cell>(some: readonly T[], holes = forgotten): T[] =>
     some.flatMap((cell) => subtract(cell.window, holes).map((window) => ({ ...cell, window })));
   const inside = (some: readonly Cell[], windows: readonly Window[]): Cell[] =>
@@ -174,7 +182,9 @@ export function renewedBy(refetch: Entry, ledger: readonly Entry[]): Window[] {
 /** What is left of the entry's gaps after other jobs have filled some. */
 export function openGaps(entry: Entry, entries: readonly Entry[]): Gap[] {
   if (entry.gaps.length === 0) return [];
-  const filled = filledSince(entry, ageOf(entry), entries);
+  const reach = span(entry.gaps.map(({ window }) => window));
+  const near = entries.filter(({ cells }) => cells.some(({ window }) => overlaps(window, reach)));
+  const filled = filledSince(entry, ageOf(entry), near);
   return entry.gaps.flatMap((gap) => missing(gap, filled).map((cell) => ({ ...gap, ...cell })));
 }
 

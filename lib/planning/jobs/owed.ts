@@ -8,6 +8,7 @@ import {
   type Entry,
   type Gap,
   isLasting,
+  joinCells,
   missing,
   openGaps,
   type Question,
@@ -59,7 +60,8 @@ function daysNotDone(entries: readonly Entry[], asked: Asked, now: number): Cell
   const scheduled = asked.schedule && { companies: asked.companies, window: { ...over, start: asked.schedule.since } };
   // A thinner sample than the screen's was that command's own wish, and fetching it in full would cost more than that.
   const begun = entries.filter(({ percentage }) => percentage >= asked.percentage).flatMap(unfinishedIn);
-  const done = entries.filter(({ provisional }) => !provisional).flatMap((entry) => coverageFor(asked, entry));
+  const final = entries.filter(({ provisional }) => !provisional);
+  const done = joinCells(final.flatMap((entry) => coverageFor(asked, entry)));
 
   const lacking: Cell[] = [];
   for (const cell of scheduled ? [scheduled, ...begun] : begun) {
@@ -111,8 +113,9 @@ function uncheckedDays(entries: readonly Entry[], asked: Asked, lastNight: numbe
     const seen = entry.methodKey === "refresh" ? comparedBy(entry) : held;
     checked.push(...within(seen, { start: Number.NEGATIVE_INFINITY, end: edge - 1 }));
   }
-  return tooEarly.flatMap(({ companies, window }) =>
-    missing({ companies: amongAsked(companies, asked), window }, checked).map((cell) => cell.window),
+  const allChecked = joinCells(checked);
+  return joinCells(tooEarly).flatMap(({ companies, window }) =>
+    missing({ companies: amongAsked(companies, asked), window }, allChecked).map((cell) => cell.window),
   );
 }
 
