@@ -6,7 +6,7 @@ import { type Engine, parquetFiles } from "../sql/engine.js";
 import { type RowOf, rowSource, TABLES, WHOLE } from "../tables/columns.js";
 import { monthNames, partPath, partRows, replacePart } from "../tables/parts.js";
 import type { LabelScope } from "./pairs.js";
-import { daysIn, PAIR_KEY, tableOf, unlabelledPairs, WITHIN } from "./pairs.js";
+import { allUnlabelled, daysIn, PAIR_KEY, tableOf, WITHIN } from "./pairs.js";
 import { questionOf, readLabelling, withLabelsLocked } from "./saved-labels.js";
 
 /** The reason for a pair that lay outside every run's range, or beyond a trial's limit. It makes no run incomplete. */
@@ -59,7 +59,7 @@ export function recordLabelGaps(engine: Engine, screen: ScreenFolder, { runId, a
         CASE WHEN ${isAsked} THEN $reason ELSE coalesce(old.reason, '${NOT_ASKED}') END AS reason,
         CASE WHEN ${isAsked} THEN $message ELSE coalesce(old.message, 'No run has asked for its label.') END AS message,
         CASE WHEN ${isAsked} THEN $runId ELSE old.run_id END AS run_id
-      FROM ${await unlabelledPairs(engine, screen)} AS pairs
+      FROM ${await allUnlabelled(engine, screen)} AS pairs
       LEFT JOIN ${await tableOf(engine, screen, "label_gaps")} AS old USING (${PAIR_KEY})`,
       {
         ...daysIn(asked?.window ?? { start: 0, end: 0 }),
@@ -104,7 +104,7 @@ export interface LabelCounts {
 
 export async function countLabels(engine: Engine, screen: ScreenFolder, runId = ""): Promise<LabelCounts> {
   const [counts] = await engine.rows<LabelCounts>(
-    `SELECT count(*) AS labelled, (SELECT count(*) FROM ${await unlabelledPairs(engine, screen)}) AS missing,
+    `SELECT count(*) AS labelled, (SELECT count(*) FROM ${await allUnlabelled(engine, screen)}) AS missing,
       count(*) FILTER (run_id = $runId) AS written
     FROM ${await tableOf(engine, screen, "labels")}`,
     { runId },

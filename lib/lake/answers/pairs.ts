@@ -2,6 +2,7 @@
 
 import type { Detection } from "../../bigdata/schemas.js";
 import { dateOf, type Window } from "../../planning/windows.js";
+import { hashOf } from "../../storage/files.js";
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, literal, parquetFiles } from "../sql/engine.js";
 import { emptyTable, TABLES, type Table } from "../tables/columns.js";
@@ -53,7 +54,7 @@ export const WITHIN = "date BETWEEN $start::DATE AND $end::DATE";
 export const daysIn = ({ start, end }: Window) => ({ start: dateOf(start), end: dateOf(end) });
 
 /** What to select from. A chunk that several texts found makes one pair for each company. */
-export async function unlabelledPairs(
+async function unlabelledPairs(
   engine: Engine,
   screen: ScreenFolder,
   where = "true",
@@ -63,6 +64,17 @@ export async function unlabelledPairs(
   return `(SELECT ${PAIR_KEY}, min(date) AS date, min(timestamp) AS timestamp
     FROM ${await tableOf(engine, screen, "chunk_entities")} AS found ANTI JOIN ${labels} AS done USING (${PAIR_KEY})
     WHERE ${where} GROUP BY ALL)`;
+}
+
+/**
+ * A table of all the screen's unlabelled pairs. That takes every month, so an engine works it out once. The table is
+ * named after the engine's paths, which change when it stores a file.
+ */
+export async function allUnlabelled(engine: Engine, screen: ScreenFolder): Promise<string> {
+  const pairs = await unlabelledPairs(engine, screen);
+  const table = `unlabelled_${hashOf(pairs)}`;
+  await engine.run(`CREATE TEMP TABLE IF NOT EXISTS ${table} AS FROM ${pairs}`);
+  return table;
 }
 
 /** The unlabelled pairs that a run with this scope asks about. It takes the parameters of `daysIn`. */
@@ -94,7 +106,7 @@ export async function unlabelledDays(engine: Engine, screen: ScreenFolder): Prom
   return engine.rows<UnlabelledDay>(
     `SELECT strftime(pairs.date, '%Y-%m-%d') AS date, count(*) AS pairs,
       count(*) FILTER (reason IN ('bad_answer', 'rejected')) AS lasting
-    FROM ${await unlabelledPairs(engine, screen)} AS pairs
+    FROM ${await allUnlabelled(engine, screen)} AS pairs
     LEFT JOIN ${await tableOf(engine, screen, "label_gaps")} AS gaps USING (${PAIR_KEY}) GROUP BY 1 ORDER BY 1`,
   );
 }
