@@ -7,6 +7,7 @@ import type { ScreenFolder } from "../screens.js";
 import { lostMonths } from "../tables/months.js";
 import { droppedSince, readDrops } from "./dropped.js";
 import * as records from "./records.js";
+import { convertingOnce } from "./reread.js";
 
 const cell = z.object({ companies: z.string(), window: records.window });
 
@@ -58,22 +59,21 @@ async function withCompanies<Item extends { companies: unknown }, To>(
   return converted;
 }
 
+const entriesIn = convertingOnce(async (screen, name, text): Promise<Entry> => {
+  const { cells, hidden, baselines, linked, ...entry } = screen.records.parse(screen.key("ledger", name), text, stored);
+  const toList = (list: string): Promise<string[]> => screen.list(list);
+  return {
+    ...entry,
+    gapsReopenAll: linked,
+    cells: await withCompanies(cells, toList),
+    hidden: hidden && (await withCompanies(hidden, toList)),
+    baselines: await withCompanies(baselines, toList),
+  };
+});
+
 /** The entries as they were written, oldest first. */
 export async function readEntries(screen: ScreenFolder): Promise<Entry[]> {
-  const toList = (name: string): Promise<string[]> => screen.list(name);
-  const entries: Entry[] = [];
-  for (const { cells, hidden, baselines, linked, ...entry } of await screen.records.readAll(
-    screen.key("ledger"),
-    stored,
-  )) {
-    entries.push({
-      ...entry,
-      gapsReopenAll: linked,
-      cells: await withCompanies(cells, toList),
-      hidden: hidden && (await withCompanies(hidden, toList)),
-      baselines: await withCompanies(baselines, toList),
-    });
-  }
+  const entries = await entriesIn(screen, await screen.lake.storage.records.readAll(screen.key("ledger")));
   return entries.sort((a, b) => a.recordedAt - b.recordedAt);
 }
 

@@ -16,6 +16,7 @@ import { type Screen, type ScreenFolder, screenSchema } from "../screens.js";
 import { awaitDrop, refuseDuringDrop } from "./dropped.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
+import { convertingOnce } from "./reread.js";
 
 const ofText = z.object({ text: z.string().nullable(), window: records.window });
 
@@ -222,11 +223,15 @@ export function labelScopeOf(run: Run): LabelScope {
 
 const ALL_TIME = windowOf("1000-01-01", "9999-12-31");
 
+const runsIn = convertingOnce((screen, key, text) => screen.records.parse(key, text, runSchema));
+
 /** Newest first. */
 export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
   const ids = await screen.records.list(screen.key("runs"));
-  const runs = await Promise.all(ids.map((id) => screen.records.read(screen.key("runs", id, "run.json"), runSchema)));
-  return runs.filter((run) => run !== undefined).sort((a, b) => b.startedAt.localeCompare(a.startedAt));
+  const keys = ids.map((id) => screen.key("runs", id, "run.json"));
+  const texts = await Promise.all(keys.map(async (key) => [key, await screen.lake.storage.records.read(key)] as const));
+  const runs = await runsIn(screen, new Map(texts.filter((pair): pair is [string, string] => pair[1] !== undefined)));
+  return runs.sort((a, b) => b.startedAt.localeCompare(a.startedAt));
 }
 
 /** Records a new run, or returns the open run of the same command with the request's limits. */
