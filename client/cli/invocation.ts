@@ -73,15 +73,15 @@ async function loadEnvFile(): Promise<Env> {
   return Object.assign(Object.create(addresses), process.env);
 }
 
-/** Calls `first` on Ctrl-C or SIGTERM. A second one ends the process at once. */
+/** Calls `first` on Ctrl-C, SIGTERM or SIGHUP. A later Ctrl-C or SIGTERM ends the process at once. */
 export function onInterrupt(first: () => void): void {
   let firstAt: number | undefined;
-  const handle = (): void => {
-    // npm passes on the Ctrl-C that the terminal has already sent.
-    if (firstAt !== undefined && Date.now() - firstAt > 300) process.exit(130);
+  const handle = (signal: NodeJS.Signals): void => {
+    // npm passes on the Ctrl-C that the terminal has already sent. A hang-up comes from the shell and from the system.
+    if (firstAt !== undefined && Date.now() - firstAt > 300 && signal !== "SIGHUP") process.exit(130);
     if (firstAt !== undefined) return;
     firstAt = Date.now();
     first();
   };
-  process.on("SIGINT", handle).on("SIGTERM", handle);
+  process.on("SIGINT", handle).on("SIGTERM", handle).on("SIGHUP", handle);
 }

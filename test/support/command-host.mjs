@@ -15,7 +15,7 @@ process.on("message", async ({ args, cwd, env }) => {
   Object.assign(process.env, env);
   process.exitCode = 0;
   await main([process.execPath, "smart-batching", ...args]);
-  process.removeAllListeners("SIGINT").removeAllListeners("SIGTERM");
+  process.removeAllListeners("SIGINT").removeAllListeners("SIGTERM").removeAllListeners("SIGHUP");
   process.send({ code: process.exitCode });
 });
 
