@@ -21,7 +21,7 @@ const answers = z.record(z.string(), z.object({ found: z.array(company), at: z.n
 type Company = z.infer<typeof company>;
 export type Answers = z.infer<typeof answers>;
 
-export const answersIn = (lake: Lake): Shared<Answers> => lake.records.shared("state/api/identifiers.json", answers);
+export const answersIn = (lake: Lake): Shared<Answers> => lake.records.cache("state/api/identifiers.json", answers);
 
 /** Looks companies up in the knowledge graph, each once. Nothing is opened until a row needs it. */
 export function companyDirectory(

@@ -8,7 +8,7 @@ import type { Context } from "./context.js";
 
 /** An idle worker polls once a minute, and Temporal lists a dead one for five. */
 const RECENT_POLL_MS = 75_000;
-const ANSWER_PATIENCE_MS = 3000;
+export const ANSWER_PATIENCE_MS = 3000;
 /** A query first waits 2 s for the worker that had the workflow, and the next one must replay it. */
 const QUERY_PATIENCE_MS = 10_000;
 const TASK_QUEUE_TYPE_WORKFLOW = 1;
@@ -57,7 +57,7 @@ async function workersOf(context: Context, service: Service): Promise<WorkerKind
 }
 
 /** Starts no server. Gives nothing if none is running or it does not answer, for then nothing is being executed. */
-async function askTemporal<T>(
+export async function askTemporal<T>(
   context: Context,
   patienceMs: number,
   ask: (client: Client) => Promise<T>,

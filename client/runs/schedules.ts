@@ -1,4 +1,9 @@
-import type { ScheduleHandle, ScheduleOptionsStartWorkflowAction } from "@temporalio/client";
+import type {
+  Client,
+  ScheduleDescription,
+  ScheduleHandle,
+  ScheduleOptionsStartWorkflowAction,
+} from "@temporalio/client";
 import { z } from "zod";
 import type { Night } from "../../activities/steps.js";
 import { InputError } from "../../lib/basics/errors.js";
@@ -9,10 +14,12 @@ import { runsOf } from "../../lib/lake/runs/runs.js";
 import { readSchedule, type SavedSchedule, ScreenFolder, saveSchedule, screenFolders } from "../../lib/lake/screens.js";
 import { coveredBy } from "../../lib/planning/jobs/coverage.js";
 import { DAY, dateOf } from "../../lib/planning/windows.js";
+import { isWritable } from "../../lib/storage/files.js";
 import { taskQueueOf } from "../../worker/queues.js";
+import { embeddedDirectory } from "../../worker/server.js";
 import type { nightlyWorkflow } from "../../workflows/index.js";
 import type { Context } from "../context.js";
-import { warnIfUnserved } from "../presence.js";
+import { ANSWER_PATIENCE_MS, askTemporal, warnIfUnserved } from "../presence.js";
 import { cronExpressions } from "./cron.js";
 import { checkNotify, type NotifySettings, saveNotify } from "./notify.js";
 
@@ -170,11 +177,21 @@ async function firstOwedDay(screen: ScreenFolder): Promise<string> {
 }
 
 export async function describeSchedule(context: Context, screen: ScreenFolder): Promise<Schedule> {
-  const { cron = "", lookbackDays = 0, keepDays = null } = (await readSchedule(screen)) ?? {};
-  const live = await (await handleOf(context, screen)).describe().catch((error: unknown) => {
-    if (!isNamed(error, "ScheduleNotFoundError")) throw error;
-  });
-  const state = !live ? "missing" : live.state.paused ? "paused" : "active";
+  const { cron = "", lookbackDays = 0, keepDays = null, isPaused = false } = (await readSchedule(screen)) ?? {};
+  const ask = (client: Client): Promise<ScheduleDescription | null> =>
+    client.schedule
+      .getHandle(scheduleIdOf(screen))
+      .describe()
+      .catch((error: unknown) => {
+        if (!isNamed(error, "ScheduleNotFoundError")) throw error;
+        return null;
+      });
+  // The embedded server cannot be started on a read-only lake. Unless it is running, the lake's own record must do.
+  const canReachServer = context.hasCluster || isWritable(embeddedDirectory(screen.lake));
+  const live = canReachServer
+    ? await ask((await context.temporal()).client)
+    : await askTemporal(context, ANSWER_PATIENCE_MS, ask);
+  const state = live === null ? "missing" : (live?.state.paused ?? isPaused) ? "paused" : "active";
   return {
     screen: screen.name,
     cron,

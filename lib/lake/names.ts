@@ -8,7 +8,7 @@ import type { ScreenFolder, Service } from "./screens.js";
 export type Names = Record<string, string | null>;
 
 export function namesIn(lake: Lake, service: Service): Shared<Names> {
-  return lake.records.shared(`state/${service}/names.json`, z.record(z.string(), z.string().nullable()));
+  return lake.records.cache(`state/${service}/names.json`, z.record(z.string(), z.string().nullable()));
 }
 
 /** How texts spell companies. It stands in for a name that has not been looked up. */
@@ -20,7 +20,7 @@ export function spellingsIn(lake: Lake, service: Service): Shared<Record<string,
 export type Profiles = Record<string, Profile | null>;
 
 export function profilesIn(lake: Lake, service: Service): Shared<Profiles> {
-  return lake.records.shared(`state/${service}/profiles.json`, z.record(z.string(), profileSchema.nullable()));
+  return lake.records.cache(`state/${service}/profiles.json`, z.record(z.string(), profileSchema.nullable()));
 }
 
 /** The ids of the corpus's companies, by ISINs and the other codes that lists gave for them. */

@@ -3,6 +3,8 @@ import * as fs from "node:fs";
 import { dirname } from "node:path";
 import { codeOf } from "../basics/errors.js";
 
+export const isReadOnly = (error: unknown): boolean => ["EROFS", "EACCES", "EPERM"].includes(codeOf(error) ?? "");
+
 export const randomId = (bytes = 6): string => randomBytes(bytes).toString("hex");
 
 /** A short name for a value, the same whatever the order of its keys. */
@@ -20,6 +22,16 @@ export function readText(path: string): string | undefined {
   } catch (error) {
     if (["ENOENT", "EISDIR", "ENOTDIR"].includes(codeOf(error) ?? "")) return undefined;
     throw error;
+  }
+}
+
+/** Whether this user may write in a folder, or could make it. */
+export function isWritable(folder: string): boolean {
+  try {
+    fs.accessSync(folder, fs.constants.W_OK);
+    return true;
+  } catch (error) {
+    return codeOf(error) === "ENOENT" && dirname(folder) !== folder && isWritable(dirname(folder));
   }
 }
 

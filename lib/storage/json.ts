@@ -2,9 +2,17 @@
 import type { z } from "zod";
 import { messageOf } from "../basics/errors.js";
 import type { Shared } from "../basics/shared.js";
+import { isReadOnly } from "./files.js";
 import type { Storage } from "./storage.js";
 
-export class DamagedRecord extends Error {}
+export class DamagedRecord extends Error {
+  constructor(
+    readonly where: string,
+    cause: string,
+  ) {
+    super(`${where} is damaged (${cause}). Restore it from a backup.`);
+  }
+}
 
 /** `where` names the record in the error. */
 export function parseRecord<T>(text: string, schema: z.ZodType<T>, where: string): T {
@@ -12,7 +20,7 @@ export function parseRecord<T>(text: string, schema: z.ZodType<T>, where: string
     return schema.parse(JSON.parse(text));
   } catch (error) {
     const cause = messageOf(error).replace(/\s+/g, " ").slice(0, 200);
-    throw new DamagedRecord(`${where} is damaged (${cause}). Restore it from a backup.`);
+    throw new DamagedRecord(where, cause);
   }
 }
 
@@ -62,6 +70,22 @@ export class JsonRecords {
 
   remove(key: string): Promise<void> {
     return this.storage.records.remove(key);
+  }
+
+  /** A shared state of what was looked up for nothing. On a read-only lake, additions last as long as the process. */
+  cache<T>(key: string, schema: z.ZodType<T>): Shared<T> {
+    const { read, update, hold } = this.shared(key, schema);
+    const updateOrHold = async <R>(change: (state: T) => R): Promise<R> => {
+      try {
+        return await update(change);
+      } catch (error) {
+        if (!isReadOnly(error)) throw error;
+        const result = change(await read());
+        hold?.(change);
+        return result;
+      }
+    };
+    return { read, update: updateOrHold };
   }
 
   /** A state that all processes share. It changes too often to be flushed, so a power cut can reset it. */

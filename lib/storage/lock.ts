@@ -2,6 +2,7 @@ import { closeSync, existsSync, mkdirSync, openSync } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
+import { isReadOnly } from "./files.js";
 
 let native: { tryLock(fd: number, offset: number, length: number, options: { shared: boolean }): boolean } | undefined;
 
@@ -22,7 +23,11 @@ export interface LockOptions {
 
 export function tryLock(path: string, { shared = false }: LockOptions = {}): Lock | undefined {
   mkdirSync(dirname(path), { recursive: true });
-  const fd = openSync(path, "a+");
+  return lockFile(openSync(path, "a+"), shared);
+}
+
+/** Closes the file unless it gets the lock. */
+function lockFile(fd: number, shared: boolean): Lock | undefined {
   let held = false;
   try {
     // Pinned to 1.5.1, since 1.6.0 crashes Node 20 as it loads.
@@ -59,7 +64,17 @@ export async function withLock<T>(path: string, work: () => T | Promise<T>): Pro
 /** Whether anyone holds the lock. Creates nothing. */
 export function isHeld(path: string): boolean {
   if (!existsSync(path)) return false;
-  const free = tryLock(path);
+  const free = tryAsAnyUser(path);
   free?.release();
   return !free;
+}
+
+/** Whoever may only read a file can take only a shared lock on it, and so notices only an exclusive one. */
+function tryAsAnyUser(path: string): Lock | undefined {
+  try {
+    return tryLock(path);
+  } catch (error) {
+    if (!isReadOnly(error)) throw error;
+    return lockFile(openSync(path, "r"), true);
+  }
 }

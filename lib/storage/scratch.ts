@@ -2,12 +2,11 @@
 import { appendFileSync, copyFileSync, mkdirSync, mkdtempSync, rmSync, statSync, truncateSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { codeOf } from "../basics/errors.js";
 import { Disk, diskFaultIn } from "./disk.js";
-import { listNames, randomId, removingOnFailure } from "./files.js";
+import { isReadOnly, listNames, randomId, removingOnFailure } from "./files.js";
 import { type Lock, tryLock } from "./lock.js";
 
-export const isReadOnly = (error: unknown): boolean => ["EROFS", "EACCES", "EPERM"].includes(codeOf(error) ?? "");
+export { isReadOnly };
 
 interface Place {
   directory: string;
