@@ -24,6 +24,8 @@ const SLOW = [
   "test/runs/budget.test.ts",
   "test/worker/operator.test.ts",
   "test/real-programs/",
+  "test/lake/damage.test.ts",
+  "test/lake/read-only.test.ts",
   "test/worker/cluster.test.ts",
   "test/worker/embedded.test.ts",
   "test/backtest/signal.test.ts",

@@ -9,6 +9,7 @@ import type { Report } from "../../lib/lake/runs/report.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
 import { dollarsOf } from "../../lib/lake/runs/spend.js";
 import { openStore } from "../../lib/lake/runs/work.js";
+import { setAsideDamagedBaskets } from "../../lib/lake/tables/damaged-baskets.js";
 import { publishReport, repairTables, writeJobToTables } from "../../lib/lake/tables/publish.js";
 import { type Account, type Budget, billingOf, spent } from "../../lib/paying/account.js";
 import { ageOf, type Entry, filledSince } from "../../lib/planning/jobs/coverage.js";
@@ -26,7 +27,23 @@ export async function repair(folder: RunFolder): Promise<void> {
 }
 
 /** Merges what a job has staged into the tables, and records it with its gaps. Returns the rows added. */
-export async function publishJob(folder: RunFolder, jobId: string, stop?: Stop): Promise<number> {
+export function publishJob(folder: RunFolder, jobId: string, stop?: Stop): Promise<number> {
+  return despiteDamagedBaskets(folder, () => publishOnce(folder, jobId, stop));
+}
+
+async function despiteDamagedBaskets<T>(folder: RunFolder, publish: () => Promise<T>): Promise<T> {
+  try {
+    return await publish();
+  } catch (error) {
+    const isAboutBaskets = messageOf(error).startsWith(folder.screen.lake.where("baskets/"));
+    const notes = isAboutBaskets ? await setAsideDamagedBaskets(folder.screen) : [];
+    if (notes.length === 0) throw error;
+    await folder.note(notes);
+    return publish();
+  }
+}
+
+async function publishOnce(folder: RunFolder, jobId: string, stop: Stop | undefined): Promise<number> {
   const { screen } = folder;
   const store = await openStore(screen, jobId, { runId: folder.id });
   if (!store) return 0;
@@ -49,7 +66,7 @@ export async function closeRun(folder: RunFolder, reason: Stop | undefined): Pro
   const closed = (await folder.read()).report;
   if (closed) return closed;
   try {
-    return await closeWithTables(folder, reason);
+    return await despiteDamagedBaskets(folder, () => closeWithTables(folder, reason));
   } catch (error) {
     if (!(error instanceof DiskFailure)) throw error;
     return closeWithoutTables(folder, error);

@@ -5,6 +5,7 @@ import type { RunFolder } from "../../lib/lake/runs/runs.js";
 import { forgetDays } from "../../lib/lake/tables/publish.js";
 import { reachOf } from "../../lib/planning/jobs/adoption.js";
 import { overlaps, windowOf } from "../../lib/planning/windows.js";
+import { ignoreDamage } from "../../lib/storage/json.js";
 
 /**
  * Keeps a local screen true to the corpus. Days on which documents were added, replaced or tagged anew lose their rows
@@ -15,7 +16,7 @@ export async function followCorpus(folder: RunFolder): Promise<void> {
   const run = await folder.read();
   if (run.jobs) return;
   const { version, changed } = await readManifest(screen.lake);
-  const seen = (await screen.records.read(screen.key("corpus.json"), z.int())) ?? 0;
+  const seen = (await screen.records.read(screen.key("corpus.json"), z.int()).catch(ignoreDamage)) ?? 0;
   const days = Object.keys(changed).filter((day) => (changed[day] ?? 0) > seen);
   await forgetDays(screen, days, async () => {
     for (const entry of days.length > 0 ? await readEntries(screen) : []) {

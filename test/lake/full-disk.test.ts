@@ -18,7 +18,7 @@ async function chunksOfUndisturbedRun() {
   if (undisturbed) return undisturbed;
   const world = await scene(WORLD);
   await world.run();
-  undisturbed = world.simulator.ledger().chunks;
+  undisturbed = world.simulator.ledger().billedChunks;
   return undisturbed;
 }
 
@@ -44,7 +44,7 @@ test("replies in flight when the disk fills are stored, reported and not bought 
   disk.free();
   expect((await world.run()).status).toBe("complete");
   await world.expectWhole();
-  expect(world.simulator.ledger().chunks).toBe(price);
+  expect(world.simulator.ledger().billedChunks).toBe(price);
 });
 
 test.each(["ENOSPC", "EROFS", "EIO"])(
@@ -64,7 +64,7 @@ test.each(["ENOSPC", "EROFS", "EIO"])(
     expect(report).toMatchObject({ status: "complete", unconfirmed_units: 0 });
     expect(report.units).toBeCloseTo(world.simulator.ledger().units);
     await world.expectWhole();
-    expect(world.simulator.ledger().chunks).toBe(price);
+    expect(world.simulator.ledger().billedChunks).toBe(price);
   },
 );
 
@@ -77,7 +77,7 @@ test.each([8, 25, 45])("a disk that takes nothing after %i writes loses nothing"
   disk.free();
   expect((await world.run()).status).toBe("complete");
   await world.expectWhole();
-  expect(world.simulator.ledger().chunks).toBe(price);
+  expect(world.simulator.ledger().billedChunks).toBe(price);
 });
 
 test("a night on a full disk tells its webhook, and the next one takes up its day", async () => {

@@ -24,12 +24,12 @@ export type VectorIndex = z.infer<typeof indexSchema>;
 export const readVectorIndex = async (lake: Lake): Promise<VectorIndex> =>
   (await lake.records.read(INDEX, indexSchema)) ?? { version: 0, models: [] };
 
-const fileKey = (file: number): string => `corpus/vectors/${file}.segment`;
+export const vectorFileKey = (file: number): string => `corpus/vectors/${file}.segment`;
 
 export async function vectorsOf(engine: Engine, lake: Lake, { models }: VectorIndex, name: string): Promise<string> {
   const files = models.find((model) => model.name === name)?.files ?? [];
   return files.length > 0
-    ? parquetFiles(await localFiles(engine, lake, files.map(fileKey)))
+    ? parquetFiles(await localFiles(engine, lake, files.map(vectorFileKey)))
     : emptyTable(VECTOR_COLUMNS);
 }
 
@@ -61,14 +61,14 @@ export async function storeVectors(
   const index = await readVectorIndex(lake);
   const version = index.version + 1;
   const older = index.models.find(({ name }) => name === model.name)?.files ?? [];
-  await writePart(engine, lake, fileKey(version), select);
+  await writePart(engine, lake, vectorFileKey(version), select);
   const changed = { ...model, files: replaces ? [version] : [...older, version] };
   await lake.records.write(INDEX, {
     ...index,
     version,
     models: [...index.models.filter(({ name }) => name !== model.name), changed],
   });
-  if (replaces) for (const file of older) await lake.files.remove(fileKey(file));
+  if (replaces) for (const file of older) await lake.files.remove(vectorFileKey(file));
 }
 
 export async function chooseModel(lake: Lake, current: string, { screensLag = false } = {}): Promise<void> {

@@ -4,10 +4,12 @@
 import { z } from "zod";
 import { inGroups } from "../../basics/shared.js";
 import { randomId } from "../../storage/files.js";
+import { ignoreDamage } from "../../storage/json.js";
 import { lock } from "../../storage/storage.js";
 import type { Lake } from "../lake.js";
 import { Engine, literal, PARQUET, parquetFiles } from "../sql/engine.js";
 import { localFile, storeFile } from "../sql/local-files.js";
+import { soundAmong } from "../sql/sound.js";
 import { rowSource } from "../tables/columns.js";
 
 const MOST_SEGMENTS = 16;
@@ -72,8 +74,12 @@ export class AnswerStore {
     const found = (await this.#readUnpacked()).filter(({ key }) => wanted.has(key));
     const packed = await this.#withEngine(async (engine) => {
       const paths = await this.#pathsOf(engine, await this.#segments());
-      if (paths.length === 0) return [];
-      return engine.rows<Entry>(`FROM ${parquetFiles(paths)} SEMI JOIN ${keySource(engine, keys)} USING (key)`);
+      const findIn = async (files: string[]): Promise<Entry[]> =>
+        files.length > 0
+          ? engine.rows(`FROM ${parquetFiles(files)} SEMI JOIN ${keySource(engine, keys)} USING (key)`)
+          : [];
+      // A damaged segment's questions are asked again if they come up, and it stays for `verify` to name.
+      return findIn(paths).catch(async () => findIn(await soundAmong(engine, paths)));
     });
     return new Map([...packed, ...found].map(({ key, answer }) => [key, JSON.parse(answer)]));
   }
@@ -118,7 +124,15 @@ export class AnswerStore {
   }
 
   async #readUnpacked(): Promise<Entry[]> {
-    this.#unpacked ??= (await this.lake.records.readAll(`${this.#folder}/new`, entries)).flat();
+    const { records } = this.lake;
+    const folder = `${this.#folder}/new`;
+    const readEach = async (): Promise<Entry[][]> => {
+      const names = await records.list(folder);
+      return Promise.all(
+        names.map(async (name) => (await records.read(`${folder}/${name}`, entries).catch(ignoreDamage)) ?? []),
+      );
+    };
+    this.#unpacked ??= (await records.readAll(folder, entries).catch(readEach)).flat();
     return this.#unpacked;
   }
 
@@ -138,8 +152,10 @@ export class AnswerStore {
     const unpacked = await this.#readUnpacked();
     if (unpacked.length === 0) return;
     const segments = await this.#segments();
-    const merged = segments.length < MOST_SEGMENTS ? [] : segments.slice(0, MOST_SEGMENTS / 2);
+    const merged: string[] = [];
     await this.#withEngine(async (engine) => {
+      for (const key of segments.length < MOST_SEGMENTS ? [] : segments.slice(0, MOST_SEGMENTS / 2))
+        if ((await soundAmong(engine, await this.#pathsOf(engine, [key]))).length > 0) merged.push(key);
       const paths = await this.#pathsOf(engine, merged);
       const older = paths.length > 0 ? `UNION ALL FROM ${parquetFiles(paths)}` : "";
       await this.#addSegment(engine, `FROM ${rowSource(engine, COLUMNS, unpacked)} ${older}`);

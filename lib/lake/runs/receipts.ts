@@ -4,6 +4,7 @@ import { type Past, pastOf, type Receipt } from "../../planning/jobs/receipts.js
 import type { Job } from "../../planning/task.js";
 import { overlaps } from "../../planning/windows.js";
 import { hashOf } from "../../storage/files.js";
+import { ignoreDamage } from "../../storage/json.js";
 import type { ScreenFolder } from "../screens.js";
 import { readLedger } from "./ledger.js";
 import * as records from "./records.js";
@@ -17,10 +18,11 @@ const stored = z.array(
 );
 
 /** A job has few distinct lists of companies, each of which many of its receipts name. */
-const file = z.object({ lists: z.record(z.string(), records.ids), receipts: stored });
+export const receiptsSchema = z.object({ lists: z.record(z.string(), records.ids), receipts: stored });
 
 async function readReceipts(screen: ScreenFolder, job: string): Promise<Receipt[]> {
-  const { lists = {}, receipts = [] } = (await screen.records.read(screen.key("receipts", `${job}.json`), file)) ?? {};
+  const file = await screen.records.read(screen.key("receipts", `${job}.json`), receiptsSchema).catch(ignoreDamage);
+  const { lists = {}, receipts = [] } = file ?? {};
   return receipts.map(({ scope, ...receipt }) => ({
     ...receipt,
     scope: { ...scope, companies: lists[scope.companies] ?? [], excluded: lists[scope.excluded] ?? [] },
@@ -40,7 +42,7 @@ export async function saveReceipts(screen: ScreenFolder, job: string, receipts: 
     scope: { ...scope, companies: nameOf(scope.companies), excluded: nameOf(scope.excluded) },
   }));
   await screen.records.write(screen.key("receipts", `${job}.json`), { lists, receipts: named } satisfies z.infer<
-    typeof file
+    typeof receiptsSchema
   >);
 }
 

@@ -9,7 +9,7 @@ import type { Portion } from "../../planning/jobs/narrow.js";
 import { newDayOf } from "../../planning/jobs/night.js";
 import { DAY, dateOf, windowOf } from "../../planning/windows.js";
 import { hashOf, randomId } from "../../storage/files.js";
-import type { JsonRecords } from "../../storage/json.js";
+import { ignoreDamage, type JsonRecords } from "../../storage/json.js";
 import { type Lock, lock } from "../../storage/storage.js";
 import type { LabelScope } from "../answers/pairs.js";
 import { type Screen, type ScreenFolder, screenSchema } from "../screens.js";
@@ -223,7 +223,14 @@ export function labelScopeOf(run: Run): LabelScope {
 
 const ALL_TIME = windowOf("1000-01-01", "9999-12-31");
 
-const runsIn = convertingOnce((screen, key, text) => screen.records.parse(key, text, runSchema));
+// No row depends on an old run's record, so a damaged one is left out, and is for `verify` to name.
+const runsIn = convertingOnce((screen, key, text) => {
+  try {
+    return screen.records.parse(key, text, runSchema);
+  } catch (error) {
+    return ignoreDamage(error);
+  }
+});
 
 /** Newest first. */
 export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
@@ -231,7 +238,7 @@ export async function runsOf(screen: ScreenFolder): Promise<Run[]> {
   const keys = ids.map((id) => screen.key("runs", id, "run.json"));
   const texts = await Promise.all(keys.map(async (key) => [key, await screen.lake.storage.records.read(key)] as const));
   const runs = await runsIn(screen, new Map(texts.filter((pair): pair is [string, string] => pair[1] !== undefined)));
-  return runs.sort((a, b) => b.startedAt.localeCompare(a.startedAt));
+  return runs.filter((run) => run !== undefined).sort((a, b) => b.startedAt.localeCompare(a.startedAt));
 }
 
 /** Records a new run, or returns the open run of the same command with the request's limits. */

@@ -3,6 +3,7 @@
 import { z } from "zod";
 import { dateOf, type Window } from "../../planning/windows.js";
 import { removeLabelsOf } from "../answers/label-tables.js";
+import { ignoreDamage } from "../../storage/json.js";
 import { bestNames } from "../names.js";
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, parquetFiles } from "../sql/engine.js";
@@ -38,7 +39,8 @@ export async function mergeRows(engine: Engine, screen: ScreenFolder, staged: re
   await reviewMonths(engine, screen);
   const { ids: companies } = await screen.companies();
   const marker = screen.key("tagged.json");
-  const before = await records.read(marker, z.int());
+  // If the marker is damaged, all rows are tagged anew.
+  const before = await records.read(marker, z.int()).catch((error: unknown) => ignoreDamage(error) ?? 0);
   const tagged = Math.min(before ?? companies.length, ...new Set(staged.map((rows) => rows.tagged)));
   if (tagged !== before) await records.write(marker, tagged);
   if (staged.length === 0 && tagged === companies.length) return;

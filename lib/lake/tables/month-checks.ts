@@ -1,8 +1,8 @@
 // Reads a month's files, and judges them against their record and each other.
-import { messageOf } from "../../basics/errors.js";
-import { DiskFailure } from "../../storage/disk.js";
+
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, parquetFiles } from "../sql/engine.js";
+import { isSoundParquet } from "../sql/sound.js";
 import { columnList, TABLES, type Table } from "./columns.js";
 import { lostByBaskets, lostByEvidence } from "./month-evidence.js";
 import {
@@ -21,18 +21,9 @@ import { monthNames, partPath, partRows } from "./parts.js";
 
 export const CHUNK_KEY = "query_text, doc_id, chunk_index";
 
-/** Failures of the machine, which say nothing about the file. */
-const NOT_THE_FILE = /Out of Memory|No space left|Too many open files|Input\/output error/i;
-
 /** Whether every value of every column can be read. */
-export async function isReadable(engine: Engine, table: Table, path: string): Promise<boolean> {
-  try {
-    await engine.run(`SELECT bit_xor(hash(${columnList(TABLES[table])})) FROM ${parquetFiles([path])}`);
-    return true;
-  } catch (error) {
-    if (error instanceof DiskFailure || NOT_THE_FILE.test(messageOf(error))) throw error;
-    return false;
-  }
+export function isReadable(engine: Engine, table: Table, path: string): Promise<boolean> {
+  return isSoundParquet(engine, path, columnList(TABLES[table]));
 }
 
 /** The distinct chunks of the month that its file holds, and how many rows repeat an earlier one. */

@@ -61,6 +61,8 @@ async function otherDamage(screen: ScreenFolder): Promise<Problem[]> {
     await readLedger(screen);
     return [];
   } catch (error) {
+    // Any other record that the ledger's reader needs is named by its own check.
+    if (error instanceof DamagedRecord && !error.where.includes(`/${screen.key("ledger")}/`)) return [];
     const message = `cannot be read: ${messageOf(error).replace(/\. Restore it from a backup\.$/, "")}`;
     return [{ kind: "damaged", path: `screens/${screen.name}/ledger`, message, next: RESTORE }];
   }

@@ -1,6 +1,8 @@
-// Compares a screen's tables with its ledger. It asks no service, and writes nothing in the lake.
+// Compares a screen's tables with its ledger, and reads all else that the screen keeps. It asks no service, and writes nothing in the lake.
 import { sum } from "../../basics/lists.js";
 import { dateOf, intersect, span, type Window, windowOf } from "../../planning/windows.js";
+import { DiskFailure } from "../../storage/disk.js";
+import { ignoreDamage } from "../../storage/json.js";
 import { isReadOnly, Scratch } from "../../storage/scratch.js";
 import { type Lock, lock } from "../../storage/storage.js";
 import type { Lake } from "../lake.js";
@@ -11,9 +13,11 @@ import { isLoss, isReadable, type Judgement, judgeChunks, judgeDerived, monthsBy
 import { claimedWindows } from "./month-evidence.js";
 import { DERIVED, knownMonths, lostMonths, type Month, monthFiles, readMonths, stampOf } from "./months.js";
 import { isMonth, monthNames, partKey, partNames, partPath } from "./parts.js";
+import { FileChecks } from "./verify-files.js";
 import { unaccountedRows } from "./verify-ledger.js";
 import { checkRecords, type Problem } from "./verify-records.js";
 import { poorRows } from "./verify-rows.js";
+import { checkScreenState } from "./verify-screen-state.js";
 
 export interface Verdict {
   screen: string;
@@ -48,12 +52,24 @@ export async function verifyScreen(screen: ScreenFolder, dataOption = ""): Promi
   const commandFor = ({ start, end }: Window): string =>
     `smart-batching backfill ${screen.name} --start-date ${dateOf(start)} --end-date ${dateOf(end)}${dataOption}`;
   const held = await holdOffPublishing(screen);
+  try {
+    return await withChecks(screen.lake, async (checks) => {
+      const verdict = await checkScreen({ engine: checks.engine, screen, commandFor });
+      await checkScreenState(checks, screen, dataOption);
+      const others = checks.problems.filter(({ path }) => !verdict.problems.some((known) => known.path === path));
+      return { ...verdict, problems: [...verdict.problems, ...others] };
+    });
+  } finally {
+    await held?.release();
+  }
+}
+
+export async function withChecks<T>(lake: Lake, work: (checks: FileChecks) => Promise<T>): Promise<T> {
   const scratch = new Scratch();
   try {
     const options = { scratch, memoryLimit: "1GB", unordered: true };
-    return await Engine.use(options, (engine) => checkScreen({ engine, screen, commandFor }));
+    return await Engine.use(options, (engine) => work(new FileChecks(engine, lake)));
   } finally {
-    await held?.release();
     scratch.close();
   }
 }
@@ -63,7 +79,7 @@ async function holdOffPublishing(screen: ScreenFolder): Promise<Lock | undefined
   // A lock would make the screen's folder anew.
   if ((await screen.records.list(screen.key())).length === 0) return undefined;
   return lock(screen.lake.storage, screen.key("publish.lock"), { shared: true }).catch((error: unknown) => {
-    if (isReadOnly(error)) return undefined;
+    if (isReadOnly(error) || error instanceof DiskFailure) return undefined;
     throw error;
   });
 }
@@ -86,19 +102,11 @@ async function checkScreen(check: Check): Promise<Verdict> {
     // The ledger's reader hides the months that look lost, so their rows would all seem unaccounted for.
     const hidden = await lostMonths(screen);
     const whole = [...judged].filter(([month, { state }]) => state === "whole" && !hidden.includes(month));
-    problems.push(
-      ...(await poorRows(
-        engine,
-        screen,
-        whole.map(([month]) => month),
-        check.commandFor,
-      )),
-    );
-    for (const { month, rows, window } of await unaccountedRows(
-      engine,
-      screen,
-      whole.map(([month]) => month),
-    )) {
+    const months = whole.map(([month]) => month);
+    problems.push(...(await poorRows(engine, screen, months, check.commandFor)));
+    // A damaged job may account for any row. It is named by its own check.
+    const unaccounted = await unaccountedRows(engine, screen, months).catch(ignoreDamage);
+    for (const { month, rows, window } of unaccounted ?? []) {
       problems.push({
         kind: "unaccounted",
         path: partKey(screen, "chunks", month),
