@@ -2,8 +2,8 @@
 // pile up as small files, no file ever vanishes from under a glob, and no reader sees a chunk twice.
 import { z } from "zod";
 import { dateOf, type Window } from "../../planning/windows.js";
-import { removeLabelsOf } from "../answers/label-tables.js";
 import { ignoreDamage } from "../../storage/json.js";
+import { removeLabelsOf } from "../answers/label-tables.js";
 import { bestNames } from "../names.js";
 import type { ScreenFolder } from "../screens.js";
 import { type Engine, parquetFiles } from "../sql/engine.js";
