@@ -142,7 +142,7 @@ export function createSteps(dependencies: Dependencies): Steps {
       sent: await sendNotice(screenOf(notice.screen), notice, { env, signal: signal() }),
     }),
     closeNight: async (screen, fire) => closeNight(screenOf(screen), fire),
-    openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire),
+    openNight: async (night, fire) => openNight(screenOf(night.screen), night, fire, http),
     runChoreBatch: (id, batch) =>
       runChoreBatch(lake, { http, pacer, observe, signal: signal(), isStopped: () => false }, id, batch, env),
     async openRun(ref, from) {

@@ -1,10 +1,12 @@
 // A night's drop, for a schedule with `--keep-days`.
 import { messageOf } from "../../lib/basics/errors.js";
+import { agreedTime, askServiceNow } from "../../lib/bigdata/clock.js";
 import { Cut } from "../../lib/drop/cut.js";
 import { jobsTouchedBy } from "../../lib/drop/jobs.js";
 import { NOT_DROPPED, readBegunDrop, saveBegunDrop, withDropLock } from "../../lib/lake/runs/dropped.js";
 import { type Run, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
 import { readSchedule, type ScreenFolder } from "../../lib/lake/screens.js";
+import type { Connection } from "../../lib/paying/http.js";
 import { reachOf } from "../../lib/planning/jobs/adoption.js";
 import { DAY, dateOf, startOfDay } from "../../lib/planning/windows.js";
 
@@ -12,12 +14,14 @@ import { DAY, dateOf, startOfDay } from "../../lib/planning/windows.js";
  * Drops the days that are too old, and completes a drop of days that a crash has left. The night goes on whatever
  * comes of it, so this returns what its report must say.
  */
-export async function dropOldDays(screen: ScreenFolder, nominalTime: number): Promise<string[]> {
+export async function dropOldDays(screen: ScreenFolder, nominalTime: number, http: Connection): Promise<string[]> {
   const { keepDays } = (await readSchedule(screen)) ?? {};
   if (keepDays === undefined && !(await readBegunDrop(screen))) return [];
+  // A clock that is ahead would drop days that are still to be kept, and they would not come back.
+  const now = agreedTime(nominalTime, await askServiceNow(http));
   return withDropLock(screen.lake, async () => {
     const begun = await readBegunDrop(screen);
-    const tooOld = keepDays === undefined ? undefined : startOfDay(nominalTime) - keepDays * DAY;
+    const tooOld = keepDays === undefined ? undefined : startOfDay(now) - keepDays * DAY;
     const edges = [begun?.before, tooOld].filter((edge) => edge !== undefined);
     const isAllGoing = begun !== undefined && begun.before === undefined;
     if (isAllGoing || edges.length === 0) return [];

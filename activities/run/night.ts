@@ -3,6 +3,7 @@ import { firstKeptDay, readDrops } from "../../lib/lake/runs/dropped.js";
 import { beginRun, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
 import type { Screen, ScreenFolder } from "../../lib/lake/screens.js";
 import { hasBudget } from "../../lib/paying/account.js";
+import type { Connection } from "../../lib/paying/http.js";
 import { newDayOf, nightOf } from "../../lib/planning/jobs/night.js";
 import type { Cell } from "../../lib/planning/task.js";
 import { DAY, subtract, type Window } from "../../lib/planning/windows.js";
@@ -13,7 +14,12 @@ import { dropOldDays } from "./keep-days.js";
 const LONG_BACKLOG_DAYS = 31;
 
 /** Records the run of a schedule's fire, from the screen as it is saved now. */
-export async function openNight(screen: ScreenFolder, night: Night, fire: Fire): ReturnType<Steps["openNight"]> {
+export async function openNight(
+  screen: ScreenFolder,
+  night: Night,
+  fire: Fire,
+  http: Connection,
+): ReturnType<Steps["openNight"]> {
   // Fires run one after another, so an earlier one that is still open was ended by its timeout.
   const overdue = (await runsOf(screen))
     .filter((run) => run.kind === "nightly" && !run.report && run.workflowId !== fire.workflowId)
@@ -21,7 +27,7 @@ export async function openNight(screen: ScreenFolder, night: Night, fire: Fire):
   for (const id of overdue) await closeOverdue(new RunFolder(screen, id));
   const saved = await screen.require();
   const at = Date.parse(fire.nominalTime) / 1000;
-  const notes = await dropOldDays(screen, at);
+  const notes = await dropOldDays(screen, at, http);
   const { since, lookbackDays } = night;
   const owed = await owedBy(screen, { night: { at, since, lookbackDays } });
   const { window, refresh, lookbacks, ...work } = nightOf(owed, owed.asked, at);

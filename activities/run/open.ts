@@ -106,7 +106,11 @@ async function takeUp(
  * alone, as are those of refetches and drops that it is compared with.
  */
 function withId(job: NewJob, run: Run): OpenJob {
-  return { ...job, createdAt: Date.now(), id: hashOf([run.id, { ...job, createdAt: 0 }]) };
+  return {
+    ...job,
+    createdAt: Math.max(Date.now(), run.refetchSince ?? 0),
+    id: hashOf([run.id, { ...job, createdAt: 0 }]),
+  };
 }
 
 async function unfinishedJobs({ screen, id: runId }: RunFolder, filtersKey: string): Promise<Unfinished[]> {

@@ -1,5 +1,5 @@
 // This machine's clock is a week ahead of the service's.
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
 import { planSearch } from "../../client/library/search.js";
 import { screenStatus } from "../../client/runs/status.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
@@ -61,6 +61,24 @@ test.each([
   expect((await scored({ startDate: daysAgo(10), endDate: daysAgo(8) })).missing).toBeGreaterThan(0);
   expect((await fire(open(), daysAgo(0))).status).toBe("complete");
   await expectWhole();
+});
+
+test("a night drops only the days that are too old at the service", async () => {
+  const { run, open, sql } = await behind();
+  await run({ endDate: daysAgo(8) });
+  await schedule(open(), daysAgo(14), { keepDays: 5 });
+  await fire(open(), daysAgo(0));
+  expect(await sql("SELECT min(date)::VARCHAR AS first FROM chunks")).toEqual([{ first: daysAgo(12) }]);
+});
+
+test("once the clock is set back, a refetch still buys what was fetched while it was ahead", async () => {
+  const { simulator, run, expectWhole } = await scene({ companies: 8, chunks: 60, clock: null });
+  onTestFinished(() => void vi.useRealTimers());
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 7 * 86_400_000, shouldAdvanceTime: true });
+  await run();
+  vi.useRealTimers();
+  expect((await run({ refetch: true })).status).toBe("complete");
+  expect(simulator.ledger().billedChunks).toBe(2 * (await expectWhole()).truth);
 });
 
 test("a service that tells no time is believed to agree", async () => {

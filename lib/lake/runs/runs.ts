@@ -4,7 +4,7 @@ import { z } from "zod";
 import type { Shared } from "../../basics/shared.js";
 import { type Account, accountSchema, spent } from "../../paying/account.js";
 import { reachOf } from "../../planning/jobs/adoption.js";
-import { isLasting } from "../../planning/jobs/coverage.js";
+import { ageOf, isLasting } from "../../planning/jobs/coverage.js";
 import type { Portion } from "../../planning/jobs/narrow.js";
 import { newDayOf } from "../../planning/jobs/night.js";
 import { DAY, dateOf, windowOf } from "../../planning/windows.js";
@@ -14,6 +14,7 @@ import { type Lock, lock } from "../../storage/storage.js";
 import type { LabelScope } from "../answers/pairs.js";
 import { type Screen, type ScreenFolder, screenSchema } from "../screens.js";
 import { awaitDrop, refuseDuringDrop } from "./dropped.js";
+import { readEntries } from "./ledger.js";
 import * as records from "./records.js";
 import { type Report, reportSchema } from "./report.js";
 import { convertingOnce } from "./reread.js";
@@ -277,12 +278,17 @@ export async function beginRun(
     const carried = goesOn ? spent(await lastFolder.account.read()) : undefined;
     await records.write(folder.key("account.json"), accountSchema.parse({ carried }));
     const refetchSince = request.refetch
-      ? ((wasStopped(last) ? last?.refetchSince : undefined) ?? Date.now())
+      ? ((wasStopped(last) ? last?.refetchSince : undefined) ?? (await timeAfterAllEntries(screen)))
       : undefined;
     const run: Run = { ...asked, id: folder.id, key, plan, startedAt, refetchSince };
     await records.write(folder.key("run.json"), run);
     return { folder, resumed: false };
   });
+}
+
+/** Entries that were made while the clock was ahead must count as earlier too. */
+async function timeAfterAllEntries(screen: ScreenFolder): Promise<number> {
+  return (await readEntries(screen)).reduce((time, entry) => Math.max(time, ageOf(entry) + 1), Date.now());
 }
 
 /** Whether the run ended before it had asked for all that it could. */
