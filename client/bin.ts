@@ -1,4 +1,6 @@
 #!/usr/bin/env node
+import { closeSync } from "node:fs";
+import { isatty } from "node:tty";
 import { main } from "./cli/program.js";
 
 /** Node compiles its own modules afresh once a flag of V8 has changed, so start-up and short commands are spared. */
@@ -13,6 +15,12 @@ process.stderr.on("error", () => {});
 process.stdout.on("error", (error: NodeJS.ErrnoException) => {
   // `| head` closes the pipe, and a terminal can go away. Neither is a failure.
   if (error.code !== "EPIPE" && !process.stdout.isTTY) lostOutput ??= error;
+});
+
+// As it ends, Node restores its terminal's settings, and crashes if the terminal has gone. It skips what is closed.
+const terminals = [0, 1, 2].filter(isatty);
+process.on("exit", () => {
+  for (const descriptor of terminals) if (!isatty(descriptor)) closeSync(descriptor);
 });
 
 await main(process.argv);

@@ -18,7 +18,7 @@ import { type SearchResults, searchResults } from "../../lib/bigdata/schemas.js"
 import type { Item } from "../../lib/lake/runs/job-store.js";
 import { confirm, quote, release, reserve, writeOff } from "../../lib/paying/account.js";
 import { ApiError } from "../../lib/paying/errors.js";
-import { Stopped } from "../../lib/paying/pay.js";
+import { book, Stopped } from "../../lib/paying/pay.js";
 import { RetryLater } from "../../lib/paying/retry.js";
 import { BATCH_PRICE } from "../../lib/planning/estimate.js";
 import type { Basket } from "../../lib/planning/task.js";
@@ -188,7 +188,7 @@ async function collect(session: Session, batch: OpenBatch, url: string): Promise
     if (finding) await store.finish(line.id, { ...finding, runId, serviceAt });
     // A bad reply is billed too. Its reservation ends with the batch, as that of any line without a result does.
     const chunks = reply.value.returned;
-    const usd = await account.update((state) => {
+    const usd = await book(account, (state) => {
       if (finding && batch.runId === runId) release(state, line.reserved);
       return confirm(state, { chunks, factor: BATCH_PRICE }, reply.usage);
     });

@@ -1,5 +1,6 @@
 // The client's side of `--notify`: saving it with a screen, and seeing a run's notification off.
 
+import type { Notice } from "../../activities/steps.js";
 import { InputError, messageOf } from "../../lib/basics/errors.js";
 import type { RunFolder } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
@@ -56,9 +57,17 @@ export async function saveNotify(context: Context, screen: ScreenFolder, setting
  * Without Temporal there is nobody to try later, so this tries a few times and then says so. It never fails. `error` is
  * what to say of a run that has no report.
  */
-export async function notifyInProcess(context: Context, folder: RunFolder, error?: string): Promise<void> {
+export function notifyInProcess(context: Context, folder: RunFolder, error?: string): Promise<void> {
+  return sendBriefly(context, { screen: folder.screen.name, runId: folder.id, error });
+}
+
+/** For a run that could not even be recorded. */
+export function notifyOfNoRun(context: Context, screen: string, error: string): Promise<void> {
+  return sendBriefly(context, { screen, nominalTime: new Date().toISOString(), error });
+}
+
+async function sendBriefly(context: Context, notice: Notice): Promise<void> {
   const signal = AbortSignal.timeout(PATIENCE_MS);
-  const notice = { screen: folder.screen.name, runId: folder.id, error };
   let cause = "The webhook did not answer in time";
   const mayPass = (failure: unknown): boolean => {
     if (!signal.aborted) cause = messageOf(failure);

@@ -6,13 +6,15 @@ import type { Report } from "../../lib/lake/runs/report.js";
 import { type Run, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
 import { dateOf } from "../../lib/planning/windows.js";
+import { DiskFailure } from "../../lib/storage/disk.js";
+import { checkServerCanRun } from "../../worker/server.js";
 import { runInProcess } from "../../workflows/in-process.js";
 import { checkModel, keepLabelling, labellingFor, withLabels } from "../answers/screen-labels.js";
 import type { Context } from "../context.js";
 import { cancelWorkflow, executeInProcess, executeOnTemporal, executesHere, keylessSteps } from "../durable.js";
 import type { Settings } from "../options/settings.js";
 import { isServed, isWorkflowServed } from "../presence.js";
-import { awaitNotification, checkNotify, notifyInProcess, saveNotify } from "./notify.js";
+import { awaitNotification, checkNotify, notifyInProcess, notifyOfNoRun, saveNotify } from "./notify.js";
 import { contextFor, draftRun, recordRun } from "./prepare.js";
 import { currentReport, handleOf, type RunHandle } from "./run-handle.js";
 
@@ -63,11 +65,17 @@ export async function launch(
   if (isHere) await context.http();
   await checkNotify(context, name, settings, isHere);
   const record = async (engine: Run["engine"]): Promise<RunFolder> => {
-    const folder = await recordAs(engine);
+    const folder = await recordAs(engine).catch(async (error: unknown) => {
+      if (error instanceof DiskFailure) await notifyOfNoRun(context, name, error.message);
+      throw error;
+    });
     await saveNotify(context, folder.screen, settings);
     return folder;
   };
-  if (settings.inProcess) return inProcessRun(context, await record("in-process"));
+  // The embedded server would take the last of a full disk. Without it, the run can still report why it buys nothing.
+  const isDiskFull = async (): Promise<boolean> => (await context.createLake()).scratch.disk.lackOfRoom() !== undefined;
+  if (isHere && !settings.inProcess) checkServerCanRun(context.env);
+  if (settings.inProcess || (isHere && (await isDiskFull()))) return inProcessRun(context, await record("in-process"));
   // The server starts while the key is being proved.
   if (isHere) context.server().catch(() => {});
   // No run is recorded for a cluster that cannot be reached.

@@ -76,7 +76,7 @@ export async function pay<T>(payer: Payer, request: PaidRequest<T>): Promise<T> 
 }
 
 /** What has been billed stays so, and its reply must reach the caller, even if the disk refuses the account. */
-async function book<R>(account: Shared<Account>, change: (state: Account) => R): Promise<R> {
+export async function book<R>(account: Shared<Account>, change: (state: Account) => R): Promise<R> {
   try {
     return await account.update(change);
   } catch (error) {

@@ -80,7 +80,7 @@ export class Disk {
     const proof = wanted + (this.#freed ?? 0);
     const code = this.#grow(proof);
     if (code) {
-      const needed = `buying needs ${Math.ceil((proof - this.#reserved) / MB) + 1} MB free`;
+      const needed = `a run needs ${Math.ceil((proof - this.#reserved) / MB) + 1} MB free`;
       return new DiskFailure(this.directory, code, code === "ENOSPC" ? `${code}: ${needed}` : code);
     }
     if (this.hasFailed) this.#shrink(wanted);

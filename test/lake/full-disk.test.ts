@@ -1,5 +1,8 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
 import { fullDisk } from "../support/full-disk.js";
+import { modelScene } from "../support/labelled.js";
 import { addDays, fire, inbox, schedule } from "../support/nights.js";
 import { scene } from "../support/scene.js";
 
@@ -93,4 +96,38 @@ test("a night on a full disk tells its webhook, and the next one takes up its da
   disk.free();
   expect((await fire(context, addDays(endDate, 1))).status).toBe("complete");
   await world.expectWhole();
+});
+
+test("a run on a nearly full disk starts no server, and one that cannot be recorded tells the webhook", async () => {
+  const world = await scene({ companies: 8, chunks: 100 });
+  const { messages, url } = await inbox();
+  const disk = fullDisk(world.data, { freeBytes: 300_000 });
+  expect(await world.run({ inProcess: false, notify: url })).toMatchObject({ status: "failed", cost_usd: 0 });
+  expect(existsSync(join(world.data, "temporal"))).toBe(false);
+  disk.free();
+  fullDisk(world.data);
+  await expect(world.run()).rejects.toThrow("is full");
+  expect(messages.map((message) => JSON.stringify(message).includes("is full"))).toEqual([true, true]);
+});
+
+test("no batch is submitted on a nearly full disk", async () => {
+  const world = await scene(WORLD);
+  const disk = fullDisk(world.data, { afterWrites: Number.POSITIVE_INFINITY, freeBytes: 1000 });
+  world.simulator.set({ intercept: ({ endpoint }) => void (endpoint === "volume" && !disk.hasFilled && disk.fill()) });
+  expect((await world.run({ batch: true })).error).toContain("is full");
+  expect(world.simulator.ledger().billedChunks).toBe(0);
+});
+
+test.each([false, true])("no answer is bought twice if the disk fills (and stays so: %s)", async (staysFull) => {
+  const world = await modelScene({ companies: 8, chunks: 150 });
+  const disk = fullDisk(world.data, { afterWrites: Number.POSITIVE_INFINITY, staysFull });
+  const prompts = [];
+  world.model.set({ intercept: ({ user }) => void (prompts.push(user) === 20 && disk.fill()) });
+  const ending = await world.label({ modelWorkers: 4 }).catch((error) => error);
+  expect(ending.error ?? ending.message).toContain(`The disk of ${world.data} is full`);
+  expect(prompts.length).toBeLessThan(30);
+  if (!staysFull) expect(ending.labels.answers).toBe(prompts.length);
+  disk.free();
+  expect((await world.label()).status).toBe("complete");
+  expect(new Set(prompts).size).toBe(prompts.length);
 });

@@ -1,6 +1,7 @@
 // One Temporal server for a data directory. Any command starts or joins it, and it lives until the last has left.
 import { writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
+import { Disk } from "../../lib/storage/disk.js";
 import { isHeld, lock, tryLock } from "../../lib/storage/lock.js";
 import { findTemporalBinary } from "./binary.js";
 import { filesIn, textOf } from "./files.js";
@@ -40,6 +41,11 @@ export async function joinEmbeddedServer(directory: string, log: (line: string) 
       // The server prints its address once it is ready.
       else if (/^(Temporal )?Server:/m.test(textOf(files.log))) break;
       if (starts > MOST_STARTS || Date.now() > deadline) {
+        // On a full disk the server cannot even say so.
+        const disk = new Disk(directory);
+        const lack = disk.lackOfRoom();
+        disk.close();
+        if (lack) throw lack;
         throw new Error(
           `The embedded Temporal server did not start (${said.trim().slice(-300)}). See ${files.log}, or add --in-process.`,
         );

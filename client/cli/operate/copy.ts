@@ -31,7 +31,7 @@ export const copy: Handler = async ({ flags, open, print }) => {
       ...describe(copied, lake.location),
       ok
         ? "Its tables and its ledger agree."
-        : `Its tables and its ledger disagree, as the source's do. See: smart-batching verify${dataOption(to)}`,
+        : `It has problems, as the source does. See: smart-batching verify${dataOption(to)}`,
       ...(schedules.length > 0 ? ["Schedules are not copied. Delete the source's, and create them again:"] : []),
       ...schedules.map((command) => `  ${command}`),
     ]);

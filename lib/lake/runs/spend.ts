@@ -6,7 +6,7 @@ import { type Account, accountSchema, billingOf, tidy } from "../../paying/accou
 import { type Billing, dollarsFor } from "../../paying/billing.js";
 import { extractionNames, extractionSpend } from "../answers/extractions.js";
 import type { ScreenFolder } from "../screens.js";
-import { RunFolder, runsOf } from "./runs.js";
+import { RunFolder } from "./runs.js";
 
 export interface Spend {
   requests: number;
@@ -22,7 +22,9 @@ export const planningAccount = (screen: ScreenFolder): Shared<Account> =>
   screen.records.shared(screen.key("planning.json"), accountSchema);
 
 export async function accountsOf(screen: ScreenFolder): Promise<Account[]> {
-  return Promise.all((await runsOf(screen)).map(({ id }) => new RunFolder(screen, id).account.read()));
+  // Ids begin with the time. What a run has spent counts even if its own record is damaged.
+  const newestFirst = (await screen.records.list(screen.key("runs"))).toReversed();
+  return Promise.all(newestFirst.map((id) => new RunFolder(screen, id).account.read()));
 }
 
 /** How the key is billed. Where `current` has had no reply to tell, the screen's latest run or its plans may have. */
