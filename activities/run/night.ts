@@ -1,12 +1,13 @@
 import { type Owed, owedBy } from "../../lib/lake/owed.js";
 import { firstKeptDay, readDrops } from "../../lib/lake/runs/dropped.js";
 import { beginRun, RunFolder, runsOf } from "../../lib/lake/runs/runs.js";
+import { readJob } from "../../lib/lake/runs/work.js";
 import type { Screen, ScreenFolder } from "../../lib/lake/screens.js";
 import { hasBudget } from "../../lib/paying/account.js";
 import type { Connection } from "../../lib/paying/http.js";
 import { newDayOf, nightOf } from "../../lib/planning/jobs/night.js";
 import type { Cell } from "../../lib/planning/task.js";
-import { DAY, subtract, type Window } from "../../lib/planning/windows.js";
+import { DAY, intersect, startOfDay, subtract, type Window } from "../../lib/planning/windows.js";
 import type { Fire, Night, RunRef, Steps } from "../steps.js";
 import { closeRun } from "./close.js";
 import { dropOldDays } from "./keep-days.js";
@@ -30,7 +31,8 @@ export async function openNight(
   const notes = await dropOldDays(screen, at, http);
   const { since, lookbackDays } = night;
   const owed = await owedBy(screen, { night: { at, since, lookbackDays } });
-  const { window, refresh, lookbacks, ...work } = nightOf(owed, owed.asked, at);
+  const unchecked = [...owed.lookbacks, ...(await lookbacksOfUnfinished(screen, owed, lookbackDays))];
+  const { window, refresh, lookbacks, ...work } = nightOf({ ...owed, lookbacks: unchecked }, owed.asked, at);
   const days = [];
   for (const cell of await lessDropped(screen, work.days, newDayOf(at)))
     days.push({ ...cell, companies: await screen.saveList(cell.companies) });
@@ -47,6 +49,26 @@ export async function openNight(
     night: { at, lookbackDays, days, lookbacks, isNewDayFirst },
   });
   return { screen: screen.name, runId: folder.id, overdue };
+}
+
+/** A job counts as fetched when it was made. So the days that an earlier night's job brings in now are still unchecked. */
+async function lookbacksOfUnfinished(
+  screen: ScreenFolder,
+  owed: Owed,
+  lookbackDays: number,
+): Promise<Owed["lookbacks"]> {
+  const lookbacks: Owed["lookbacks"] = [];
+  for (const id of lookbackDays > 0 ? await screen.records.list(screen.key("work")) : []) {
+    const job = await readJob(screen, id);
+    if (!job) continue;
+    const madeAt = job.nightAt ?? (job.createdAt ?? 0) / 1000;
+    const tooEarly = intersect(job.window, { start: startOfDay(madeAt) - lookbackDays * DAY, end: job.window.end });
+    for (const { text, window: owedDays } of owed.days) {
+      const window = tooEarly && text === job.text && intersect(tooEarly, owedDays);
+      if (window) lookbacks.push({ text, window });
+    }
+  }
+  return lookbacks;
 }
 
 /** A night asks for its new day whatever is owed, but that day too may have been dropped. */
