@@ -1,16 +1,21 @@
 // Nothing is silently missing and nothing is paid for twice, whatever the user and the service do. The bound on the
-// bill is `bound` in `support/promise-bill.ts`. PROMISE_HISTORIES and PROMISE_SEED choose the histories.
+// bill is `bound` in `support/promise-bill.ts`, and for nights `nightBound` in `support/promise-night-model.ts`.
+// PROMISE_HISTORIES and PROMISE_SEED choose the histories.
 import { afterAll, expect, test } from "vitest";
 import { groupBy, sum } from "../../lib/basics/lists.js";
 import { drawHistory } from "../support/promise-history.js";
 import { bucketLocation, localLocation } from "../support/promise-lake.js";
+import { drawNightHistory } from "../support/promise-night-history.js";
+import { playNights } from "../support/promise-night-player.js";
 import { play } from "../support/promise-player.js";
 
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
-const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 12) }, (_, index) => firstSeed + index);
+const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 24) }, (_, index) => firstSeed + index);
 /** Histories of longer runs that have found a fault. */
 const KEPT_SEEDS = process.env.PROMISE_SEED ? [] : [1006, 1289, 1411, 81161, 81224];
-const histories = [...seeds, ...KEPT_SEEDS].map(drawHistory);
+/** Three in five seeds beyond the first dozen are of a scheduled screen. */
+const isOfNights = (seed) => seed > 12 && [0, 2, 3].includes(seed % 5);
+const histories = [...seeds, ...KEPT_SEEDS].map((seed) => (isOfNights(seed) ? drawNightHistory : drawHistory)(seed));
 const costs = [];
 
 // Every third history is played on S3 and PostgreSQL, unless PROMISE_STORAGE says `folder` or `s3`.
@@ -19,9 +24,9 @@ const storageFor = ({ seed }) => process.env.PROMISE_STORAGE ?? (seed % 3 === 0 
 const cases = histories.map((history) => ({ ...history, storage: storageFor(history) }));
 
 test.each(cases)("history $seed keeps the promise: $service, $storage", async ({ storage, ...history }) => {
-  const cost = await play(history, LOCATIONS[storage]);
-  // Every history ends with all its chunks bought, so a lower ratio would mean that the model counts wrongly.
-  expect(cost.ratio).toBeGreaterThanOrEqual(1);
+  const cost = await (isOfNights(history.seed) ? playNights : play)(history, LOCATIONS[storage]);
+  // A history without drops ends with all its chunks bought, so a lower ratio would mean that the model counts wrongly.
+  expect(cost.ratio).toBeGreaterThanOrEqual(isOfNights(history.seed) ? 0 : 1);
   costs.push({ service: history.service, ...cost });
 });
 

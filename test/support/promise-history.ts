@@ -29,7 +29,7 @@ const WORLDS = [
   { companies: 700, chunks: 2600, skew: 0.7 },
 ];
 
-function diceOf(seed) {
+export function diceOf(seed) {
   const next = seeded(seed);
   const between = (low, high) => low + Math.floor(next() * (high - low + 1));
   return { between, chance: (share) => next() < share, oneOf: (items) => items[between(0, items.length - 1)] };

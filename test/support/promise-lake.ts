@@ -1,6 +1,6 @@
 // What the promise test sees of a lake. Only a location knows how it is stored, so another back end needs only another.
 import { rmSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { Context } from "../../client/context.js";
 import { statusOf } from "../../client/runs/status.js";
 import { ScreenFolder } from "../../lib/lake/screens.js";
@@ -9,19 +9,25 @@ import { cloudLocation } from "./servers.js";
 
 export const SCREEN = "test";
 
-/** `data` and `env` are what a command needs to find the lake. */
+/** `data` and `env` are what a command needs to find the lake, and `disk` is its folder on this machine. */
 export function localLocation(cwd) {
   const data = join(cwd, "data");
   return {
     data,
     env: {},
+    disk: data,
     deleteMonth: async (month) => rmSync(join(data, "chunks", SCREEN, `${month}.parquet`), { force: true }),
   };
 }
 
 export async function bucketLocation() {
   const { data, env, s3 } = await cloudLocation();
-  return { data, env, deleteMonth: (month) => s3.delete(`chunks/${SCREEN}/${month}.parquet`) };
+  return {
+    data,
+    env,
+    disk: dirname(env.XDG_STATE_HOME),
+    deleteMonth: (month) => s3.delete(`chunks/${SCREEN}/${month}.parquet`),
+  };
 }
 
 export async function withContext({ data, env }, serviceEnv, work) {

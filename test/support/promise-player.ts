@@ -12,7 +12,10 @@ const NO_LIMIT = 1_000_000;
 /** Returns what the history cost. `locate` says where the lake is, given a scratch folder. */
 export async function play(history, locate) {
   const given = await scene({ ...history.world, withholdLate: true, batchDelayMs: 0 });
-  const player = new Player(history, given, await locate(given.cwd));
+  return playSteps(history, new Player(history, given, await locate(given.cwd)));
+}
+
+export async function playSteps(history, player) {
   const played = [];
   try {
     for (const step of history.steps) {
@@ -30,11 +33,11 @@ export async function play(history, locate) {
   }
 }
 
-function demand(holds, complaint) {
+export function demand(holds, complaint) {
   if (!holds) throw new Error(complaint);
 }
 
-function demandNone(faults, complaint) {
+export function demandNone(faults, complaint) {
   demand(faults.length === 0, `${complaint} (${faults.length}):\n  ${faults.slice(0, EXAMPLES_SHOWN).join("\n  ")}`);
 }
 
