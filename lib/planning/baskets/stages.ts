@@ -162,13 +162,12 @@ export function exclusionsWork(done: readonly Done[]): boolean {
   return both !== undefined && parts.length === 2 && sum(parts, ({ count }) => count) >= both.count;
 }
 
-function isQuiet(job: RangeJob, done: readonly Done[]): boolean {
+function isQuiet(job: Job, done: readonly Done[]): boolean {
   const blocks = wholeCensus(job, done);
   if (!blocks) return false;
   const chunks = sum(blocks, ({ count }) => count);
-  // Ranking takes a count for each block, or one and a share of a probe, which a small sample does not earn back.
-  const counts = job.usual ? Math.min(2, blocks.length) : blocks.length;
-  const isSmallSample = !isComplete(job) && chunks * job.percentage < CHUNKS_WORTH_A_COUNT * counts;
+  // A small sample does not earn back its ranking. And whole blocks suit a refresh, which then finds more late chunks.
+  const isSmallSample = !isComplete(job) && chunks * job.percentage < CHUNKS_WORTH_A_COUNT * blocks.length;
   return job.companies.length === 1 || chunks <= WORTH_RANKING || isSmallSample;
 }
 
