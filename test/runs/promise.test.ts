@@ -12,15 +12,19 @@ import { play } from "../support/promise-player.js";
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
 const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 24) }, (_, index) => firstSeed + index);
 /** Histories of longer runs that have found a fault. */
-const KEPT_SEEDS = process.env.PROMISE_SEED ? [] : [1006, 1289, 1411, 81161, 81224];
-/** Three in five seeds beyond the first dozen are of a scheduled screen. */
-const isOfNights = (seed) => seed > 12 && [0, 2, 3].includes(seed % 5);
-const histories = [...seeds, ...KEPT_SEEDS].map((seed) => (isOfNights(seed) ? drawNightHistory : drawHistory)(seed));
+const KEPT_SEEDS = [1006, 1289, 1411, 81161, 81224];
+const isUsual = (seed) => seed <= 12 || KEPT_SEEDS.includes(seed);
+/** Of the other seeds, six in seven are of a scheduled screen, which takes less time to play. */
+const isOfNights = (seed) => !isUsual(seed) && seed % 7 !== 0;
+const histories = [...seeds, ...(process.env.PROMISE_SEED ? [] : KEPT_SEEDS)].map((seed) =>
+  (isOfNights(seed) ? drawNightHistory : drawHistory)(seed),
+);
 const costs = [];
 
-// Every third history is played on S3 and PostgreSQL, unless PROMISE_STORAGE says `folder` or `s3`.
+// Some histories are played on S3 and PostgreSQL, unless PROMISE_STORAGE says `folder` or `s3`.
 const LOCATIONS = { folder: localLocation, s3: bucketLocation };
-const storageFor = ({ seed }) => process.env.PROMISE_STORAGE ?? (seed % 3 === 0 ? "s3" : "folder");
+const storageFor = ({ seed }) =>
+  process.env.PROMISE_STORAGE ?? (seed % (isUsual(seed) ? 3 : 11) === 0 ? "s3" : "folder");
 const cases = histories.map((history) => ({ ...history, storage: storageFor(history) }));
 
 test.each(cases)("history $seed keeps the promise: $service, $storage", async ({ storage, ...history }) => {

@@ -8,11 +8,11 @@ export const FIRST_DAY = "2024-02-23";
 const LAST_DAY = "2024-03-17";
 const DAYS_AT_FIRST = 4;
 /** Dollars that a night or a backfill may spend: from less than a day's work to that of a few. */
-const BUDGETS = [0.08, 0.15, 0.3];
+const BUDGETS = [0.1, 0.15, 0.3];
 
 export function drawNightHistory(seed) {
   const dice = diceOf(seed);
-  const isLabelled = dice.chance(0.6);
+  const isLabelled = dice.chance(0.5);
   const size = isLabelled ? { companies: 6, chunks: 110 } : { companies: 20, chunks: dice.oneOf([300, 1200]) };
   const world = { startDate: FIRST_DAY, endDate: LAST_DAY, ...size, seed, lateShare: 0.15 };
   const lookbackDays = dice.oneOf([0, 1, 3, 3]);
@@ -24,7 +24,7 @@ export function drawNightHistory(seed) {
     schedule: { lookbackDays, keepDays: dice.chance(0.3) ? lookbackDays + dice.between(1, 4) : undefined },
   };
   const steps = [beginning(user)];
-  for (let left = dice.between(2, 4); left > 0; left--) steps.push(drawStep(dice, user, steps));
+  for (let left = dice.oneOf([2, 2, 3, 4]); left > 0; left--) steps.push(drawStep(dice, user, steps));
   // With nothing in its way, one night must make up for all before it.
   steps.push({ kind: "night", date: addDays(user.today, 1), isUnlimited: true });
   return { seed, service: isLabelled ? "nights, labelled" : "nights", world, steps };

@@ -133,6 +133,7 @@ class NightPlayer {
         await this.location.deleteMonth(step.month);
         return "deleted";
       case "label":
+        if (this.#rows.length === 0) return "nothing to label";
         this.#labels = step.labels;
         return this.#buy((context) => giveLabel(context, step.labels));
       case "backfill":
