@@ -18,6 +18,7 @@ const SLOW = [
   "test/runs/dollars.test.ts",
   "test/runs/changes.test.ts",
   "test/runs/late.test.ts",
+  "test/bigdata/changes.test.ts",
   "test/nights/drop.test.ts",
   "test/nights/",
   "test/lake/tables.test.ts",
