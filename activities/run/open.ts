@@ -2,6 +2,7 @@
 // which was paid for earlier is in the ledger by then.
 
 import { describeFilters } from "../../lib/bigdata/filters.js";
+import { readDrops } from "../../lib/lake/runs/dropped.js";
 import { readLedger } from "../../lib/lake/runs/ledger.js";
 import { requestsOf } from "../../lib/lake/runs/requests.js";
 import type { Run, RunFolder } from "../../lib/lake/runs/runs.js";
@@ -73,7 +74,8 @@ async function planJobs(folder: RunFolder, run: Run): Promise<JobList> {
     if (hasPaidWork) return { jobs: [...listed, ...toSettle, ...inOrder(taken)], settles: toSettle, moreToPlan: true };
   }
 
-  const created = work.flatMap((one) => one.created).map((job) => withId(job, run));
+  const earliest = Math.max(run.refetchSince ?? 0, ...(await readDrops(screen)).map(({ at }) => at + 1));
+  const created = work.flatMap((one) => one.created).map((job) => withId(job, run, earliest));
   // A plan's jobs are drafts, which only a run with the same filters may take up.
   const draftKey = run.kind === "plan" ? filtersKey : undefined;
   for (const job of created) await saveJob(screen, job, draftKey);
@@ -105,10 +107,10 @@ async function takeUp(
  * The id leaves out the time, so that a step which is repeated makes the same jobs. That time is by this machine's clock
  * alone, as are those of refetches and drops that it is compared with.
  */
-function withId(job: NewJob, run: Run): OpenJob {
+function withId(job: NewJob, run: Run, earliest: number): OpenJob {
   return {
     ...job,
-    createdAt: Math.max(Date.now(), run.refetchSince ?? 0),
+    createdAt: Math.max(Date.now(), earliest),
     id: hashOf([run.id, { ...job, createdAt: 0 }]),
   };
 }

@@ -2,7 +2,7 @@
 import { existsSync, mkdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { unzipSync } from "fflate";
-import { describe, expect, onTestFinished, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { createClient } from "../../client/library/index.js";
 import { coverageOf } from "../../client/mcp/coverage.js";
 import { drop } from "../../client/runs/drop.js";
@@ -113,6 +113,18 @@ test("dropped days are called so, and a backfill brings them back", async () => 
   await (await client.backfill({ name: "test", ...RANGE, inProcess: true })).result();
   await given.expectWhole();
   expect(await screenStatus(screen)).toMatchObject({ dropped: [], covered: [{ start_date: RANGE.startDate }] });
+});
+
+test("what was fetched while the clock was ahead is dropped too, and a backfill still brings it back", async () => {
+  const given = await world({ clock: null, chunks: 20 });
+  onTestFinished(() => void vi.useRealTimers());
+  vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 86_400_000, shouldAdvanceTime: true });
+  await given.run();
+  vi.useRealTimers();
+  await given.client.drop("test", { before: BEFORE, yes: true });
+  expect((await screenStatus(await given.screen())).covered).toMatchObject([{ start_date: BEFORE }]);
+  expect(await given.run()).toMatchObject({ status: "complete" });
+  await given.expectWhole();
 });
 
 test("a screen goes with its schedule and frees its name, and another keeps the answers that they share", async () => {
