@@ -148,7 +148,8 @@ describe("a schedule", () => {
   test("says that the cost is not known where there is nothing to go by", async () => {
     const { open } = await behind({}, { maxUsd: 0.001 });
     const cost = await costOfSchedule(open(), "test");
-    expect(cost.catch_up).toMatchObject({ days: 20, basis: null, cost_usd: null });
+    // The ten days that the budget kept the run from fetching are owed too.
+    expect(cost.catch_up).toMatchObject({ days: 30, basis: null, cost_usd: null });
     expect(describeCost(cost, "test", "data").join("\n")).toContain("not known");
   });
 
