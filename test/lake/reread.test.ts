@@ -25,7 +25,9 @@ test("a worker that has read a record before sees it changed, damaged or deleted
     writeFileSync(path, JSON.stringify({ ...JSON.parse(readFileSync(path, "utf8")), [field]: changed }));
     expect((await read(screen))[0][field]).toBe(changed);
     writeFileSync(path, "{");
-    await expect(read(screen)).rejects.toThrow(`${path} is damaged`);
+    // No row depends on a run's record, so a damaged one is only left out.
+    if (read === runsOf) expect(await read(screen)).toEqual([]);
+    else await expect(read(screen)).rejects.toThrow(`${path} is damaged`);
     rmSync(path);
     expect(await read(screen)).toEqual([]);
   }
