@@ -5,6 +5,7 @@ import { createRequire } from "node:module";
 import { dirname, relative, resolve, sep } from "node:path";
 import { bundleWorkflowCode, DefaultLogger } from "@temporalio/worker";
 import { build } from "esbuild";
+import { keepOnlyPublicTypes } from "./public-types.mjs";
 
 const startedAt = new Date();
 rmSync("dist", { recursive: true, force: true });
@@ -12,6 +13,7 @@ rmSync("dist", { recursive: true, force: true });
 const compiler = createRequire(import.meta.url).resolve("typescript/bin/tsc");
 execFileSync(process.execPath, [compiler, "--noCheck"], { stdio: "inherit" });
 chmodSync("dist/client/bin.js", 0o755);
+keepOnlyPublicTypes("dist", "dist/client/library/index.d.ts");
 
 const { code } = await bundleWorkflowCode({
   workflowsPath: resolve("dist/workflows/index.js"),
