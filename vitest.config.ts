@@ -107,7 +107,6 @@ export default defineConfig(({ mode }) => ({
     sequence: { sequencer: SlowFirst },
     testTimeout: 240_000,
     hookTimeout: 120_000,
-    // Tests also wait for servers and retries, so on two cores fewer workers leave some of the time idle.
-    maxWorkers: 4,
+    maxWorkers: 3,
   },
 }));

@@ -10,7 +10,7 @@ import { playNights } from "../support/promise-night-player.js";
 import { play } from "../support/promise-player.js";
 
 const firstSeed = Number(process.env.PROMISE_SEED ?? 1);
-const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 20) }, (_, index) => firstSeed + index);
+const seeds = Array.from({ length: Number(process.env.PROMISE_HISTORIES ?? 24) }, (_, index) => firstSeed + index);
 /** Histories of longer runs that have found a fault. */
 const KEPT_SEEDS = [1006, 1289, 1411, 81161, 81224];
 const isUsual = (seed) => seed <= 12 || KEPT_SEEDS.includes(seed);
